@@ -1,0 +1,102 @@
+# make        builds build/sdrfid, installing missing Debian packages first
+# make demo   inventories a simulated field
+# make test   runs all tests under AddressSanitizer and UndefinedBehaviorSanitizer
+# make lint   clang-format, clang-tidy and shellcheck; `make format` applies the first
+# make bench  prints speed and sensitivity
+
+MAKEFLAGS += --no-print-directory
+JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
+BUILD ?= build
+CFLAGS ?= -O2 -g
+DIALECT := -std=c11 -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64 -Isrc
+WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
+# Complex products without C's recovery of infinities, which would be a library call each.
+MATH := -fno-math-errno $(if $(findstring clang,$(CC)),,-fcx-limited-range)
+LIBS ?= -liio -lad9361 -lliquid -lfftw3f -lconfig -ljansson -lcsv -lm -pthread
+SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+
+CLI_SOURCES := $(wildcard src/cli/*.c)
+CORE_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c))
+SUPPORT_SOURCES := $(wildcard tests/support/*.c)
+TEST_SOURCES := $(wildcard tests/*/test_*.c)
+BENCH_SOURCES := $(wildcard bench/*.c)
+ALL_C := $(wildcard src/*/*.[ch] tests/*/*.[ch] bench/*.[ch])
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
+
+.PHONY: all demo test lint format bench clean program test-programs bench-program tidy
+.SECONDARY:
+
+all:
+	@scripts/packages build
+	@$(MAKE) $(JOBS) program
+
+demo: all
+	$(BUILD)/sdrfid inventory --radio sim:cfg/mixed-field.cfg --tid
+
+test:
+	@scripts/packages build test
+	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g $(SANITIZERS)" program test-programs
+	@scripts/run-tests $(BUILD)/sanitized $(ONLY)
+
+lint:
+	@scripts/packages build test lint
+	clang-format --dry-run --Werror $(ALL_C)
+	shellcheck .ci/run $(wildcard scripts/*)
+	scripts/check-layers
+	@$(MAKE) $(JOBS) tidy
+
+format:
+	clang-format -i $(ALL_C)
+
+bench:
+	@scripts/packages build test
+	@$(MAKE) $(JOBS) program bench-program
+	$(BUILD)/bench $(ONLY)
+
+clean:
+	rm -rf $(BUILD)
+
+program: $(BUILD)/sdrfid
+	@:
+test-programs: $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
+	@:
+bench-program: $(BUILD)/bench
+	@:
+tidy: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(ALL_C)))
+	@:
+
+$(BUILD)/obj/src/%.o: src/%.c
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CC) $(DIALECT) $(WARNINGS) $(MATH) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CC) $(DIALECT) -Itests -Wall -Werror $(MATH) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/core.a: $(call objects,$(CORE_SOURCES))
+$(BUILD)/support.a: $(call objects,$(SUPPORT_SOURCES))
+$(BUILD)/%.a:
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+$(BUILD)/sdrfid: $(call objects,$(CLI_SOURCES)) $(BUILD)/core.a
+	@echo "LD $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(BUILD)/bench: $(call objects,$(BENCH_SOURCES)) $(BUILD)/support.a $(BUILD)/core.a
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
+
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(BUILD)/support.a $(BUILD)/core.a
+	@mkdir -p $(@D)
+	@$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
+
+$(BUILD)/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(ALL_C))
+	@mkdir -p $(@D)
+	@echo "TIDY $<"
+	@clang-tidy --quiet $< -- $(DIALECT) -Itests >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)

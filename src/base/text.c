@@ -1,0 +1,115 @@
+#include "base/text.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/numeric.h"
+
+/* Nothing here is measured in millihertz, so a lower-case m means mega too. */
+static double multiplier(char letter)
+{
+    switch (tolower((unsigned char)letter)) {
+    case 'k':
+        return 1e3;
+    case 'm':
+        return 1e6;
+    case 'g':
+        return 1e9;
+    default:
+        return 1;
+    }
+}
+
+enum status text_to_number(const char *text, const char *unit, double *value, struct error *error)
+{
+    char *end = NULL;
+    double number = strtod(text, &end);
+    if (end == text)
+        return FAIL(error, STATUS_INPUT, "'%s' is not a number", text);
+    if (*end == ',')
+        return FAIL(error, STATUS_INPUT,
+                    "'%s' has a comma; write a decimal point, and no thousands separator", text);
+    end += strspn(end, " ");
+    if (unit && strcmp(unit, "Hz") == 0 && multiplier(*end) > 1)
+        number *= multiplier(*end++);
+    if (unit && strncasecmp(end, unit, strlen(unit)) == 0)
+        end += strlen(unit);
+    if (end[strspn(end, " ")] != '\0' || !isfinite(number))
+        return FAIL(error, STATUS_INPUT, "'%s' is not a number%s%s", text, unit ? " of " : "",
+                    unit ? unit : "");
+    *value = number;
+    return STATUS_OK;
+}
+
+enum status text_to_choice(const char *text, const char *const *names, int *index,
+                           struct error *error)
+{
+    for (int i = 0; names[i]; i++) {
+        if (strcasecmp(text, names[i]) == 0) {
+            *index = i;
+            return STATUS_OK;
+        }
+    }
+    error_set(error, "'%s' is not one of", text);
+    for (int i = 0; names[i]; i++)
+        text_append(error->text, sizeof error->text, "%s %s", i ? "," : "", names[i]);
+    return STATUS_INPUT;
+}
+
+void text_append(char *text, size_t size, const char *format, ...)
+{
+    size_t used = strlen(text);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, size - used, format, arguments);
+    va_end(arguments);
+}
+
+bool text_ends_with(const char *text, const char *ending)
+{
+    size_t length = strlen(text);
+    return length >= strlen(ending) && strcasecmp(text + length - strlen(ending), ending) == 0;
+}
+
+enum { LONGEST_WORD = 47 };
+
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t length = min_size(strlen(b), LONGEST_WORD);
+    size_t row[LONGEST_WORD + 1];
+    for (size_t j = 0; j <= length; j++)
+        row[j] = j;
+    for (; *a; a++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= length; j++) {
+            size_t swap = diagonal + (tolower((unsigned char)*a) != b[j - 1]);
+            diagonal = row[j];
+            row[j] = min_size(swap, min_size(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[length];
+}
+
+void suggestion_offer(struct suggestion *suggestion, const char *candidate)
+{
+    size_t length = strlen(suggestion->typed);
+    size_t distance = edit_distance(suggestion->typed, candidate);
+    /* "tari" for "tari_us": the unit is what people leave out. */
+    if (length >= 3 && strncasecmp(suggestion->typed, candidate, length) == 0)
+        distance = min_size(distance, 1);
+    if (distance <= 1 + length / 4 && (!suggestion->best || distance < suggestion->distance)) {
+        suggestion->best = candidate;
+        suggestion->distance = distance;
+    }
+}
+
+void suggestion_append(const struct suggestion *suggestion, const char *prefix, struct error *error)
+{
+    if (suggestion->best)
+        text_append(error->text, sizeof error->text, "; did you mean %s%s?", prefix,
+                    suggestion->best);
+}

@@ -1,0 +1,36 @@
+/* Numbers and names as users type them. */
+#ifndef SDRFID_BASE_TEXT_H
+#define SDRFID_BASE_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/status.h"
+
+/* A finite number. Where `unit` is "Hz" it may end in k, M or G; any unit may be spelled out. */
+enum status text_to_number(const char *text, const char *unit, double *value, struct error *error);
+
+/* The index of `text` in the NULL-terminated `names`, whatever its case. The error lists them. */
+enum status text_to_choice(const char *text, const char *const *names, int *index,
+                           struct error *error);
+
+/* Appends to the string in `text`, cutting off what does not fit. */
+void text_append(char *text, size_t size, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+bool text_ends_with(const char *text, const char *ending);
+
+/* Finds what a mistyped word may have meant: set `typed`, offer each candidate, read `best`. */
+struct suggestion {
+    const char *typed;
+    const char *best; /* NULL while nothing is close */
+    size_t distance;
+};
+
+void suggestion_offer(struct suggestion *suggestion, const char *candidate);
+
+/* Adds "; did you mean PREFIXbest?" to the error, if there is a best. */
+void suggestion_append(const struct suggestion *suggestion, const char *prefix,
+                       struct error *error);
+
+#endif

@@ -1,0 +1,118 @@
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "cli/reader.h"
+#include "cli/subcommand.h"
+#include "report/tag_records.h"
+
+static const char *const slot_keys[SLOT_END_COUNT] = {
+    [SLOT_EMPTY] = "slots_empty",         [SLOT_COLLIDED] = "slots_collided",
+    [SLOT_LATE_ACK] = "slots_late_ack",   [SLOT_NO_EPC] = "slots_no_epc",
+    [SLOT_BAD_CRC] = "slots_bad_crc",     [SLOT_UNCLEAR] = "slots_unclear",
+    [SLOT_NO_HANDLE] = "slots_no_handle", [SLOT_READ] = "slots_read",
+};
+
+static void on_read(void *context, const struct tag *tag)
+{
+    struct output *output = context;
+    struct record record;
+    if (output->format == FORMAT_TABLE)
+        return;
+    record_read(&record, &tag->identity, &tag->last);
+    output_record(output, &record);
+}
+
+static void on_tick(struct reader *reader)
+{
+    output_live_tags(reader->output, reader->context, air_now_s(reader->station->air));
+}
+
+static void summarise(const struct reader *reader, const struct taglist *tags,
+                      const struct inventory_counts *counts, const struct diagnosis *diagnosis,
+                      struct record *summary, struct error *sentence)
+{
+    record_begin(summary, "summary");
+    record_integer(summary, "tags", (int64_t)tags->count);
+    record_integer(summary, "reads", (int64_t)tags->reads);
+    reader_describe(reader, summary);
+    for (size_t i = 0; i < SLOT_END_COUNT; i++)
+        record_integer(summary, slot_keys[i], (int64_t)counts->slots[i]);
+    record_integer(summary, "probes", (int64_t)counts->probes);
+    record_integer(summary, "probes_answered", (int64_t)counts->probes_answered);
+    record_integer(summary, "unconfirmed", (int64_t)counts->unconfirmed);
+    record_text(summary, "cause", diagnosis->cause);
+    record_text(summary, "diagnosis", diagnosis->cause ? diagnosis->advice.text : NULL);
+
+    char link[128];
+    reader_describe_link(reader, link, sizeof link);
+    error_set(sentence, "%zu tag%s, %" PRIu64 " read%s in %.3f s of air time (%s)", tags->count,
+              tags->count == 1 ? "" : "s", tags->reads, tags->reads == 1 ? "" : "s",
+              air_now_s(reader->station->air), link);
+}
+
+static enum status take_inventory(struct reader *reader, const struct filters *filters,
+                                  struct taglist *tags, struct error *error)
+{
+    const struct options *options = reader->options;
+    struct output *output = reader->output;
+    struct inventory_counts counts = {0};
+    struct inventory_setup setup = {
+        .way = reader->way,
+        .duration_s = options->duration_s,
+        .session = (unsigned)options->session,
+        .target = (unsigned)options->target,
+        .keep_flags = options->keep_flags,
+        .read_tid = options->tid,
+        .truncate = options->truncate,
+        .expected_tags = ldexp(1, (int)options->q),
+        .filters = filters,
+        .on_read = on_read,
+        .context = output,
+    };
+    enum status status = inventory_run(reader->station, &setup, tags, &counts, error);
+
+    struct diagnosis diagnosis = {0};
+    struct record summary;
+    struct error sentence;
+    if (air_ok(reader->station->air))
+        diagnose_inventory(reader->station, &setup, &counts, tags->count, &diagnosis);
+    summarise(reader, tags, &counts, &diagnosis, &summary, &sentence);
+    status = reader_close(reader, status, error);
+
+    output_tags(output, tags);
+    output_summary(output, &summary, sentence.text);
+    if (diagnosis.cause)
+        output_note(output, "%s: %s", tags->count ? "some tags were not read" : "nothing was read",
+                    diagnosis.advice.text);
+    return status;
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    struct filters filters;
+    TRY(options_filters(options, &filters, error));
+    if (options->truncate && (options->epc.count == 0 || options->epc.count > SELECT_MAX_BITS))
+        return FAIL(error, STATUS_INPUT, "--truncate needs --epc, with a prefix of at most 63 digits");
+    struct taglist *tags = taglist_create();
+    if (!tags)
+        return FAIL_MEMORY(error);
+
+    struct reader reader = {.on_tick = on_tick, .context = tags};
+    enum status status = reader_open(&reader, options, output, options->method, error);
+    status = status == STATUS_OK ? take_inventory(&reader, &filters, tags, error)
+                                 : reader_close(&reader, status, error);
+    taglist_destroy(tags);
+    return status;
+}
+
+const struct subcommand subcommand_inventory = {
+    .name = "inventory",
+    .arguments = "",
+    .summary = "Read the tags in the field",
+    .examples = "sdrfid inventory --tid\n"
+                "sdrfid inventory --duration 0.5 --format json\n"
+                "sdrfid inventory --epc 3034 --encoding m4\n",
+    .groups = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD | GROUP_FILTER | GROUP_INVENTORY,
+    .columns = tag_csv_columns,
+    .run = run,
+};

@@ -1,0 +1,11 @@
+/* Turns the signals that would end the program into a request to stop, so that the carrier goes
+ * off and the results come out. */
+#ifndef SDRFID_CLI_INTERRUPT_H
+#define SDRFID_CLI_INTERRUPT_H
+
+#include <stdbool.h>
+
+void interrupt_install(void);
+bool interrupt_requested(void);
+
+#endif

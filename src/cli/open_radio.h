@@ -1,0 +1,22 @@
+/* The one place that knows which kinds of radio there are. */
+#ifndef SDRFID_CLI_OPEN_RADIO_H
+#define SDRFID_CLI_OPEN_RADIO_H
+
+#include "cli/options.h"
+#include "radio/radio.h"
+
+struct opened_radio {
+    struct radio *radio;
+    bool real_time;      /* the stream does not wait for us */
+    struct world *world; /* behind a simulated radio */
+};
+
+/* The sample rate for links up to 250 kHz. */
+double usual_rate_hz(const struct options *options);
+
+/* `opened` starts zeroed, and close_radio() is safe whether or not opening succeeded. */
+enum status open_radio(struct opened_radio *opened, const struct options *options, double rate_hz,
+                       struct error *error);
+enum status close_radio(struct opened_radio *opened, struct error *error);
+
+#endif

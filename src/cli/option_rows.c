@@ -1,0 +1,100 @@
+#include "cli/options.h"
+
+#include "gen2/inventory.h"
+#include "radio/recording.h"
+
+static enum status parse_select(void *filters, const char *text, struct error *error)
+{
+    return filters_parse(filters, text, error);
+}
+
+/* clang-format off */
+#define AT(member) .offset = offsetof(struct options, member)
+#define NUMBER(key, member, least, most, units) \
+    {key, SETTING_NUMBER, AT(member), .low = (least), .high = (most), .unit = (units)}
+#define INTEGER(key, member, least, most) \
+    {key, SETTING_INTEGER, AT(member), .low = (least), .high = (most)}
+#define HEX(key, member, least, most) {key, SETTING_HEX, AT(member), .low = (least), .high = (most)}
+#define CHOICE(key, member, names) {key, SETTING_CHOICE, AT(member), .choices = (names)}
+#define FLAG(key, member) {key, SETTING_FLAG, AT(member)}
+#define TEXT(key, member) {key, SETTING_TEXT, AT(member)}
+
+/* The link's ranges are wide, so that link_complete() can name the rule that a value breaks. */
+const struct option_row option_rows[] = {
+    {"duration", "S", GROUP_INVENTORY, NUMBER("duration_s", duration_s, 1e-3, 1e9, "s"),
+     "keep reading for this much air time"},
+    {"method", "auto|ack|walk", GROUP_INVENTORY, CHOICE("method", method, method_names),
+     "acknowledge tags, or walk their EPCs with Select"},
+    {"tid", NULL, GROUP_INVENTORY, FLAG("tid", tid), "read each tag's TID, and name its chip"},
+    {"session", "0-3", GROUP_INVENTORY, INTEGER("session", session, 0, 3), "Gen2 session (2)"},
+    {"target", "a|b|ab", GROUP_INVENTORY, CHOICE("target", target, inventory_target_names),
+     "the flag to read; ab alternates (a)"},
+    {"keep-flags", NULL, GROUP_INVENTORY, FLAG("keep_flags", keep_flags),
+     "leave out tags that count themselves read"},
+    {"q", "0-15", GROUP_INVENTORY, INTEGER("q", q, 0, 15), "the first Q, which then adapts (4)"},
+    {"truncate", NULL, GROUP_INVENTORY, FLAG("truncate", truncate),
+     "tags send only what follows the --epc prefix"},
+
+    {"sample-format", "FORMAT", GROUP_DECODE, CHOICE(NULL, sample_format, sample_format_names),
+     "cf32, cs16, cs8, cu8 or f32 (from the file's name)"},
+
+    {"epc", "HEX", GROUP_FILTER, HEX(NULL, epc, 4, 16 * EPC_MAX_WORDS),
+     "the tag's EPC; for an inventory, its start"},
+    {"match-tid", "HEX", GROUP_FILTER, HEX(NULL, match_tid, 4, 16 * 13), "the start of the tag's TID"},
+    {"select", "FILTER", GROUP_FILTER, {"select", SETTING_CUSTOM, AT(select), .parse = parse_select},
+     "BANK:BIT:HEX[/BITS][:ACTION]; may be repeated"},
+
+    {"radio", "RADIO", GROUP_RADIO, TEXT("radio", radio), "sim, sim:SCENE.cfg or a libiio URI (sim)"},
+    {"region", "REGION", GROUP_RADIO, CHOICE("region", region, region_names),
+     "fcc, etsi, etsi-upper or lab; a real radio needs one"},
+    {"frequency", "HZ", GROUP_RADIO, NUMBER("frequency_hz", frequency_hz, 70e6, 6e9, "Hz"),
+     "stay on one channel (915M in the lab)"},
+    {"power", "DBM", GROUP_RADIO, NUMBER("power_dbm", power_dbm, -100, 50, "dBm"),
+     "at the transmit port (the radio's full power, if legal)"},
+    {"gain", "DB", GROUP_RADIO, NUMBER("gain_db", gain_db, -20, 80, "dB"), "receive gain (automatic)"},
+    {"antenna-gain", "DBI", GROUP_RADIO, NUMBER("antenna_gain_dbi", antenna_gain_dbi, -40, 30, "dBi"),
+     "of the reader's antennas (6)"},
+    {"cable-loss", "DB", GROUP_RADIO, NUMBER("cable_loss_db", cable_loss_db, 0, 60, "dB"),
+     "between a port and its antenna (0)"},
+    {"rate", "HZ", GROUP_RADIO | GROUP_DECODE,
+     NUMBER("rate_hz", rate_hz, RECORDING_LEAST_RATE_HZ, RECORDING_MOST_RATE_HZ, "Hz"), "sample rate"},
+
+    {"blf", "HZ", GROUP_LINK, NUMBER("blf_hz", link.blf_hz, 1, 1e9, "Hz"),
+     "the tags' link frequency, 40k to 640k (by latency)"},
+    {"tari", "US", GROUP_LINK, NUMBER("tari_us", link.tari_us, 1e-9, 1e6, "us"),
+     "the length of a data-0, 6.25 to 25 (to suit the BLF)"},
+    {"encoding", "fm0|m2|m4|m8", GROUP_LINK, CHOICE("encoding", link.encoding, encoding_names),
+     "of the replies (fm0)"},
+    {"pilot", NULL, GROUP_LINK, FLAG("pilot", link.pilot), "ask for the long preamble (TRext)"},
+    {"modulation", "KIND", GROUP_LINK, CHOICE("modulation", link.modulation, modulation_names),
+     "dsb-ask, pr-ask or ssb-ask (dsb-ask)"},
+    {"data1", "TARI", GROUP_LINK, NUMBER("data1_tari", link.data1_tari, 1e-9, 100, NULL),
+     "the length of a data-1, 1.5 to 2 (to suit the BLF)"},
+    {"dr", "8|64/3", GROUP_LINK, CHOICE("dr", link.dr, divide_ratio_names),
+     "the divide ratio (to suit the BLF)"},
+
+    {"record", "NAME", GROUP_RECORD, TEXT(NULL, record), "save what is received, as annotated SigMF"},
+    {"format", "table|json|csv", GROUP_GENERAL, CHOICE("format", format, format_names),
+     "of standard output (table)"},
+    {"config", "FILE", GROUP_GENERAL, TEXT(NULL, config), "settings, which options override"},
+    {"seed", "N", GROUP_GENERAL, INTEGER("seed", seed, 0, 9e15), "of the simulation and the hops"},
+    {"help", NULL, GROUP_GENERAL, FLAG(NULL, help), "show this help"},
+    {0},
+};
+/* clang-format on */
+
+void options_defaults(struct options *options)
+{
+    *options = (struct options){
+        .seed = NOT_CHOSEN,
+        .radio = "sim",
+        .region = NOT_CHOSEN,
+        .power_dbm = NAN,
+        .gain_db = NAN,
+        .antenna_gain_dbi = 6,
+        .link.dr = DR_AUTO,
+        .session = 2,
+        .q = 4,
+        .sample_format = NOT_CHOSEN,
+    };
+}

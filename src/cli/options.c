@@ -1,0 +1,121 @@
+#include "cli/options.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/cfgfile.h"
+#include "base/text.h"
+
+enum { MAX_ROWS = 128 };
+
+/* Not getopt_long: it takes abbreviations, which a new option would later break. */
+static enum status find_row(const char *name, const char *subcommand, unsigned groups,
+                            const struct option_row **found, struct error *error)
+{
+    struct suggestion suggestion = {.typed = name};
+    for (const struct option_row *row = option_rows; row->name; row++) {
+        if (strcmp(row->name, name) == 0) {
+            *found = row;
+            if (row->groups & groups)
+                return STATUS_OK;
+            return FAIL(error, STATUS_INPUT, "%s does not take --%s; see sdrfid %s --help", subcommand,
+                        name, subcommand);
+        }
+        if (row->groups & groups)
+            suggestion_offer(&suggestion, row->name);
+    }
+    error_set(error, "unknown option --%s", name);
+    suggestion_append(&suggestion, "--", error);
+    return STATUS_INPUT;
+}
+
+/* Takes the option at argv[*index], and its value. */
+static enum status take_option(struct options *options, const char *subcommand, unsigned groups,
+                               int argc, char **argv, int *index, struct error *error)
+{
+    const char *word = strcmp(argv[*index], "-h") == 0 ? "--help" : argv[*index];
+    const char *value = strchr(word, '=');
+    char name[64];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(word + 1, "=") - (word[1] == '-'), word + 1 + (word[1] == '-'));
+    if (word[1] != '-')
+        return FAIL(error, STATUS_INPUT, "unknown option -%s; options start with two dashes", name);
+
+    const struct option_row *row = NULL;
+    TRY(find_row(name, subcommand, groups, &row, error));
+    if (value)
+        value++;
+    else if (!row->argument)
+        value = "true";
+    else if (*index + 1 < argc && strncmp(argv[*index + 1], "--", 2) != 0)
+        value = argv[++*index];
+    else
+        return FAIL(error, STATUS_INPUT, "--%s needs a value: %s", name, row->argument);
+    enum status status = setting_assign(&row->setting, options, value, error);
+    if (status != STATUS_OK)
+        error_prefix(error, "--%s", name);
+    return status;
+}
+
+static enum status read_command_line(struct options *options, const char *subcommand, unsigned groups,
+                                     int argc, char **argv, struct error *error)
+{
+    bool only_arguments = false;
+    for (int i = 0; i < argc; i++) {
+        if (!only_arguments && strcmp(argv[i], "--") == 0)
+            only_arguments = true;
+        else if (!only_arguments && argv[i][0] == '-' && argv[i][1])
+            TRY(take_option(options, subcommand, groups, argc, argv, &i, error));
+        else if (options->argument_count < OPTIONS_MAX_ARGUMENTS)
+            options->arguments[options->argument_count++] = argv[i];
+        else
+            return FAIL(error, STATUS_INPUT, "more than %d arguments", OPTIONS_MAX_ARGUMENTS);
+    }
+    return STATUS_OK;
+}
+
+static enum status read_config(struct options *options, const char *path, struct error *error)
+{
+    struct setting table[MAX_ROWS] = {{0}};
+    size_t count = 0;
+    for (const struct option_row *row = option_rows; row->name; row++)
+        if (row->setting.key)
+            table[count++] = row->setting;
+    struct cfgfile file;
+    TRY(cfgfile_open(&file, path, error));
+    const config_setting_t *root = config_root_setting(&file.config);
+    enum status status =
+        config_setting_get_member(root, "tags")
+            ? FAIL(error, STATUS_INPUT, "%s is a scene, not settings: use --radio sim:%s", path, path)
+            : cfgfile_read_group(&file, root, table, options, error);
+    cfgfile_close(&file);
+    return status;
+}
+
+enum status options_parse(struct options *options, const char *subcommand, unsigned groups, int argc,
+                          char **argv, struct error *error)
+{
+    options_defaults(options);
+    TRY(read_command_line(options, subcommand, groups, argc, argv, error));
+    if (!options->config[0] || options->help)
+        return STATUS_OK;
+
+    /* The file first, and the command line once more on top of it. */
+    char path[SETTING_TEXT_SIZE];
+    bool has_filters = options->select.count > 0;
+    memcpy(path, options->config, sizeof path);
+    options_defaults(options);
+    TRY(read_config(options, path, error));
+    if (has_filters)
+        options->select.count = 0;
+    /* The settings' rate is the radio's; a recording has its own. */
+    if (groups & GROUP_DECODE)
+        options->rate_hz = 0;
+    return read_command_line(options, subcommand, groups, argc, argv, error);
+}
+
+enum status options_filters(const struct options *options, struct filters *filters, struct error *error)
+{
+    *filters = options->select;
+    TRY(filters_require(filters, BANK_TID, 0, &options->match_tid, error));
+    return filters_require(filters, BANK_EPC, EPC_POINTER, &options->epc, error);
+}

@@ -1,0 +1,73 @@
+/* Every option and setting, in one table for the command line, --config files and --help. */
+#ifndef SDRFID_CLI_OPTIONS_H
+#define SDRFID_CLI_OPTIONS_H
+
+#include "base/setting.h"
+#include "gen2/filter.h"
+#include "gen2/latency.h"
+#include "radio/region.h"
+#include "report/output.h"
+
+/* A subcommand takes the options of some of these groups. */
+enum option_group {
+    GROUP_GENERAL = 1 << 0,
+    GROUP_RADIO = 1 << 1,
+    GROUP_LINK = 1 << 2,
+    GROUP_RECORD = 1 << 3,
+    GROUP_FILTER = 1 << 4,
+    GROUP_INVENTORY = 1 << 5,
+    GROUP_DECODE = 1 << 6,
+};
+
+enum { OPTIONS_MAX_ARGUMENTS = 32, NOT_CHOSEN = -1 };
+
+/* A number that was not given is NAN where 0 would mean something, and a text is empty. */
+struct options {
+    char config[SETTING_TEXT_SIZE];
+    enum format format;
+    int64_t seed; /* or NOT_CHOSEN */
+    bool help;
+
+    char radio[SETTING_TEXT_SIZE];
+    int region; /* an enum region_id, or NOT_CHOSEN */
+    double frequency_hz, power_dbm, gain_db, rate_hz;
+    double antenna_gain_dbi, cable_loss_db;
+    struct link link;
+    char record[SETTING_TEXT_SIZE];
+
+    struct bits epc, match_tid;
+    struct filters select;
+
+    double duration_s;
+    enum method method;
+    int64_t session, q;
+    int target;
+    bool tid, truncate, keep_flags;
+
+    int sample_format; /* or NOT_CHOSEN */
+
+    size_t argument_count;
+    const char *arguments[OPTIONS_MAX_ARGUMENTS];
+};
+
+struct option_row {
+    const char *name;     /* without its dashes */
+    const char *argument; /* for --help; NULL for a flag */
+    unsigned groups;
+    struct setting setting; /* with a NULL key if a file cannot set it */
+    const char *help;
+};
+
+/* Ends with a row without a name. */
+extern const struct option_row option_rows[];
+
+void options_defaults(struct options *options);
+
+/* `argv` is what follows the subcommand. */
+enum status options_parse(struct options *options, const char *subcommand, unsigned groups, int argc,
+                          char **argv, struct error *error);
+
+/* --select, --match-tid and --epc together, the last as a prefix. */
+enum status options_filters(const struct options *options, struct filters *filters, struct error *error);
+
+#endif

@@ -1,0 +1,183 @@
+#include "cli/reader.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "cli/interrupt.h"
+
+static bool interrupted(void *context)
+{
+    struct reader *reader = context;
+    if (reader->on_tick && reader->station)
+        reader->on_tick(reader);
+    return interrupt_requested() || output_is_closed(reader->output);
+}
+
+static enum region_id region_of_options(const struct options *options)
+{
+    return options->region == NOT_CHOSEN ? REGION_LAB : (enum region_id)options->region;
+}
+
+/* Refuses an illegal link before the radio is touched, and finds a rate with room to spare. */
+static enum status plan_link(const struct options *options, enum method method,
+                             struct link_request *request, struct error *error)
+{
+    enum region_id region = region_of_options(options);
+    *request = (struct link_request){options->link, method, options->rate_hz, region_of(region)->least_tari_us};
+    if (request->rate_hz == 0) {
+        request->rate_hz = usual_rate_hz(options);
+        while (request->rate_hz < 8e6 && (request->rate_hz < 8 * options->link.blf_hz ||
+                                          (options->link.tari_us && request->rate_hz < 12e6 / options->link.tari_us)))
+            request->rate_hz *= 2;
+    }
+    struct link link;
+    enum way way = WAY_ACK;
+    TRY(latency_choose(request, 0, &link, &way, error));
+    return station_check_link(region, &link, request->rate_hz, error);
+}
+
+static enum status start_recording(struct reader *reader, struct error *error)
+{
+    const struct radio *radio = reader->opened.radio;
+    if (!reader->options->record[0])
+        return STATUS_OK;
+    struct recorder_setup setup = {reader->options->record, radio->rate_hz, radio->name, radio->simulated,
+                                   .live = reader->opened.real_time};
+    return recorder_open(&reader->recorder, &setup, error);
+}
+
+enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
+                        enum method method, struct error *error)
+{
+    struct link_request request;
+    reader->options = options;
+    reader->output = output;
+    TRY(plan_link(options, method, &request, error));
+    TRY(open_radio(&reader->opened, options, request.rate_hz, error));
+    struct radio *radio = reader->opened.radio;
+    if (radio->simulated)
+        output_note(output, "this run is simulated: no real radio or tag is involved");
+    TRY(start_recording(reader, error));
+
+    /* Real runs start on different channels, so that many short ones use them all equally. */
+    uint64_t seed = radio->simulated ? 1 : (uint64_t)time(NULL) * 65599 + (uint64_t)getpid();
+    struct station_setup setup = {
+        .region = region_of_options(options),
+        .frequency_hz = options->frequency_hz,
+        .power_dbm = options->power_dbm,
+        .gain_db = options->gain_db,
+        .cable_loss_db = options->cable_loss_db,
+        .antenna_gain_dbi = options->antenna_gain_dbi,
+        .modulation = options->link.modulation,
+        .seed = options->seed == NOT_CHOSEN ? seed : (uint64_t)options->seed,
+        .recorder = reader->recorder,
+        .interrupted = interrupted,
+        .context = reader,
+    };
+    output->real_time = reader->opened.real_time;
+    TRY(station_open(&reader->station, radio, &setup, error));
+
+    struct link link;
+    request.rate_hz = radio->rate_hz;
+    TRY(latency_choose(&request, air_latency_us(reader->station->air), &link, &reader->way, error));
+    return station_set_link(reader->station, &link, error);
+}
+
+void reader_describe(const struct reader *reader, struct record *summary)
+{
+    const struct station *station = reader->station;
+    const struct air *air = station->air;
+    struct radio_breaks breaks = air->radio->ops->breaks(air->radio);
+    record_number(summary, "air_time_s", air_now_s(air), 6);
+    record_flag(summary, "simulated", air->radio->simulated);
+    record_text(summary, "method", way_names[reader->way]);
+    record_number(summary, "latency_us", air_latency_us(air), 0);
+    record_text(summary, "modulation", modulation_names[air->link.modulation]);
+    record_number(summary, "tari_us", air->link.tari_us, 2);
+    record_number(summary, "blf_hz", air->link.blf_hz, 0);
+    record_text(summary, "encoding", encoding_names[air->link.encoding]);
+    record_number(summary, "rate_hz", air->radio->rate_hz, 0);
+    record_text(summary, "region", region_names[station->setup.region]);
+    record_number(summary, "power_dbm", station->power_dbm, 2);
+    record_number(summary, "gain_db", station->gain_db, 0);
+    record_number(summary, "leakage_dbfs", station->leakage_dbfs, 1);
+    record_integer(summary, "clipped_replies", station->counts.clipped_replies);
+    record_integer(summary, "hops", station->counts.hops);
+    record_integer(summary, "underflows", breaks.underflows);
+    record_integer(summary, "overflows", breaks.overflows);
+    record_integer(summary, "realignments", station->counts.realignments);
+    record_integer(summary, "dropped_records", (int64_t)reader->output->dropped);
+}
+
+void reader_describe_link(const struct reader *reader, char *text, size_t size)
+{
+    const struct air *air = reader->station->air;
+    snprintf(text, size, "%s, %s %g kHz, Tari %g us, ", way_names[reader->way],
+             encoding_names[air->link.encoding], air->link.blf_hz / 1e3, air->link.tari_us);
+    if (air->radio->simulated && air_latency_us(air) < 1)
+        text_append(text, size, "simulated zero-latency radio");
+    else
+        text_append(text, size, "latency %.0f us%s", air_latency_us(air),
+                    air->radio->simulated ? ", simulated" : "");
+}
+
+static void explain_losses(struct reader *reader, struct radio_breaks breaks, unsigned realignments)
+{
+    if (breaks.underflows)
+        output_note(reader->output,
+                    "transmit underflows: %u. Samples reached the radio too late, so the carrier dropped",
+                    breaks.underflows);
+    if (breaks.overflows)
+        output_note(reader->output,
+                    "receive overflows: %u. Samples were fetched too late, and the radio discarded some",
+                    breaks.overflows);
+    if (realignments)
+        output_note(reader->output,
+                    "the stream was restarted and its delay measured again %u times; if that is "
+                    "frequent, raise --block or --queue, or lower --rate",
+                    realignments);
+    if (reader->output->dropped)
+        output_note(reader->output,
+                    "%" PRIu64 " records were dropped because the output was not read in time",
+                    reader->output->dropped);
+}
+
+/* Only one error is returned, so an earlier one is shown before it is replaced. */
+static void merge(struct reader *reader, enum status *status, struct error *error, enum status next,
+                  const struct error *next_error)
+{
+    if (next == STATUS_OK)
+        return;
+    if (*status == STATUS_RADIO && next != STATUS_RADIO) {
+        output_note(reader->output, "%s", next_error->text);
+        return;
+    }
+    if (*status != STATUS_OK && *status != STATUS_TAG && strcmp(error->text, next_error->text) != 0)
+        output_note(reader->output, "%s", error->text);
+    *status = next;
+    *error = *next_error;
+}
+
+enum status reader_close(struct reader *reader, enum status status, struct error *error)
+{
+    struct radio *radio = reader->opened.radio;
+    unsigned realignments = reader->station ? reader->station->counts.realignments : 0;
+    struct error errors[3];
+    enum status statuses[3];
+    statuses[0] = station_close(reader->station, &errors[0]);
+    struct radio_breaks breaks = radio ? radio->ops->breaks(radio) : (struct radio_breaks){0, 0};
+    statuses[1] = close_radio(&reader->opened, &errors[1]);
+    statuses[2] = recorder_close(reader->recorder, &errors[2]);
+    reader->station = NULL;
+    reader->recorder = NULL;
+    reader->output->real_time = false;
+
+    explain_losses(reader, breaks, realignments);
+    for (size_t i = 0; i < 3; i++)
+        merge(reader, &status, error, statuses[i], &errors[i]);
+    return status;
+}

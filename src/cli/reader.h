@@ -1,0 +1,36 @@
+/* Everything that a subcommand needs to talk to tags, opened from the options and closed again. */
+#ifndef SDRFID_CLI_READER_H
+#define SDRFID_CLI_READER_H
+
+#include "cli/open_radio.h"
+#include "gen2/station.h"
+#include "jobs/diagnose.h"
+
+struct reader {
+    const struct options *options;
+    struct output *output;
+    struct opened_radio opened;
+    struct recorder *recorder;
+    struct station *station;
+    enum way way;
+
+    /* Called between exchanges, to redraw a live view. May be set before opening. */
+    void (*on_tick)(struct reader *reader);
+    void *context;
+};
+
+/* Turns the carrier on, and chooses the link and the way from the measured latency. Whether or not
+ * it succeeds, reader_close() must follow. */
+enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
+                        enum method method, struct error *error);
+
+/* Adds air time, link, radio and stream counters to a summary. */
+void reader_describe(const struct reader *reader, struct record *summary);
+
+/* "cut-through, FM0 40 kHz, Tari 25 us, latency 600 us (simulated)" */
+void reader_describe_link(const struct reader *reader, char *text, size_t size);
+
+/* Turns the carrier off. Returns `status` unless that is STATUS_OK or the radio has failed. */
+enum status reader_close(struct reader *reader, enum status status, struct error *error);
+
+#endif

@@ -1,0 +1,397 @@
+#include "dsp/backscatter.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+#include "dsp/tracker.h"
+
+enum {
+    BATCH_SYMBOLS = 8, /* between two comparisons of the candidates */
+    HOP_CYCLES = 12,   /* a window too wide for one search is searched in steps of this */
+    NOISE_MEMORY = 512,
+    FADE_SYMBOLS = 8,
+};
+
+/* A candidate is dropped once it is e^-12 times as likely as the best. */
+#define PRUNING_MARGIN 12.0
+
+/* Es/N0 that a preamble must show where no learnt noise judges it. */
+#define LEAST_PREAMBLE_SNR 1.0
+#define LEAST_PREAMBLE_SNR_IN_HOPS 1.6
+
+struct backscatter {
+    struct baseband baseband;
+    struct acquirer *acquirer;
+    double cycle; /* in cells */
+    bool has_axis;
+
+    struct reply_window window;
+    struct preamble preamble;
+    struct search search;
+    double last_start; /* of the whole window, in cells */
+    bool hopping, confirming;
+    enum { SEARCHING, TRACKING, GAVE_UP } phase;
+    double reach;
+
+    double amplitude_noise, phase_noise, noise_count;
+
+    size_t tracker_count;
+    struct tracker *ranked[ACQUIRE_CANDIDATES]; /* the best first */
+    struct tracker trackers[ACQUIRE_CANDIDATES];
+};
+
+struct backscatter *backscatter_create(void)
+{
+    struct backscatter *rx = calloc(1, sizeof *rx);
+    if (rx && !(rx->acquirer = acquirer_create())) {
+        free(rx);
+        return NULL;
+    }
+    return rx;
+}
+
+void backscatter_destroy(struct backscatter *rx)
+{
+    if (rx)
+        acquirer_destroy(rx->acquirer);
+    free(rx);
+}
+
+/* Weighting the axes pays only when the difference is beyond what the estimate's error explains. */
+static double quadrature_gain(const struct backscatter *rx)
+{
+    if (rx->noise_count < 32 || rx->phase_noise <= 2 * rx->amplitude_noise)
+        return 1;
+    return fmax(0.03, sqrt(rx->amplitude_noise / rx->phase_noise));
+}
+
+void backscatter_begin(struct backscatter *rx, const struct carrier *carrier, int64_t first_sample,
+                       double cycle)
+{
+    baseband_begin(&rx->baseband, carrier, first_sample, cycle);
+    rx->baseband.quadrature_gain = quadrature_gain(rx);
+    rx->cycle = cycle / (double)rx->baseband.decimation;
+    rx->has_axis = false;
+    rx->phase = GAVE_UP;
+}
+
+void backscatter_push(struct backscatter *rx, const iq *samples, size_t count)
+{
+    struct baseband *baseband = &rx->baseband;
+    baseband_push(baseband, samples, count);
+    if (!rx->has_axis && (double)baseband->cell_count > 2 * rx->cycle) {
+        double complex leakage = baseband_integral(baseband, 2 * rx->cycle);
+        baseband->axis = iq_power(leakage) > 0 ? conj(leakage) / sqrt(iq_power(leakage)) : 1;
+        rx->has_axis = true;
+    }
+}
+
+static void aim_search(struct backscatter *rx, double earliest)
+{
+    rx->search.earliest = earliest;
+    rx->search.latest =
+        rx->hopping ? fmin(rx->last_start, earliest + HOP_CYCLES * rx->search.cycle) : rx->last_start;
+}
+
+void backscatter_expect(struct backscatter *rx, const struct reply_window *window)
+{
+    rx->window = *window;
+    linecode_preamble(&rx->preamble, window->encoding, window->pilot);
+    rx->search.cycle = window->cycle / (double)rx->baseband.decimation;
+    rx->search.tolerance = window->tolerance;
+    rx->last_start = baseband_cell_of(&rx->baseband, window->latest);
+    rx->hopping = window->latest - window->earliest > ACQUIRE_WIDEST_CYCLES * window->cycle;
+    rx->confirming = false;
+    aim_search(rx, baseband_cell_of(&rx->baseband, window->earliest));
+    rx->phase = window->latest >= window->earliest ? SEARCHING : GAVE_UP;
+}
+
+/* A candidate is judged against the least residual among them, since that is the best estimate of
+ * the noise. One that fits much worse, such as ringing, is judged against its own. */
+static void rank_trackers(struct backscatter *rx)
+{
+    if (rx->tracker_count < 2)
+        return;
+    double noise = INFINITY;
+    for (size_t i = 0; i < rx->tracker_count; i++) {
+        const struct tracker *tracker = rx->ranked[i];
+        noise = fmin(noise, tracker_residual(tracker) + 1e-5 * tracker_explained(tracker));
+    }
+    double scores[ACQUIRE_CANDIDATES];
+    for (size_t i = 0; i < rx->tracker_count; i++) {
+        struct tracker *tracker = rx->ranked[i];
+        double explained = tracker_explained(tracker);
+        double score = explained > 0 ? explained / fmax(noise, tracker_residual(tracker) / 1.5) : 0;
+        size_t slot = i;
+        for (; slot > 0 && scores[slot - 1] < score; slot--) {
+            scores[slot] = scores[slot - 1];
+            rx->ranked[slot] = rx->ranked[slot - 1];
+        }
+        scores[slot] = score;
+        rx->ranked[slot] = tracker;
+    }
+
+    /* While the clocks settle, a good candidate can trail by a share of the energy. */
+    double least = fmin(scores[0] - PRUNING_MARGIN, 0.9 * scores[0]);
+    size_t kept = 1;
+    for (size_t i = 1; i < rx->tracker_count && scores[i] >= least; i++) {
+        bool distinct = true;
+        for (size_t j = 0; j < kept; j++)
+            distinct &= fabs(rx->ranked[i]->centre - rx->ranked[j]->centre) > 0.04 * rx->search.cycle;
+        if (distinct)
+            rx->ranked[kept++] = rx->ranked[i];
+    }
+    rx->tracker_count = kept;
+}
+
+static bool find_preamble(struct backscatter *rx)
+{
+    struct candidate candidates[ACQUIRE_CANDIDATES];
+    size_t count = acquire(rx->acquirer, &rx->baseband, &rx->preamble, &rx->search, candidates);
+    double least_energy =
+        rx->window.threshold * backscatter_noise(rx) / (double)rx->baseband.decimation;
+    size_t symbols = linecode_symbol_count(rx->window.encoding, rx->window.expected_bits, true);
+    rx->tracker_count = 0;
+    for (size_t i = 0; i < count && candidates[i].energy > least_energy; i++) {
+        struct tracker *tracker = &rx->trackers[i];
+        tracker_start(tracker, &rx->baseband, &rx->preamble, &candidates[i], symbols);
+        rx->ranked[rx->tracker_count++] = tracker;
+    }
+    if (rx->tracker_count == 0)
+        return false;
+    rank_trackers(rx);
+    if (least_energy > 0 && !rx->hopping)
+        return true;
+    const struct tracker *best = rx->ranked[0];
+    return tracker_explained(best) / best->weight >
+           (rx->hopping ? LEAST_PREAMBLE_SNR_IN_HOPS : LEAST_PREAMBLE_SNR) * tracker_residual(best);
+}
+
+static double first_edge(const struct backscatter *rx, const struct tracker *tracker)
+{
+    double symbols = (double)(rx->preamble.count + tracker->count);
+    double length = (tracker->centre - tracker->length / 2 - tracker->first_start) / symbols;
+    return tracker->first_start - rx->preamble.lead_cycles * length / tracker->cycles_per_symbol;
+}
+
+/* A hop may end just short of the true start and match a shifted preamble, so its find is searched
+ * for again in a window around it. */
+static void search_once(struct backscatter *rx)
+{
+    bool found = find_preamble(rx);
+    if (found && rx->hopping && !rx->confirming && rx->search.latest < rx->last_start) {
+        double back = first_edge(rx, rx->ranked[0]) - 3 * rx->search.cycle;
+        aim_search(rx, clamp(back, rx->search.earliest, rx->search.latest));
+        rx->confirming = true;
+    } else if (found) {
+        rx->phase = TRACKING;
+    } else if (rx->search.latest < rx->last_start) {
+        aim_search(rx, rx->search.latest);
+        rx->confirming = false;
+    } else {
+        rx->phase = GAVE_UP;
+    }
+}
+
+static bool has_cells(struct backscatter *rx, double reach)
+{
+    rx->reach = reach;
+    return reach < (double)rx->baseband.cell_count;
+}
+
+static double reach_of_all(const struct backscatter *rx, size_t symbol_count)
+{
+    double reach = 0;
+    for (size_t i = 0; i < rx->tracker_count; i++)
+        reach = fmax(reach, tracker_reach(rx->ranked[i], symbol_count));
+    return reach;
+}
+
+/* A tracker that follows noise can run to any clock. */
+static bool is_lost(const struct backscatter *rx, const struct tracker *tracker)
+{
+    double ratio = tracker->length / (tracker->cycles_per_symbol * rx->search.cycle);
+    return !(ratio > 0.5 && ratio < 2 && iq_power(tracker->channel) > 0);
+}
+
+enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, bool whole)
+{
+    while (rx->phase == SEARCHING) {
+        if (!has_cells(rx, acquire_reach(&rx->preamble, &rx->search)))
+            return REPLY_WAITING;
+        search_once(rx);
+    }
+    size_t goal = linecode_symbol_count(rx->window.encoding, bit_count, whole);
+    while (rx->phase == TRACKING && rx->ranked[0]->count < goal) {
+        size_t done = rx->ranked[0]->count;
+        size_t target = min_size(goal, (done / BATCH_SYMBOLS + 1) * BATCH_SYMBOLS);
+        if (!has_cells(rx, reach_of_all(rx, target) + 0.1 * rx->search.cycle))
+            return REPLY_WAITING;
+        size_t kept = 0;
+        for (size_t i = 0; i < rx->tracker_count; i++) {
+            struct tracker *tracker = rx->ranked[i];
+            while (tracker->count < target && !is_lost(rx, tracker))
+                tracker_step(tracker, &rx->baseband);
+            if (!is_lost(rx, tracker))
+                rx->ranked[kept++] = tracker;
+        }
+        rx->tracker_count = kept;
+        rx->phase = kept ? TRACKING : GAVE_UP;
+        rank_trackers(rx);
+    }
+    return rx->phase == TRACKING ? REPLY_READY : REPLY_ABSENT;
+}
+
+int64_t backscatter_position(const struct backscatter *rx)
+{
+    return rx->baseband.next_sample;
+}
+
+int64_t backscatter_needs(const struct backscatter *rx)
+{
+    return rx->baseband.first_sample + ((int64_t)rx->reach + 1) * (int64_t)rx->baseband.decimation;
+}
+
+bool backscatter_locked(const struct backscatter *rx)
+{
+    return rx->phase == TRACKING;
+}
+
+void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole, struct bits *bits)
+{
+    linecode_decode(rx->window.encoding, rx->ranked[0]->symbols, bit_count, whole, bits);
+}
+
+double backscatter_end(const struct backscatter *rx, size_t bit_count)
+{
+    /* FM0's last symbol ends in the middle of the dummy bit. */
+    double symbols = (double)linecode_symbol_count(rx->window.encoding, bit_count, true) +
+                     (rx->window.encoding == ENCODING_FM0 ? 0.5 : 0);
+    return baseband_sample_of(&rx->baseband, tracker_symbol_start(rx->ranked[0], symbols));
+}
+
+static double mean_magnitude(const iq *symbols, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += fabsf(crealf(symbols[i]));
+    return sum / (double)count;
+}
+
+/* A slipped clock, a burst of interference or a tag that stops all leave a weak stretch. */
+static double weakest_stretch(const iq *symbols, size_t count)
+{
+    size_t stretch = min_size(count, FADE_SYMBOLS);
+    double sum = mean_magnitude(symbols, stretch) * (double)stretch;
+    double least = sum;
+    for (size_t i = stretch; i < count; i++) {
+        sum += fabsf(crealf(symbols[i])) - fabsf(crealf(symbols[i - stretch]));
+        least = sum < least ? sum : least;
+    }
+    return least / (double)stretch;
+}
+
+void backscatter_quality(const struct backscatter *rx, size_t bit_count,
+                         struct reply_quality *quality)
+{
+    const struct baseband *baseband = &rx->baseband;
+    const struct tracker *tracker = rx->ranked[0];
+    size_t count = linecode_symbol_count(rx->window.encoding, bit_count, false);
+    double mean = mean_magnitude(tracker->symbols, count);
+    double along = 0;
+    double across = 0;
+    for (size_t i = 0; i < count; i++) {
+        along += square(fabsf(crealf(tracker->symbols[i])) - mean);
+        across += square(cimagf(tracker->symbols[i]));
+    }
+    double signal = square(mean);
+    along = along / fmax(1, (double)count - 1) + 1e-7 * signal + 1e-200;
+    double residual = along + across / (double)count;
+
+    quality->start = baseband_sample_of(baseband, first_edge(rx, tracker));
+    quality->end = backscatter_end(rx, bit_count);
+    quality->cycle = (quality->end - quality->start) /
+                     linecode_reply_cycles(rx->window.encoding, rx->window.pilot, bit_count);
+    double complex channel = tracker->channel * mean / sqrt(iq_power(tracker->channel));
+    quality->channel = creal(channel) + cimag(channel) / baseband->quadrature_gain * I;
+    quality->snr = signal / residual * (rx->window.encoding == ENCODING_FM0 ? 1 : 2);
+    quality->clarity = signal / along;
+    quality->weakest = mean > 0 ? weakest_stretch(tracker->symbols, count) / mean : 0;
+
+    /* A clean reply leaves a residual of its own, more so with few samples to a cycle. */
+    double noise = backscatter_noise(rx) / (quality->cycle * tracker->cycles_per_symbol);
+    double own = signal * (0.006 + 0.5 / square(quality->cycle));
+    quality->disturbed = rx->noise_count > 0 && residual > 2.2 * noise + own;
+}
+
+size_t backscatter_stop_bits(const struct backscatter *rx)
+{
+    return rx->window.encoding == ENCODING_FM0 ? 5 : rx->window.encoding == ENCODING_M2 ? 3 : 2;
+}
+
+bool backscatter_stops_after(const struct backscatter *rx, size_t bit_count)
+{
+    enum encoding encoding = rx->window.encoding;
+    const iq *symbols = rx->ranked[0]->symbols;
+    size_t inside = linecode_symbol_count(encoding, bit_count, false);
+    size_t from = linecode_symbol_count(encoding, bit_count + 1, false);
+    size_t to = linecode_symbol_count(encoding, bit_count + backscatter_stop_bits(rx), false);
+    return mean_magnitude(symbols + from, to - from) < 0.62 * mean_magnitude(symbols, inside);
+}
+
+/* Sums the whitened noise density along and across the leakage, and returns the number of terms. */
+static double sum_noise(const struct backscatter *rx, double from, double to, double *along,
+                        double *across)
+{
+    const struct baseband *baseband = &rx->baseband;
+    double known = (double)baseband->cell_count;
+    double first = fmax(baseband_cell_of(baseband, from), fmax(0, known - BASEBAND_RING + 2));
+    double last = fmin(baseband_cell_of(baseband, to), known - 1);
+    size_t count = (size_t)fmax(0, (last - first) / rx->cycle - 2);
+    double scale = rx->cycle * (double)baseband->decimation;
+    *along = *across = 0;
+    for (size_t i = 0; i < count; i++) {
+        double start = last - (double)(i + 2) * rx->cycle;
+        double complex value = baseband_symbol(baseband, start, rx->cycle, 1).value;
+        *along += square(creal(value)) * scale;
+        *across += square(cimag(value)) * scale;
+    }
+    return (double)count;
+}
+
+double backscatter_measure(const struct backscatter *rx, double from, double to)
+{
+    double along = 0;
+    double across = 0;
+    double count = sum_noise(rx, from, to, &along, &across);
+    return count > 0 ? (along + across) / count : 0;
+}
+
+void backscatter_learn_noise(struct backscatter *rx, double from, double to)
+{
+    double along = 0;
+    double across = 0;
+    double count = sum_noise(rx, from, to, &along, &across);
+    if (count == 0)
+        return;
+    across /= square(rx->baseband.quadrature_gain);
+    rx->noise_count = fmin(rx->noise_count + count, fmax(NOISE_MEMORY, count));
+    rx->amplitude_noise += (along - count * rx->amplitude_noise) / rx->noise_count;
+    rx->phase_noise += (across - count * rx->phase_noise) / rx->noise_count;
+}
+
+void backscatter_forget_noise(struct backscatter *rx)
+{
+    rx->amplitude_noise = rx->phase_noise = rx->noise_count = 0;
+}
+
+double backscatter_noise(const struct backscatter *rx)
+{
+    return rx->amplitude_noise + rx->phase_noise * square(rx->baseband.quadrature_gain);
+}
+
+void backscatter_noise_axes(const struct backscatter *rx, double *amplitude, double *phase)
+{
+    *amplitude = rx->amplitude_noise;
+    *phase = rx->phase_noise;
+}

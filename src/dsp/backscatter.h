@@ -1,0 +1,87 @@
+/* The reply receiver: samples in, bits out, while the reply is still arriving.
+ *
+ *   backscatter_begin()    once for each listening window
+ *   backscatter_expect()   what to look for
+ *   backscatter_advance()  until it stops answering REPLY_WAITING; each time, first
+ *   backscatter_push()     the samples up to backscatter_needs()
+ *   backscatter_bits()     and, for more bits of the same reply, advance again
+ *
+ * The preamble search keeps several candidates, and each is tracked until the data shows it to be
+ * the worse one. Nothing allocates or blocks. Times are sample indices. */
+#ifndef SDRFID_DSP_BACKSCATTER_H
+#define SDRFID_DSP_BACKSCATTER_H
+
+#include "dsp/carrier.h"
+#include "dsp/linecode.h"
+
+struct reply_window {
+    enum encoding encoding;
+    bool pilot;
+    double cycle;            /* the nominal Tpri */
+    double tolerance;        /* of the tag's frequency, as a fraction, drift included */
+    double earliest, latest; /* the reply's first edge; two cycles after the window's start or more */
+    size_t expected_bits;    /* a guess will do */
+    /* A preamble's energy must exceed this multiple of the learnt noise. With 0, or in a window as
+     * long as a delayed reply's, it must stand out from its own residual instead. */
+    double threshold;
+};
+
+enum reply_state { REPLY_WAITING, REPLY_ABSENT, REPLY_READY };
+
+struct reply_quality {
+    double start, end;      /* the first edge, and the end of the dummy bit */
+    double cycle;           /* the tag's mean Tpri */
+    double complex channel; /* half the step between its states, the leakage's phase being 0 */
+    double snr;             /* Eb/N0, with all that the bits do not explain counted as noise */
+    double clarity;         /* the symbols' squared mean over their variance; 2 Es/N0 in noise */
+    double weakest;         /* the lowest mean of 8 symbols in a row, over the mean of all */
+    bool disturbed;         /* more is left over than the learnt noise: another tag, most likely */
+};
+
+struct backscatter;
+
+struct backscatter *backscatter_create(void);
+void backscatter_destroy(struct backscatter *rx);
+
+void backscatter_begin(struct backscatter *rx, const struct carrier *carrier, int64_t first_sample,
+                       double cycle);
+void backscatter_expect(struct backscatter *rx, const struct reply_window *window);
+void backscatter_push(struct backscatter *rx, const iq *samples, size_t count);
+
+/* `whole` says that the reply ends after these bits. */
+enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, bool whole);
+
+/* The next sample to push, and the one before which to stop. */
+int64_t backscatter_position(const struct backscatter *rx);
+int64_t backscatter_needs(const struct backscatter *rx);
+
+/* Whether a preamble has been found. */
+bool backscatter_locked(const struct backscatter *rx);
+
+/* These need REPLY_READY for at least `bit_count` bits. */
+void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole,
+                      struct bits *bits);
+void backscatter_quality(const struct backscatter *rx, size_t bit_count,
+                         struct reply_quality *quality);
+
+/* Where the reply ends if it has `bit_count` bits, by the clock so far. Needs a lock. */
+double backscatter_end(const struct backscatter *rx, size_t bit_count);
+
+/* How many bits more must be REPLY_READY to tell whether a reply stops after `bit_count`. */
+size_t backscatter_stop_bits(const struct backscatter *rx);
+bool backscatter_stops_after(const struct backscatter *rx, size_t bit_count);
+
+/* The noise density in the subcarrier's band between two samples of this window, in the units of
+ * backscatter_noise(). Zero if the span is too short to tell. */
+double backscatter_measure(const struct backscatter *rx, double from, double to);
+
+/* Takes a span without a reply into the running estimate of the noise. */
+void backscatter_learn_noise(struct backscatter *rx, double from, double to);
+void backscatter_forget_noise(struct backscatter *rx);
+
+/* The power that white noise of the learnt density would have per sample, after the weighting
+ * that suppresses phase noise; and the same before it, along and across the leakage. */
+double backscatter_noise(const struct backscatter *rx);
+void backscatter_noise_axes(const struct backscatter *rx, double *amplitude, double *phase);
+
+#endif

@@ -1,0 +1,128 @@
+#include "dsp/baseband.h"
+
+#include "base/numeric.h"
+
+/* Interpolating the integral within a cell costs under 0.1 dB at this many cells to a cycle. */
+#define LEAST_CELLS_PER_CYCLE 24
+
+static void oscillator_start(struct oscillator *oscillator, double omega, double complex value)
+{
+    oscillator->value = value;
+    if (omega == oscillator->omega && oscillator->step != 0)
+        return;
+    double complex step = iq_phasor(omega);
+    double complex rotation = 1;
+    for (size_t i = 0; i < BASEBAND_CHUNK; i++, rotation *= step)
+        oscillator->table[i] = (iq)rotation;
+    oscillator->omega = omega;
+    oscillator->step = rotation;
+}
+
+static void oscillator_advance(struct oscillator *oscillator, size_t count)
+{
+    oscillator->value *=
+        count == BASEBAND_CHUNK ? oscillator->step : iq_phasor(oscillator->omega * (double)count);
+}
+
+void baseband_begin(struct baseband *baseband, const struct carrier *carrier, int64_t first_sample,
+                    double cycle)
+{
+    baseband->kernels = kernels_fastest();
+    baseband->first_sample = baseband->next_sample = first_sample;
+    baseband->decimation = (size_t)fmax(1, cycle / LEAST_CELLS_PER_CYCLE);
+    baseband->cell_count = baseband->partial_count = 0;
+    baseband->integral[0] = baseband->total = 0;
+    baseband->axis = 1;
+    baseband->quadrature_gain = 1;
+
+    baseband->dc = (iq)carrier->dc;
+    oscillator_start(&baseband->carrier, -carrier->omega, 1 / (double)baseband->decimation);
+    baseband->tone_count = carrier->tone_count;
+    for (size_t i = 0; i < carrier->tone_count; i++) {
+        const struct tone *tone = &carrier->tones[i];
+        double phase = tone->omega * ((double)first_sample - carrier->tone_epoch);
+        oscillator_start(&baseband->tones[i], tone->omega, tone->amplitude * iq_phasor(phase));
+    }
+}
+
+static void clean(struct baseband *baseband, const iq *in, iq *out, size_t count)
+{
+    for (size_t t = 0; t < baseband->tone_count; t++) {
+        struct oscillator *tone = &baseband->tones[t];
+        iq value = (iq)tone->value;
+        for (size_t i = 0; i < count; i++)
+            out[i] = in[i] - value * tone->table[i];
+        oscillator_advance(tone, count);
+        in = out;
+    }
+    struct oscillator *carrier = &baseband->carrier;
+    baseband->kernels->mix(in, baseband->dc, carrier->table, (iq)carrier->value, out, count);
+    oscillator_advance(carrier, count);
+}
+
+/* In double precision, since the leakage is integrated along with the tag. */
+static void integrate(struct baseband *baseband, const iq *samples, size_t count)
+{
+    double complex total = baseband->total;
+    size_t cells = baseband->cell_count;
+    size_t missing = baseband->decimation - baseband->partial_count;
+    for (size_t i = 0; i < count; i++) {
+        total += samples[i];
+        if (--missing == 0) {
+            baseband->integral[++cells % BASEBAND_RING] = total;
+            missing = baseband->decimation;
+        }
+    }
+    baseband->total = total;
+    baseband->cell_count = cells;
+    baseband->partial_count = baseband->decimation - missing;
+}
+
+void baseband_push(struct baseband *baseband, const iq *samples, size_t count)
+{
+    for (size_t done = 0; done < count; done += BASEBAND_CHUNK) {
+        iq cleaned[BASEBAND_CHUNK];
+        size_t part = min_size(count - done, BASEBAND_CHUNK);
+        clean(baseband, samples + done, cleaned, part);
+        integrate(baseband, cleaned, part);
+    }
+    baseband->next_sample += (int64_t)count;
+}
+
+struct symbol_reading baseband_symbol(const struct baseband *baseband, double start, double cycle,
+                                      unsigned cycles)
+{
+    double length = cycle * cycles;
+    double complex first = baseband_integral(baseband, start);
+    double complex edge = first;
+    double complex sum = 0;
+    double complex first_cycle = 0;
+    double complex last_cycle = 0;
+    for (unsigned k = 0; k < cycles; k++) {
+        double complex middle = baseband_integral(baseband, start + cycle * (k + 0.5));
+        double complex next = baseband_integral(baseband, start + cycle * (k + 1));
+        sum += (middle - edge) - (next - middle);
+        last_cycle = next - edge;
+        first_cycle = k == 0 ? last_cycle : first_cycle;
+        edge = next;
+    }
+    double complex before = first - baseband_integral(baseband, start - cycle);
+    double complex after = baseband_integral(baseband, start + length + cycle) - edge;
+    double complex rise = (after + last_cycle) - (first_cycle + before);
+    double per_length = 1 / length;
+    return (struct symbol_reading){
+        .value = baseband_whiten(baseband, (sum + rise * 0.125) * per_length),
+        .mean = (edge - first) * per_length,
+        .slope = rise * (0.5 * cycles * per_length * per_length),
+    };
+}
+
+double complex baseband_violation(const struct baseband *baseband, double start, double cycle)
+{
+    static const double weights[] = {-1. / 6, 4. / 6, -1, 4. / 6, -1. / 6};
+    double complex sum = 0;
+    for (int k = 0; k < 5; k++)
+        sum += weights[k] * (baseband_integral(baseband, start + cycle * (k - 1)) -
+                             baseband_integral(baseband, start + cycle * (k - 2)));
+    return baseband_whiten(baseband, sum / cycle);
+}

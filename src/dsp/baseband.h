@@ -1,0 +1,92 @@
+/* One listening window, cleaned and kept as a running integral.
+ *
+ * DC and tones are subtracted and the carrier is brought to rest. The integral between any two
+ * instants then costs two look-ups, so the filter matched to a square wave of any clock is a few
+ * subtractions. Time is in cells of `decimation` samples from the window's start. */
+#ifndef SDRFID_DSP_BASEBAND_H
+#define SDRFID_DSP_BASEBAND_H
+
+#include "dsp/carrier.h"
+#include "dsp/kernels.h"
+
+enum { BASEBAND_RING = 1 << 15, BASEBAND_CHUNK = 64 };
+
+struct oscillator {
+    double omega;
+    double complex value;
+    double complex step;
+    iq table[BASEBAND_CHUNK];
+};
+
+struct baseband {
+    int64_t first_sample, next_sample;
+    size_t decimation;
+    size_t cell_count; /* the integral is known for the last BASEBAND_RING cells up to this */
+
+    /* baseband_whiten() turns the leakage onto the real axis, and scales the other axis, which
+     * holds the leakage's phase noise. */
+    double complex axis;
+    double quadrature_gain;
+
+    const struct kernels *kernels;
+    iq dc;
+    size_t tone_count;
+    struct oscillator carrier, tones[CARRIER_MAX_TONES];
+    size_t partial_count;
+    double complex total;
+    double complex integral[BASEBAND_RING];
+};
+
+/* `baseband` is zeroed, or has been used before. `cycle` is the subcarrier's period in samples. */
+void baseband_begin(struct baseband *baseband, const struct carrier *carrier, int64_t first_sample,
+                    double cycle);
+void baseband_push(struct baseband *baseband, const iq *samples, size_t count);
+
+/* Sample n covers the time from n - 1/2 to n + 1/2. */
+static inline double baseband_cell_of(const struct baseband *baseband, double sample)
+{
+    return (sample + 0.5 - (double)baseband->first_sample) / (double)baseband->decimation;
+}
+
+static inline double baseband_sample_of(const struct baseband *baseband, double cell)
+{
+    return cell * (double)baseband->decimation + (double)baseband->first_sample - 0.5;
+}
+
+/* Outside the known cells the result is meaningless, but safe. */
+static inline double complex baseband_integral(const struct baseband *baseband, double cell)
+{
+    int32_t whole = (int32_t)cell;
+    double complex before = baseband->integral[(uint32_t)whole % BASEBAND_RING];
+    double complex after = baseband->integral[(uint32_t)(whole + 1) % BASEBAND_RING];
+    return before + (after - before) * (cell - whole);
+}
+
+static inline double complex baseband_whiten(const struct baseband *baseband, double complex value)
+{
+    value *= baseband->axis;
+    return creal(value) + cimag(value) * baseband->quadrature_gain * I;
+}
+
+enum { SYMBOL_MAX_CYCLES = 4 };
+
+struct symbol_reading {
+    double complex value; /* half the distance between the tag's states, times the sign */
+    double complex mean;  /* the baseline at the symbol's centre, not whitened */
+    double complex slope; /* of the baseline per cell, not whitened */
+};
+
+/* Correlates with `cycles` cycles of subcarrier from `start`. A cycle's mean holds no data, so
+ * the means of the cycles on either side give the baseline's slope, and with that taken out any
+ * baseline up to a parabola reads zero. The price is one cycle of look-ahead, and 0.13 dB at
+ * most. */
+struct symbol_reading baseband_symbol(const struct baseband *baseband, double start, double cycle,
+                                      unsigned cycles);
+
+/* Reads FM0's violation: how far the cycle's mean lies below a cubic through its neighbours'. It
+ * has BASEBAND_VIOLATION_NOISE times the noise power of a symbol. */
+double complex baseband_violation(const struct baseband *baseband, double start, double cycle);
+
+#define BASEBAND_VIOLATION_NOISE (35. / 18)
+
+#endif

@@ -1,0 +1,111 @@
+#include "dsp/carrier.h"
+
+#include "base/numeric.h"
+
+enum { MAX_BLOCKS = 256, WANTED_BLOCKS = 32, COARSE_SAMPLES = 256 };
+
+#define LONGEST_BLOCK_S 16e-6
+/* Block means follow offsets up to this; larger ones are taken out first. */
+#define COARSE_OFFSET_HZ 12e3
+/* The arc, in radians, from which a circle's centre can be told. */
+#define LEAST_ARC 0.5
+
+static double coarse_offset(const iq *samples, size_t count, double rate_hz)
+{
+    double complex turn = 0;
+    for (size_t i = 1; i < min_size(count, COARSE_SAMPLES); i++)
+        turn += (double complex)samples[i] * conjf(samples[i - 1]);
+    double omega = carg(turn);
+    return fabs(omega) * rate_hz > 2 * M_PI * COARSE_OFFSET_HZ ? omega : 0;
+}
+
+static double complex block_mean(const iq *samples, size_t first, size_t count, double omega)
+{
+    if (omega == 0) {
+        iq sums[2] = {count % 2 ? samples[first + count - 1] : 0, 0};
+        for (size_t i = first; i + 1 < first + count; i += 2) {
+            sums[0] += samples[i];
+            sums[1] += samples[i + 1];
+        }
+        return (sums[0] + sums[1]) / (double)count;
+    }
+    double complex rotation = iq_phasor(-omega * (double)first);
+    double complex step = iq_phasor(-omega);
+    double complex sum = 0;
+    for (size_t i = first; i < first + count; i++, rotation *= step)
+        sum += samples[i] * rotation;
+    return sum / (double)count;
+}
+
+/* The least-squares slope of the phase around `centre`, in radians per point. */
+static double phase_slope(const double complex *points, size_t count, double complex centre)
+{
+    double phase = 0;
+    double moment = 0;
+    double n = (double)count;
+    for (size_t i = 1; i < count; i++) {
+        double complex turn = (points[i] - centre) * conj(points[i - 1] - centre);
+        /* The arctangent's series is exact enough for the usual tiny step, and much faster. */
+        if (fabs(cimag(turn)) < 0.1 * creal(turn)) {
+            double tangent = cimag(turn) / creal(turn);
+            phase += tangent * (1 - square(tangent) * (1. / 3 - square(tangent) / 5));
+        } else {
+            phase += carg(turn);
+        }
+        moment += phase * ((double)i - (n - 1) / 2);
+    }
+    return moment * 12 / (n * (n * n - 1));
+}
+
+/* Kasa's algebraic fit. Not finite for points on a line. */
+static double complex circle_centre(const double complex *points, size_t count)
+{
+    double complex mean = 0;
+    for (size_t i = 0; i < count; i++)
+        mean += points[i] / (double)count;
+    double power = 0;
+    double complex squares = 0;
+    double complex cubes = 0;
+    for (size_t i = 0; i < count; i++) {
+        double complex z = points[i] - mean;
+        power += iq_power(z);
+        squares += z * z;
+        cubes += z * iq_power(z);
+    }
+    return mean + (power * cubes - squares * conj(cubes)) / (power * power - iq_power(squares));
+}
+
+static double mean_radius(const double complex *points, size_t count, double complex centre)
+{
+    double power = 0;
+    for (size_t i = 0; i < count; i++)
+        power += iq_power(points[i] - centre);
+    return sqrt(power / (double)count);
+}
+
+void carrier_fit(struct carrier *carrier, const iq *samples, size_t count, double rate_hz)
+{
+    size_t block = (size_t)fmax(1, fmin((double)count / WANTED_BLOCKS, LONGEST_BLOCK_S * rate_hz));
+    size_t blocks = min_size(count / block, MAX_BLOCKS);
+    if (blocks < 4)
+        return;
+
+    double coarse = coarse_offset(samples, count, rate_hz);
+    double complex means[MAX_BLOCKS];
+    for (size_t i = 0; i < blocks; i++)
+        means[i] = block_mean(samples, i * block, block, coarse);
+
+    /* A DC from a stronger carrier than this one says nothing about it. */
+    if (coarse != 0 || cabs(carrier->dc) > 0.7 * mean_radius(means, blocks, 0))
+        carrier->dc = 0;
+    double slope = phase_slope(means, blocks, carrier->dc);
+    if (coarse == 0 && fabs(slope) * (double)blocks > LEAST_ARC) {
+        double complex centre = circle_centre(means, blocks);
+        if (cabs(centre) < 0.7 * mean_radius(means, blocks, centre)) {
+            carrier->dc = centre;
+            slope = phase_slope(means, blocks, centre);
+        }
+    }
+    carrier->omega = coarse + slope / (double)block;
+    carrier->level = mean_radius(means, blocks, carrier->dc);
+}

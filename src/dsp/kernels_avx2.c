@@ -1,0 +1,129 @@
+#include "dsp/kernels.h"
+
+#ifdef __x86_64__
+
+#include <immintrin.h>
+
+#define AVX2 __attribute__((target("avx2,fma")))
+
+AVX2 static inline __m256 load(const iq *in)
+{
+    return _mm256_loadu_ps((const float *)in);
+}
+
+AVX2 static inline __m256 repeat(iq value)
+{
+    float re = crealf(value);
+    float im = cimagf(value);
+    return _mm256_setr_ps(re, im, re, im, re, im, re, im);
+}
+
+AVX2 static inline __m256 multiply(__m256 a, __m256 b)
+{
+    __m256 crossed = _mm256_mul_ps(_mm256_permute_ps(a, 0xB1), _mm256_movehdup_ps(b));
+    return _mm256_fmaddsub_ps(a, _mm256_moveldup_ps(b), crossed);
+}
+
+AVX2 static void magnitude(const iq *in, float *out, size_t count)
+{
+    size_t i = 0;
+    for (; i + 8 <= count; i += 8) {
+        __m256 a = load(in + i);
+        __m256 b = load(in + i + 4);
+        __m256 power = _mm256_hadd_ps(_mm256_mul_ps(a, a), _mm256_mul_ps(b, b));
+        power = _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(power), 0xD8));
+        _mm256_storeu_ps(out + i, _mm256_sqrt_ps(power));
+    }
+    kernels_portable.magnitude(in + i, out + i, count - i);
+}
+
+AVX2 static void mix(const iq *in, iq offset, const iq *table, iq factor, iq *out, size_t count)
+{
+    __m256 offsets = repeat(offset);
+    __m256 factors = repeat(factor);
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4) {
+        __m256 rotation = multiply(load(table + i), factors);
+        __m256 centred = _mm256_sub_ps(load(in + i), offsets);
+        _mm256_storeu_ps((float *)(out + i), multiply(centred, rotation));
+    }
+    kernels_portable.mix(in + i, offset, table + i, factor, out + i, count - i);
+}
+
+/* Four sums at a time hide the latency of the multiply-add. The last group overlaps the one
+ * before it, which is cheaper than a scalar tail. */
+AVX2 static void correlate(const iq *in, const float *taps, size_t tap_count, size_t stride,
+                           iq *out, size_t count)
+{
+    if (count < 16) {
+        kernels_portable.correlate(in, taps, tap_count, stride, out, count);
+        return;
+    }
+    for (size_t next = 0; next < count; next += 16) {
+        size_t i = next + 16 <= count ? next : count - 16;
+        __m256 a = _mm256_setzero_ps();
+        __m256 b = a;
+        __m256 c = a;
+        __m256 d = a;
+        for (size_t k = 0; k < tap_count; k++) {
+            const iq *row = in + i + k * stride;
+            __m256 tap = _mm256_set1_ps(taps[k]);
+            a = _mm256_fmadd_ps(tap, load(row), a);
+            b = _mm256_fmadd_ps(tap, load(row + 4), b);
+            c = _mm256_fmadd_ps(tap, load(row + 8), c);
+            d = _mm256_fmadd_ps(tap, load(row + 12), d);
+        }
+        _mm256_storeu_ps((float *)(out + i), a);
+        _mm256_storeu_ps((float *)(out + i + 4), b);
+        _mm256_storeu_ps((float *)(out + i + 8), c);
+        _mm256_storeu_ps((float *)(out + i + 12), d);
+    }
+}
+
+AVX2 static void extremes(const float *in, size_t count, float *least, float *greatest)
+{
+    if (count < 8) {
+        kernels_portable.extremes(in, count, least, greatest);
+        return;
+    }
+    __m256 low = _mm256_loadu_ps(in + count - 8);
+    __m256 high = low;
+    for (size_t i = 0; i + 8 < count; i += 8) {
+        low = _mm256_min_ps(low, _mm256_loadu_ps(in + i));
+        high = _mm256_max_ps(high, _mm256_loadu_ps(in + i));
+    }
+    __m128 low4 = _mm_min_ps(_mm256_castps256_ps128(low), _mm256_extractf128_ps(low, 1));
+    __m128 high4 = _mm_max_ps(_mm256_castps256_ps128(high), _mm256_extractf128_ps(high, 1));
+    low4 = _mm_min_ps(low4, _mm_movehl_ps(low4, low4));
+    high4 = _mm_max_ps(high4, _mm_movehl_ps(high4, high4));
+    *least = _mm_cvtss_f32(_mm_min_ss(low4, _mm_movehdup_ps(low4)));
+    *greatest = _mm_cvtss_f32(_mm_max_ss(high4, _mm_movehdup_ps(high4)));
+}
+
+AVX2 static float peak(const iq *in, size_t count)
+{
+    __m256i top = _mm256_setzero_si256();
+    __m256i no_sign = _mm256_set1_epi32(0x7FFFFFFF);
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+        top = _mm256_max_epi32(top, _mm256_and_si256(_mm256_castps_si256(load(in + i)), no_sign));
+    iq rest[5];
+    _mm256_storeu_ps((float *)rest, _mm256_castsi256_ps(top));
+    rest[4] = kernels_portable.peak(in + i, count - i);
+    return kernels_portable.peak(rest, 5);
+}
+
+const struct kernels *kernels_avx2(void)
+{
+    static const struct kernels table = {"avx2", magnitude, mix, correlate, extremes, peak};
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &table : NULL;
+}
+
+#else
+
+const struct kernels *kernels_avx2(void)
+{
+    return NULL;
+}
+
+#endif

@@ -1,0 +1,217 @@
+#include "dsp/pie_tx.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+#include "base/numeric.h"
+
+enum { QUEUE_SIZE = 1 << 15 };
+
+/* While it commands, SSB moves the carrier down by this many cycles per Tari, which centres the
+ * one sideband in the channel (Gen2 Annex G). */
+#define SSB_SHIFT 0.5
+
+struct pulse {
+    const struct pie_shape *shape;
+    double symbol_start, rise;
+};
+
+struct pie_tx {
+    double per_us, tari; /* in samples */
+    struct pie_format format;
+    struct pie_shape symbol, delimiter, reversing_delimiter;
+
+    int64_t rendered;
+    double complex phase;
+    double shift; /* radians per sample */
+    double level_from, level_to;
+    int64_t ramp_start;
+
+    size_t head, tail; /* they only count up; pulses[] is a ring */
+    double end;
+    bool inverted; /* the carrier's sign after all that is queued */
+    struct pulse pulses[QUEUE_SIZE];
+};
+
+struct pie_tx *pie_tx_create(double rate_hz)
+{
+    struct pie_tx *tx = calloc(1, sizeof *tx);
+    if (tx) {
+        tx->per_us = rate_hz * 1e-6;
+        pie_tx_reset(tx);
+    }
+    return tx;
+}
+
+void pie_tx_destroy(struct pie_tx *tx)
+{
+    free(tx);
+}
+
+void pie_tx_set_format(struct pie_tx *tx, const struct pie_format *format)
+{
+    assert(tx->head == tx->tail);
+    tx->format = *format;
+    tx->tari = format->tari_us * tx->per_us;
+    pie_shape_symbol(&tx->symbol, format->modulation);
+    pie_shape_delimiter(&tx->delimiter, format->modulation, format->tari_us, false);
+    pie_shape_delimiter(&tx->reversing_delimiter, format->modulation, format->tari_us, true);
+}
+
+static double level_at(const struct pie_tx *tx, int64_t sample)
+{
+    double progress = (double)(sample - tx->ramp_start) / (PIE_RAMP_US * tx->per_us);
+    if (progress >= 1)
+        return tx->level_to;
+    return tx->level_from + (tx->level_to - tx->level_from) * square(sin(M_PI_2 * progress));
+}
+
+void pie_tx_ramp(struct pie_tx *tx, double level)
+{
+    tx->level_from = level_at(tx, tx->rendered);
+    tx->level_to = level;
+    tx->ramp_start = tx->rendered;
+}
+
+void pie_tx_reset(struct pie_tx *tx)
+{
+    tx->head = tx->tail;
+    tx->level_from = tx->level_to = tx->shift = 0;
+    tx->phase = 1;
+    tx->inverted = false;
+    tx->end = (double)tx->rendered;
+}
+
+static double pulse_begin(const struct pie_tx *tx, const struct pulse *pulse)
+{
+    return pulse->rise - pulse->shape->lead * tx->tari;
+}
+
+struct pie_edges pie_tx_edges(const struct pie_format *format)
+{
+    struct pie_shape symbol;
+    struct pie_shape delimiter;
+    pie_shape_symbol(&symbol, format->modulation);
+    pie_shape_delimiter(&delimiter, format->modulation, format->tari_us, false);
+    return (struct pie_edges){(delimiter.lead - delimiter.width) * format->tari_us,
+                              (symbol.lead - symbol.width) * format->tari_us,
+                              symbol.width * format->tari_us};
+}
+
+double pie_tx_soonest(const struct pie_tx *tx)
+{
+    return (double)tx->rendered + (tx->delimiter.lead - tx->delimiter.width) * tx->tari;
+}
+
+static bool queue(struct pie_tx *tx, const struct pie_shape *shape, double length_us)
+{
+    struct pulse pulse = {shape, tx->end, tx->end + length_us * tx->per_us};
+    if (pulse_begin(tx, &pulse) < (double)tx->rendered - 1)
+        return false;
+    assert(pie_tx_room(tx) > 0);
+    tx->pulses[tx->tail++ % QUEUE_SIZE] = pulse;
+    tx->end = pulse.rise;
+    tx->inverted ^= shape->reverses;
+    return true;
+}
+
+void pie_tx_begin(struct pie_tx *tx, double start, bool preamble, size_t bit_count)
+{
+    assert(start >= pie_tx_soonest(tx) && start >= tx->end);
+    tx->end = start;
+
+    bool odd = (tx->inverted + bit_count + preamble) % 2;
+    queue(tx, odd ? &tx->reversing_delimiter : &tx->delimiter, PIE_DELIMITER_US);
+    queue(tx, &tx->symbol, tx->format.tari_us);
+    queue(tx, &tx->symbol, tx->format.tari_us + tx->format.data1_us);
+    if (preamble)
+        queue(tx, &tx->symbol, tx->format.trcal_us);
+}
+
+bool pie_tx_append(struct pie_tx *tx, bool bit)
+{
+    return queue(tx, &tx->symbol, bit ? tx->format.data1_us : tx->format.tari_us);
+}
+
+double pie_tx_append_deadline(const struct pie_tx *tx)
+{
+    return tx->end + (1 - tx->symbol.lead) * tx->tari;
+}
+
+double pie_tx_end(const struct pie_tx *tx)
+{
+    return tx->end;
+}
+
+size_t pie_tx_room(const struct pie_tx *tx)
+{
+    return QUEUE_SIZE - (tx->tail - tx->head);
+}
+
+static void render_carrier(const struct pie_tx *tx, iq *out, size_t count)
+{
+    int64_t ramp_end = tx->ramp_start + (int64_t)ceil(PIE_RAMP_US * tx->per_us);
+    size_t i = 0;
+    for (; i < count && tx->rendered + (int64_t)i < ramp_end; i++)
+        out[i] = (iq)(tx->phase * level_at(tx, tx->rendered + (int64_t)i));
+    for (iq steady = (iq)(tx->phase * tx->level_to); i < count; i++)
+        out[i] = steady;
+}
+
+/* The shift glides in and out over one Tari, since a jump in frequency would splatter. */
+static void render_shift(struct pie_tx *tx, iq *out, size_t count)
+{
+    double full = -2 * M_PI * SSB_SHIFT / tx->tari;
+    double turned = 0;
+    size_t next = tx->head;
+    for (size_t i = 0; i < count; i++) {
+        double now = (double)(tx->rendered + (int64_t)i);
+        while (next < tx->tail && tx->pulses[next % QUEUE_SIZE].rise <= now)
+            next++;
+        bool commanding = next < tx->tail && tx->pulses[next % QUEUE_SIZE].symbol_start <= now;
+        tx->shift = clamp(tx->shift + (commanding ? full : -full) / tx->tari, full, 0);
+        turned += tx->shift;
+        if (turned != 0)
+            out[i] *= (iq)iq_phasor(turned);
+    }
+    tx->phase *= iq_phasor(turned);
+}
+
+/* True once the whole pulse has been rendered. */
+static bool render_pulse(const struct pie_tx *tx, const struct pulse *pulse, iq *out, size_t count)
+{
+    const struct pie_shape *shape = pulse->shape;
+    double begin = pulse_begin(tx, pulse) - (double)tx->rendered;
+    double step = PIE_SHAPE_STEPS / tx->tari;
+    size_t i = begin > 0 ? (size_t)ceil(begin) : 0;
+    for (; i < count; i++) {
+        double position = ((double)i - begin) * step;
+        size_t entry = (size_t)position;
+        if (entry + 1 >= shape->count)
+            break;
+        float fraction = (float)(position - (double)entry);
+        out[i] *= shape->factor[entry] * (1 - fraction) + shape->factor[entry + 1] * fraction;
+    }
+    bool finished = i < count;
+    for (; shape->reverses && i < count; i++)
+        out[i] = -out[i];
+    return finished;
+}
+
+void pie_tx_render(struct pie_tx *tx, iq *out, size_t count)
+{
+    render_carrier(tx, out, count);
+    if (tx->format.modulation == MODULATION_SSB)
+        render_shift(tx, out, count);
+    double block_end = (double)(tx->rendered + (int64_t)count);
+    for (size_t i = tx->head; i < tx->tail; i++) {
+        const struct pulse *pulse = &tx->pulses[i % QUEUE_SIZE];
+        if (pulse_begin(tx, pulse) >= block_end)
+            break;
+        if (render_pulse(tx, pulse, out, count) && i == tx->head) {
+            tx->phase *= pulse->shape->reverses ? -1 : 1;
+            tx->head++;
+        }
+    }
+    tx->rendered += (int64_t)count;
+}

@@ -1,0 +1,160 @@
+#include "dsp/tones.h"
+
+#include <liquid/liquid.h>
+#include <stdlib.h>
+
+#include "base/numeric.h"
+#include "dsp/dft.h"
+
+enum {
+    FFT_COUNT = 4,
+    MAX_SAMPLES = 1 << 16,
+    WINDOW_STEPS = 4096,
+    GUARD_BINS = 4,      /* around the carrier, where drift and phase noise live */
+    NEIGHBOUR_BINS = 12, /* a peak is judged against these, on either side */
+    LONGEST_GAP = 64,    /* between two fits whose phases are linked, in lengths of a fit */
+};
+
+#define LEAST_PROMINENCE 14.0
+
+struct tone_finder {
+    struct dft ffts[FFT_COUNT];
+    float window[WINDOW_STEPS];
+    iq residual[MAX_SAMPLES];
+    double power[1 << (8 + 2 * (FFT_COUNT - 1))];
+};
+
+struct tone_finder *tone_finder_create(void)
+{
+    struct tone_finder *finder = calloc(1, sizeof *finder);
+    if (!finder)
+        return NULL;
+    for (unsigned i = 0; i < WINDOW_STEPS; i++)
+        finder->window[i] = liquid_hann(i, WINDOW_STEPS);
+    for (size_t i = 0; i < FFT_COUNT; i++) {
+        if (!dft_init(&finder->ffts[i], (size_t)256 << (2 * i))) {
+            tone_finder_destroy(finder);
+            return NULL;
+        }
+    }
+    return finder;
+}
+
+void tone_finder_destroy(struct tone_finder *finder)
+{
+    for (size_t i = 0; finder && i < FFT_COUNT; i++)
+        dft_release(&finder->ffts[i]);
+    free(finder);
+}
+
+/* Measures the tone at the middle of the residual, and returns a Newton step for its frequency.
+ * The parabolic weight keeps what remains of the carrier out. */
+static double project(const iq *residual, size_t count, struct tone *tone)
+{
+    double middle = (double)(count - 1) / 2;
+    double scale = 1 / square(middle + 1);
+    double complex rotation = iq_phasor(tone->omega * middle);
+    double complex step = iq_phasor(-tone->omega);
+    double complex sum = 0;
+    double complex moment = 0;
+    double weights = 0;
+    for (size_t i = 0; i < count; i++, rotation *= step) {
+        double time = (double)i - middle;
+        double weight = 1 - time * time * scale;
+        double complex value = weight * residual[i] * rotation;
+        sum += value;
+        moment += time * value;
+        weights += weight;
+    }
+    tone->amplitude = sum / weights;
+    return iq_power(sum) > 0 ? cimag(moment * conj(sum)) / iq_power(sum) * 5 * scale : 0;
+}
+
+static void subtract(iq *residual, size_t count, const struct tone *tone)
+{
+    double complex value = tone->amplitude * iq_phasor(-tone->omega * (double)(count - 1) / 2);
+    double complex step = iq_phasor(tone->omega);
+    for (size_t i = 0; i < count; i++, value *= step)
+        residual[i] -= (iq)value;
+}
+
+/* The frequency of the strongest line that stands out from its neighbourhood. */
+static bool find_line(struct tone_finder *finder, size_t count, double carrier_omega, double *omega)
+{
+    struct dft *fft = dft_choose(finder->ffts, FFT_COUNT, 2 * count);
+    size_t size = fft->size;
+    count = min_size(count, size);
+    for (size_t i = 0; i < count; i++)
+        fft->data[i] = finder->residual[i] * finder->window[i * WINDOW_STEPS / count];
+    dft_run(fft, count);
+    double *power = finder->power;
+    for (size_t i = 0; i < size; i++)
+        power[i] = iq_power(fft->data[i]);
+
+    double resolution = (double)size / (double)count;
+    double strongest = 0;
+    for (size_t i = 0; i < size; i++) {
+        if (power[i] <= strongest || power[i] < power[(i + 1) % size] ||
+            power[i] < power[(i + size - 1) % size])
+            continue;
+        double candidate = remainder(2 * M_PI * (double)i / (double)size, 2 * M_PI);
+        if (fabs(remainder(candidate - carrier_omega, 2 * M_PI)) * (double)count <
+            2 * M_PI * GUARD_BINS)
+            continue;
+        double sides[2] = {0, 0};
+        for (size_t k = 0; k < NEIGHBOUR_BINS; k++) {
+            size_t distance = (size_t)(((double)k + 2.5) * resolution) % size;
+            sides[0] += power[(i + distance) % size];
+            sides[1] += power[(i + size - distance) % size];
+        }
+        /* One side may hold the carrier's skirt or another tone, and then counts less. */
+        double around = fmin((sides[0] + sides[1]) / 2, 1.5 * fmin(sides[0], sides[1]));
+        if (power[i] * NEIGHBOUR_BINS > LEAST_PROMINENCE * around) {
+            strongest = power[i];
+            *omega = candidate;
+        }
+    }
+    return strongest > 0;
+}
+
+static void link_phase(struct tone *tone, const struct carrier *before, double elapsed,
+                       size_t count)
+{
+    if (elapsed < (double)count || elapsed > LONGEST_GAP * (double)count)
+        return;
+    for (size_t i = 0; i < before->tone_count; i++) {
+        const struct tone *old = &before->tones[i];
+        if (fabs(old->omega - tone->omega) * (double)count < 0.5)
+            tone->omega += carg(tone->amplitude * conj(old->amplitude) *
+                                iq_phasor(-tone->omega * elapsed)) /
+                           elapsed;
+    }
+}
+
+void tone_finder_fit(struct tone_finder *finder, struct carrier *carrier, const iq *samples,
+                     size_t count, int64_t first_sample)
+{
+    struct carrier before = *carrier;
+    carrier->tone_count = 0;
+    count = min_size(count, MAX_SAMPLES);
+    if (count < 4 * (size_t)NEIGHBOUR_BINS)
+        return;
+    carrier->tone_epoch = (double)first_sample + (double)(count - 1) / 2;
+
+    for (size_t i = 0; i < count; i++)
+        finder->residual[i] = samples[i] - (iq)carrier->dc;
+    struct tone tone = {.omega = carrier->omega};
+    project(finder->residual, count, &tone);
+    subtract(finder->residual, count, &tone);
+
+    while (carrier->tone_count < CARRIER_MAX_TONES &&
+           find_line(finder, count, carrier->omega, &tone.omega)) {
+        /* The span grows in steps, so that each Newton step starts inside its main lobe. */
+        for (size_t span = MAX_SAMPLES / 4; span <= MAX_SAMPLES; span *= 2)
+            tone.omega += project(finder->residual, min_size(count, span), &tone);
+        project(finder->residual, count, &tone);
+        subtract(finder->residual, count, &tone);
+        link_phase(&tone, &before, carrier->tone_epoch - before.tone_epoch, count);
+        carrier->tones[carrier->tone_count++] = tone;
+    }
+}

@@ -1,0 +1,18 @@
+/* Finds steady tones beside the carrier, so that they can be subtracted. */
+#ifndef SDRFID_DSP_TONES_H
+#define SDRFID_DSP_TONES_H
+
+#include "dsp/carrier.h"
+
+struct tone_finder;
+
+struct tone_finder *tone_finder_create(void);
+void tone_finder_destroy(struct tone_finder *finder);
+
+/* Replaces the tones of a carrier that has been fitted to the same samples. A tone that it had
+ * shortly before gets its frequency from the phase between the two fits, which is exact enough to
+ * predict it for tens of milliseconds. */
+void tone_finder_fit(struct tone_finder *finder, struct carrier *carrier, const iq *samples,
+                     size_t count, int64_t first_sample);
+
+#endif

@@ -1,0 +1,46 @@
+/* Follows one candidate reply symbol by symbol: its clock with a Kalman filter, its channel with a
+ * running mean. Time is in baseband cells. */
+#ifndef SDRFID_DSP_TRACKER_H
+#define SDRFID_DSP_TRACKER_H
+
+#include "dsp/acquire.h"
+
+struct tracker {
+    unsigned cycles_per_symbol;
+    double first_start; /* of the preamble's first symbol */
+
+    /* The next symbol's centre and length, the change of length per symbol, their covariance. */
+    double centre, length, drift;
+    double covariance[3][3];
+    double length_noise, drift_noise;
+
+    double complex channel;
+    double last_sign;
+
+    /* Sums over all symbols, the preamble's too, along the channel's direction. */
+    double matched, weight, power, observations;
+
+    /* The symbols after the preamble, turned so that the channel is real. */
+    size_t count;
+    iq symbols[LINECODE_MAX_SYMBOLS];
+};
+
+/* Runs through the preamble. The reply's expected length sets how fast its clock may drift. */
+void tracker_start(struct tracker *tracker, const struct baseband *baseband,
+                   const struct preamble *preamble, const struct candidate *candidate,
+                   size_t expected_symbols);
+
+void tracker_step(struct tracker *tracker, const struct baseband *baseband);
+
+/* Where data symbol `index` starts, by the present clock. */
+double tracker_symbol_start(const struct tracker *tracker, double index);
+
+/* The cell up to which the baseband is read to get `count` data symbols. */
+double tracker_reach(const struct tracker *tracker, size_t count);
+
+/* The energy that the decisions explain, and that which is left per symbol. Their ratio is a
+ * log-likelihood against noise alone. */
+double tracker_explained(const struct tracker *tracker);
+double tracker_residual(const struct tracker *tracker);
+
+#endif

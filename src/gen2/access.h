@@ -1,0 +1,35 @@
+/* Commands to one tag that has given its handle (Gen2 6.3.2.12.3). None has a deadline. */
+#ifndef SDRFID_GEN2_ACCESS_H
+#define SDRFID_GEN2_ACCESS_H
+
+#include "gen2/air.h"
+
+enum outcome {
+    OUTCOME_DONE,
+    OUTCOME_REFUSED, /* with `error_code` */
+    OUTCOME_SILENT,  /* the tag may or may not have acted */
+};
+
+enum { TAG_ERROR_OVERRUN = 0x03, TAG_ERROR_LOCKED = 0x04, TAG_ERROR_POWER = 0x0B };
+
+struct access {
+    struct air *air;
+    uint16_t handle;
+    uint8_t error_code;
+    struct reply reply; /* the latest */
+};
+
+/* Sends the command with the handle filled in, once. A reply with another handle is no reply. */
+enum outcome access_exchange(struct access *access, struct command *command);
+
+/* One Read, repeated if no reply comes. */
+enum outcome access_read(struct access *access, enum bank bank, uint32_t word, size_t count,
+                         uint16_t *words);
+
+/* As much of the TID's first TID_MAX_WORDS as the tag has; none if it cannot be read. */
+enum outcome access_read_tid(struct access *access, struct identity *identity);
+
+/* The air time to allow for access_read_tid(). */
+double access_read_tid_us(const struct air *air);
+
+#endif

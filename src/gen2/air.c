@@ -1,0 +1,342 @@
+#include "gen2/air.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/numeric.h"
+#include "dsp/kernels.h"
+#include "gen2/annotate.h"
+
+enum { CHUNK = 1024, LONGEST_FRAME_SYMBOLS = BITS_CAPACITY + 4 };
+
+#define CLIPPING_LEVEL 0.995F
+
+/* Noise passes this in about one empty slot of a thousand, and then fails as a reply. */
+#define PREAMBLE_THRESHOLD 11.0
+
+/* Added to T1's limits for the error in the measured delay. */
+#define ALIGNMENT_MARGIN_US 0.7
+
+struct air *air_create(struct radio *radio, struct recorder *recorder)
+{
+    struct air *air = calloc(1, sizeof *air);
+    if (!air)
+        return NULL;
+    air->radio = radio;
+    air->recorder = recorder;
+    air->per_us = radio->rate_hz * 1e-6;
+    air->last_clipped = -1;
+    air->tx = pie_tx_create(radio->rate_hz);
+    air->rx = backscatter_create();
+    if (air->tx && air->rx)
+        return air;
+    air_destroy(air);
+    return NULL;
+}
+
+void air_destroy(struct air *air)
+{
+    if (!air)
+        return;
+    pie_tx_destroy(air->tx);
+    backscatter_destroy(air->rx);
+    free(air);
+}
+
+double air_to_received(const struct air *air, double time)
+{
+    return time - (double)air->skipped + air->delay;
+}
+
+double air_from_received(const struct air *air, double sample)
+{
+    return sample + (double)air->skipped - air->delay;
+}
+
+double air_now(const struct air *air)
+{
+    return air_from_received(air, (double)air->received);
+}
+
+double air_now_s(const struct air *air)
+{
+    return fmax(0, air_now(air)) / air->radio->rate_hz;
+}
+
+double air_latency_us(const struct air *air)
+{
+    return ((double)(air->radio->lead + air->radio->block - 1) + air->delay) / air->per_us;
+}
+
+void air_recall(const struct air *air, int64_t first_sample, iq *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        out[i] = air->history[(uint64_t)(first_sample + (int64_t)i) % AIR_HISTORY];
+}
+
+static double envelope(const struct air *air, double time, double span_us)
+{
+    size_t count = (size_t)fmax(1, span_us * air->per_us);
+    int64_t first = llround(air_to_received(air, time) - (double)(count - 1) / 2);
+    double sum = 0;
+    for (int64_t i = first; i < first + (int64_t)count; i++)
+        sum += sqrt(iq_power(air->history[(uint64_t)i % AIR_HISTORY] - air->carrier.dc));
+    return sum / (double)count;
+}
+
+/* A frame's delimiter must come back where it was sent. If not, samples have been lost. */
+static void check_echo(struct air *air, const struct sent_frame *frame)
+{
+    if (!air->check_echoes || air_now(air) - frame->start > AIR_HISTORY / 2.0)
+        return;
+    double during = envelope(air, frame->start + PIE_DELIMITER_US / 2 * air->per_us, 3);
+    double after = envelope(air, frame->end + 0.8 * air->link.tari_us * air->per_us, 3);
+    air->missing_echoes = during < 0.7 * after ? 0 : air->missing_echoes + 1;
+}
+
+static void pass_frames(struct air *air, double time)
+{
+    for (; air->frame_count > 0; air->first_frame++, air->frame_count--) {
+        const struct sent_frame *frame = &air->frames[air->first_frame % AIR_FRAMES];
+        if (frame->end + 1.5 * air->link.tari_us * air->per_us > fmin(time, air_now(air)))
+            break;
+        check_echo(air, frame);
+        if (air->recorder)
+            recorder_annotate(air->recorder, air_to_received(air, frame->start),
+                              air_to_received(air, frame->end), frame->name, "");
+    }
+}
+
+static int64_t commitment(const struct air *air, int64_t received)
+{
+    return received + air->skipped + (int64_t)air->radio->lead;
+}
+
+static size_t next_read(const struct air *air, int64_t wanted)
+{
+    size_t block = air->radio->block;
+    size_t count = (size_t)min_i64(wanted - air->received, CHUNK);
+    return (count + block - 1) / block * block;
+}
+
+static void stream(struct air *air, size_t count)
+{
+    struct radio *radio = air->radio;
+    int64_t needed = commitment(air, air->received + (int64_t)count);
+    while (air_ok(air) && air->written < needed) {
+        iq samples[CHUNK];
+        size_t part = (size_t)min_i64(needed - air->written, CHUNK);
+        pie_tx_render(air->tx, samples, part);
+        air->written += (int64_t)part;
+        air->status = radio->ops->write(radio, samples, part, &air->error);
+    }
+
+    /* The history has spare room at its end, from where an overhang is moved to its start. */
+    size_t at = (uint64_t)air->received % AIR_HISTORY;
+    iq *samples = air->history + at;
+    if (air_ok(air))
+        air->status = radio->ops->read(radio, samples, count, &air->error);
+    if (!air_ok(air))
+        return;
+    if (at + count > AIR_HISTORY)
+        memcpy(air->history, air->history + AIR_HISTORY, (at + count - AIR_HISTORY) * sizeof(iq));
+    air->received += (int64_t)count;
+    if (kernels_fastest()->peak(samples, count) >= CLIPPING_LEVEL)
+        air->last_clipped = air->received;
+    if (air->recorder)
+        recorder_write(air->recorder, samples, count);
+}
+
+void air_wait(struct air *air, double time)
+{
+    int64_t wanted = (int64_t)ceil(air_to_received(air, time));
+    while (air_ok(air) && air->received < wanted) {
+        stream(air, next_read(air, wanted));
+        pass_frames(air, time);
+    }
+}
+
+void air_start(struct air *air)
+{
+    air->skipped = air->written - air->received;
+    if (air_ok(air))
+        air->status = air->radio->ops->start(air->radio, &air->error);
+}
+
+void air_stop(struct air *air)
+{
+    pass_frames(air, INFINITY);
+    air->radio->ops->stop(air->radio);
+    pie_tx_reset(air->tx);
+    air->frame_count = air->missing_echoes = 0;
+    air->clear_at = 0;
+}
+
+void air_set_link(struct air *air, const struct link *link)
+{
+    if (air->timing.rtcal_us > 0) {
+        air_wait(air, pie_tx_end(air->tx) + air->timing.rtcal_us * air->per_us);
+        air_hold(air, pie_tx_end(air->tx) + 8.2 * air->timing.rtcal_us * air->per_us);
+    }
+    air->link = *link;
+    link_timing(link, &air->timing);
+    if (air_ok(air))
+        pie_tx_set_format(air->tx, &air->timing.format);
+}
+
+void air_hold(struct air *air, double time)
+{
+    air->clear_at = fmax(air->clear_at, time);
+}
+
+double air_next_start(const struct air *air)
+{
+    return fmax(air->clear_at, pie_tx_soonest(air->tx));
+}
+
+void air_open_frame(struct air *air, const struct command_layout *layout, size_t bit_count)
+{
+    while (air_ok(air) &&
+           (air->frame_count == AIR_FRAMES || pie_tx_room(air->tx) < LONGEST_FRAME_SYMBOLS))
+        air_wait(air, air_now(air) + CHUNK);
+    if (!air_ok(air))
+        return;
+    double start = air_next_start(air);
+    pie_tx_begin(air->tx, start, layout->preamble, bit_count);
+    air->frames[(air->first_frame + air->frame_count++) % AIR_FRAMES] =
+        (struct sent_frame){layout->name, start, INFINITY};
+}
+
+bool air_add_bit(struct air *air, bool bit)
+{
+    return air_ok(air) && pie_tx_append(air->tx, bit);
+}
+
+double air_close_frame(struct air *air)
+{
+    double end = pie_tx_end(air->tx);
+    if (air_ok(air))
+        air->frames[(air->first_frame + air->frame_count - 1) % AIR_FRAMES].end = end;
+    air_hold(air, end + 2.05 * air->timing.rtcal_us * air->per_us); /* T4 */
+    return end;
+}
+
+double air_send(struct air *air, const struct command *command)
+{
+    struct bits bits;
+    command_encode(command, &bits);
+    air_open_frame(air, command->layout, bits.count);
+    for (size_t i = 0; i < bits.count; i++)
+        air_add_bit(air, bits_get(&bits, i));
+    return air_close_frame(air);
+}
+
+void air_listen(struct air *air, double command_end, const struct reply_format *format)
+{
+    const struct link_timing *timing = &air->timing;
+    double end = air_to_received(air, command_end);
+    double latest_us = format->delayed ? LINK_DELAYED_REPLY_US : timing->t1_most_us;
+    struct reply_window window = {
+        .encoding = air->link.encoding,
+        .pilot = air->link.pilot || format->delayed,
+        .cycle = timing->tpri_us * air->per_us,
+        .tolerance = timing->tolerance,
+        .earliest = end + (timing->t1_least_us - ALIGNMENT_MARGIN_US) * air->per_us,
+        .latest = end + (latest_us + ALIGNMENT_MARGIN_US) * air->per_us,
+        .expected_bits = reply_likely_length(format),
+        .threshold = PREAMBLE_THRESHOLD,
+    };
+    backscatter_begin(air->rx, &air->carrier, (int64_t)(window.earliest - 2.5 * window.cycle),
+                      window.cycle);
+    backscatter_expect(air->rx, &window);
+}
+
+/* Gives the receiver some of the samples before `wanted`. False if none can be had in time. */
+static bool feed(struct air *air, int64_t wanted, double deadline)
+{
+    int64_t position = backscatter_position(air->rx);
+    if (position >= air->received) {
+        double affordable = deadline - (double)commitment(air, 0);
+        if (affordable < (double)wanted)
+            wanted = (int64_t)affordable;
+        if (wanted <= air->received)
+            return false;
+        size_t count = next_read(air, wanted);
+        if ((double)air->received + (double)count > affordable)
+            return false;
+        stream(air, count);
+        pass_frames(air, air_from_received(air, (double)position));
+        return air_ok(air);
+    }
+    size_t at = (uint64_t)position % AIR_HISTORY;
+    size_t count = (size_t)(min_i64(wanted, air->received) - position);
+    backscatter_push(air->rx, air->history + at, min_size(count, AIR_HISTORY - at));
+    return true;
+}
+
+enum reply_state air_receive(struct air *air, size_t bit_count, bool whole, double deadline)
+{
+    while (air_ok(air)) {
+        enum reply_state state = backscatter_advance(air->rx, bit_count, whole);
+        if (state != REPLY_WAITING)
+            return state;
+        int64_t wanted = backscatter_needs(air->rx);
+        while (backscatter_position(air->rx) < wanted)
+            if (!feed(air, wanted, deadline))
+                return air_ok(air) ? REPLY_WAITING : REPLY_ABSENT;
+    }
+    return REPLY_ABSENT;
+}
+
+void air_listen_until(struct air *air, double time)
+{
+    int64_t wanted = (int64_t)air_to_received(air, time);
+    while (air_ok(air) && backscatter_position(air->rx) < wanted)
+        feed(air, wanted, INFINITY);
+}
+
+static enum reply_state advance(void *air, size_t bit_count, bool whole)
+{
+    return air_receive(air, bit_count, whole, INFINITY);
+}
+
+struct reply_source air_reply_source(struct air *air)
+{
+    return (struct reply_source){air->rx, advance, air};
+}
+
+double air_after_reply(const struct air *air, double reply_end)
+{
+    return reply_end + ((LINK_T2_LEAST_TPRI + 0.5) * air->timing.tpri_us + 0.5) * air->per_us;
+}
+
+void air_read_reply(struct air *air, const struct reply_format *format,
+                    const struct truncation *truncation, struct reply *reply)
+{
+    struct reply_source source = air_reply_source(air);
+    reply_read(&source, format, truncation, reply);
+    if (!air_ok(air))
+        reply->verdict = VERDICT_SILENT;
+    if (reply->verdict < VERDICT_UNCLEAR)
+        return;
+    air_hold(air, air_after_reply(air, air_from_received(air, reply->quality.end)));
+    pass_frames(air, air_from_received(air, reply->quality.start));
+    annotate_reply(air->recorder, reply);
+}
+
+void air_exchange(struct air *air, const struct command *command, const struct reply_format *format,
+                  struct reply *reply)
+{
+    double end = air_send(air, command);
+    air_listen(air, end, format);
+    air_read_reply(air, format, NULL, reply);
+    if (reply->verdict == VERDICT_GOOD)
+        return;
+
+    /* The tag may be at work or sending unheard, and would miss the next command. */
+    struct link link = air->link;
+    link.pilot |= format->delayed;
+    double most_us = link_reply_end_most_us(&link, &air->timing, reply_likely_length(format) + 8) +
+                     (format->delayed ? LINK_DELAYED_REPLY_US : 0);
+    air_hold(air, air_after_reply(air, end + most_us * air->per_us));
+}

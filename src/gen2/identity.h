@@ -1,0 +1,56 @@
+/* What names a tag: its PC and EPC, and its TID where that has been read (Gen2 6.3.2.1). */
+#ifndef SDRFID_GEN2_IDENTITY_H
+#define SDRFID_GEN2_IDENTITY_H
+
+#include "base/bits.h"
+
+enum {
+    EPC_MAX_WORDS = 31,
+    TID_MAX_WORDS = 6, /* maker, model and a 48-bit serial number */
+    PC_POINTER = 0x10,
+    EPC_POINTER = 0x20,
+    XPC_WORD = 0x21,
+    PC_LENGTH_SHIFT = 11,
+    PC_UMI = 0x0400,
+    PC_XI = 0x0200,
+    PC_ISO = 0x0100,
+    XPC_XEB = 0x8000,
+};
+
+struct identity {
+    uint16_t pc; /* as stored: its length does not count XPC words */
+    uint16_t epc[EPC_MAX_WORDS];
+    uint16_t xpc[2];
+    uint16_t tid[TID_MAX_WORDS];
+    uint8_t xpc_words, tid_words;
+    bool read_protected; /* the tag sent zeros in place of its EPC and CRC */
+};
+
+static inline size_t identity_epc_words(const struct identity *identity)
+{
+    return identity->pc >> PC_LENGTH_SHIFT;
+}
+
+/* The PC as the tag sends it. */
+uint16_t identity_packet_pc(const struct identity *identity);
+
+/* From PC, XPC and EPC as sent in reply to ACK; what follows is ignored. False if the lengths do
+ * not agree. */
+bool identity_from_packet(struct identity *identity, const struct bits *packet);
+
+/* From the EPC bank's contents, starting with the PC. */
+void identity_from_stored(struct identity *identity, const struct bits *stored);
+
+void identity_epc(const struct identity *identity, struct bits *bits);
+void identity_tid(const struct identity *identity, struct bits *bits);
+
+/* The EPC bank from its first bit: StoredCRC, PC, EPC. */
+void identity_bank(const struct identity *identity, struct bits *bits);
+
+/* Whether the TID is known and goes beyond maker and model, so that it names one tag. */
+bool identity_has_serial(const struct identity *identity);
+
+bool identity_same_epc(const struct identity *a, const struct identity *b);
+bool identity_same_tid(const struct identity *a, const struct identity *b);
+
+#endif

@@ -1,0 +1,45 @@
+/* Asks the field yes-or-no questions back to back, without waiting for the answers.
+ *
+ * A probe is Selects and a Query with Q = 0; any RN16, collided or not, means yes. Nothing is
+ * acknowledged, so there is no deadline and no flag changes but by Select. */
+#ifndef SDRFID_GEN2_PROBER_H
+#define SDRFID_GEN2_PROBER_H
+
+#include "gen2/filter.h"
+#include "gen2/slot.h"
+#include "gen2/station.h"
+
+enum { PROBER_IN_FLIGHT = 1 << 10 };
+
+struct answer {
+    bool heard, single;
+    bool sighted; /* a preamble was found, and `sighting` is set */
+    struct sighting sighting;
+};
+
+struct prober {
+    struct station *station;
+    uint64_t asked, answered;
+
+    /* Private. */
+    bool in_probe;
+    size_t first, count;
+    struct {
+        double query_end;
+        struct answer *answer;
+    } pending[PROBER_IN_FLIGHT];
+};
+
+/* Selects sent through this belong to the next probe: no hop comes between them and its Query. */
+struct select_sink prober_sink(struct prober *prober);
+
+/* A Select that stands alone, and sets only flags that outlast a hop. */
+void prober_send(struct prober *prober, const struct command *select);
+
+/* Asks the tags in SL whose flag in `session` is A. The answer is set by prober_drain() at the
+ * latest, and must stay in place until then. */
+void prober_ask(struct prober *prober, unsigned session, struct answer *answer);
+
+void prober_drain(struct prober *prober);
+
+#endif

@@ -1,0 +1,50 @@
+/* One slot of an inventory round: RN16, ACK, EPC. */
+#ifndef SDRFID_GEN2_SLOT_H
+#define SDRFID_GEN2_SLOT_H
+
+#include "gen2/air.h"
+#include "gen2/latency.h"
+
+enum slot_end {
+    SLOT_EMPTY,
+    SLOT_COLLIDED,
+    SLOT_LATE_ACK, /* an RN16 came, and the radio was too slow for it */
+    SLOT_NO_EPC,   /* an RN16 was acknowledged in time, and nothing followed */
+    SLOT_BAD_CRC,
+    SLOT_UNCLEAR,   /* an EPC or RN16 too weak to believe */
+    SLOT_NO_HANDLE, /* the EPC was read, but the handle was lost */
+    SLOT_READ,
+    SLOT_END_COUNT,
+};
+
+struct slot {
+    enum slot_end end;
+    bool crowded;    /* more than one tag answered, though one may have been read */
+    bool may_be_lost; /* a tag may now count itself inventoried without having been read */
+    uint16_t rn16, handle;
+    struct reply epc;
+};
+
+/* Hears the RN16 after the command that ended at `opener_end`, and acknowledges it. True if an EPC
+ * is arriving, when slot_read_epc() must follow; otherwise the slot has ended. */
+bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct slot *slot);
+
+/* The tag must hear `next` within T2 of its EPC. It is sent if the EPC is good, or if the radio is
+ * too slow to know; returns its end, or 0 if a NAK went instead. */
+double slot_read_epc(struct air *air, enum way way, const struct command *next,
+                     const struct truncation *truncation, struct slot *slot);
+
+/* What was in the open window of an RN16, read to its end. */
+struct presence {
+    bool heard;  /* any tag, or several */
+    bool single; /* one tag, heard well */
+    bool locked; /* `quality` is set */
+    struct reply_quality quality;
+};
+
+void slot_sense(struct air *air, double opener_end, struct presence *presence);
+
+/* When the slowest tag's RN16 is over and the next command may start. */
+double slot_rn16_over(const struct air *air, double opener_end);
+
+#endif

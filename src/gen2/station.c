@@ -1,0 +1,441 @@
+#include "gen2/station.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+
+#define OFF_US 1200.0    /* Gen2 asks for 1 ms, */
+#define SETTLE_US 1550.0 /* and for 1.5 ms before the first command */
+#define SOUNDING_US 1000.0
+#define LONGEST_DELAY_US 150e3
+
+/* The first carrier is this weak, so that a bare cable does not bring full power to the receiver. */
+#define TRIAL_LEVEL 0.03
+/* The leakage leaves this much room for tags, which near the antenna can outshine it. */
+#define WANTED_LEAKAGE_DBFS (-14.0)
+#define GREATEST_AUTOMATIC_GAIN_DB 40.0
+#define GAIN_CUT_DB 8.0
+
+/* A tone can be predicted for about this long. */
+#define RESOUNDING_US 25e3
+enum { MISSING_ECHO_LIMIT = 3 };
+
+static double written(const struct station *station)
+{
+    return (double)station->air->written;
+}
+
+static double samples_in(const struct station *station, double duration_us)
+{
+    return duration_us * station->air->per_us;
+}
+
+static size_t recall_sounding(struct station *station, double end, int64_t *first)
+{
+    size_t count = min_size((size_t)samples_in(station, SOUNDING_US), STATION_SOUNDING_CAPACITY);
+    *first = (int64_t)air_to_received(station->air, end) - (int64_t)count;
+    air_recall(station->air, *first, station->sounding, count);
+    return count;
+}
+
+/* Learns the carrier and the noise from the plain carrier before `end`. */
+static void sound(struct station *station, double end)
+{
+    struct air *air = station->air;
+    air_wait(air, end);
+    if (!air_ok(air))
+        return;
+    int64_t first = 0;
+    size_t count = recall_sounding(station, end, &first);
+    carrier_fit(&air->carrier, station->sounding, count, air->radio->rate_hz);
+    tone_finder_fit(station->tone_finder, &air->carrier, station->sounding, count, first);
+    backscatter_begin(air->rx, &air->carrier, first, samples_in(station, air->timing.tpri_us));
+    backscatter_push(air->rx, station->sounding, count);
+    backscatter_learn_noise(air->rx, (double)first, (double)first + (double)count);
+
+    station->leakage_dbfs = db_from_power(square(air->carrier.level));
+    station->carrier_clipped = air->last_clipped > first;
+    station->sounded_at = end;
+    station->sounded_noise = backscatter_noise(air->rx);
+}
+
+static void on_echo(void *context, const struct pie_frame *frame)
+{
+    struct station *station = context;
+    struct air *air = station->air;
+    const struct command_layout *marker = &gen2_commands[COMMAND_NAK];
+    if (station->carrier_heard || frame->bits.count != marker->code_bits ||
+        bits_number(&frame->bits, 0, marker->code_bits) != marker->code)
+        return;
+    air->delay = fmax(0, air->delay + frame->end - air_to_received(air, station->marker_end));
+    station->carrier_heard = true;
+}
+
+/* Sends a NAK, which tags that have just woken ignore, and finds it in the leakage. */
+static void align(struct station *station, int64_t first_sample)
+{
+    struct air *air = station->air;
+    station->marker_end = air_send(air, &COMMAND(COMMAND_NAK, 0));
+    station->carrier_heard = false;
+    pie_rx_reset(station->echo_finder, first_sample);
+    double give_up = station->marker_end + samples_in(station, LONGEST_DELAY_US);
+    for (int64_t next = first_sample; air_ok(air) && !station->carrier_heard && air_now(air) < give_up;) {
+        air_wait(air, air_now(air) + samples_in(station, 50));
+        while (next < air->received) {
+            size_t count = min_size((size_t)(air->received - next), STATION_SOUNDING_CAPACITY);
+            air_recall(air, next, station->sounding, count);
+            pie_rx_push(station->echo_finder, station->sounding, count);
+            next += (int64_t)count;
+        }
+    }
+}
+
+static void start_stream(struct station *station)
+{
+    struct air *air = station->air;
+    struct radio *radio = air->radio;
+    if (air_ok(air))
+        air->status = radio->ops->tune(radio, station->frequency_hz, &air->error);
+    if (air_ok(air))
+        air->status = radio->ops->set_power(radio, station->power_dbm, &air->error);
+    if (air_ok(air))
+        air->status = radio->ops->set_gain(radio, station->gain_db, &air->error);
+    station->breaks_seen = radio->ops->breaks(radio);
+    air->check_echoes = false;
+    air_start(air);
+    station->streaming = true;
+}
+
+/* Runs the stream until it is written up to `time`. */
+static void commit_until(struct station *station, double time)
+{
+    struct air *air = station->air;
+    while (air_ok(air) && written(station) < time)
+        air_wait(air, air_now(air) + fmax(1, time - written(station) - (double)air->radio->lead));
+}
+
+/* A stream that is started anew has no backlog, but a delay of its own. */
+static void power_up(struct station *station, double not_before)
+{
+    struct air *air = station->air;
+    if (air->recorder)
+        recorder_tune(air->recorder, air->received, station->frequency_hz);
+    start_stream(station);
+    commit_until(station, fmax(not_before, station->off_since + samples_in(station, OFF_US)));
+
+    int64_t first_sample = air->received;
+    double ramp_start = written(station);
+    double settled = ramp_start + samples_in(station, PIE_RAMP_US + SETTLE_US);
+    if (isnan(station->stay_start))
+        station->stay_start = ramp_start;
+    pie_tx_ramp(air->tx, station->level);
+    air_hold(air, settled);
+    align(station, first_sample);
+
+    /* Without an echo the wait was long, and the end of it will do. */
+    air->carrier.tone_count = 0;
+    sound(station, station->carrier_heard ? settled - samples_in(station, 60) : air_now(air));
+    air->check_echoes = station->carrier_heard;
+    station->power_cycles++;
+}
+
+static void power_down(struct station *station)
+{
+    struct air *air = station->air;
+    if (!station->streaming)
+        return;
+    commit_until(station, air->clear_at);
+    pie_tx_ramp(air->tx, 0);
+    station->off_since = written(station) + samples_in(station, PIE_RAMP_US);
+    air_wait(air, station->off_since + samples_in(station, 50));
+    air_stop(air);
+    station->streaming = false;
+}
+
+void station_cycle_power(struct station *station)
+{
+    power_down(station);
+    power_up(station, 0);
+}
+
+static double greatest_gain_db(const struct station *station)
+{
+    return fmin(station->air->radio->greatest_gain_db, GREATEST_AUTOMATIC_GAIN_DB);
+}
+
+/* False if that is no change. */
+static bool change_gain(struct station *station, double change_db)
+{
+    double gain_db = clamp(round(station->gain_db + change_db), station->air->radio->least_gain_db,
+                           greatest_gain_db(station));
+    if (gain_db == station->gain_db)
+        return false;
+    station->gain_db = gain_db;
+    station->air->carrier = (struct carrier){0};
+    backscatter_forget_noise(station->air->rx);
+    return true;
+}
+
+/* The level that the leakage will have at full power and the least gain. */
+static double try_weak_carrier(struct station *station)
+{
+    struct air *air = station->air;
+    struct carrier carrier = {0};
+    int64_t first = 0;
+    start_stream(station);
+    commit_until(station, samples_in(station, OFF_US));
+    double ramp_start = written(station);
+    pie_tx_ramp(air->tx, TRIAL_LEVEL);
+    air_wait(air, samples_in(station, SOUNDING_US + 50));
+    size_t count = recall_sounding(station, samples_in(station, SOUNDING_US + 50), &first);
+    double complex dc = 0;
+    for (size_t i = 0; i < count; i++)
+        dc += station->sounding[i] / (double)count;
+
+    /* The delay is not known yet; on a real radio it is a few blocks at most. */
+    double end = ramp_start + samples_in(station, 1.5 * SOUNDING_US) + 8 * (double)air->radio->block;
+    air_wait(air, end);
+    count = recall_sounding(station, end, &first);
+    for (size_t i = 0; i < count; i++)
+        station->sounding[i] -= (iq)dc;
+    carrier_fit(&carrier, station->sounding, count, air->radio->rate_hz);
+    power_down(station);
+    return db_from_power(square(carrier.level / TRIAL_LEVEL));
+}
+
+static enum status first_power_up(struct station *station, struct error *error)
+{
+    struct air *air = station->air;
+    struct recorder *recorder = air->recorder;
+    bool automatic = isnan(station->setup.gain_db);
+    station->gain_db = air->radio->least_gain_db;
+    station->stay_start = 0;
+    if (recorder)
+        recorder_tune(recorder, 0, station->frequency_hz);
+    double leakage_dbfs = try_weak_carrier(station);
+    if (air_ok(air) && leakage_dbfs > 0)
+        return FAIL(error, STATUS_RADIO,
+                    "at %g dBm the receiver would be clipped even at its lowest gain, by %.0f dB, "
+                    "and might be damaged, so full power was not sent. Lower --power, move the "
+                    "antennas apart, or put an attenuator before the receive port",
+                    station->power_dbm, ceil(leakage_dbfs));
+    if (automatic)
+        change_gain(station, WANTED_LEAKAGE_DBFS - leakage_dbfs);
+    else
+        station->gain_db = station->setup.gain_db;
+
+    power_up(station, 0);
+    for (int round = 0; automatic && round < 4; round++) {
+        double change_db =
+            station->carrier_clipped ? -2 * GAIN_CUT_DB : WANTED_LEAKAGE_DBFS - station->leakage_dbfs;
+        if (fabs(change_db) < 5 || !change_gain(station, change_db))
+            break;
+        station_cycle_power(station);
+    }
+    *error = air->error;
+    return air->status;
+}
+
+static enum status choose_power(struct station *station, const struct radio *radio,
+                                struct error *error)
+{
+    const struct station_setup *setup = &station->setup;
+    double limit_dbm =
+        region_power_limit_dbm(setup->region, setup->cable_loss_db, setup->antenna_gain_dbi);
+    station->power_dbm =
+        isnan(setup->power_dbm) ? fmin(radio->usual_power_dbm, limit_dbm) : setup->power_dbm;
+    if (station->power_dbm > limit_dbm + 1e-6)
+        return FAIL(error, STATUS_INPUT,
+                    "%g dBm is over region %s's limit, which is %.4g dBm with %g dB of cable loss "
+                    "and an antenna of %g dBi",
+                    station->power_dbm, region_names[setup->region], limit_dbm, setup->cable_loss_db,
+                    setup->antenna_gain_dbi);
+    if (station->power_dbm > radio->greatest_power_dbm || station->power_dbm < radio->least_power_dbm)
+        return FAIL(error, STATUS_INPUT, "this radio gives %g to %g dBm, not %g dBm%s",
+                    radio->least_power_dbm, radio->greatest_power_dbm, station->power_dbm,
+                    radio->simulated ? "" : "; if it has an amplifier, give --amplifier-gain");
+    if (setup->gain_db < radio->least_gain_db || setup->gain_db > radio->greatest_gain_db)
+        return FAIL(error, STATUS_INPUT, "this radio's receive gain is %g to %g dB, not %g dB",
+                    radio->least_gain_db, radio->greatest_gain_db, setup->gain_db);
+    return STATUS_OK;
+}
+
+static enum status start(struct station *station, struct radio *radio, struct error *error)
+{
+    const struct station_setup *setup = &station->setup;
+    struct rng rng = {setup->seed};
+    TRY(region_plan(setup->region, setup->frequency_hz, &rng, &station->plan, error));
+    TRY(choose_power(station, radio, error));
+    station->frequency_hz = station->plan.frequency_hz[0];
+    station->level = 1;
+
+    station->air = air_create(radio, setup->recorder);
+    station->echo_finder = pie_rx_create(radio->rate_hz, (struct pie_listener){on_echo, NULL, station});
+    station->tone_finder = tone_finder_create();
+    if (!station->air || !station->echo_finder || !station->tone_finder)
+        return FAIL_MEMORY(error);
+    struct link slowest = {.modulation = setup->modulation, .blf_hz = 40e3, .dr = DR_AUTO};
+    TRY(link_complete(&slowest, error));
+    TRY(station_set_link(station, &slowest, error));
+    return first_power_up(station, error);
+}
+
+enum status station_open(struct station **opened, struct radio *radio,
+                         const struct station_setup *setup, struct error *error)
+{
+    struct station *station = calloc(1, sizeof *station);
+    if (!station)
+        return FAIL_MEMORY(error);
+    station->setup = *setup;
+    enum status status = start(station, radio, error);
+    if (status == STATUS_OK)
+        *opened = station;
+    else
+        station_close(station, &(struct error){{0}});
+    return status;
+}
+
+enum status station_close(struct station *station, struct error *error)
+{
+    enum status status = STATUS_OK;
+    if (!station)
+        return status;
+    if (station->air) {
+        power_down(station);
+        status = station->air->status;
+        if (status != STATUS_OK)
+            *error = station->air->error;
+    }
+    air_destroy(station->air);
+    pie_rx_destroy(station->echo_finder);
+    tone_finder_destroy(station->tone_finder);
+    free(station);
+    return status;
+}
+
+enum status station_check_link(enum region_id region, const struct link *link, double rate_hz,
+                               struct error *error)
+{
+    if (link->tari_us < region_of(region)->least_tari_us)
+        return FAIL(error, STATUS_INPUT,
+                    "a Tari of %g us is too wide for the channels of region %s; use %g us or more",
+                    link->tari_us, region_names[region], region_of(region)->least_tari_us);
+    if (rate_hz < link_least_rate_hz(link) * 0.999)
+        return FAIL(error, STATUS_INPUT,
+                    "a sample rate of %g kHz cannot carry this link, which needs %g kHz: 6 samples "
+                    "to a Tari and 4 to a cycle of the BLF",
+                    rate_hz / 1e3, link_least_rate_hz(link) / 1e3);
+    return STATUS_OK;
+}
+
+enum status station_set_link(struct station *station, const struct link *link, struct error *error)
+{
+    struct air *air = station->air;
+    TRY(station_check_link(station->setup.region, link, air->radio->rate_hz, error));
+    bool new_band = link->blf_hz != air->link.blf_hz;
+    air_set_link(air, link);
+    if (station->streaming && new_band) {
+        backscatter_forget_noise(air->rx);
+        sound(station, pie_tx_end(air->tx) + samples_in(station, SOUNDING_US + 100));
+    }
+    return STATUS_OK;
+}
+
+bool station_halted(const struct station *station)
+{
+    return !air_ok(station->air) ||
+           (station->setup.interrupted && station->setup.interrupted(station->setup.context));
+}
+
+/* After the exchange, the carrier is on until its end has been heard and the ramp is down. */
+static bool must_hop(const struct station *station, double exchange_us)
+{
+    const struct air *air = station->air;
+    double needed_us = exchange_us + air_latency_us(air) + PIE_RAMP_US + 2 * SOUNDING_US;
+    return air_next_start(air) + samples_in(station, needed_us) - station->stay_start >
+           samples_in(station, region_of(station->setup.region)->dwell_s * 1e6);
+}
+
+static bool is_broken(const struct station *station)
+{
+    struct radio *radio = station->air->radio;
+    struct radio_breaks breaks = radio->ops->breaks(radio);
+    return station->air->missing_echoes >= MISSING_ECHO_LIMIT ||
+           breaks.underflows != station->breaks_seen.underflows ||
+           breaks.overflows != station->breaks_seen.overflows;
+}
+
+/* Rising noise may be a tone that has come up since. */
+static bool must_sound(const struct station *station)
+{
+    const struct air *air = station->air;
+    return air_next_start(air) - station->sounded_at >
+               samples_in(station, RESOUNDING_US + 2 * air_latency_us(air)) &&
+           (air->carrier.tone_count > 0 || backscatter_noise(air->rx) > 2 * station->sounded_noise);
+}
+
+bool station_due(const struct station *station, double exchange_us)
+{
+    return must_hop(station, exchange_us) || is_broken(station) || station->overloaded ||
+           must_sound(station);
+}
+
+static void hop(struct station *station)
+{
+    const struct region *region = region_of(station->setup.region);
+    double not_before = station->stay_start + samples_in(station, region->hop_period_s * 1e6);
+    power_down(station);
+    if (station->plan.count == 1)
+        not_before = station->off_since + samples_in(station, region->pause_s * 1e6);
+    station->channel = (station->channel + 1) % station->plan.count;
+    station->frequency_hz = station->plan.frequency_hz[station->channel];
+    station->stay_start = NAN;
+    station->counts.hops++;
+    power_up(station, not_before);
+}
+
+void station_service(struct station *station, double exchange_us)
+{
+    struct air *air = station->air;
+    bool broken = is_broken(station);
+    bool cut = station->overloaded && change_gain(station, -GAIN_CUT_DB);
+    station->overloaded = false;
+    station->counts.realignments += broken;
+    station->counts.gain_cuts += cut;
+
+    /* Any other service takes about as long as a power-up, and must fit the stay too. */
+    double service_us = OFF_US + SETTLE_US + 2 * SOUNDING_US + 3 * air_latency_us(air);
+    if (must_hop(station, exchange_us + service_us)) {
+        hop(station);
+    } else if (broken || cut) {
+        station_cycle_power(station);
+    } else if (must_sound(station)) {
+        double end = air_next_start(air) + samples_in(station, SOUNDING_US);
+        air_hold(air, end + samples_in(station, 60));
+        sound(station, end);
+    }
+}
+
+void station_send(struct station *station, const struct command *command)
+{
+    struct air *air = station->air;
+    double longest_us = (double)(command->payload.count + 80) * air->timing.format.data1_us;
+    if (station_due(station, longest_us))
+        station_service(station, longest_us);
+    air_send(air, command);
+}
+
+void station_sight(struct station *station, const struct reply_quality *quality,
+                   struct sighting *sighting)
+{
+    const struct air *air = station->air;
+    sighting_from_quality(sighting, quality, air->radio->rate_hz);
+    sighting->time_s = air_from_received(air, quality->start) / air->radio->rate_hz;
+    sighting->frequency_hz = station->frequency_hz;
+    sighting->rssi_dbm = sighting->rssi_dbfs + air->radio->full_scale_dbm - station->gain_db;
+    if ((double)air->last_clipped > quality->start + (double)air->radio->block) {
+        station->counts.clipped_replies++;
+        station->overloaded =
+            isnan(station->setup.gain_db) && station->gain_db > air->radio->least_gain_db;
+    }
+}

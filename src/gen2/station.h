@@ -1,0 +1,91 @@
+/* Keeps a carrier on the air, legally and with the receiver set up for it: power, channels, gain,
+ * the delay between the two streams, and recovery when the stream breaks. */
+#ifndef SDRFID_GEN2_STATION_H
+#define SDRFID_GEN2_STATION_H
+
+#include "dsp/pie_rx.h"
+#include "dsp/tones.h"
+#include "gen2/air.h"
+#include "gen2/taglist.h"
+#include "radio/region.h"
+
+struct station_setup {
+    enum region_id region;
+    double frequency_hz; /* 0: the region's choice */
+    double power_dbm;    /* NAN: the radio's usual power, within the region's limit */
+    double gain_db;      /* NAN: automatic */
+    double cable_loss_db, antenna_gain_dbi;
+    enum modulation modulation;
+    uint64_t seed;
+    struct recorder *recorder;
+
+    /* Called between exchanges, and must not block. True ends the work at hand. May be NULL. */
+    bool (*interrupted)(void *context);
+    void *context;
+};
+
+struct station_counts {
+    unsigned hops;
+    unsigned realignments; /* after the stream broke */
+    unsigned gain_cuts;
+    unsigned clipped_replies;
+};
+
+enum { STATION_SOUNDING_CAPACITY = 1 << 15 };
+
+struct station {
+    struct air *air;
+    struct station_setup setup;
+    struct station_counts counts;
+    unsigned power_cycles;
+    double frequency_hz, power_dbm, gain_db;
+    double level; /* of the carrier, as a fraction of the amplitude at `power_dbm` */
+
+    /* From the latest sounding. */
+    bool carrier_heard, carrier_clipped;
+    double leakage_dbfs;
+
+    /* Private. */
+    struct channel_plan plan;
+    size_t channel;
+    double stay_start, off_since, sounded_at, sounded_noise, marker_end;
+    bool streaming, overloaded;
+    struct radio_breaks breaks_seen;
+    struct pie_rx *echo_finder;
+    struct tone_finder *tone_finder;
+    iq sounding[STATION_SOUNDING_CAPACITY];
+};
+
+/* Checks the setup against region and radio, then turns the carrier on and measures the latency.
+ * The radio stays the caller's. Until station_set_link(), the link is the slowest one. */
+enum status station_open(struct station **opened, struct radio *radio,
+                         const struct station_setup *setup, struct error *error);
+
+/* Ramps the carrier down and stops the stream. Returns the radio's first error, if any. */
+enum status station_close(struct station *station, struct error *error);
+
+enum status station_check_link(enum region_id region, const struct link *link, double rate_hz,
+                               struct error *error);
+enum status station_set_link(struct station *station, const struct link *link, struct error *error);
+
+/* Whether to stop: the radio has failed or the user has asked. */
+bool station_halted(const struct station *station);
+
+/* Whether station_service() must come before another exchange that takes `exchange_us`. */
+bool station_due(const struct station *station, double exchange_us);
+
+/* Hops, realigns, lowers the gain or measures the carrier anew. It ends any inventory round, and
+ * tags lose power if `power_cycles` has gone up afterwards. */
+void station_service(struct station *station, double exchange_us);
+
+/* Drops the carrier for long enough to reset the tags. */
+void station_cycle_power(struct station *station);
+
+/* Sends a command that has no reply, after any service that is due. */
+void station_send(struct station *station, const struct command *command);
+
+/* Describes one tag's reply, and lowers the gain soon if the reply was clipped. */
+void station_sight(struct station *station, const struct reply_quality *quality,
+                   struct sighting *sighting);
+
+#endif

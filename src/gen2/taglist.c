@@ -1,0 +1,70 @@
+#include "gen2/taglist.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+
+void sighting_from_quality(struct sighting *sighting, const struct reply_quality *quality,
+                           double rate_hz)
+{
+    *sighting = (struct sighting){
+        .time_s = quality->start / rate_hz,
+        .rssi_dbfs = db_from_power(iq_power(quality->channel)),
+        .rssi_dbm = NAN,
+        .phase_deg = carg(quality->channel) * 180 / M_PI,
+        .snr_db = db_from_power(quality->snr),
+        .blf_hz = rate_hz / quality->cycle,
+    };
+}
+
+struct taglist *taglist_create(void)
+{
+    return calloc(1, sizeof(struct taglist));
+}
+
+void taglist_destroy(struct taglist *list)
+{
+    free(list);
+}
+
+/* The slot that holds the identity, or the free one where it belongs. */
+static uint32_t *find_slot(struct taglist *list, const struct identity *identity)
+{
+    uint32_t hash = 0;
+    for (size_t i = 0; i < identity_epc_words(identity); i++)
+        hash = (hash ^ hash >> 15 ^ identity->epc[i]) * 0x9E3779B1U;
+    for (size_t at = hash >> 15;; at++) {
+        uint32_t *slot = &list->slots[at % COUNT_OF(list->slots)];
+        if (*slot == 0)
+            return slot;
+        const struct identity *other = &list->tags[*slot - 1].identity;
+        if (identity_same_epc(identity, other) &&
+            (!identity->tid_words || !other->tid_words || identity_same_tid(identity, other)))
+            return slot;
+    }
+}
+
+struct tag *taglist_find(struct taglist *list, const struct identity *identity)
+{
+    uint32_t *slot = find_slot(list, identity);
+    return *slot ? &list->tags[*slot - 1] : NULL;
+}
+
+struct tag *taglist_note(struct taglist *list, const struct identity *identity,
+                         const struct sighting *sighting)
+{
+    uint32_t *slot = find_slot(list, identity);
+    list->reads++;
+    if (*slot == 0) {
+        if (list->count == TAGLIST_CAPACITY)
+            return NULL;
+        list->tags[list->count] = (struct tag){.first_time_s = sighting->time_s, .copies = 1};
+        *slot = (uint32_t)++list->count;
+    }
+    struct tag *tag = &list->tags[*slot - 1];
+    if (identity->tid_words >= tag->identity.tid_words)
+        tag->identity = *identity;
+    tag->last = *sighting;
+    tag->reads++;
+    return tag;
+}

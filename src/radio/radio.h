@@ -1,0 +1,58 @@
+/* A radio is a full-duplex sample stream and nothing more.
+ *
+ * From start(), receive sample n can be read only once n + `lead` transmit samples are written.
+ * It holds an echo of some transmit sample before n; the reader measures which. Full scale is 1. */
+#ifndef SDRFID_RADIO_RADIO_H
+#define SDRFID_RADIO_RADIO_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "base/status.h"
+#include "dsp/iq.h"
+
+enum { RADIO_MAX_BLOCK = 1 << 15 };
+
+/* How often the stream has broken since the radio was opened. */
+struct radio_breaks {
+    unsigned underflows, overflows;
+};
+
+struct radio;
+
+struct radio_ops {
+    /* These three may block, and are called only while the stream is stopped. The power is that
+     * of a full-scale carrier at the transmit port. */
+    enum status (*tune)(struct radio *radio, double frequency_hz, struct error *error);
+    enum status (*set_power)(struct radio *radio, double power_dbm, struct error *error);
+    enum status (*set_gain)(struct radio *radio, double gain_db, struct error *error);
+
+    /* Starts both directions with nothing queued. */
+    enum status (*start)(struct radio *radio, struct error *error);
+
+    /* These block as long as the stream needs. Reads are multiples of `block`. */
+    enum status (*write)(struct radio *radio, const iq *samples, size_t count, struct error *error);
+    enum status (*read)(struct radio *radio, iq *samples, size_t count, struct error *error);
+
+    /* Does not block while the stream runs, and may then lag; exact once it is stopped. */
+    struct radio_breaks (*breaks)(struct radio *radio);
+
+    /* Discards what is queued, and leaves the transmitter silent. Safe when already stopped. */
+    void (*stop)(struct radio *radio);
+
+    /* Turns the transmitter off and frees the radio. An error says that it may still be on. */
+    enum status (*close)(struct radio *radio, struct error *error);
+};
+
+struct radio {
+    const struct radio_ops *ops;
+    char name[128];
+    bool simulated;
+    double rate_hz;
+    size_t lead, block; /* in samples */
+    double least_power_dbm, greatest_power_dbm, usual_power_dbm;
+    double least_gain_db, greatest_gain_db;
+    double full_scale_dbm; /* the input that reads 0 dBFS at a gain of 0 dB; NAN if unknown */
+};
+
+#endif

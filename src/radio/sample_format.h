@@ -1,0 +1,35 @@
+/* How samples are laid out in a file. */
+#ifndef SDRFID_RADIO_SAMPLE_FORMAT_H
+#define SDRFID_RADIO_SAMPLE_FORMAT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "dsp/iq.h"
+
+struct sample_format {
+    char kind;    /* 'f' float, 'i' signed, 'u' offset binary */
+    size_t bytes; /* of one component; 0 if the format is not known */
+    bool is_complex, big_endian;
+};
+
+enum { SAMPLE_FORMAT_MAX_BYTES = 16 };
+
+/* The names that --sample-format takes. */
+extern const char *const sample_format_names[];
+
+/* From one of those names, a usual file extension, or a SigMF datatype such as ci16_le. */
+bool sample_format_parse(const char *name, struct sample_format *format);
+
+static inline size_t sample_format_size(const struct sample_format *format)
+{
+    return format->is_complex ? 2 * format->bytes : format->bytes;
+}
+
+/* Whether the bytes are `iq` values as they stand. */
+bool sample_format_is_native(const struct sample_format *format);
+
+/* Integers are scaled to a full scale of 1. `raw` is aligned for any type, and is spoilt. */
+void sample_format_convert(const struct sample_format *format, void *raw, iq *out, size_t count);
+
+#endif

@@ -1,0 +1,165 @@
+#include "report/output.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "base/thread.h"
+
+/* The deep buffer holds a few minutes of reads. */
+enum { BUFFER_BYTES = 1 << 20, DEEP_BUFFER_BYTES = 16 << 20 };
+
+#define REFRESH_S 0.1
+
+const char *const format_names[] = {"table", "json", "csv", NULL};
+
+enum status output_open(struct output **opened, enum format format, const struct column *columns,
+                        bool deep_buffer, struct error *error)
+{
+    struct output *output = calloc(1, sizeof *output);
+    if (output)
+        output->spool = spool_create(STDOUT_FILENO, deep_buffer ? DEEP_BUFFER_BYTES : BUFFER_BYTES);
+    if (!output || !output->spool) {
+        free(output);
+        return FAIL_MEMORY(error);
+    }
+    const char *terminal = getenv("TERM");
+    output->format = format;
+    output->columns = columns;
+    output->is_terminal = isatty(STDOUT_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+    *opened = output;
+    return STATUS_OK;
+}
+
+enum status output_close(struct output *output, struct error *error)
+{
+    if (!output)
+        return STATUS_OK;
+    int cause = spool_destroy(output->spool);
+    free(output);
+    if (cause && cause != EPIPE)
+        return FAIL(error, STATUS_INPUT, "standard output: %s", strerror(cause));
+    return STATUS_OK;
+}
+
+struct line *output_line(struct output *output)
+{
+    output->line.length = 0;
+    return &output->line;
+}
+
+void output_send(struct output *output)
+{
+    if (!output->real_time)
+        spool_write(output->spool, output->line.text, output->line.length);
+    else if (!spool_offer(output->spool, output->line.text, output->line.length))
+        output->dropped++;
+}
+
+static void render(struct output *output, struct line *line, const struct record *record)
+{
+    if (output->format == FORMAT_CSV)
+        render_csv(line, output->columns, record);
+    else if (output->format == FORMAT_TABLE && output->columns && output->columns->title)
+        render_row(line, output->columns, record);
+    else if (record && output->format == FORMAT_TABLE)
+        render_block(line, record);
+    else if (record)
+        render_json(line, record);
+}
+
+void output_record(struct output *output, const struct record *record)
+{
+    output_live_clear(output);
+    struct line *line = output_line(output);
+    if (!output->header_written)
+        render(output, line, NULL);
+    output->header_written = true;
+    if (record)
+        render(output, line, record);
+    output_send(output);
+}
+
+void output_summary(struct output *output, const struct record *summary, const char *sentence)
+{
+    if (output->format == FORMAT_JSON) {
+        output_record(output, summary);
+    } else if (output->format == FORMAT_CSV) {
+        output_record(output, NULL);
+        output_note(output, "%s", sentence);
+    } else {
+        output_live_clear(output);
+        line_append(output_line(output), "%s\n", sentence);
+        output_send(output);
+    }
+}
+
+static bool is_time(double *last)
+{
+    double now = thread_clock_s();
+    if (now - *last < REFRESH_S)
+        return false;
+    *last = now;
+    return true;
+}
+
+/* A pipe that nothing is written to shows that its reader has gone only when polled. */
+bool output_is_closed(struct output *output)
+{
+    if (is_time(&output->checked_at)) {
+        struct pollfd out = {.fd = STDOUT_FILENO};
+        output->reader_gone = poll(&out, 1, 0) > 0 && (out.revents & (POLLERR | POLLHUP));
+    }
+    return output->reader_gone || spool_error(output->spool);
+}
+
+int output_live_due(struct output *output)
+{
+    if (output->format != FORMAT_TABLE || !output->is_terminal || !is_time(&output->drawn_at) ||
+        spool_backlog(output->spool) > 0)
+        return 0;
+    struct winsize size = {0};
+    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 4 ? size.ws_row - 1 : 23;
+}
+
+/* Wrapping is off while the picture is drawn, so that its lines can be counted. */
+void output_live_show(struct output *output)
+{
+    char before[32] = "\r\033[J\033[?7l";
+    if (output->live_lines > 0)
+        snprintf(before, sizeof before, "\r\033[%dA\033[J\033[?7l", output->live_lines);
+    output->live_lines = 0;
+    for (size_t i = 0; i < output->line.length; i++)
+        output->live_lines += output->line.text[i] == '\n';
+    line_append(&output->line, "\033[?7h");
+    spool_write(output->spool, before, strlen(before));
+    spool_write(output->spool, output->line.text, output->line.length);
+}
+
+void output_live_clear(struct output *output)
+{
+    if (output->live_lines == 0)
+        return;
+    line_append(output_line(output), "\r\033[%dA\033[J", output->live_lines);
+    output_send(output);
+    output->live_lines = 0;
+}
+
+void output_note(struct output *output, const char *format, ...)
+{
+    if (output) {
+        output_live_clear(output);
+        spool_flush(output->spool);
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("sdrfid: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputs("\n", stderr);
+    va_end(arguments);
+}

@@ -1,0 +1,136 @@
+#include "report/tag_records.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "base/numeric.h"
+#include "gen2/gs1.h"
+#include "ucode/chip.h"
+
+const struct column tag_csv_columns[] = {
+    {.key = "type"},      {.key = "epc"},      {.key = "pc"},           {.key = "time_s"},
+    {.key = "rssi_dbfs"}, {.key = "rssi_dbm"}, {.key = "phase_deg"},    {.key = "snr_db"},
+    {.key = "blf_hz"},    {.key = "frequency_hz"}, {.key = "reads"},    {.key = "copies"},
+    {.key = "tid"},       {.key = "chip"},     {.key = "uri"},          {.key = "xpc"},
+    {.key = "protected"}, {0},
+};
+
+void record_identity(struct record *record, const struct identity *identity)
+{
+    const struct chip *chip = chip_from_tid(identity);
+    char uri[GS1_URI_SIZE];
+    record_words(record, "epc", identity->epc, identity_epc_words(identity));
+    record_hex(record, "pc", identity_packet_pc(identity), 16);
+    if (identity->xpc_words)
+        record_words(record, "xpc", identity->xpc, identity->xpc_words);
+    if (identity->read_protected)
+        record_flag(record, "protected", true);
+    if (gs1_uri(identity, uri))
+        record_text(record, "uri", uri);
+    if (identity->tid_words)
+        record_words(record, "tid", identity->tid, identity->tid_words);
+    record_text(record, "chip", chip ? chip->key : NULL);
+}
+
+void record_signal(struct record *record, const struct sighting *sighting)
+{
+    record_number(record, "rssi_dbfs", sighting->rssi_dbfs, 1);
+    record_number(record, "rssi_dbm", sighting->rssi_dbm, 1);
+    record_number(record, "phase_deg", sighting->phase_deg, 1);
+    record_number(record, "snr_db", sighting->snr_db, 1);
+    record_number(record, "blf_hz", sighting->blf_hz, 0);
+    record_number(record, "frequency_hz", sighting->frequency_hz > 0 ? sighting->frequency_hz : NAN, 0);
+}
+
+void record_read(struct record *record, const struct identity *identity,
+                 const struct sighting *sighting)
+{
+    record_begin(record, "read");
+    record_identity(record, identity);
+    record_number(record, "time_s", sighting->time_s, 6);
+    record_signal(record, sighting);
+}
+
+void record_tag(struct record *record, const struct tag *tag)
+{
+    record_begin(record, "tag");
+    record_identity(record, &tag->identity);
+    record_integer(record, "reads", tag->reads);
+    if (tag->copies > 1)
+        record_integer(record, "copies", tag->copies);
+    record_number(record, "first_time_s", tag->first_time_s, 6);
+    record_number(record, "time_s", tag->last.time_s, 6);
+    record_signal(record, &tag->last);
+}
+
+enum { COLUMN_EPC, COLUMN_READS, COLUMN_RSSI, COLUMN_SNR, COLUMN_TID, COLUMN_CHIP, COLUMN_NOTE, COLUMN_END };
+
+static void lay_out(const struct taglist *tags, size_t first, struct column columns[COLUMN_END + 1])
+{
+    size_t epc_words = 1;
+    bool has_tid = false;
+    for (size_t i = first; i < tags->count; i++) {
+        const struct identity *identity = &tags->tags[i].identity;
+        epc_words = identity_epc_words(identity) > epc_words ? identity_epc_words(identity) : epc_words;
+        has_tid |= identity->tid_words > 0;
+    }
+    bool calibrated = tags->count > 0 && !isnan(tags->tags[0].last.rssi_dbm);
+    columns[COLUMN_EPC] = (struct column){"epc", "EPC", -4 * (int)min_size(epc_words, 8)};
+    columns[COLUMN_READS] = (struct column){"reads", "Reads", 6};
+    columns[COLUMN_RSSI] = calibrated ? (struct column){"rssi_dbm", "dBm", 6} : (struct column){"rssi_dbfs", "dBFS", 6};
+    columns[COLUMN_SNR] = (struct column){"snr_db", "SNR", 5};
+    columns[COLUMN_TID] = (struct column){"tid", has_tid ? "TID" : NULL, -4 * TID_MAX_WORDS};
+    columns[COLUMN_CHIP] = (struct column){"chip", has_tid ? "Chip" : NULL, -8};
+    columns[COLUMN_NOTE] = (struct column){"note", "", 0};
+    columns[COLUMN_END] = (struct column){0};
+}
+
+static void render_tag(struct line *line, const struct column *columns, const struct tag *tag)
+{
+    struct record record;
+    char note[GS1_URI_SIZE + 64];
+    record_tag(&record, tag);
+    const struct value *uri = record_find(&record, "uri");
+    const char *about = uri ? uri->text : tag->identity.read_protected ? "read-protected"
+                        : identity_epc_words(&tag->identity) == 0    ? "no EPC" : "";
+    if (tag->copies > 1)
+        snprintf(note, sizeof note, "%s%s(%" PRIu32 " tags)", about, about[0] ? " " : "", tag->copies);
+    record_text(&record, "note", tag->copies > 1 ? note : about);
+    render_row(line, columns, &record);
+}
+
+void output_tags(struct output *output, const struct taglist *tags)
+{
+    struct column columns[COLUMN_END + 1];
+    struct record record;
+    lay_out(tags, 0, columns);
+    output_live_clear(output);
+    for (size_t i = 0; i < tags->count; i++) {
+        if (output->format != FORMAT_TABLE) {
+            record_tag(&record, &tags->tags[i]);
+            output_record(output, &record);
+            continue;
+        }
+        struct line *line = output_line(output);
+        if (i == 0)
+            render_row(line, columns, NULL);
+        render_tag(line, columns, &tags->tags[i]);
+        output_send(output);
+    }
+}
+
+void output_live_tags(struct output *output, const struct taglist *tags, double time_s)
+{
+    int lines = output_live_due(output);
+    if (lines == 0)
+        return;
+    size_t first = tags->count - min_size(tags->count, min_size((size_t)lines - 2, 100));
+    struct column columns[COLUMN_END + 1];
+    lay_out(tags, first, columns);
+    struct line *line = output_line(output);
+    render_row(line, columns, NULL);
+    for (size_t i = first; i < tags->count; i++)
+        render_tag(line, columns, &tags->tags[i]);
+    line_append(line, "%zu tags, %" PRIu64 " reads, %.1f s. Ctrl-C stops.\n", tags->count, tags->reads, time_s);
+    output_live_show(output);
+}

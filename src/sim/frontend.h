@@ -1,0 +1,34 @@
+/* The simulated receiver: leakage with its drift, ringing and phase noise, then a tone, noise, a
+ * carrier offset, DC, and a converter that clips and quantises. */
+#ifndef SDRFID_SIM_FRONTEND_H
+#define SDRFID_SIM_FRONTEND_H
+
+#include "base/rng.h"
+#include "dsp/iq.h"
+#include "sim/scene.h"
+
+/* The input that reads 0 dBFS at a gain of 0 dB. */
+#define FRONTEND_FULL_SCALE_DBM 10.0
+
+/* Amplitudes are in square-root milliwatts at the ports. */
+struct frontend {
+    const struct scene_radio *radio;
+    struct rng rng;
+    double period, gain;
+    double complex leakage;
+
+    float noise, phase, phase_memory, phase_kick, spare_kick;
+    bool has_spare_kick;
+    iq previous, ring[2];
+    float ring_feedback[2], ring_input;
+};
+
+void frontend_init(struct frontend *frontend, const struct scene_radio *radio, struct rng rng);
+void frontend_configure(struct frontend *frontend, double rate_hz, double frequency_hz,
+                        double power_dbm, double gain_db);
+
+/* `samples` holds what the tags reflect of a full-scale carrier, and becomes what is received. */
+void frontend_receive(struct frontend *frontend, const iq *sent, iq *samples, size_t count,
+                      double time);
+
+#endif

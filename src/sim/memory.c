@@ -1,0 +1,98 @@
+#include "sim/memory.h"
+
+#include <string.h>
+
+#include "base/crc.h"
+#include "base/numeric.h"
+#include "base/rng.h"
+#include "ucode/config_word.h"
+
+enum { XTID_FLAG = 0x0080, XTID_HEADER = 0x2000, PERMALOCKED_TID = 3 << 2 };
+
+static void store(uint16_t *words, uint64_t value, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        words[i] = (uint16_t)(value >> 16 * (count - 1 - i));
+}
+
+void memory_init(struct memory *memory, const struct chip *chip, uint32_t index)
+{
+    const struct chip_details *details = chip->details;
+    *memory = (struct memory){.config = CONFIG_FACTORY, .epc[1] = 6 << PC_LENGTH_SHIFT};
+    memory->locks = details->user_tid_words ? 0 : PERMALOCKED_TID;
+    memory->mem_config_locked = !chip_has(chip, CHIP_SEGMENTS);
+
+    /* An odd multiplier scatters the serial numbers and keeps them distinct. */
+    store(memory->tid, chip->tid, 2);
+    store(memory->tid + details->tid_words - 2, (index + 1) * 0x9E3779B1U, 2);
+    if (details->tid_words == TID_MAX_WORDS) {
+        memory->tid[2] = memory->tid[0] & XTID_FLAG ? XTID_HEADER : 0;
+        memory->tid[3] = 0x5003;
+    }
+
+    uint16_t *epc = memory->epc + 2;
+    struct bits bits = {0};
+    if (chip_has(chip, CHIP_SERIALISED_EPC)) {
+        memcpy(epc, memory->tid, 6 * sizeof *epc);
+        epc[2] = 0;
+    } else if (details->factory_epc) {
+        bits_from_hex(&bits, details->factory_epc, &(struct error){{0}});
+        for (size_t i = 0; i < 6; i++)
+            epc[i] = (uint16_t)bits_number(&bits, 16 * i, 16);
+    } else {
+        struct rng rng = {index};
+        store(epc, rng_next(&rng), 3);
+        store(epc + 3, rng_next(&rng), 3);
+    }
+}
+
+struct memory_map memory_map_of(const struct memory *memory, const struct chip *chip)
+{
+    struct memory_map map = {chip->details->epc_words, chip->details->user_words, 0, 0};
+    if (chip_has(chip, CHIP_SEGMENTS))
+        mem_config_map(memory->mem_config, &map);
+    return map;
+}
+
+static size_t xpc_words(const struct memory *memory)
+{
+    return memory->xpc[0] & XPC_XEB ? 2 : memory->xpc[0] != 0;
+}
+
+static uint16_t *epc_bank_word(struct memory *memory, const struct chip *chip, size_t word)
+{
+    if (word < 2 + memory_map_of(memory, chip).epc_words)
+        return &memory->epc[word];
+    if (word == MEM_CONFIG_WORD && chip_has(chip, CHIP_MEM_CONFIG))
+        return &memory->mem_config;
+    if (word == CONFIG_WORD && chip_config_bits(chip))
+        return &memory->config;
+    return word >= XPC_WORD && word < XPC_WORD + xpc_words(memory) ? &memory->xpc[word - XPC_WORD] : NULL;
+}
+
+uint16_t *memory_word(struct memory *memory, const struct chip *chip, enum bank bank, size_t word)
+{
+    const struct chip_details *details = chip->details;
+    if (bank == BANK_RESERVED)
+        return word < COUNT_OF(memory->reserved) ? &memory->reserved[word] : NULL;
+    if (bank == BANK_EPC)
+        return epc_bank_word(memory, chip, word);
+    if (bank == BANK_TID)
+        return word < (size_t)details->tid_words + details->user_tid_words ? &memory->tid[word] : NULL;
+    struct memory_map map = memory_map_of(memory, chip);
+    size_t size = memory_map_user_words(&map);
+    if (word < size)
+        return &memory->user[word];
+    return chip_has(chip, CHIP_SEGMENTS) && word < size + 2 ? &memory->user_password[word - size] : NULL;
+}
+
+void memory_refresh(struct memory *memory, const struct chip *chip)
+{
+    uint16_t *pc = &memory->epc[1];
+    *pc = (uint16_t)((*pc & ~PC_XI) | (xpc_words(memory) ? PC_XI : 0));
+    if (chip_has(chip, CHIP_COMPUTED_UMI))
+        *pc = (uint16_t)((*pc & ~PC_UMI) | (memory->user[0] & 0x1F00 ? PC_UMI : 0));
+    struct bits covered = {0};
+    bits_append_words(&covered, pc, 1U + (*pc >> PC_LENGTH_SHIFT));
+    memory->epc[0] = crc16(&covered, covered.count);
+}

@@ -1,0 +1,51 @@
+/* What a simulated chip stores, and which words of it exist. */
+#ifndef SDRFID_SIM_MEMORY_H
+#define SDRFID_SIM_MEMORY_H
+
+#include "gen2/command.h"
+#include "ucode/chip.h"
+#include "ucode/mem_config.h"
+
+enum { MEMORY_TID_WORDS = 13, MEMORY_USER_WORDS = 64, MEMORY_EPC_WORDS = 2 + EPC_MAX_WORDS };
+
+/* In the order of Lock's payload; each has a lock bit and, below it, a permalock bit. */
+enum lock_field { LOCK_KILL, LOCK_ACCESS, LOCK_EPC, LOCK_TID, LOCK_USER, LOCK_FIELDS };
+
+struct memory {
+    uint16_t reserved[4];
+    uint16_t epc[MEMORY_EPC_WORDS]; /* from the StoredCRC */
+    uint16_t tid[MEMORY_TID_WORDS];
+    uint16_t user[MEMORY_USER_WORDS];
+    uint16_t user_password[2];
+    uint16_t xpc[2];
+    /* G2X has no Config-Word, but its EAS and ReadProtect bits are kept in the same places. */
+    uint16_t config;
+    uint16_t mem_config;
+    uint16_t locks;
+    uint16_t permalocked_blocks; /* the first block in the top bit */
+    bool mem_config_locked, killed;
+};
+
+/* As it leaves the factory. Every `index` gives another serial number. */
+void memory_init(struct memory *memory, const struct chip *chip, uint32_t index);
+
+struct memory_map memory_map_of(const struct memory *memory, const struct chip *chip);
+
+/* NULL if the chip has no such word. */
+uint16_t *memory_word(struct memory *memory, const struct chip *chip, enum bank bank, size_t word);
+
+/* Recomputes what the chip derives at power-up: UMI, XI and the StoredCRC. */
+void memory_refresh(struct memory *memory, const struct chip *chip);
+
+static inline uint32_t memory_password(const uint16_t halves[2])
+{
+    return (uint32_t)halves[0] << 16 | halves[1];
+}
+
+/* Lock bit and permalock bit, as a number from 0 to 3. */
+static inline unsigned memory_lock(const struct memory *memory, enum lock_field field)
+{
+    return memory->locks >> 2 * (LOCK_USER - field) & 3U;
+}
+
+#endif

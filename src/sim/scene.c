@@ -1,0 +1,271 @@
+#include "sim/scene.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/cfgfile.h"
+#include "base/numeric.h"
+#include "base/textfile.h"
+#include "ucode/config_word.h"
+
+static const char built_in_scene[] =
+    "radio = { latency_us = 600; };\n"
+    "tags = (\n"
+    "  { chip = \"g2im+\"; epc = \"3034257BF7194E4000001A85\"; distance_m = 1.0; },\n"
+    "  { chip = \"g2il\"; epc = \"3034257BF7194E4000001A86\"; distance_m = 1.5; },\n"
+    "  { chip = \"g2xm\"; epc = \"3174257BF4499602D2000000\"; distance_m = 2.0; },\n"
+    "  { chip = \"ucode7\"; count = 4; distance_m = 2.0; far_distance_m = 4.0; },\n"
+    "  { chip = \"generic\"; distance_m = 2.5; }\n"
+    ");\n";
+
+#define RADIO(key, least, most, units)                                                             \
+    {#key, SETTING_NUMBER, offsetof(struct scene_radio, key), least, most, .unit = (units)}
+
+static const struct setting radio_settings[] = {
+    RADIO(latency_us, 0, 100e3, "us"),
+    RADIO(power_dbm, -50, 40, "dBm"),
+    RADIO(antenna_gain_dbi, -40, 30, "dBi"),
+    RADIO(cable_loss_db, 0, 60, "dB"),
+    RADIO(isolation_db, 0, 200, "dB"),
+    RADIO(noise_dbm_hz, -200, -50, NULL),
+    RADIO(phase_noise_dbc_hz, -200, -60, NULL),
+    {"adc_bits", SETTING_INTEGER, offsetof(struct scene_radio, adc_bits), .low = 6, .high = 24},
+    RADIO(carrier_offset_hz, -10e3, 10e3, "Hz"),
+    RADIO(dc_dbfs, -200, 0, "dBFS"),
+    RADIO(drift_percent, 0, 50, "%"),
+    RADIO(drift_hz, 0, 10e3, "Hz"),
+    RADIO(tone_hz, -10e6, 10e6, "Hz"),
+    RADIO(tone_dbm, -200, 20, "dBm"),
+    RADIO(ringing_percent, 0, 100, "%"),
+    RADIO(ringing_hz, 1e3, 1e6, "Hz"),
+    {0},
+};
+
+static const struct scene_radio default_radio = {
+    .power_dbm = 30,
+    .antenna_gain_dbi = 6,
+    .isolation_db = 50,
+    .noise_dbm_hz = -150,
+    .phase_noise_dbc_hz = -115,
+    .adc_bits = 12,
+    .dc_dbfs = -200,
+    .drift_hz = 100,
+    .tone_hz = 100e3,
+    .tone_dbm = -200,
+    .ringing_hz = 100e3,
+};
+
+/* One entry of the list. A string that was not given has UNSET for its length. */
+struct entry {
+    struct scene_tag tag;
+    int64_t count, epc_step;
+    double far_distance_m;
+    struct bits epc, tid, user, xpc, config_word, mem_config_word;
+    struct bits access_password, kill_password, user_password;
+    bool eas, read_protected;
+};
+
+#define UNSET SIZE_MAX
+
+static enum status parse_chip(void *chip, const char *text, struct error *error)
+{
+    return chip_from_key(text, chip, error);
+}
+
+#define TAG(key, least, most, units)                                                               \
+    {#key, SETTING_NUMBER, offsetof(struct entry, tag.key), least, most, .unit = (units)}
+#define HEX(key, least, most) {#key, SETTING_HEX, offsetof(struct entry, key), .low = (least), .high = (most)}
+#define FLAG(name, member) {(name), SETTING_FLAG, .offset = offsetof(struct entry, member)}
+
+static const struct setting tag_settings[] = {
+    {"chip", SETTING_CUSTOM, offsetof(struct entry, tag.chip), .parse = parse_chip},
+    {"count", SETTING_INTEGER, offsetof(struct entry, count), .high = SCENE_MAX_TAGS},
+    {"epc_step", SETTING_INTEGER, offsetof(struct entry, epc_step), .high = UINT32_MAX},
+    {"far_distance_m", SETTING_NUMBER, offsetof(struct entry, far_distance_m), 0.01, 1e4, .unit = "m"},
+    TAG(distance_m, 0.01, 1e4, "m"),
+    TAG(antenna_gain_dbi, -60, 20, "dBi"),
+    TAG(enter_s, 0, 1e9, "s"),
+    TAG(leave_s, 0, 1e9, "s"),
+    TAG(clock_error, -1, 1, NULL),
+    TAG(clock_drift, -1, 1, NULL),
+    HEX(epc, 0, 16 * EPC_MAX_WORDS),
+    HEX(tid, 32, 16 * MEMORY_TID_WORDS),
+    HEX(user, 0, 16 * MEMORY_USER_WORDS),
+    HEX(xpc, 16, 32),
+    HEX(config_word, 16, 16),
+    HEX(mem_config_word, 16, 16),
+    HEX(access_password, 32, 32),
+    HEX(kill_password, 32, 32),
+    HEX(user_password, 32, 32),
+    FLAG("eas", eas),
+    FLAG("read_protected", read_protected),
+    FLAG("tampered", tag.tampered),
+    FLAG("external_supply", tag.external_supply),
+    {0},
+};
+
+static enum status load_words(const struct entry *entry, const char *key, const struct bits *bits,
+                              uint16_t *words, size_t capacity, struct error *error)
+{
+    if (bits->count == UNSET)
+        return STATUS_OK;
+    if (bits->count % 16 != 0)
+        return FAIL(error, STATUS_INPUT, "%s has %zu hex digits, and needs whole words of 4", key,
+                    bits->count / 4);
+    if (bits->count > 16 * capacity)
+        return FAIL(error, STATUS_INPUT, "%s has %zu bits, and a %s holds %zu", key, bits->count,
+                    entry->tag.chip->key, 16 * capacity);
+    for (size_t i = 0; i < bits->count / 16; i++)
+        words[i] = (uint16_t)bits_number(bits, 16 * i, 16);
+    return STATUS_OK;
+}
+
+static enum status load_banks(const struct entry *entry, struct memory *memory, struct error *error)
+{
+    const struct chip *chip = entry->tag.chip;
+    bool segments = chip_has(chip, CHIP_SEGMENTS);
+    struct memory_map map;
+    TRY(load_words(entry, "mem_config_word", &entry->mem_config_word, &memory->mem_config, segments, error));
+    if (!mem_config_map(memory->mem_config, &map))
+        return FAIL(error, STATUS_INPUT, "mem_config_word asks for more blocks than the chip has");
+    memory->mem_config_locked |= entry->mem_config_word.count != UNSET;
+    map = memory_map_of(memory, chip);
+
+    size_t xpc_words = entry->xpc.count == UNSET ? 0 : entry->xpc.count / 16;
+    TRY(load_words(entry, "xpc", &entry->xpc, memory->xpc, chip_has(chip, CHIP_GEN2_V2) ? 2 : 0, error));
+    memory->xpc[0] = (uint16_t)((memory->xpc[0] & ~XPC_XEB) | (memory->xpc[1] ? XPC_XEB : 0));
+    if (entry->epc.count != UNSET) {
+        memset(memory->epc, 0, sizeof memory->epc);
+        memory->epc[1] = (uint16_t)(entry->epc.count / 16 << PC_LENGTH_SHIFT);
+    }
+    TRY(load_words(entry, "epc", &entry->epc, memory->epc + 2, map.epc_words - xpc_words, error));
+    TRY(load_words(entry, "tid", &entry->tid, memory->tid,
+                   (size_t)chip->details->tid_words + chip->details->user_tid_words, error));
+    TRY(load_words(entry, "user", &entry->user, memory->user, memory_map_user_words(&map), error));
+    TRY(load_words(entry, "kill_password", &entry->kill_password, memory->reserved, 2, error));
+    TRY(load_words(entry, "access_password", &entry->access_password, memory->reserved + 2, 2, error));
+    return load_words(entry, "user_password", &entry->user_password, memory->user_password,
+                      segments ? 2 : 0, error);
+}
+
+/* Another maker's chip has plain memory where NXP's have the Config-Word. */
+static enum status load_features(const struct entry *entry, struct memory *memory,
+                                 struct error *error)
+{
+    const struct chip *chip = entry->tag.chip;
+    bool g2x_commands = chip_has(chip, CHIP_G2X_COMMANDS);
+    uint16_t *word = memory_word(memory, chip, BANK_EPC, CONFIG_WORD);
+    TRY(load_words(entry, "config_word", &entry->config_word, word, word != NULL, error));
+    if (entry->eas)
+        *(word ? word : &memory->config) |= CONFIG_PSF;
+    if (entry->read_protected && !g2x_commands)
+        return FAIL(error, STATUS_INPUT, "a %s has no read protection", chip->key);
+    if (entry->read_protected)
+        memory->config |= CONFIG_PROTECT_EPC | CONFIG_PROTECT_TID;
+    if ((entry->tag.tampered || entry->tag.external_supply) && !(chip_config_bits(chip) & CONFIG_TAMPER))
+        return FAIL(error, STATUS_INPUT, "a %s has no pads for a tamper loop or a supply", chip->key);
+    if (chip_config_bits(chip))
+        memory->config &= chip_config_bits(chip) & (uint16_t)~(CONFIG_INDICATORS | CONFIG_TEMPORARY);
+
+    /* A G2X is armed or protected only by way of a password, and does not alarm without one. */
+    if ((entry->eas || entry->read_protected) && g2x_commands && !word && entry->access_password.count == UNSET) {
+        memory->reserved[2] = 0x1234;
+        memory->reserved[3] = 0x5678;
+    }
+    return STATUS_OK;
+}
+
+static void add_to_epc(struct memory *memory, uint64_t amount)
+{
+    for (size_t word = 1U + (memory->epc[1] >> PC_LENGTH_SHIFT); word >= 2; word--) {
+        amount += memory->epc[word];
+        memory->epc[word] = (uint16_t)amount;
+        amount >>= 16;
+    }
+}
+
+static enum status add_tags(struct scene *scene, const struct entry *entry, struct error *error)
+{
+    size_t count = (size_t)entry->count;
+    if (entry->tag.leave_s <= entry->tag.enter_s)
+        return FAIL(error, STATUS_INPUT, "leave_s must come after enter_s");
+    if (scene->tag_count + count > SCENE_MAX_TAGS)
+        return FAIL(error, STATUS_INPUT, "a scene holds at most %d tags", SCENE_MAX_TAGS);
+    for (size_t i = 0; i < count; i++) {
+        struct scene_tag *tag = &scene->tags[scene->tag_count];
+        *tag = entry->tag;
+        memory_init(&tag->memory, tag->chip, (uint32_t)scene->tag_count++);
+        TRY(load_banks(entry, &tag->memory, error));
+        TRY(load_features(entry, &tag->memory, error));
+        add_to_epc(&tag->memory, (uint64_t)entry->epc_step * i);
+        if (entry->far_distance_m > 0 && i > 0)
+            tag->distance_m *= pow(entry->far_distance_m / tag->distance_m, (double)i / (double)(count - 1));
+    }
+    return STATUS_OK;
+}
+
+static enum status read_entry(const struct cfgfile *file, const config_setting_t *group,
+                              struct scene *scene, struct error *error)
+{
+    struct entry entry = {
+        .tag = {.distance_m = 1, .leave_s = INFINITY, .clock_error = NAN, .clock_drift = NAN},
+        .count = 1};
+    for (const struct setting *row = tag_settings; row->key; row++)
+        if (row->type == SETTING_HEX)
+            ((struct bits *)((char *)&entry + row->offset))->count = UNSET;
+    TRY(chip_from_key("generic", &entry.tag.chip, error));
+    TRY(cfgfile_read_group(file, group, tag_settings, &entry, error));
+    return add_tags(scene, &entry, error) == STATUS_OK ? STATUS_OK : cfgfile_blame(file, group, error);
+}
+
+static enum status read_scene(const struct cfgfile *file, struct scene *scene, struct error *error)
+{
+    static const struct setting sections[] = {
+        {.key = "radio", .type = SETTING_NESTED}, {.key = "tags", .type = SETTING_NESTED}, {0}};
+    const config_setting_t *root = config_root_setting(&file->config);
+    const config_setting_t *radio = config_setting_get_member(root, "radio");
+    const config_setting_t *tags = config_setting_get_member(root, "tags");
+    TRY(cfgfile_read_group(file, root, sections, scene, error));
+    if (radio)
+        TRY(cfgfile_read_group(file, radio, radio_settings, &scene->radio, error));
+    if (!tags)
+        return FAIL(error, STATUS_INPUT, "%s: a scene needs a list of tags: tags = ( { ... }, ... );",
+                    file->name);
+    if (!config_setting_is_list(tags)) {
+        error_set(error, "must be a list in round brackets: ( { ... }, ... )");
+        return cfgfile_blame(file, tags, error);
+    }
+    for (int i = 0; i < config_setting_length(tags); i++)
+        TRY(read_entry(file, config_setting_get_elem(tags, (unsigned)i), scene, error));
+    return STATUS_OK;
+}
+
+enum status scene_parse(struct scene *scene, const char *name, const char *text, struct error *error)
+{
+    struct cfgfile file;
+    TRY(cfgfile_parse(&file, name, text, error));
+    *scene = (struct scene){.radio = default_radio, .tags = calloc(SCENE_MAX_TAGS, sizeof *scene->tags)};
+    enum status status = scene->tags ? read_scene(&file, scene, error) : FAIL_MEMORY(error);
+    if (status != STATUS_OK)
+        scene_release(scene);
+    cfgfile_close(&file);
+    return status;
+}
+
+enum status scene_load(struct scene *scene, const char *path, struct error *error)
+{
+    if (!path)
+        return scene_parse(scene, "the built-in scene", built_in_scene, error);
+    char *text = NULL;
+    TRY(textfile_read(path, &text, error));
+    enum status status = scene_parse(scene, path, text, error);
+    free(text);
+    return status;
+}
+
+void scene_release(struct scene *scene)
+{
+    free(scene->tags);
+    scene->tags = NULL;
+    scene->tag_count = 0;
+}

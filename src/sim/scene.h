@@ -1,0 +1,44 @@
+/* A scene: the simulated set-up and the tags in it, as read from a file. */
+#ifndef SDRFID_SIM_SCENE_H
+#define SDRFID_SIM_SCENE_H
+
+#include "sim/memory.h"
+
+enum { SCENE_MAX_TAGS = 20000 };
+
+struct scene_radio {
+    double latency_us;
+    double power_dbm;
+    double antenna_gain_dbi, cable_loss_db; /* each way */
+    double isolation_db;                    /* from the transmit port to the receive port */
+    double noise_dbm_hz;
+    double phase_noise_dbc_hz; /* on the leakage, within the synthesiser's bandwidth */
+    int64_t adc_bits;
+    double carrier_offset_hz, dc_dbfs;
+    double drift_percent, drift_hz; /* of the leakage's level */
+    double tone_hz, tone_dbm;
+    double ringing_percent, ringing_hz;
+};
+
+struct scene_tag {
+    const struct chip *chip;
+    struct memory memory;
+    double distance_m, antenna_gain_dbi;
+    double enter_s, leave_s;
+    double clock_error, clock_drift; /* -1 to 1, of what Gen2 allows; NAN to draw at random */
+    bool tampered, external_supply;
+};
+
+struct scene {
+    struct scene_radio radio;
+    size_t tag_count;
+    struct scene_tag *tags;
+};
+
+/* A NULL path gives the built-in scene. On success, scene_release() must follow. */
+enum status scene_load(struct scene *scene, const char *path, struct error *error);
+enum status scene_parse(struct scene *scene, const char *name, const char *text,
+                        struct error *error);
+void scene_release(struct scene *scene);
+
+#endif

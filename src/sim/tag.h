@@ -1,0 +1,71 @@
+/* A simulated Gen2 chip. It learns of the world only through its power and the frames that its
+ * demodulator gives it, and answers only through its modulator. Times are in seconds. */
+#ifndef SDRFID_SIM_TAG_H
+#define SDRFID_SIM_TAG_H
+
+#include "base/rng.h"
+#include "sim/modulator.h"
+#include "sim/scene.h"
+#include "sim/slicer.h"
+
+enum tag_state { TAG_OFF, TAG_READY, TAG_ARBITRATE, TAG_REPLY, TAG_ACKNOWLEDGED, TAG_OPEN, TAG_SECURED };
+
+enum { TAG_SL = 4, TAG_FLAGS = 5 };
+
+struct sim_tag {
+    enum tag_state state;
+    uint16_t slot;
+    unsigned session, q;
+    double deaf_until; /* waking, writing, sending, or within T2's minimum */
+    double timeout;    /* T2's maximum */
+    bool sending;
+
+    const struct scene_tag *setup;
+    const struct chip *chip;
+    struct rng rng;
+    double clock_error;
+    double power_dbm, sensitivity_dbm;
+
+    /* S0 to S3 set to B, and SL asserted. */
+    bool flags[TAG_FLAGS];
+    double s1_set_at, off_since;
+    double s1_persistence, persistence;
+    size_t truncate_from; /* a bit address, or 0 */
+    bool truncating;
+
+    double rtcal, trcal;
+    unsigned dr;
+    enum encoding encoding;
+    bool pilot;
+    uint16_t rn16, handle, cover;
+    bool after_req_rn;
+    unsigned half_command; /* Access or Kill, of which the first half has come; else 0 */
+    uint16_t first_half;
+
+    /* NXP's features. */
+    bool alarm_armed; /* the EAS bit as it was at power-up */
+    bool private_open, parallel, false_error;
+    struct bits pad_output; /* what transparent mode has passed to the OUT pad */
+
+    /* A write that is under way. Losing power undoes it, or leaves the word erased. */
+    double write_start, write_end;
+    uint16_t *written_word;
+    uint64_t write_cycles;
+    struct memory before_write;
+
+    struct memory memory;
+    struct modulator modulator;
+};
+
+void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng);
+
+/* Tells the tag the power at its terminals. */
+void tag_supply(struct sim_tag *tag, double power_dbm, double now);
+
+/* `command` is NULL if the frame is no valid command. */
+void tag_hear(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command);
+
+/* How strongly it modulates, as a fraction of the incident amplitude. */
+double tag_modulation(const struct sim_tag *tag);
+
+#endif

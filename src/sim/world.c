@@ -1,0 +1,203 @@
+#include "sim/world.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/numeric.h"
+#include "dsp/kernels.h"
+#include "sim/frontend.h"
+#include "sim/path.h"
+#include "ucode/nxp_commands.h"
+
+/* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last two ticks. */
+#define TICK_S 25e-6
+enum { MAX_TICK_SAMPLES = 2048 };
+
+struct link_to_tag {
+    double complex gain;
+    double gain_db, next_change;
+    bool listed; /* among the senders */
+};
+
+struct world {
+    struct scene scene;
+    struct world_ports ports;
+    struct frontend frontend;
+    struct slicer slicer;
+
+    double epoch; /* when the rate was last set */
+    int64_t samples;
+    size_t tick_samples, tick_filled;
+    float peak, last_peak, supply;
+    double next_change;
+
+    struct sim_tag *tags;
+    struct link_to_tag *links;
+    size_t *senders, sender_count;
+};
+
+struct world *world_create(struct scene *scene, uint64_t seed)
+{
+    struct world *world = calloc(1, sizeof *world);
+    if (!world) {
+        scene_release(scene);
+        return NULL;
+    }
+    world->scene = *scene;
+    world->tags = calloc(scene->tag_count + 1, sizeof *world->tags);
+    world->links = calloc(scene->tag_count + 1, sizeof *world->links);
+    world->senders = calloc(scene->tag_count + 1, sizeof *world->senders);
+    if (!world->tags || !world->links || !world->senders) {
+        world_destroy(world);
+        return NULL;
+    }
+    struct rng rng = {seed};
+    frontend_init(&world->frontend, &world->scene.radio, rng_fork(&rng));
+    for (size_t i = 0; i < scene->tag_count; i++)
+        tag_init(&world->tags[i], &scene->tags[i], rng_fork(&rng));
+    return world;
+}
+
+void world_destroy(struct world *world)
+{
+    if (!world)
+        return;
+    scene_release(&world->scene);
+    free(world->tags);
+    free(world->links);
+    free(world->senders);
+    free(world);
+}
+
+double world_time(const struct world *world)
+{
+    return world->epoch + (world->samples ? (double)world->samples / world->ports.rate_hz : 0);
+}
+
+struct scene *world_scene(struct world *world)
+{
+    return &world->scene;
+}
+
+struct sim_tag *world_tag(struct world *world, size_t index)
+{
+    return &world->tags[index];
+}
+
+static void supply_tags(struct world *world, bool all)
+{
+    double now = world_time(world);
+    double carrier_dbm = world->ports.power_dbm + db_from_power(square(world->supply));
+    world->next_change = INFINITY;
+    for (size_t i = 0; i < world->scene.tag_count; i++) {
+        struct link_to_tag *link = &world->links[i];
+        bool moved = now >= link->next_change;
+        if (moved) {
+            const struct scene_tag *setup = &world->scene.tags[i];
+            link->gain = path_gain(&world->scene.radio, setup, world->ports.frequency_hz, now);
+            link->gain_db = db_from_power(iq_power(link->gain));
+            link->next_change = path_next_change(setup, now);
+        }
+        if (moved || all)
+            tag_supply(&world->tags[i], carrier_dbm + link->gain_db, now);
+        world->next_change = link->next_change < world->next_change ? link->next_change : world->next_change;
+    }
+}
+
+void world_set_ports(struct world *world, const struct world_ports *ports)
+{
+    if (ports->rate_hz != world->ports.rate_hz) {
+        world->epoch = world_time(world);
+        world->samples = 0;
+        world->tick_filled = 0;
+        world->tick_samples = (size_t)clamp(ceil(TICK_S * ports->rate_hz), 1, MAX_TICK_SAMPLES);
+    }
+    world->ports = *ports;
+    frontend_configure(&world->frontend, ports->rate_hz, ports->frequency_hz, ports->power_dbm,
+                       ports->gain_db);
+    for (size_t i = 0; i < world->scene.tag_count; i++)
+        world->links[i].next_change = 0;
+    supply_tags(world, true);
+}
+
+void world_drop_carrier(struct world *world)
+{
+    world->peak = world->last_peak = world->supply = 0;
+    supply_tags(world, true);
+}
+
+/* All tags see the same envelope but for its scale, so one demodulator serves them all. */
+static void broadcast(struct world *world, const struct sliced_frame *frame)
+{
+    struct command command;
+    struct command_verdict verdict = command_decode(&frame->bits, nxp_commands, &command);
+    bool valid = verdict.length_ok && verdict.crc_ok && command.layout->preamble == (frame->trcal > 0);
+    for (size_t i = 0; i < world->scene.tag_count; i++) {
+        tag_hear(&world->tags[i], frame, valid ? &command : NULL);
+        if (world->tags[i].sending && !world->links[i].listed) {
+            world->links[i].listed = true;
+            world->senders[world->sender_count++] = i;
+        }
+    }
+}
+
+static void reflect(struct world *world, iq *samples, size_t count)
+{
+    double amplitude = world->sender_count ? amplitude_from_db(world->ports.power_dbm) : 0;
+    memset(samples, 0, count * sizeof *samples);
+    for (size_t k = world->sender_count; k-- > 0;) {
+        struct sim_tag *tag = &world->tags[world->senders[k]];
+        struct link_to_tag *link = &world->links[world->senders[k]];
+        iq step = (iq)(amplitude * tag_modulation(tag) * link->gain * link->gain);
+        tag->sending = tag->sending && modulator_add(&tag->modulator, step, world_time(world),
+                                                     world->frontend.period, samples, count);
+        if (!tag->sending) {
+            link->listed = false;
+            world->senders[k] = world->senders[--world->sender_count];
+        }
+    }
+}
+
+static void listen(struct world *world, const iq *sent, size_t count)
+{
+    float envelope[MAX_TICK_SAMPLES];
+    double time = world_time(world);
+    double period = world->frontend.period;
+    float scale = world->supply > 0 ? 1 / world->supply : 0;
+    kernels_portable.magnitude(sent, envelope, count);
+    for (size_t i = 0; i < count; i++) {
+        world->peak = envelope[i] > world->peak ? envelope[i] : world->peak;
+        if (slicer_step(&world->slicer, envelope[i] * scale, time + (double)i * period, period))
+            broadcast(world, &world->slicer.frame);
+    }
+}
+
+/* A fall of under 3 % while the carrier is modulated is the pulses' doing, and is bridged. */
+static void end_tick(struct world *world)
+{
+    float supply = fmaxf(world->peak, world->last_peak);
+    bool modulated = world_time(world) - world->slicer.last_rise < 4 * TICK_S;
+    bool changed = supply > 1.0002F * world->supply || supply < (modulated ? 0.97F : 0.9998F) * world->supply;
+    world->last_peak = world->peak;
+    world->peak = 0;
+    world->tick_filled = 0;
+    if (changed)
+        world->supply = supply;
+    if (changed || world_time(world) >= world->next_change)
+        supply_tags(world, changed);
+}
+
+void world_run(struct world *world, const iq *sent, iq *received, size_t count)
+{
+    for (size_t done = 0; done < count;) {
+        size_t part = min_size(count - done, world->tick_samples - world->tick_filled);
+        listen(world, sent + done, part);
+        reflect(world, received + done, part);
+        frontend_receive(&world->frontend, sent + done, received + done, part, world_time(world));
+        world->samples += (int64_t)part;
+        world->tick_filled += part;
+        done += part;
+        if (world->tick_filled == world->tick_samples)
+            end_tick(world);
+    }
+}

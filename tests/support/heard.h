@@ -1,0 +1,30 @@
+/* Runs the decoder over samples and keeps what it found. */
+#ifndef SDRFID_TESTS_HEARD_H
+#define SDRFID_TESTS_HEARD_H
+
+#include "gen2/follower.h"
+#include "support/synth.h"
+
+struct heard {
+    /* Names of commands, "!" after a bad one; replies as hex, "?" if unclear, "!" for a bad CRC. */
+    char transcript[1 << 16];
+    struct follower_counts counts;
+    size_t epc_count;
+    struct bits epcs[1024];
+    struct reply last_reply;
+};
+
+/* The result stays valid until the next call. */
+const struct heard *hear(const iq *samples, size_t count, double rate_hz);
+
+/* Finishes, decodes and destroys the recording. */
+const struct heard *hear_synth(struct synth *synth);
+
+struct read_rate {
+    size_t sent, right, wrong;
+};
+
+/* Decodes `count` reads of random tags. */
+struct read_rate measure_reads(struct synth_setup setup, size_t count);
+
+#endif

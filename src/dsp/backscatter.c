@@ -257,6 +257,11 @@ bool backscatter_locked(const struct backscatter *rx)
     return rx->phase == TRACKING;
 }
 
+double backscatter_power(const struct backscatter *rx)
+{
+    return square(rx->ranked[0]->matched / rx->ranked[0]->weight);
+}
+
 void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole, struct bits *bits)
 {
     linecode_decode(rx->window.encoding, rx->ranked[0]->symbols, bit_count, whole, bits);

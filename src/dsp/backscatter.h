@@ -58,6 +58,9 @@ int64_t backscatter_needs(const struct backscatter *rx);
 /* Whether a preamble has been found. */
 bool backscatter_locked(const struct backscatter *rx);
 
+/* The power of half the step between the tag's states, so far. Needs a lock. */
+double backscatter_power(const struct backscatter *rx);
+
 /* These need REPLY_READY for at least `bit_count` bits. */
 void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole,
                       struct bits *bits);

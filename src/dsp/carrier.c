@@ -83,29 +83,85 @@ static double mean_radius(const double complex *points, size_t count, double com
     return sqrt(power / (double)count);
 }
 
-void carrier_fit(struct carrier *carrier, const iq *samples, size_t count, double rate_hz)
+/* How far the points are from the circle, as a fraction of its radius. */
+static double circle_misfit(const double complex *points, size_t count, double complex centre)
 {
-    size_t block = (size_t)fmax(1, fmin((double)count / WANTED_BLOCKS, LONGEST_BLOCK_S * rate_hz));
-    size_t blocks = min_size(count / block, MAX_BLOCKS);
-    if (blocks < 4)
-        return;
+    double radius = mean_radius(points, count, centre);
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += square(sqrt(iq_power(points[i] - centre)) - radius);
+    return sqrt(sum / (double)count) / radius;
+}
 
+/* The mean power that is left after the best carrier turning by `slope` around `centre`. */
+static double leftover(const double complex *points, size_t count, double complex centre, double slope)
+{
+    double complex step = iq_phasor(-slope);
+    double complex rotation = 1;
+    double complex mean = 0;
+    for (size_t i = 0; i < count; i++, rotation *= step)
+        mean += (points[i] - centre) * rotation;
+    return square(mean_radius(points, count, centre)) - iq_power(mean / (double)count);
+}
+
+struct block_means {
+    size_t block, count;
+    double complex points[MAX_BLOCKS];
+};
+
+static void take_means(struct block_means *means, const iq *samples, size_t count, double block, double omega)
+{
+    means->block = (size_t)fmax(1, block);
+    means->count = min_size(count / means->block, MAX_BLOCKS);
+    means->points[0] = 0;
+    for (size_t i = 0; i < means->count; i++)
+        means->points[i] = block_mean(samples, i * means->block, means->block, omega);
+}
+
+bool carrier_fit(struct carrier *carrier, const iq *samples, size_t count, double rate_hz)
+{
     double coarse = coarse_offset(samples, count, rate_hz);
-    double complex means[MAX_BLOCKS];
-    for (size_t i = 0; i < blocks; i++)
-        means[i] = block_mean(samples, i * block, block, coarse);
+    struct block_means means;
+    take_means(&means, samples, count, fmin((double)count / WANTED_BLOCKS, LONGEST_BLOCK_S * rate_hz), coarse);
+    const double complex *points = means.points;
+    size_t blocks = means.count;
+    if (blocks < 4)
+        return false;
 
     /* A DC from a stronger carrier than this one says nothing about it. */
-    if (coarse != 0 || cabs(carrier->dc) > 0.7 * mean_radius(means, blocks, 0))
+    if (coarse != 0 || cabs(carrier->dc) > 0.7 * mean_radius(points, blocks, 0))
         carrier->dc = 0;
-    double slope = phase_slope(means, blocks, carrier->dc);
+    double slope = phase_slope(points, blocks, carrier->dc);
     if (coarse == 0 && fabs(slope) * (double)blocks > LEAST_ARC) {
-        double complex centre = circle_centre(means, blocks);
-        if (cabs(centre) < 0.7 * mean_radius(means, blocks, centre)) {
+        double complex centre = circle_centre(points, blocks);
+        if (cabs(centre) < 0.7 * mean_radius(points, blocks, centre) &&
+            circle_misfit(points, blocks, centre) < 0.05) {
             carrier->dc = centre;
-            slope = phase_slope(means, blocks, centre);
+            slope = phase_slope(points, blocks, centre);
         }
     }
-    carrier->omega = coarse + slope / (double)block;
-    carrier->level = mean_radius(means, blocks, carrier->dc);
+
+    /* A slope that explains little is noise, or the step where a strong tag starts. */
+    double left = leftover(points, blocks, carrier->dc, slope);
+    bool turns = left < 0.7 * leftover(points, blocks, carrier->dc, 0);
+    carrier->omega = coarse + (turns ? slope / (double)means.block : 0);
+    carrier->level = mean_radius(points, blocks, carrier->dc);
+    return left < square(0.2 * carrier->level);
+}
+
+bool carrier_find_strong_dc(const iq *samples, size_t count, double rate_hz, iq *dc)
+{
+    struct block_means means;
+    take_means(&means, samples, count, LONGEST_BLOCK_S * rate_hz, 0);
+    if (means.count < WANTED_BLOCKS)
+        return false;
+    double complex centre = circle_centre(means.points, means.count);
+    double radius = mean_radius(means.points, means.count, centre);
+    double slope = phase_slope(means.points, means.count, centre);
+    /* A much smaller circle is a tone on the carrier. */
+    if (!(leftover(means.points, means.count, centre, slope) < square(0.05 * radius) &&
+          cabs(centre) > 0.3 * radius && cabs(centre) < 3 * radius && fabs(slope) * (double)means.count > 2))
+        return false;
+    *dc = (iq)centre;
+    return true;
 }

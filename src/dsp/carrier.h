@@ -2,6 +2,7 @@
 #ifndef SDRFID_DSP_CARRIER_H
 #define SDRFID_DSP_CARRIER_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -24,8 +25,13 @@ struct carrier {
     struct tone tones[CARRIER_MAX_TONES];
 };
 
-/* Estimates offset, level and DC from samples without a command in them; a reply does no harm.
- * DC shows only while the carrier turns around it; otherwise it is left as it was. */
-void carrier_fit(struct carrier *carrier, const iq *samples, size_t count, double rate_hz);
+/* Estimates offset, level and DC from samples without a command in them; DC shows only while the
+ * carrier turns around it; otherwise it is left as it was. False if the fit is poor, as it is over a
+ * reply that rivals the carrier. */
+bool carrier_fit(struct carrier *carrier, const iq *samples, size_t count, double rate_hz);
+
+/* For a DC too strong for carrier_fit() or for the envelope to show pulses. True only if the
+ * samples clearly circle a centre that far from zero. */
+bool carrier_find_strong_dc(const iq *samples, size_t count, double rate_hz, iq *dc);
 
 #endif

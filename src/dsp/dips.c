@@ -4,14 +4,13 @@
 
 #include "base/numeric.h"
 
-/* A dip begins this far below the recent peak. Gen2 asks for 80 %, but filtered pulses are
- * shallower. */
-#define DROP 0.28F
-/* It ends on recovering this much of its depth: filtered pulses do not return to the top. */
-#define RECOVERY 0.4F
+/* A dip begins this far below the recent peak, by how noisy the envelope is. Gen2 asks for 80 %,
+ * but filtered pulses are much shallower. */
+#define LEAST_DROP 0.16
+#define GREATEST_DROP 0.28F
 /* Fast enough to follow a carrier beating with receiver DC, slow against an edge. */
 #define PEAK_DECAY_US 60.0
-#define LONGEST_DIP_US 100.0
+#define LONGEST_DIP_US 45.0
 #define LONGEST_SMOOTHING_US 10.0
 #define WANTED_RELATIVE_NOISE 0.055
 
@@ -62,6 +61,8 @@ static void choose_smoothing(struct dips *dips)
     dips->relative_noise = (float)clamp(quietest, 1e-3, 1);
     dips->smoothing = (size_t)clamp(round(square(dips->relative_noise / WANTED_RELATIVE_NOISE)), 1,
                                     fmax(1, LONGEST_SMOOTHING_US * dips->cells_per_us));
+    dips->noise = dips->relative_noise / sqrtf((float)dips->smoothing);
+    dips->drop = (float)clamp(9 * dips->noise, LEAST_DROP, GREATEST_DROP);
 }
 
 static void smooth(struct dips *dips)
@@ -90,7 +91,7 @@ static void end_dip(struct dips *dips, const float *cells, ptrdiff_t now)
     float half = (dip->high + dip->low) / 2;
     float slope = cells[now] - cells[now - 1];
     double to_half = slope > 0 ? (half - cells[now]) / slope : 0;
-    dip->rise = sample_of(dips, (double)now + clamp(to_half, -1, dips->cells_per_us));
+    dip->rise = sample_of(dips, (double)now + clamp(to_half, -1, 3 * dips->cells_per_us));
 
     ptrdiff_t fall = (ptrdiff_t)(dips->low_since - dips->block_start);
     if (fall > -DIPS_HISTORY) {
@@ -100,7 +101,7 @@ static void end_dip(struct dips *dips, const float *cells, ptrdiff_t now)
         double back = step > 0 ? (half - cells[fall]) / step : 0;
         dip->fall = sample_of(dips, (double)fall - clamp(back, 0, 1));
     }
-    dips->least_drop = 0.7F * DROP * dip->high;
+    dips->least_drop = 0.6F * dips->drop * dip->high;
 }
 
 /* Looks at a stretch well before the falling edge. Noise without a carrier is never level. */
@@ -110,7 +111,16 @@ static bool was_steady(const struct dips *dips, const float *now)
     float least = 0;
     float greatest = 0;
     dips->kernels->extremes(now - 2 * span, span, &least, &greatest);
-    return least > (1 - DROP) * fmaxf(greatest, dips->crest);
+    return least > (1 - GREATEST_DROP) * fmaxf(greatest, dips->crest);
+}
+
+/* A deep pulse may ring at its bottom, and must come well back up. A filtered one is shallow, and
+ * may not return to the top. */
+static float recovery_level(const struct dips *dips)
+{
+    float depth = dips->dip.high - dips->dip.low;
+    return (float)clamp(dips->dip.high / 2, dips->dip.low + 1.4F * dips->drop * depth,
+                        dips->dip.low + 0.4F * depth);
 }
 
 static void step(struct dips *dips, const float *cells, ptrdiff_t now)
@@ -122,8 +132,8 @@ static void step(struct dips *dips, const float *cells, ptrdiff_t now)
         dips->least_drop *= dips->decay;
         if (level >= dips->peak) {
             dips->peak = dips->crest = level;
-        } else if (level < (1 - DROP) * dips->peak && dips->peak - level > dips->least_drop) {
-            float noise = dips->crest * dips->relative_noise / sqrtf((float)dips->smoothing);
+        } else if (level < (1 - dips->drop) * dips->peak && dips->peak - level > dips->least_drop) {
+            float noise = dips->crest * dips->noise;
             *dip = (struct dip){sample_of(dips, (double)now), 0, dips->crest, level, noise,
                                 .steady = was_steady(dips, cells + now)};
             dips->low = true;
@@ -132,14 +142,15 @@ static void step(struct dips *dips, const float *cells, ptrdiff_t now)
         return;
     }
     dip->low = level < dip->low ? level : dip->low;
-    if (level > dip->low + RECOVERY * (dip->high - dip->low))
+    if (level > recovery_level(dips))
         end_dip(dips, cells, now);
-    else if ((double)(dips->block_start + now - dips->low_since) >
-             LONGEST_DIP_US * dips->cells_per_us)
+    else if ((double)(dips->block_start + now - dips->low_since) > LONGEST_DIP_US * dips->cells_per_us)
         dip->endless = true;
     else
         return;
-    dips->found(dips->context, dip);
+    /* A strong tag that falls silent lowers the level too, but less. */
+    if (!dip->endless || level < 0.35F * dip->high)
+        dips->found(dips->context, dip);
     dips->low = false;
     dips->peak = dips->crest = level;
 }
@@ -150,7 +161,7 @@ static bool skip_stride(struct dips *dips, const float *cells)
     float least = 0;
     float greatest = 0;
     dips->kernels->extremes(cells, STRIDE, &least, &greatest);
-    if (least < (1 - DROP) * (greatest > dips->peak ? greatest : dips->peak))
+    if (least < (1 - dips->drop) * (greatest > dips->peak ? greatest : dips->peak))
         return false;
     dips->peak = dips->crest = greatest;
     dips->least_drop *= dips->stride_decay;

@@ -28,7 +28,7 @@ struct dips {
     float partial, decay, stride_decay;
     double cells_per_us, origin;
     int64_t block_start;
-    float relative_noise, peak, crest, least_drop;
+    float relative_noise, noise, drop, peak, crest, least_drop;
     bool low;
     int64_t low_since;
     struct dip dip;

@@ -13,6 +13,8 @@ enum { HISTORY_CAPACITY = 1 << 21, STEP = 1 << 13 };
 #define TRCAL_ERROR 0.03
 #define EXTRA_TOLERANCE 0.015
 
+#define DC_SPAN_S 1e-3
+
 struct follower {
     double rate_hz;
     const struct command_layout *custom;
@@ -20,6 +22,7 @@ struct follower {
     struct follower_counts counts;
     struct pie_rx *pie;
     struct listener *listener;
+    iq dc;
 
     /* What the commands so far have told the tags. */
     struct return_link link;
@@ -181,9 +184,12 @@ static void on_frame(void *context, const struct pie_frame *frame)
     follower->observer.command(follower->observer.context, &heard);
 }
 
+/* The gap runs on for the receiver's look-ahead, in case this was only a strong tag's last edge. */
 static void on_carrier_off(void *context, double sample)
 {
-    finish_gap(context, sample);
+    struct follower *follower = context;
+    double blf_hz = follower->link.blf_hz > 0 ? follower->link.blf_hz : 40e3;
+    finish_gap(follower, sample + (linecode_cycles_per_bit(follower->link.encoding) + 1) * follower->rate_hz / blf_hz);
 }
 
 struct follower *follower_create(double rate_hz, const struct command_layout *custom,
@@ -232,14 +238,27 @@ static void make_room(struct follower *follower)
     memmove(follower->history, follower->history + stale, follower->count * sizeof(iq));
 }
 
+/* Looked for only until a good command shows that the envelope can be read. */
+static void remove_strong_dc(struct follower *follower, iq *samples, size_t count)
+{
+    size_t span = (size_t)(DC_SPAN_S * follower->rate_hz);
+    bool searching = follower->counts.commands == follower->counts.bad_commands && follower->dc == 0;
+    for (size_t at = 0; searching && at < count; at += span) {
+        searching = !carrier_find_strong_dc(samples + at, min_size(span, count - at), follower->rate_hz, &follower->dc);
+    }
+    for (size_t i = 0; follower->dc != 0 && i < count; i++)
+        samples[i] -= follower->dc;
+}
+
 void follower_push(struct follower *follower, const iq *samples, size_t count)
 {
     for (size_t done = 0; done < count; done += STEP) {
         size_t part = min_size(count - done, STEP);
         make_room(follower);
-        memcpy(follower->history + follower->count, samples + done, part * sizeof *samples);
+        iq *kept = memcpy(follower->history + follower->count, samples + done, part * sizeof *samples);
+        remove_strong_dc(follower, kept, part);
         follower->count += part;
-        pie_rx_push(follower->pie, samples + done, part);
+        pie_rx_push(follower->pie, kept, part);
     }
 }
 

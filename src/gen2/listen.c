@@ -140,6 +140,18 @@ static void begin_window(struct listener *listener, const struct reply_window *w
     backscatter_expect(listener->rx, window);
 }
 
+/* The receiver's own gate is loose, so much of what it cannot read is just noise; and in samples
+ * without any noise, it can read their rounding. */
+static bool is_noise(const struct listener *listener, const struct reply_window *window,
+                     enum reply_verdict verdict)
+{
+    double power = backscatter_power(listener->rx);
+    double noise = backscatter_noise(listener->rx);
+    double cycles = fmax(1, linecode_cycles_per_bit(window->encoding) / 2.0);
+    return power < square(3e-6 * listener->carrier.level) ||
+           (verdict < VERDICT_BAD_CRC && !(noise > 0 && power * window->cycle * cycles > EVIDENT_SNR * noise));
+}
+
 /* Keeps the new reading if it is the better one. In a long window, noise or a glitch that passed
  * for a preamble does not end the search. */
 static bool attempt(struct listener *listener, const struct return_link *link, bool wide,
@@ -152,8 +164,9 @@ static bool attempt(struct listener *listener, const struct return_link *link, b
     for (bool open = make_window(listener, link, wide, &window); open;) {
         begin_window(listener, &window);
         reply_read(&source, listener->format, listener->truncation, reply);
-        if (reply->verdict > best->verdict ||
-            (reply->verdict == best->verdict && merit(reply) > merit(best))) {
+        bool better = reply->verdict > best->verdict ||
+                      (reply->verdict == best->verdict && merit(reply) > merit(best));
+        if (better && !is_noise(listener, &window, reply->verdict)) {
             *best = *reply;
             improved = true;
         }
@@ -220,23 +233,21 @@ static void attempt_tones(struct listener *listener, struct return_link *link, s
         listener->tones_help = listener->carrier.tone_count > 0;
 }
 
-/* The receiver's own gate is loose, so much of what it calls unclear is just noise. */
-static void dismiss_noise(const struct listener *listener, struct reply *reply)
+
+/* T1 is the only time that is sure to be without a reply. */
+static size_t quiet_samples(const struct listener *listener, const struct return_link *link)
 {
-    const struct reply_quality *quality = &reply->quality;
-    double noise = backscatter_noise(listener->rx);
-    if (reply->verdict == VERDICT_UNCLEAR &&
-        !(noise > 0 && iq_power(quality->channel) * quality->cycle > EVIDENT_SNR * noise))
-        reply->verdict = VERDICT_SILENT;
+    double t1_us = link_t1_us(listener->gap->rtcal_us, link->blf_hz > 0 ? link->blf_hz : INFINITY);
+    double quiet = t1_us * 1e-6 * listener->rate_hz * (0.9 - link->tolerance);
+    double before_gap = (double)listener->gap->first_sample - listener->gap->command_end;
+    return min_size((size_t)fmax(0, quiet - before_gap), listener->gap->count);
 }
 
-/* The end of T1 is the only time that is sure to be quiet. */
 static void learn_noise(struct listener *listener, const struct return_link *link)
 {
     const struct gap *gap = listener->gap;
     double cycle = listener->rate_hz / link->blf_hz;
-    double t1 = link_t1_us(gap->rtcal_us, link->blf_hz) * listener->rate_hz * 1e-6;
-    size_t end = min_size((size_t)(t1 * (1 - link->tolerance - 0.1)), gap->count);
+    size_t end = quiet_samples(listener, link);
     size_t from = end - min_size(end, (size_t)(5.5 * cycle));
     int64_t first = gap->first_sample + (int64_t)from;
     backscatter_begin(listener->rx, &listener->carrier, first, cycle);
@@ -255,11 +266,12 @@ void listener_read(struct listener *listener, const struct gap *gap, struct retu
     reply->kind = format->kind;
 
     size_t span = min_size(gap->count, span_of(listener, link, format, reply_likely_length(format), 1));
-    carrier_fit(&listener->carrier, gap->samples, span, listener->rate_hz);
-    bool tones_first = listener->tones_help;
-    attempt_tones(listener, link, span, tones_first, reply);
+    if (!carrier_fit(&listener->carrier, gap->samples, span, listener->rate_hz))
+        carrier_fit(&listener->carrier, gap->samples, quiet_samples(listener, link), listener->rate_hz);
     if (link->blf_hz > 0)
         learn_noise(listener, link);
+    bool tones_first = listener->tones_help;
+    attempt_tones(listener, link, span, tones_first, reply);
     if (!is_sure(reply) && (link->blf_hz == 0 || is_lively(listener, link, span))) {
         attempt_tones(listener, link, span, !tones_first, reply);
         if (reply->verdict < VERDICT_BAD_CRC && link->blf_hz > 0 && !format->delayed)
@@ -275,5 +287,4 @@ void listener_read(struct listener *listener, const struct gap *gap, struct retu
             listener->carrier.tone_count = tone_count;
         }
     }
-    dismiss_noise(listener, reply);
 }

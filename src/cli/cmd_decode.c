@@ -27,7 +27,8 @@ static void on_command(void *context, const struct heard_command *heard)
     output_record(decoding->output, &decoding->record);
     if (decoding->recorder)
         recorder_annotate(decoding->recorder, heard->frame->start, heard->frame->end,
-                          layout ? layout->name : "unknown", layout && !heard->verdict.crc_ok ? "bad CRC" : "");
+                          layout ? layout->name : "unknown",
+                          layout && !heard->verdict.crc_ok ? "bad CRC" : "");
 }
 
 static void on_reply(void *context, const struct heard_reply *heard)
@@ -37,7 +38,8 @@ static void on_reply(void *context, const struct heard_reply *heard)
     struct sighting sighting;
     sighting_from_quality(&sighting, &reply->quality, decoding->recording->meta.rate_hz);
     sighting.rssi_dbfs -= db_from_power(square(decoding->recording->scale));
-    sighting.frequency_hz = recording_frequency_hz(decoding->recording, (int64_t)reply->quality.start);
+    sighting.frequency_hz =
+        recording_frequency_hz(decoding->recording, (int64_t)reply->quality.start);
     record_reply(&decoding->record, heard, &sighting);
     output_record(decoding->output, &decoding->record);
     annotate_reply(decoding->recorder, reply);
@@ -80,15 +82,16 @@ static void summarise(struct decoding *decoding)
     record_text(summary, "diagnosis", diagnosis.cause ? diagnosis.advice.text : NULL);
 
     struct error sentence;
-    error_set(&sentence, "commands: %zu, good replies: %zu, tags: %zu, in %.4f s%s", counts->commands,
-              counts->replies[VERDICT_GOOD], tags->count, time_s,
+    error_set(&sentence, "commands: %zu, good replies: %zu, tags: %zu, in %.4f s%s",
+              counts->commands, counts->replies[VERDICT_GOOD], tags->count, time_s,
               recording->meta.simulated ? " (a simulated recording)" : "");
     output_tags(decoding->output, tags);
     output_summary(decoding->output, summary, sentence.text);
     if (diagnosis.cause)
         output_note(decoding->output, "%s", diagnosis.advice.text);
     if (tags->count == TAGLIST_CAPACITY)
-        output_note(decoding->output, "only the first %d tags are listed; every read was shown", TAGLIST_CAPACITY);
+        output_note(decoding->output, "only the first %d tags are listed; every read was shown",
+                    TAGLIST_CAPACITY);
 }
 
 static enum status start_copy(struct decoding *decoding, const char *name, struct error *error)
@@ -98,17 +101,22 @@ static enum status start_copy(struct decoding *decoding, const char *name, struc
                                    .source = decoding->recording->path};
     TRY(recorder_open(&decoding->recorder, &setup, error));
     for (size_t i = 0; i < meta->capture_count; i++)
-        recorder_tune(decoding->recorder, meta->captures[i].first_sample, meta->captures[i].frequency_hz);
+        recorder_tune(decoding->recorder, meta->captures[i].first_sample,
+                      meta->captures[i].frequency_hz);
     return STATUS_OK;
 }
 
-static enum status decode(struct decoding *decoding, const struct options *options, struct error *error)
+static enum status decode(struct decoding *decoding, const struct options *options,
+                          struct error *error)
 {
-    const char *format = options->sample_format == NOT_CHOSEN ? NULL : sample_format_names[options->sample_format];
-    TRY(recording_open(&decoding->recording, options->arguments[0], options->rate_hz, format, error));
+    const char *format =
+        options->sample_format == NOT_CHOSEN ? NULL : sample_format_names[options->sample_format];
+    TRY(recording_open(&decoding->recording, options->arguments[0], options->rate_hz, format,
+                       error));
     decoding->tags = taglist_create();
-    decoding->follower = follower_create(decoding->recording->meta.rate_hz, nxp_commands,
-                                         (struct follower_observer){on_command, on_reply, decoding});
+    decoding->follower =
+        follower_create(decoding->recording->meta.rate_hz, nxp_commands,
+                        (struct follower_observer){on_command, on_reply, decoding});
     if (!decoding->tags || !decoding->follower)
         return FAIL_MEMORY(error);
     if (options->record[0])
@@ -116,7 +124,8 @@ static enum status decode(struct decoding *decoding, const struct options *optio
 
     enum status status = STATUS_OK;
     size_t count = 1;
-    while (status == STATUS_OK && count > 0 && !interrupt_requested() && !output_is_closed(decoding->output)) {
+    while (status == STATUS_OK && count > 0 && !interrupt_requested() &&
+           !output_is_closed(decoding->output)) {
         const iq *samples = NULL;
         status = recording_read(decoding->recording, &samples, &count, error);
         if (decoding->recorder && count > 0)
@@ -126,7 +135,9 @@ static enum status decode(struct decoding *decoding, const struct options *optio
     follower_finish(decoding->follower);
     if (decoding->recording->samples_read > 0 || interrupt_requested())
         summarise(decoding);
-    return status == STATUS_OK && !interrupt_requested() ? recording_check(decoding->recording, error) : status;
+    return status == STATUS_OK && !interrupt_requested()
+               ? recording_check(decoding->recording, error)
+               : status;
 }
 
 static enum status run(const struct options *options, struct output *output, struct error *error)

@@ -92,7 +92,8 @@ static enum status run(const struct options *options, struct output *output, str
     struct filters filters;
     TRY(options_filters(options, &filters, error));
     if (options->truncate && (options->epc.count == 0 || options->epc.count > SELECT_MAX_BITS))
-        return FAIL(error, STATUS_INPUT, "--truncate needs --epc, with a prefix of at most 63 digits");
+        return FAIL(error, STATUS_INPUT,
+                    "--truncate needs --epc, with a prefix of at most 63 digits");
     struct taglist *tags = taglist_create();
     if (!tags)
         return FAIL_MEMORY(error);
@@ -112,7 +113,8 @@ const struct subcommand subcommand_inventory = {
     .examples = "sdrfid inventory --tid\n"
                 "sdrfid inventory --duration 0.5 --format json\n"
                 "sdrfid inventory --epc 3034 --encoding m4\n",
-    .groups = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD | GROUP_FILTER | GROUP_INVENTORY,
+    .groups = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD | GROUP_FILTER |
+              GROUP_INVENTORY | GROUP_DURATION,
     .columns = tag_csv_columns,
     .run = run,
 };

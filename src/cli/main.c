@@ -12,12 +12,15 @@
 static const struct subcommand *const subcommands[] = {
     &subcommand_inventory,
     &subcommand_decode,
+    &subcommand_doctor,
+    &subcommand_emulate,
 };
 
 static void print_overview(FILE *to)
 {
     fputs("sdrfid: a UHF RFID reader for software-defined radios\n\n"
-          "Usage: sdrfid SUBCOMMAND [OPTIONS]\n\nSubcommands:\n", to);
+          "Usage: sdrfid SUBCOMMAND [OPTIONS]\n\nSubcommands:\n",
+          to);
     for (size_t i = 0; i < COUNT_OF(subcommands); i++)
         fprintf(to, "  %-11s%s\n", subcommands[i]->name, subcommands[i]->summary);
     fputs("\nExamples:\n  sdrfid inventory\n  sdrfid inventory --help\n  sdrfid --version\n", to);
@@ -25,8 +28,9 @@ static void print_overview(FILE *to)
 
 static void print_help(const struct subcommand *subcommand)
 {
-    printf("Usage: sdrfid %s %s%s[OPTIONS]\n\n%s.\n\nOptions, with their defaults:\n", subcommand->name,
-           subcommand->arguments, subcommand->arguments[0] ? " " : "", subcommand->summary);
+    printf("Usage: sdrfid %s %s%s[OPTIONS]\n\n%s.\n\nOptions, with their defaults:\n",
+           subcommand->name, subcommand->arguments, subcommand->arguments[0] ? " " : "",
+           subcommand->summary);
     for (const struct option_row *row = option_rows; row->name; row++) {
         char usage[64];
         snprintf(usage, sizeof usage, "--%s %s", row->name, row->argument ? row->argument : "");
@@ -50,7 +54,8 @@ static enum status find_subcommand(const char *name, const struct subcommand **f
     }
     if (name[0] == '-')
         return FAIL(error, STATUS_INPUT, "options follow the subcommand; see sdrfid --help");
-    error_set(error, "unknown subcommand '%s'%s", name, suggestion.best ? "" : "; see sdrfid --help");
+    error_set(error, "unknown subcommand '%s'%s", name,
+              suggestion.best ? "" : "; see sdrfid --help");
     suggestion_append(&suggestion, "", error);
     return STATUS_INPUT;
 }
@@ -62,12 +67,14 @@ static enum status run(const struct subcommand *subcommand, const struct options
         return FAIL(error, STATUS_INPUT, "%s needs %s", subcommand->name, subcommand->arguments);
     /* The stray word is not shown: it may be a password. */
     if (options->argument_count > subcommand->most_arguments)
-        return FAIL(error, STATUS_INPUT, "too many arguments; the usage is: sdrfid %s %s%s[OPTIONS]",
-                    subcommand->name, subcommand->arguments, subcommand->arguments[0] ? " " : "");
+        return FAIL(error, STATUS_INPUT,
+                    "too many arguments; the usage is: sdrfid %s %s%s[OPTIONS]", subcommand->name,
+                    subcommand->arguments, subcommand->arguments[0] ? " " : "");
 
     struct output *output = NULL;
     interrupt_install();
-    TRY(output_open(&output, options->format, subcommand->columns, subcommand->groups & GROUP_RADIO, error));
+    TRY(output_open(&output, options->format, subcommand->columns, subcommand->groups & GROUP_RADIO,
+                    error));
     enum status status = subcommand->run(options, output, error);
     if (status != STATUS_OK && error->text[0])
         output_note(output, "%s", error->text);
@@ -79,7 +86,8 @@ static enum status run(const struct subcommand *subcommand, const struct options
 static enum status dispatch(int argc, char **argv, struct options *options, struct error *error)
 {
     const char *name = argv[1];
-    bool wants_help = strcmp(name, "help") == 0 || strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0;
+    bool wants_help =
+        strcmp(name, "help") == 0 || strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0;
     const struct subcommand *subcommand = NULL;
     if (strcmp(name, "--version") == 0) {
         puts("sdrfid " VERSION);
@@ -93,7 +101,8 @@ static enum status dispatch(int argc, char **argv, struct options *options, stru
             return run(subcommand, options, error);
         print_help(subcommand);
     }
-    return fflush(stdout) == 0 ? STATUS_OK : FAIL(error, STATUS_INPUT, "standard output cannot be written");
+    return fflush(stdout) == 0 ? STATUS_OK
+                               : FAIL(error, STATUS_INPUT, "standard output cannot be written");
 }
 
 int main(int argc, char **argv)

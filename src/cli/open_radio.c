@@ -1,47 +1,125 @@
 #include "cli/open_radio.h"
 
+#include <sched.h>
 #include <string.h>
 
+#include "base/numeric.h"
+#include "radio/iio_radio.h"
 #include "sim/sim_radio.h"
+#include "sim/state.h"
 
 #define MOST_RATE_HZ 30.72e6
+#define MOST_QUEUED_US 40e3
 
-static bool is_simulated(const struct options *options)
+/* Unverified estimates of what each connection sustains. Local blocks keep the latency within a
+ * cut-through ACK's; USB needs blocks of about 2 ms, and carries about 12 MB/s both ways together.
+ */
+static const struct connection {
+    const char *prefix;
+    double rate_hz, block_us;
+    unsigned queue;
+    bool remote;
+} connections[] = {
+    {"local:", 1e6, 128, 6, false},
+    {"usb:", 1.5e6, 2000, 5, true},
+    {"ip:", 1.5e6, 2000, 5, true},
+};
+
+static const struct connection *connection_of(const struct options *options)
 {
-    return strcmp(options->radio, "sim") == 0 || strncmp(options->radio, "sim:", 4) == 0;
+    for (size_t i = 0; i < COUNT_OF(connections); i++)
+        if (strncmp(options->radio, connections[i].prefix, strlen(connections[i].prefix)) == 0)
+            return &connections[i];
+    return NULL;
 }
 
 double usual_rate_hz(const struct options *options)
 {
-    (void)options;
-    return 2e6;
+    return connection_of(options) ? connection_of(options)->rate_hz : 2e6;
 }
 
-static enum status open_world(struct opened_radio *opened, const struct options *options,
-                              struct error *error)
+enum status open_world(struct opened_radio *opened, const struct options *options,
+                       struct error *error)
 {
+    const char *name = options->radio;
     struct scene scene;
-    if (strcmp(options->radio, "sim:") == 0)
-        return FAIL(error, STATUS_INPUT, "--radio sim: needs a scene's file name after the colon");
-    TRY(scene_load(&scene, options->radio[3] ? options->radio + 4 : NULL, error));
+    if (strcmp(name, "sim") != 0 && (strncmp(name, "sim:", 4) != 0 || !name[4]))
+        return FAIL(error, STATUS_INPUT, "--radio: '%s' is not sim or sim:SCENE.cfg%s", name,
+                    connection_of(options)
+                        ? ""
+                        : ", nor a libiio URI such as ip:192.168.2.1, usb: or local:");
+    TRY(scene_load(&scene, name[3] ? name + 4 : NULL, error));
     opened->world = world_create(&scene, options->seed == NOT_CHOSEN ? 1 : (uint64_t)options->seed);
-    return opened->world ? STATUS_OK : FAIL_MEMORY(error);
+    if (!opened->world)
+        return FAIL_MEMORY(error);
+    if (options->sim_state[0]) {
+        TRY(state_load(opened->world, options->sim_state, error));
+        opened->state_path = options->sim_state;
+    }
+    return STATUS_OK;
+}
+
+static enum status open_iio(struct opened_radio *opened, const struct options *options,
+                            double rate_hz, struct error *error)
+{
+    const struct connection *connection = connection_of(options);
+    if (options->region == NOT_CHOSEN)
+        return FAIL(
+            error, STATUS_INPUT,
+            "a real radio does not transmit until a region is chosen: give --region fcc, etsi "
+            "or etsi-upper, or lab for a shielded or cabled set-up");
+    if (strcmp(options->radio, "ip:") == 0)
+        return FAIL(error, STATUS_INPUT,
+                    "--radio ip: needs an address; a Pluto's is usually ip:192.168.2.1");
+    if (options->sim_state[0])
+        return FAIL(error, STATUS_INPUT,
+                    "--sim-state is for a simulated radio; give it to sdrfid emulate");
+    double block_us = options->block_us > 0 ? options->block_us : connection->block_us;
+    unsigned queue = options->queue > 0 ? (unsigned)options->queue : connection->queue;
+    if (block_us * queue > MOST_QUEUED_US)
+        return FAIL(error, STATUS_INPUT, "--block times --queue must be at most %g us",
+                    MOST_QUEUED_US);
+    size_t block =
+        (size_t)clamp(2 * round(block_us * 1e-6 * rate_hz / 2), 16, RADIO_MAX_BLOCK / 2.0);
+
+    /* Without the right to it, the stream merely breaks more often. */
+    if (!connection->remote)
+        sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = 40});
+    opened->real_time = true;
+    return iio_radio_open(&opened->radio,
+                          &(struct iio_radio_setup){options->radio,
+                                                    rate_hz,
+                                                    {block, queue, connection->remote},
+                                                    options->radio_power_dbm,
+                                                    options->amplifier_gain_db,
+                                                    options->full_scale_dbm},
+                          error);
 }
 
 enum status open_radio(struct opened_radio *opened, const struct options *options, double rate_hz,
                        struct error *error)
 {
     if (rate_hz > MOST_RATE_HZ)
-        return FAIL(error, STATUS_INPUT, "a live sample rate is at most %g MHz", MOST_RATE_HZ / 1e6);
-    if (!is_simulated(options))
-        return FAIL(error, STATUS_INPUT, "unknown radio '%s'; it is sim or sim:SCENE.cfg", options->radio);
+        return FAIL(error, STATUS_INPUT, "a live sample rate is at most %g MHz",
+                    MOST_RATE_HZ / 1e6);
+    if (connection_of(options))
+        return open_iio(opened, options, rate_hz, error);
     TRY(open_world(opened, options, error));
-    return sim_radio_open(&opened->radio, opened->world, rate_hz, error);
+    opened->real_time = options->realtime;
+    return sim_radio_open(&opened->radio, opened->world, rate_hz, options->realtime, error);
+}
+
+enum status checkpoint_radio(struct opened_radio *opened, struct error *error)
+{
+    return opened->state_path ? state_save(opened->world, opened->state_path, error) : STATUS_OK;
 }
 
 enum status close_radio(struct opened_radio *opened, struct error *error)
 {
-    enum status status = opened->radio ? opened->radio->ops->close(opened->radio, error) : STATUS_OK;
+    enum status status =
+        opened->radio ? opened->radio->ops->close(opened->radio, error) : STATUS_OK;
+    if (status == STATUS_OK)
+        status = checkpoint_radio(opened, error);
     world_destroy(opened->world);
     *opened = (struct opened_radio){0};
     return status;

@@ -9,6 +9,7 @@ struct opened_radio {
     struct radio *radio;
     bool real_time;      /* the stream does not wait for us */
     struct world *world; /* behind a simulated radio */
+    const char *state_path;
 };
 
 /* The sample rate for links up to 250 kHz. */
@@ -18,5 +19,12 @@ double usual_rate_hz(const struct options *options);
 enum status open_radio(struct opened_radio *opened, const struct options *options, double rate_hz,
                        struct error *error);
 enum status close_radio(struct opened_radio *opened, struct error *error);
+
+/* Only the simulated world, with its saved state. */
+enum status open_world(struct opened_radio *opened, const struct options *options,
+                       struct error *error);
+
+/* Saves the simulated tags' memory, if it is being kept. */
+enum status checkpoint_radio(struct opened_radio *opened, struct error *error);
 
 #endif

@@ -8,6 +8,11 @@ static enum status parse_select(void *filters, const char *text, struct error *e
     return filters_parse(filters, text, error);
 }
 
+static enum status parse_fault(void *faults, const char *text, struct error *error)
+{
+    return faults_parse(faults, text, error);
+}
+
 /* clang-format off */
 #define AT(member) .offset = offsetof(struct options, member)
 #define NUMBER(key, member, least, most, units) \
@@ -21,8 +26,8 @@ static enum status parse_select(void *filters, const char *text, struct error *e
 
 /* The link's ranges are wide, so that link_complete() can name the rule that a value breaks. */
 const struct option_row option_rows[] = {
-    {"duration", "S", GROUP_INVENTORY, NUMBER("duration_s", duration_s, 1e-3, 1e9, "s"),
-     "keep reading for this much air time"},
+    {"duration", "S", GROUP_DURATION, NUMBER("duration_s", duration_s, 1e-3, 1e9, "s"),
+     "go on for this much air time"},
     {"method", "auto|ack|walk", GROUP_INVENTORY, CHOICE("method", method, method_names),
      "acknowledge tags, or walk their EPCs with Select"},
     {"tid", NULL, GROUP_INVENTORY, FLAG("tid", tid), "read each tag's TID, and name its chip"},
@@ -44,7 +49,8 @@ const struct option_row option_rows[] = {
     {"select", "FILTER", GROUP_FILTER, {"select", SETTING_CUSTOM, AT(select), .parse = parse_select},
      "BANK:BIT:HEX[/BITS][:ACTION]; may be repeated"},
 
-    {"radio", "RADIO", GROUP_RADIO, TEXT("radio", radio), "sim, sim:SCENE.cfg or a libiio URI (sim)"},
+    {"radio", "RADIO", GROUP_RADIO | GROUP_EMULATE, TEXT("radio", radio),
+     "sim, sim:SCENE.cfg or a libiio URI (sim)"},
     {"region", "REGION", GROUP_RADIO, CHOICE("region", region, region_names),
      "fcc, etsi, etsi-upper or lab; a real radio needs one"},
     {"frequency", "HZ", GROUP_RADIO, NUMBER("frequency_hz", frequency_hz, 70e6, 6e9, "Hz"),
@@ -56,8 +62,26 @@ const struct option_row option_rows[] = {
      "of the reader's antennas (6)"},
     {"cable-loss", "DB", GROUP_RADIO, NUMBER("cable_loss_db", cable_loss_db, 0, 60, "dB"),
      "between a port and its antenna (0)"},
+    {"amplifier-gain", "DB", GROUP_RADIO,
+     NUMBER("amplifier_gain_db", amplifier_gain_db, -100, 60, "dB"),
+     "between the radio and the transmit port (0)"},
+    {"radio-power", "DBM", GROUP_RADIO, NUMBER("radio_power_dbm", radio_power_dbm, -40, 40, "dBm"),
+     "the radio's own output at full scale (7)"},
+    {"full-scale", "DBM", GROUP_RADIO, NUMBER("full_scale_dbm", full_scale_dbm, -60, 60, "dBm"),
+     "the input that reads 0 dBFS at 0 dB gain (unknown)"},
+    {"block", "US", GROUP_RADIO, NUMBER("block_us", block_us, 20, 20e3, "us"),
+     "the length of a libiio buffer (2000; local: 128)"},
+    {"queue", "N", GROUP_RADIO, INTEGER("queue", queue, 2, 64), "buffers ahead of the air (5; local: 6)"},
     {"rate", "HZ", GROUP_RADIO | GROUP_DECODE,
      NUMBER("rate_hz", rate_hz, RECORDING_LEAST_RATE_HZ, RECORDING_MOST_RATE_HZ, "Hz"), "sample rate"},
+    {"sim-state", "FILE", GROUP_RADIO | GROUP_EMULATE, TEXT("sim_state", sim_state),
+     "keep the simulated tags' memory between runs"},
+    {"realtime", NULL, GROUP_RADIO | GROUP_EMULATE, FLAG("realtime", realtime),
+     "pace the simulator by the clock"},
+    {"listen", "ADDRESS:PORT", GROUP_EMULATE, TEXT("listen", listen),
+     "on loopback; port 0 takes a free one (127.0.0.1:30431)"},
+    {"fault", "KIND@S", GROUP_EMULATE, {NULL, SETTING_CUSTOM, AT(faults), .parse = parse_fault},
+     "underflow, overflow, stall or disconnect; may be repeated"},
 
     {"blf", "HZ", GROUP_LINK, NUMBER("blf_hz", link.blf_hz, 1, 1e9, "Hz"),
      "the tags' link frequency, 40k to 640k (by latency)"},
@@ -92,6 +116,9 @@ void options_defaults(struct options *options)
         .power_dbm = NAN,
         .gain_db = NAN,
         .antenna_gain_dbi = 6,
+        .radio_power_dbm = NAN,
+        .full_scale_dbm = NAN,
+        .listen = "127.0.0.1:30431",
         .link.dr = DR_AUTO,
         .session = 2,
         .q = 4,

@@ -18,8 +18,8 @@ static enum status find_row(const char *name, const char *subcommand, unsigned g
             *found = row;
             if (row->groups & groups)
                 return STATUS_OK;
-            return FAIL(error, STATUS_INPUT, "%s does not take --%s; see sdrfid %s --help", subcommand,
-                        name, subcommand);
+            return FAIL(error, STATUS_INPUT, "%s does not take --%s; see sdrfid %s --help",
+                        subcommand, name, subcommand);
         }
         if (row->groups & groups)
             suggestion_offer(&suggestion, row->name);
@@ -36,7 +36,8 @@ static enum status take_option(struct options *options, const char *subcommand, 
     const char *word = strcmp(argv[*index], "-h") == 0 ? "--help" : argv[*index];
     const char *value = strchr(word, '=');
     char name[64];
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(word + 1, "=") - (word[1] == '-'), word + 1 + (word[1] == '-'));
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(word + 1, "=") - (word[1] == '-'),
+             word + 1 + (word[1] == '-'));
     if (word[1] != '-')
         return FAIL(error, STATUS_INPUT, "unknown option -%s; options start with two dashes", name);
 
@@ -56,8 +57,8 @@ static enum status take_option(struct options *options, const char *subcommand, 
     return status;
 }
 
-static enum status read_command_line(struct options *options, const char *subcommand, unsigned groups,
-                                     int argc, char **argv, struct error *error)
+static enum status read_command_line(struct options *options, const char *subcommand,
+                                     unsigned groups, int argc, char **argv, struct error *error)
 {
     bool only_arguments = false;
     for (int i = 0; i < argc; i++) {
@@ -83,16 +84,16 @@ static enum status read_config(struct options *options, const char *path, struct
     struct cfgfile file;
     TRY(cfgfile_open(&file, path, error));
     const config_setting_t *root = config_root_setting(&file.config);
-    enum status status =
-        config_setting_get_member(root, "tags")
-            ? FAIL(error, STATUS_INPUT, "%s is a scene, not settings: use --radio sim:%s", path, path)
-            : cfgfile_read_group(&file, root, table, options, error);
+    enum status status = config_setting_get_member(root, "tags")
+                             ? FAIL(error, STATUS_INPUT,
+                                    "%s is a scene, not settings: use --radio sim:%s", path, path)
+                             : cfgfile_read_group(&file, root, table, options, error);
     cfgfile_close(&file);
     return status;
 }
 
-enum status options_parse(struct options *options, const char *subcommand, unsigned groups, int argc,
-                          char **argv, struct error *error)
+enum status options_parse(struct options *options, const char *subcommand, unsigned groups,
+                          int argc, char **argv, struct error *error)
 {
     options_defaults(options);
     TRY(read_command_line(options, subcommand, groups, argc, argv, error));
@@ -113,7 +114,8 @@ enum status options_parse(struct options *options, const char *subcommand, unsig
     return read_command_line(options, subcommand, groups, argc, argv, error);
 }
 
-enum status options_filters(const struct options *options, struct filters *filters, struct error *error)
+enum status options_filters(const struct options *options, struct filters *filters,
+                            struct error *error)
 {
     *filters = options->select;
     TRY(filters_require(filters, BANK_TID, 0, &options->match_tid, error));

@@ -7,6 +7,7 @@
 #include "gen2/latency.h"
 #include "radio/region.h"
 #include "report/output.h"
+#include "sim/pluto.h"
 
 /* A subcommand takes the options of some of these groups. */
 enum option_group {
@@ -17,6 +18,8 @@ enum option_group {
     GROUP_FILTER = 1 << 4,
     GROUP_INVENTORY = 1 << 5,
     GROUP_DECODE = 1 << 6,
+    GROUP_DURATION = 1 << 7,
+    GROUP_EMULATE = 1 << 8,
 };
 
 enum { OPTIONS_MAX_ARGUMENTS = 32, NOT_CHOSEN = -1 };
@@ -32,6 +35,12 @@ struct options {
     int region; /* an enum region_id, or NOT_CHOSEN */
     double frequency_hz, power_dbm, gain_db, rate_hz;
     double antenna_gain_dbi, cable_loss_db;
+    double radio_power_dbm, amplifier_gain_db, full_scale_dbm, block_us;
+    int64_t queue;
+    char sim_state[SETTING_TEXT_SIZE];
+    bool realtime;
+    char listen[SETTING_TEXT_SIZE];
+    struct faults faults;
     struct link link;
     char record[SETTING_TEXT_SIZE];
 
@@ -64,10 +73,11 @@ extern const struct option_row option_rows[];
 void options_defaults(struct options *options);
 
 /* `argv` is what follows the subcommand. */
-enum status options_parse(struct options *options, const char *subcommand, unsigned groups, int argc,
-                          char **argv, struct error *error);
+enum status options_parse(struct options *options, const char *subcommand, unsigned groups,
+                          int argc, char **argv, struct error *error);
 
 /* --select, --match-tid and --epc together, the last as a prefix. */
-enum status options_filters(const struct options *options, struct filters *filters, struct error *error);
+enum status options_filters(const struct options *options, struct filters *filters,
+                            struct error *error);
 
 #endif

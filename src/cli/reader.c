@@ -27,11 +27,13 @@ static enum status plan_link(const struct options *options, enum method method,
                              struct link_request *request, struct error *error)
 {
     enum region_id region = region_of_options(options);
-    *request = (struct link_request){options->link, method, options->rate_hz, region_of(region)->least_tari_us};
+    *request = (struct link_request){options->link, method, options->rate_hz,
+                                     region_of(region)->least_tari_us};
     if (request->rate_hz == 0) {
         request->rate_hz = usual_rate_hz(options);
-        while (request->rate_hz < 8e6 && (request->rate_hz < 8 * options->link.blf_hz ||
-                                          (options->link.tari_us && request->rate_hz < 12e6 / options->link.tari_us)))
+        while (request->rate_hz < 8e6 &&
+               (request->rate_hz < 8 * options->link.blf_hz ||
+                (options->link.tari_us && request->rate_hz < 12e6 / options->link.tari_us)))
             request->rate_hz *= 2;
     }
     struct link link;
@@ -45,8 +47,8 @@ static enum status start_recording(struct reader *reader, struct error *error)
     const struct radio *radio = reader->opened.radio;
     if (!reader->options->record[0])
         return STATUS_OK;
-    struct recorder_setup setup = {reader->options->record, radio->rate_hz, radio->name, radio->simulated,
-                                   .live = reader->opened.real_time};
+    struct recorder_setup setup = {reader->options->record, radio->rate_hz, radio->name,
+                                   radio->simulated, .live = reader->opened.real_time};
     return recorder_open(&reader->recorder, &setup, error);
 }
 
@@ -128,13 +130,15 @@ void reader_describe_link(const struct reader *reader, char *text, size_t size)
 static void explain_losses(struct reader *reader, struct radio_breaks breaks, unsigned realignments)
 {
     if (breaks.underflows)
-        output_note(reader->output,
-                    "transmit underflows: %u. Samples reached the radio too late, so the carrier dropped",
-                    breaks.underflows);
+        output_note(
+            reader->output,
+            "transmit underflows: %u. Samples reached the radio too late, so the carrier dropped",
+            breaks.underflows);
     if (breaks.overflows)
-        output_note(reader->output,
-                    "receive overflows: %u. Samples were fetched too late, and the radio discarded some",
-                    breaks.overflows);
+        output_note(
+            reader->output,
+            "receive overflows: %u. Samples were fetched too late, and the radio discarded some",
+            breaks.overflows);
     if (realignments)
         output_note(reader->output,
                     "the stream was restarted and its delay measured again %u times; if that is "

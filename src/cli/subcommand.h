@@ -17,6 +17,7 @@ struct subcommand {
     enum status (*run)(const struct options *options, struct output *output, struct error *error);
 };
 
-extern const struct subcommand subcommand_inventory, subcommand_decode;
+extern const struct subcommand subcommand_inventory, subcommand_decode, subcommand_doctor,
+    subcommand_emulate;
 
 #endif

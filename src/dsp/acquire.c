@@ -125,7 +125,8 @@ static size_t shortlist(struct acquirer *acquirer, const struct baseband *baseba
     /* Second differences half a cycle apart pass the subcarrier and drop the leakage. */
     for (size_t i = 0; i < count; i++) {
         const double complex *s = integrals + i;
-        fft->data[i] = (iq)baseband_whiten(baseband, (s[1] - s[0]) - 2 * (s[3] - s[2]) + (s[5] - s[4]));
+        fft->data[i] =
+            (iq)baseband_whiten(baseband, (s[1] - s[0]) - 2 * (s[3] - s[2]) + (s[5] - s[4]));
     }
     dft_run(fft, count);
 

@@ -89,8 +89,8 @@ void backscatter_push(struct backscatter *rx, const iq *samples, size_t count)
 static void aim_search(struct backscatter *rx, double earliest)
 {
     rx->search.earliest = earliest;
-    rx->search.latest =
-        rx->hopping ? fmin(rx->last_start, earliest + HOP_CYCLES * rx->search.cycle) : rx->last_start;
+    rx->search.latest = rx->hopping ? fmin(rx->last_start, earliest + HOP_CYCLES * rx->search.cycle)
+                                    : rx->last_start;
 }
 
 void backscatter_expect(struct backscatter *rx, const struct reply_window *window)
@@ -137,7 +137,8 @@ static void rank_trackers(struct backscatter *rx)
     for (size_t i = 1; i < rx->tracker_count && scores[i] >= least; i++) {
         bool distinct = true;
         for (size_t j = 0; j < kept; j++)
-            distinct &= fabs(rx->ranked[i]->centre - rx->ranked[j]->centre) > 0.04 * rx->search.cycle;
+            distinct &=
+                fabs(rx->ranked[i]->centre - rx->ranked[j]->centre) > 0.04 * rx->search.cycle;
         if (distinct)
             rx->ranked[kept++] = rx->ranked[i];
     }

@@ -94,7 +94,8 @@ static double circle_misfit(const double complex *points, size_t count, double c
 }
 
 /* The mean power that is left after the best carrier turning by `slope` around `centre`. */
-static double leftover(const double complex *points, size_t count, double complex centre, double slope)
+static double leftover(const double complex *points, size_t count, double complex centre,
+                       double slope)
 {
     double complex step = iq_phasor(-slope);
     double complex rotation = 1;
@@ -109,7 +110,8 @@ struct block_means {
     double complex points[MAX_BLOCKS];
 };
 
-static void take_means(struct block_means *means, const iq *samples, size_t count, double block, double omega)
+static void take_means(struct block_means *means, const iq *samples, size_t count, double block,
+                       double omega)
 {
     means->block = (size_t)fmax(1, block);
     means->count = min_size(count / means->block, MAX_BLOCKS);
@@ -122,7 +124,8 @@ bool carrier_fit(struct carrier *carrier, const iq *samples, size_t count, doubl
 {
     double coarse = coarse_offset(samples, count, rate_hz);
     struct block_means means;
-    take_means(&means, samples, count, fmin((double)count / WANTED_BLOCKS, LONGEST_BLOCK_S * rate_hz), coarse);
+    take_means(&means, samples, count,
+               fmin((double)count / WANTED_BLOCKS, LONGEST_BLOCK_S * rate_hz), coarse);
     const double complex *points = means.points;
     size_t blocks = means.count;
     if (blocks < 4)
@@ -160,7 +163,8 @@ bool carrier_find_strong_dc(const iq *samples, size_t count, double rate_hz, iq 
     double slope = phase_slope(means.points, means.count, centre);
     /* A much smaller circle is a tone on the carrier. */
     if (!(leftover(means.points, means.count, centre, slope) < square(0.05 * radius) &&
-          cabs(centre) > 0.3 * radius && cabs(centre) < 3 * radius && fabs(slope) * (double)means.count > 2))
+          cabs(centre) > 0.3 * radius && cabs(centre) < 3 * radius &&
+          fabs(slope) * (double)means.count > 2))
         return false;
     *dc = (iq)centre;
     return true;

@@ -26,8 +26,8 @@ struct carrier {
 };
 
 /* Estimates offset, level and DC from samples without a command in them; DC shows only while the
- * carrier turns around it; otherwise it is left as it was. False if the fit is poor, as it is over a
- * reply that rivals the carrier. */
+ * carrier turns around it; otherwise it is left as it was. False if the fit is poor, as it is over
+ * a reply that rivals the carrier. */
 bool carrier_fit(struct carrier *carrier, const iq *samples, size_t count, double rate_hz);
 
 /* For a DC too strong for carrier_fit() or for the envelope to show pulses. True only if the

@@ -134,8 +134,9 @@ static void step(struct dips *dips, const float *cells, ptrdiff_t now)
             dips->peak = dips->crest = level;
         } else if (level < (1 - dips->drop) * dips->peak && dips->peak - level > dips->least_drop) {
             float noise = dips->crest * dips->noise;
-            *dip = (struct dip){sample_of(dips, (double)now), 0, dips->crest, level, noise,
-                                .steady = was_steady(dips, cells + now)};
+            *dip =
+                (struct dip){sample_of(dips, (double)now),           0, dips->crest, level, noise,
+                             .steady = was_steady(dips, cells + now)};
             dips->low = true;
             dips->low_since = dips->block_start + now;
         }
@@ -144,7 +145,8 @@ static void step(struct dips *dips, const float *cells, ptrdiff_t now)
     dip->low = level < dip->low ? level : dip->low;
     if (level > recovery_level(dips))
         end_dip(dips, cells, now);
-    else if ((double)(dips->block_start + now - dips->low_since) > LONGEST_DIP_US * dips->cells_per_us)
+    else if ((double)(dips->block_start + now - dips->low_since) >
+             LONGEST_DIP_US * dips->cells_per_us)
         dip->endless = true;
     else
         return;

@@ -125,9 +125,9 @@ static void link_phase(struct tone *tone, const struct carrier *before, double e
     for (size_t i = 0; i < before->tone_count; i++) {
         const struct tone *old = &before->tones[i];
         if (fabs(old->omega - tone->omega) * (double)count < 0.5)
-            tone->omega += carg(tone->amplitude * conj(old->amplitude) *
-                                iq_phasor(-tone->omega * elapsed)) /
-                           elapsed;
+            tone->omega +=
+                carg(tone->amplitude * conj(old->amplitude) * iq_phasor(-tone->omega * elapsed)) /
+                elapsed;
     }
 }
 

@@ -112,11 +112,11 @@ static int64_t commitment(const struct air *air, int64_t received)
     return received + air->skipped + (int64_t)air->radio->lead;
 }
 
+/* A radio with blocks has room for just one more. */
 static size_t next_read(const struct air *air, int64_t wanted)
 {
     size_t block = air->radio->block;
-    size_t count = (size_t)min_i64(wanted - air->received, CHUNK);
-    return (count + block - 1) / block * block;
+    return block > 1 ? block : (size_t)min_i64(wanted - air->received, CHUNK);
 }
 
 static void stream(struct air *air, size_t count)

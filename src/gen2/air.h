@@ -111,8 +111,8 @@ void air_read_reply(struct air *air, const struct reply_format *format,
                     const struct truncation *truncation, struct reply *reply);
 
 /* Sends a command and reads its reply, for exchanges without a deadline. */
-void air_exchange(struct air *air, const struct command *command,
-                  const struct reply_format *format, struct reply *reply);
+void air_exchange(struct air *air, const struct command *command, const struct reply_format *format,
+                  struct reply *reply);
 
 /* T2's minimum, with a margin, after a reply that ends at `reply_end`. */
 double air_after_reply(const struct air *air, double reply_end);

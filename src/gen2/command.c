@@ -143,7 +143,8 @@ static const struct command_layout *find_layout(const struct command_layout *tab
                                                 const struct bits *bits)
 {
     for (; table && table->name; table++)
-        if (bits->count >= table->code_bits && bits_number(bits, 0, table->code_bits) == table->code)
+        if (bits->count >= table->code_bits &&
+            bits_number(bits, 0, table->code_bits) == table->code)
             return table;
     return NULL;
 }
@@ -164,8 +165,9 @@ struct command_verdict command_decode(const struct bits *bits, const struct comm
     for (; field->name && read_field(bits, &at, field, command); field++)
         verdict.field_count++;
     verdict.length_ok = !field->name && at + layout->crc_bits == bits->count;
-    verdict.crc_ok = layout->crc_bits == 0 ||
-                     (verdict.length_ok && (layout->crc_bits == 5 ? crc5_ok(bits) : crc16_ok(bits)));
+    verdict.crc_ok =
+        layout->crc_bits == 0 ||
+        (verdict.length_ok && (layout->crc_bits == 5 ? crc5_ok(bits) : crc16_ok(bits)));
     return verdict;
 }
 

@@ -27,10 +27,10 @@ enum step {
 struct branch {
     struct bits prefix;
     bool crowded;
-    bool unbranched;    /* the last split found only one side */
-    bool misread;       /* STEP_READ has failed here, so a second tag may be hiding */
-    size_t hint_limit;  /* the tags leave the known ones before this length; 0 if unknown */
-    size_t trusted;     /* the length before STEP_READ began; SIZE_MAX if it has not */
+    bool unbranched;   /* the last split found only one side */
+    bool misread;      /* STEP_READ has failed here, so a second tag may be hiding */
+    size_t hint_limit; /* the tags leave the known ones before this length; 0 if unknown */
+    size_t trusted;    /* the length before STEP_READ began; SIZE_MAX if it has not */
     unsigned retries;
 
     enum step step;
@@ -285,7 +285,8 @@ static void follow_confirm(struct descent *descent, struct branch *branch)
     bool any_heard = false;
     for (size_t i = 0, count = readings(branch, identities); i < count; i++) {
         const struct answer *answers = &branch->answers[3 * i];
-        const struct answer *best = answers[2].single || !answers[0].sighted ? &answers[2] : answers;
+        const struct answer *best =
+            answers[2].single || !answers[0].sighted ? &answers[2] : answers;
         any_heard |= answers[0].heard || answers[2].heard;
         if (answers[0].heard && !answers[1].heard && answers[2].heard && best->sighted) {
             descent->setup.found(descent->setup.context, &identities[i], best);

@@ -48,7 +48,8 @@ enum status filters_parse(struct filters *filters, const char *text, struct erro
     for (size_t i = 0; i < 4; i++)
         values[i] = strsep(&rest, ":");
     if (!fits || rest || !values[2])
-        return FAIL(error, STATUS_INPUT, "a filter is BANK:BIT:HEX[/BITS][:ACTION], as in epc:32:3034");
+        return FAIL(error, STATUS_INPUT,
+                    "a filter is BANK:BIT:HEX[/BITS][:ACTION], as in epc:32:3034");
     values[4] = values[2];
     strsep(&values[4], "/");
 
@@ -75,9 +76,9 @@ static struct command make_select(unsigned target, enum select_action action, en
                                   uint32_t pointer, const struct bits *mask, size_t from)
 {
     size_t count = min_size(mask->count - from, SELECT_MAX_BITS);
-    struct command select =
-        COMMAND(COMMAND_SELECT, [FIELD_TARGET] = target, [FIELD_ACTION] = action, [FIELD_BANK] = bank,
-                [FIELD_POINTER] = pointer + (uint32_t)from, [FIELD_LENGTH] = (uint32_t)count);
+    struct command select = COMMAND(
+        COMMAND_SELECT, [FIELD_TARGET] = target, [FIELD_ACTION] = action, [FIELD_BANK] = bank,
+        [FIELD_POINTER] = pointer + (uint32_t)from, [FIELD_LENGTH] = (uint32_t)count);
     bits_append_range(&select.payload, mask, from, count);
     return select;
 }

@@ -46,7 +46,8 @@ struct follower {
 /* The last pulse's edge takes a moment to settle. */
 static int64_t gap_start(const struct follower *follower)
 {
-    return (int64_t)(follower->command_end + 0.15 * follower->rtcal_us * 1e-6 * follower->rate_hz) + 1;
+    return (int64_t)(follower->command_end + 0.15 * follower->rtcal_us * 1e-6 * follower->rate_hz) +
+           1;
 }
 
 static int64_t history_end(const struct follower *follower)
@@ -136,7 +137,8 @@ static void note_command(struct follower *follower, struct heard_command *heard)
     if (id == COMMAND_SELECT)
         note_select(follower, command);
     if (id == COMMAND_QUERY)
-        follower->truncating = follower->truncation_selected && command->field[FIELD_SEL] >= SEL_NOT_SL;
+        follower->truncating =
+            follower->truncation_selected && command->field[FIELD_SEL] >= SEL_NOT_SL;
     if (id <= COMMAND_NAK && id != COMMAND_ACK)
         follower->has_handle = follower->kill_half_sent = false;
     if (id > COMMAND_REQ_RN && command->field[FIELD_HANDLE]) {
@@ -189,7 +191,8 @@ static void on_carrier_off(void *context, double sample)
 {
     struct follower *follower = context;
     double blf_hz = follower->link.blf_hz > 0 ? follower->link.blf_hz : 40e3;
-    finish_gap(follower, sample + (linecode_cycles_per_bit(follower->link.encoding) + 1) * follower->rate_hz / blf_hz);
+    finish_gap(follower, sample + (linecode_cycles_per_bit(follower->link.encoding) + 1) *
+                                      follower->rate_hz / blf_hz);
 }
 
 struct follower *follower_create(double rate_hz, const struct command_layout *custom,
@@ -201,7 +204,8 @@ struct follower *follower_create(double rate_hz, const struct command_layout *cu
     follower->rate_hz = rate_hz;
     follower->custom = custom;
     follower->observer = observer;
-    follower->pie = pie_rx_create(rate_hz, (struct pie_listener){on_frame, on_carrier_off, follower});
+    follower->pie =
+        pie_rx_create(rate_hz, (struct pie_listener){on_frame, on_carrier_off, follower});
     follower->listener = listener_create(rate_hz);
     if (follower->pie && follower->listener)
         return follower;
@@ -242,9 +246,11 @@ static void make_room(struct follower *follower)
 static void remove_strong_dc(struct follower *follower, iq *samples, size_t count)
 {
     size_t span = (size_t)(DC_SPAN_S * follower->rate_hz);
-    bool searching = follower->counts.commands == follower->counts.bad_commands && follower->dc == 0;
+    bool searching =
+        follower->counts.commands == follower->counts.bad_commands && follower->dc == 0;
     for (size_t at = 0; searching && at < count; at += span) {
-        searching = !carrier_find_strong_dc(samples + at, min_size(span, count - at), follower->rate_hz, &follower->dc);
+        searching = !carrier_find_strong_dc(samples + at, min_size(span, count - at),
+                                            follower->rate_hz, &follower->dc);
     }
     for (size_t i = 0; follower->dc != 0 && i < count; i++)
         samples[i] -= follower->dc;
@@ -255,7 +261,8 @@ void follower_push(struct follower *follower, const iq *samples, size_t count)
     for (size_t done = 0; done < count; done += STEP) {
         size_t part = min_size(count - done, STEP);
         make_room(follower);
-        iq *kept = memcpy(follower->history + follower->count, samples + done, part * sizeof *samples);
+        iq *kept =
+            memcpy(follower->history + follower->count, samples + done, part * sizeof *samples);
         remove_strong_dc(follower, kept, part);
         follower->count += part;
         pie_rx_push(follower->pie, kept, part);

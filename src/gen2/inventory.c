@@ -93,7 +93,8 @@ static bool take_tag(struct inventory *inventory)
         struct access access = {.air = inventory->station->air, .handle = slot->handle};
         access_read_tid(&access, &identity);
     }
-    struct tag *tag = inventory_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
+    struct tag *tag =
+        inventory_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
     if (!tag)
         return true;
     tag->reads_in_pass = tag->pass == inventory->pass ? tag->reads_in_pass + 1 : 1;
@@ -161,7 +162,8 @@ static void read_once(struct inventory *inventory)
     unsigned target = setup->target == TARGET_B ? TARGET_B : TARGET_A;
     enum round_event event = run_pass(inventory, target, !setup->keep_flags, setup->expected_tags);
     for (unsigned fruitless = 0; event != ROUND_HALTED; fruitless++) {
-        bool retry = event == ROUND_STUCK ? inventory->truncating : inventory->round.may_have_lost_tags;
+        bool retry =
+            event == ROUND_STUCK ? inventory->truncating : inventory->round.may_have_lost_tags;
         if (!retry || fruitless == MOST_FRUITLESS_PASSES) {
             inventory->counts->unread_tags = retry || event == ROUND_STUCK;
             return;

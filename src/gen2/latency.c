@@ -27,7 +27,8 @@ static double bit_slack_us(const struct link *link, const struct link_timing *ti
     for (size_t bits = 1; bits <= 16; bits++) {
         double needed_us = ack_start_us + prefix_us + (double)bits * link->tari_us -
                            timing->edges.pulse_width_us - timing->edges.pulse_lead_us;
-        least_us = fmin(least_us, needed_us - timing->t1_most_us - cycles_until(link, bits) * slowest_us);
+        least_us =
+            fmin(least_us, needed_us - timing->t1_most_us - cycles_until(link, bits) * slowest_us);
     }
     return least_us;
 }

@@ -13,10 +13,18 @@ static const struct {
     enum divide_ratio dr;
     double trcal_us, tolerance;
 } tolerances[] = {
-    {DR_64_3, 33.3 * 1.01, 0.15}, {DR_64_3, 66.7 * 0.99, 0.22}, {DR_64_3, 83.3 * 0.99, 0.15},
-    {DR_64_3, 83.3 * 1.01, 0.10}, {DR_64_3, 133.34, 0.12},      {DR_64_3, 200, 0.07},
-    {DR_64_3, INFINITY, 0.05},    {DR_8, 25 * 0.99, 0.19},      {DR_8, 31.25 * 0.99, 0.15},
-    {DR_8, 50 * 0.99, 0.10},      {DR_8, 75, 0.07},             {DR_8, INFINITY, 0.04},
+    {DR_64_3, 33.3 * 1.01, 0.15},
+    {DR_64_3, 66.7 * 0.99, 0.22},
+    {DR_64_3, 83.3 * 0.99, 0.15},
+    {DR_64_3, 83.3 * 1.01, 0.10},
+    {DR_64_3, 133.34, 0.12},
+    {DR_64_3, 200, 0.07},
+    {DR_64_3, INFINITY, 0.05},
+    {DR_8, 25 * 0.99, 0.19},
+    {DR_8, 31.25 * 0.99, 0.15},
+    {DR_8, 50 * 0.99, 0.10},
+    {DR_8, 75, 0.07},
+    {DR_8, INFINITY, 0.04},
 };
 
 /* Rounding in what users type, far inside Gen2's own 1 %. */
@@ -99,8 +107,7 @@ static enum status explain_trcal(const struct link *link, struct error *error)
                     divide_ratios[dr].least_trcal_us, divide_ratios[dr].most_trcal_us);
     double least_rtcal = link->data1_tari ? 1 + link->data1_tari : 2.5;
     double most_rtcal = link->data1_tari ? 1 + link->data1_tari : 3;
-    error_set(error,
-              "BLF %g kHz (TRcal %.1f us at DR %s) needs a Tari of %.4g to %.4g us",
+    error_set(error, "BLF %g kHz (TRcal %.1f us at DR %s) needs a Tari of %.4g to %.4g us",
               link->blf_hz / 1e3, trcal_us, divide_ratio_names[dr],
               fmax(6.25, trcal_us / 3 / most_rtcal), trcal_us / 1.1 / least_rtcal);
     error_prefix(error, "illegal link: TRcal must be 1.1 to 3 times RTcal");

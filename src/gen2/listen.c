@@ -85,15 +85,19 @@ static enum reply_state advance(void *context, size_t bit_count, bool whole)
         int64_t position = backscatter_position(listener->rx);
         if (state != REPLY_WAITING || position >= end)
             return state;
-        int64_t count = min_i64(max_i64(backscatter_needs(listener->rx), position + 256), end) - position;
-        backscatter_push(listener->rx, gap->samples + (position - gap->first_sample), (size_t)count);
+        int64_t count =
+            min_i64(max_i64(backscatter_needs(listener->rx), position + 256), end) - position;
+        backscatter_push(listener->rx, gap->samples + (position - gap->first_sample),
+                         (size_t)count);
     }
 }
 
 static double merit(const struct reply *reply)
 {
     const struct reply_quality *quality = &reply->quality;
-    return reply->verdict < VERDICT_UNCLEAR ? 0 : (quality->end - quality->start) * log1p(quality->clarity / 2);
+    return reply->verdict < VERDICT_UNCLEAR
+               ? 0
+               : (quality->end - quality->start) * log1p(quality->clarity / 2);
 }
 
 static bool is_sure(const struct reply *reply)
@@ -135,8 +139,8 @@ static bool make_window(const struct listener *listener, const struct return_lin
 static void begin_window(struct listener *listener, const struct reply_window *window)
 {
     int64_t first = (int64_t)(window->earliest - 3 * window->cycle);
-    backscatter_begin(listener->rx, &listener->carrier,
-                      max_i64(first, listener->gap->first_sample), window->cycle);
+    backscatter_begin(listener->rx, &listener->carrier, max_i64(first, listener->gap->first_sample),
+                      window->cycle);
     backscatter_expect(listener->rx, window);
 }
 
@@ -149,7 +153,8 @@ static bool is_noise(const struct listener *listener, const struct reply_window 
     double noise = backscatter_noise(listener->rx);
     double cycles = fmax(1, linecode_cycles_per_bit(window->encoding) / 2.0);
     return power < square(3e-6 * listener->carrier.level) ||
-           (verdict < VERDICT_BAD_CRC && !(noise > 0 && power * window->cycle * cycles > EVIDENT_SNR * noise));
+           (verdict < VERDICT_BAD_CRC &&
+            !(noise > 0 && power * window->cycle * cycles > EVIDENT_SNR * noise));
 }
 
 /* Keeps the new reading if it is the better one. In a long window, noise or a glitch that passed
@@ -187,8 +192,9 @@ static void attempt_every_link(struct listener *listener, struct return_link *li
     double lowest_hz = 0.75 * link_blf_hz(DR_8, 3 * listener->gap->rtcal_us);
     double highest_hz = 1.3 * link_blf_hz(DR_64_3, 1.1 * listener->gap->rtcal_us);
     for (unsigned i = 0; i < BAND_COUNT * ENCODING_COUNT * 2; i++) {
-        struct return_link guess = {LOWEST_BAND_HZ * pow(BAND_RATIO, i % BAND_COUNT), BAND_TOLERANCE,
-                                    (enum encoding)(i / BAND_COUNT / 2), i / BAND_COUNT % 2, true};
+        struct return_link guess = {LOWEST_BAND_HZ * pow(BAND_RATIO, i % BAND_COUNT),
+                                    BAND_TOLERANCE, (enum encoding)(i / BAND_COUNT / 2),
+                                    i / BAND_COUNT % 2, true};
         if (guess.blf_hz < lowest_hz || guess.blf_hz > highest_hz ||
             (listener->format->delayed && guess.pilot) || !attempt(listener, &guess, false, best) ||
             best->verdict != VERDICT_GOOD)
@@ -233,7 +239,6 @@ static void attempt_tones(struct listener *listener, struct return_link *link, s
         listener->tones_help = listener->carrier.tone_count > 0;
 }
 
-
 /* T1 is the only time that is sure to be without a reply. */
 static size_t quiet_samples(const struct listener *listener, const struct return_link *link)
 {
@@ -265,9 +270,11 @@ void listener_read(struct listener *listener, const struct gap *gap, struct retu
     reply->verdict = VERDICT_SILENT;
     reply->kind = format->kind;
 
-    size_t span = min_size(gap->count, span_of(listener, link, format, reply_likely_length(format), 1));
+    size_t span =
+        min_size(gap->count, span_of(listener, link, format, reply_likely_length(format), 1));
     if (!carrier_fit(&listener->carrier, gap->samples, span, listener->rate_hz))
-        carrier_fit(&listener->carrier, gap->samples, quiet_samples(listener, link), listener->rate_hz);
+        carrier_fit(&listener->carrier, gap->samples, quiet_samples(listener, link),
+                    listener->rate_hz);
     if (link->blf_hz > 0)
         learn_noise(listener, link);
     bool tones_first = listener->tones_help;
@@ -276,8 +283,8 @@ void listener_read(struct listener *listener, const struct gap *gap, struct retu
         attempt_tones(listener, link, span, !tones_first, reply);
         if (reply->verdict < VERDICT_BAD_CRC && link->blf_hz > 0 && !format->delayed)
             attempt(listener, link, true, reply);
-        for (int round = 0; round < 2 && (link->blf_hz == 0 || link->guessed) &&
-                            reply->verdict != VERDICT_GOOD;
+        for (int round = 0;
+             round < 2 && (link->blf_hz == 0 || link->guessed) && reply->verdict != VERDICT_GOOD;
              round++) {
             size_t tone_count = listener->carrier.tone_count;
             if (round == 0)

@@ -35,7 +35,8 @@ static void keep_up(struct prober *prober)
     double horizon = air->clear_at - air_latency_us(air) * air->per_us;
     while (prober->count == PROBER_IN_FLIGHT ||
            (prober->count > 0 &&
-            slot_rn16_over(air, prober->pending[prober->first % PROBER_IN_FLIGHT].query_end) < horizon))
+            slot_rn16_over(air, prober->pending[prober->first % PROBER_IN_FLIGHT].query_end) <
+                horizon))
         hear_oldest(prober);
 }
 
@@ -44,8 +45,8 @@ static void begin_probe(struct prober *prober)
 {
     struct station *station = prober->station;
     const struct air *air = station->air;
-    double longest_us = 1200 * air->timing.format.data1_us +
-                        link_reply_end_most_us(&air->link, &air->timing, 16);
+    double longest_us =
+        1200 * air->timing.format.data1_us + link_reply_end_most_us(&air->link, &air->timing, 16);
     if (!prober->in_probe && station_due(station, longest_us)) {
         prober_drain(prober);
         station_service(station, longest_us);

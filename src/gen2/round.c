@@ -70,7 +70,9 @@ void round_pause(struct round *round)
 
 static enum occupancy occupancy_of(const struct slot *slot)
 {
-    return slot->crowded ? OCCUPANCY_MANY : slot->end == SLOT_EMPTY ? OCCUPANCY_NONE : OCCUPANCY_ONE;
+    return slot->crowded             ? OCCUPANCY_MANY
+           : slot->end == SLOT_EMPTY ? OCCUPANCY_NONE
+                                     : OCCUPANCY_ONE;
 }
 
 /* A NAK returns a tag to the contest from any state, so a failure here loses no tag. */
@@ -136,7 +138,8 @@ static void run_slot(struct round *round)
     bool failed = !read && slot->end != SLOT_EMPTY && slot->end != SLOT_COLLIDED;
     round->setup.slot_counts[slot->end] += air_ok(air);
     round->may_have_lost_tags |= slot->may_be_lost;
-    round->silent_queries = asks_everyone && slot->end == SLOT_EMPTY ? round->silent_queries + 1 : 0;
+    round->silent_queries =
+        asks_everyone && slot->end == SLOT_EMPTY ? round->silent_queries + 1 : 0;
     round->slots_since_read = read ? 0 : round->slots_since_read + 1;
     round->failures_since_read = read ? 0 : round->failures_since_read + failed;
 }

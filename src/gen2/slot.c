@@ -43,7 +43,8 @@ static bool is_crowd(struct air *air, double opener_end)
     double noise = backscatter_noise(air->rx);
     double power = backscatter_measure(air->rx, from, to);
     if (power < 30 * noise)
-        backscatter_learn_noise(air->rx, from, power > CROWD_POWER * noise ? from + 3.5 * tpri(air) : to);
+        backscatter_learn_noise(air->rx, from,
+                                power > CROWD_POWER * noise ? from + 3.5 * tpri(air) : to);
     return air_ok(air) && power > CROWD_POWER * noise;
 }
 
@@ -55,7 +56,8 @@ void slot_sense(struct air *air, double opener_end, struct presence *presence)
     if (reply.verdict >= VERDICT_UNCLEAR) {
         presence->quality = reply.quality;
         presence->heard = presence->locked = snr_over_floor(air, &reply.quality) > 1.3;
-        presence->single = presence->heard && reply.verdict == VERDICT_GOOD && !reply.quality.disturbed;
+        presence->single =
+            presence->heard && reply.verdict == VERDICT_GOOD && !reply.quality.disturbed;
     }
     if (!presence->heard) {
         double least_us = link_reply_end_least_us(&air->link, &air->timing, 16);
@@ -87,7 +89,8 @@ static double acknowledge_whole(struct air *air, double opener_end, struct slot 
     if (!judge_rn16(air, opener_end, slot, &rn16))
         return 0;
     slot->rn16 = (uint16_t)bits_number(&rn16.bits, 0, 16);
-    if (air_next_start(air) > air_from_received(air, rn16.quality.end) + LINK_T2_MOST_TPRI * tpri(air))
+    if (air_next_start(air) >
+        air_from_received(air, rn16.quality.end) + LINK_T2_MOST_TPRI * tpri(air))
         slot->end = SLOT_LATE_ACK;
     return air_send(air, &COMMAND(COMMAND_ACK, [FIELD_HANDLE] = slot->rn16));
 }
@@ -98,7 +101,8 @@ static double latest_ack_start(const struct air *air, double opener_end)
     double end = opener_end + link_reply_end_least_us(&air->link, &air->timing, 16) * air->per_us;
     if (backscatter_locked(air->rx)) {
         double expected = reply_end(air, 16);
-        end = fmax(end, expected - 3 * LINK_DRIFT * fmax(0, expected - air_now(air)) - 0.25 * tpri(air));
+        end = fmax(end,
+                   expected - 3 * LINK_DRIFT * fmax(0, expected - air_now(air)) - 0.25 * tpri(air));
     }
     return end + (LINK_T2_MOST_TPRI - LATENCY_T2_MARGIN_TPRI) * tpri(air);
 }
@@ -137,7 +141,8 @@ static double acknowledge_cut_through(struct air *air, double opener_end, struct
     size_t sent = 0;
     for (slot->rn16 = 0; sent < 16; sent++) {
         struct bits bits;
-        if (hear_bits(air, &known, pie_tx_append_deadline(air->tx)) == REPLY_ABSENT || known <= sent)
+        if (hear_bits(air, &known, pie_tx_append_deadline(air->tx)) == REPLY_ABSENT ||
+            known <= sent)
             break;
         /* Without its last bit the ACK is void, and no time is lost waiting for an EPC. */
         if (sent == 15 && known == 16) {

@@ -19,7 +19,7 @@ enum slot_end {
 
 struct slot {
     enum slot_end end;
-    bool crowded;    /* more than one tag answered, though one may have been read */
+    bool crowded;     /* more than one tag answered, though one may have been read */
     bool may_be_lost; /* a tag may now count itself inventoried without having been read */
     uint16_t rn16, handle;
     struct reply epc;

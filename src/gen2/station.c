@@ -9,11 +9,9 @@
 #define SOUNDING_US 1000.0
 #define LONGEST_DELAY_US 150e3
 
-/* The first carrier is this weak, so that a bare cable does not bring full power to the receiver. */
+/* The first carrier is this weak, so that a bare cable does not bring full power to the receiver.
+ */
 #define TRIAL_LEVEL 0.03
-/* The leakage leaves this much room for tags, which near the antenna can outshine it. */
-#define WANTED_LEAKAGE_DBFS (-14.0)
-#define GREATEST_AUTOMATIC_GAIN_DB 40.0
 #define GAIN_CUT_DB 8.0
 
 /* A tone can be predicted for about this long. */
@@ -79,7 +77,8 @@ static void align(struct station *station, int64_t first_sample)
     station->carrier_heard = false;
     pie_rx_reset(station->echo_finder, first_sample);
     double give_up = station->marker_end + samples_in(station, LONGEST_DELAY_US);
-    for (int64_t next = first_sample; air_ok(air) && !station->carrier_heard && air_now(air) < give_up;) {
+    for (int64_t next = first_sample;
+         air_ok(air) && !station->carrier_heard && air_now(air) < give_up;) {
         air_wait(air, air_now(air) + samples_in(station, 50));
         while (next < air->received) {
             size_t count = min_size((size_t)(air->received - next), STATION_SOUNDING_CAPACITY);
@@ -160,7 +159,7 @@ void station_cycle_power(struct station *station)
 
 static double greatest_gain_db(const struct station *station)
 {
-    return fmin(station->air->radio->greatest_gain_db, GREATEST_AUTOMATIC_GAIN_DB);
+    return fmin(station->air->radio->greatest_gain_db, STATION_GREATEST_AUTOMATIC_GAIN_DB);
 }
 
 /* False if that is no change. */
@@ -192,8 +191,8 @@ static double try_weak_carrier(struct station *station)
     for (size_t i = 0; i < count; i++)
         dc += station->sounding[i] / (double)count;
 
-    /* The delay is not known yet; on a real radio it is a few blocks at most. */
-    double end = ramp_start + samples_in(station, 1.5 * SOUNDING_US) + 8 * (double)air->radio->block;
+    double end =
+        ramp_start + samples_in(station, 1.5 * SOUNDING_US) + (double)air->radio->longest_delay;
     air_wait(air, end);
     count = recall_sounding(station, end, &first);
     for (size_t i = 0; i < count; i++)
@@ -220,14 +219,15 @@ static enum status first_power_up(struct station *station, struct error *error)
                     "antennas apart, or put an attenuator before the receive port",
                     station->power_dbm, ceil(leakage_dbfs));
     if (automatic)
-        change_gain(station, WANTED_LEAKAGE_DBFS - leakage_dbfs);
+        change_gain(station, STATION_WANTED_LEAKAGE_DBFS - leakage_dbfs);
     else
         station->gain_db = station->setup.gain_db;
 
     power_up(station, 0);
     for (int round = 0; automatic && round < 4; round++) {
-        double change_db =
-            station->carrier_clipped ? -2 * GAIN_CUT_DB : WANTED_LEAKAGE_DBFS - station->leakage_dbfs;
+        double change_db = station->carrier_clipped
+                               ? -2 * GAIN_CUT_DB
+                               : STATION_WANTED_LEAKAGE_DBFS - station->leakage_dbfs;
         if (fabs(change_db) < 5 || !change_gain(station, change_db))
             break;
         station_cycle_power(station);
@@ -248,9 +248,10 @@ static enum status choose_power(struct station *station, const struct radio *rad
         return FAIL(error, STATUS_INPUT,
                     "%g dBm is over region %s's limit, which is %.4g dBm with %g dB of cable loss "
                     "and an antenna of %g dBi",
-                    station->power_dbm, region_names[setup->region], limit_dbm, setup->cable_loss_db,
-                    setup->antenna_gain_dbi);
-    if (station->power_dbm > radio->greatest_power_dbm || station->power_dbm < radio->least_power_dbm)
+                    station->power_dbm, region_names[setup->region], limit_dbm,
+                    setup->cable_loss_db, setup->antenna_gain_dbi);
+    if (station->power_dbm > radio->greatest_power_dbm ||
+        station->power_dbm < radio->least_power_dbm)
         return FAIL(error, STATUS_INPUT, "this radio gives %g to %g dBm, not %g dBm%s",
                     radio->least_power_dbm, radio->greatest_power_dbm, station->power_dbm,
                     radio->simulated ? "" : "; if it has an amplifier, give --amplifier-gain");
@@ -270,7 +271,8 @@ static enum status start(struct station *station, struct radio *radio, struct er
     station->level = 1;
 
     station->air = air_create(radio, setup->recorder);
-    station->echo_finder = pie_rx_create(radio->rate_hz, (struct pie_listener){on_echo, NULL, station});
+    station->echo_finder =
+        pie_rx_create(radio->rate_hz, (struct pie_listener){on_echo, NULL, station});
     station->tone_finder = tone_finder_create();
     if (!station->air || !station->echo_finder || !station->tone_finder)
         return FAIL_MEMORY(error);

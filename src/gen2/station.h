@@ -31,6 +31,10 @@ struct station_counts {
     unsigned clipped_replies;
 };
 
+/* The leakage leaves this much room for tags, which near the antenna can outshine it. */
+#define STATION_WANTED_LEAKAGE_DBFS (-14.0)
+#define STATION_GREATEST_AUTOMATIC_GAIN_DB 40.0
+
 enum { STATION_SOUNDING_CAPACITY = 1 << 15 };
 
 struct station {

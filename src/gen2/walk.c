@@ -26,7 +26,8 @@ static bool halted(void *context)
 {
     const struct walk *walk = context;
     const struct station *station = walk->prober.station;
-    return station_halted(station) || air_now_s(station->air) >= walk->end_s || walk->counts->list_full;
+    return station_halted(station) || air_now_s(station->air) >= walk->end_s ||
+           walk->counts->list_full;
 }
 
 static void dismiss(struct walk *walk, const struct identity *identity)
@@ -38,7 +39,8 @@ static void dismiss(struct walk *walk, const struct identity *identity)
 static void note(void *context, const struct identity *identity, const struct answer *answer)
 {
     struct walk *walk = context;
-    struct tag *tag = inventory_note(walk->setup, walk->tags, walk->counts, identity, &answer->sighting);
+    struct tag *tag =
+        inventory_note(walk->setup, walk->tags, walk->counts, identity, &answer->sighting);
     if (!tag)
         return;
     tag->misses = 0;
@@ -132,8 +134,8 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
     walk->counts = counts;
     walk->session = setup->session == 3 ? 3 : 2;
     walk->prober.station = station;
-    walk->descent = descent_create(&(struct descent_setup){&walk->prober, walk->session, setup->filters,
-                                                           tags, halted, found, walk});
+    walk->descent = descent_create(&(struct descent_setup){
+        &walk->prober, walk->session, setup->filters, tags, halted, found, walk});
     if (!walk->descent) {
         free(walk);
         return FAIL_MEMORY(error);

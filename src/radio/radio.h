@@ -30,7 +30,8 @@ struct radio_ops {
     /* Starts both directions with nothing queued. */
     enum status (*start)(struct radio *radio, struct error *error);
 
-    /* These block as long as the stream needs. Reads are multiples of `block`. */
+    /* These block as long as the stream needs. Unless `block` is 1, a read is one block, and only
+     * one block may be written between two reads. */
     enum status (*write)(struct radio *radio, const iq *samples, size_t count, struct error *error);
     enum status (*read)(struct radio *radio, iq *samples, size_t count, struct error *error);
 
@@ -49,7 +50,8 @@ struct radio {
     char name[128];
     bool simulated;
     double rate_hz;
-    size_t lead, block; /* in samples */
+    size_t lead, block;   /* in samples */
+    size_t longest_delay; /* of an echo, as far as the radio knows */
     double least_power_dbm, greatest_power_dbm, usual_power_dbm;
     double least_gain_db, greatest_gain_db;
     double full_scale_dbm; /* the input that reads 0 dBFS at a gain of 0 dB; NAN if unknown */

@@ -91,17 +91,19 @@ static enum status start(struct recorder *recorder, const struct recorder_setup 
                     recorder->data.path);
 
     recorder->captures = json_array();
-    recorder->global = json_pack(
-        "{ss sf ss ss s[{ss ss sb}] sb}", "core:datatype", "cf32_le", "core:sample_rate",
-        setup->rate_hz, "core:version", "1.0.0", "core:recorder", "sdrfid", "core:extensions", "name",
-        "sdrfid", "version", "1.0.0", "optional", true, "sdrfid:simulated", setup->simulated);
+    recorder->global =
+        json_pack("{ss sf ss ss s[{ss ss sb}] sb}", "core:datatype", "cf32_le", "core:sample_rate",
+                  setup->rate_hz, "core:version", "1.0.0", "core:recorder", "sdrfid",
+                  "core:extensions", "name", "sdrfid", "version", "1.0.0", "optional", true,
+                  "sdrfid:simulated", setup->simulated);
     if (!recorder->captures || !recorder->global)
         return FAIL_MEMORY(error);
     if (setup->hardware)
         json_object_set_new(recorder->global, "core:hw", json_string(setup->hardware));
 
     TRY(file_open(&recorder->data, setup->live ? LIVE_SPOOL_BYTES : SPOOL_BYTES, error));
-    json_t *plain = json_pack("{sO s[] s[]}", "global", recorder->global, "captures", "annotations");
+    json_t *plain =
+        json_pack("{sO s[] s[]}", "global", recorder->global, "captures", "annotations");
     int failed = json_dump_file(plain, recorder->meta_path, JSON_INDENT(2));
     json_decref(plain);
     if (failed)
@@ -189,11 +191,12 @@ void recorder_annotate(struct recorder *recorder, double start, double end, cons
     if (count <= 0)
         return;
     char line[512];
-    int length = snprintf(line, sizeof line,
-                          "%s\n  {\"core:sample_start\": %" PRId64 ", \"core:sample_count\": %" PRId64
-                          ", \"core:label\": \"%.32s\"%s%.200s%s}",
-                          recorder->annotation_count++ ? "," : "", first, count, label,
-                          comment[0] ? ", \"core:comment\": \"" : "", comment, comment[0] ? "\"" : "");
+    int length =
+        snprintf(line, sizeof line,
+                 "%s\n  {\"core:sample_start\": %" PRId64 ", \"core:sample_count\": %" PRId64
+                 ", \"core:label\": \"%.32s\"%s%.200s%s}",
+                 recorder->annotation_count++ ? "," : "", first, count, label,
+                 comment[0] ? ", \"core:comment\": \"" : "", comment, comment[0] ? "\"" : "");
     put(recorder, recorder->draft.spool, line, (size_t)length);
     recorder->last_annotation = first;
 }

@@ -34,7 +34,8 @@ static double rate_in_name(const char *name)
         if (value == 0 || !*end || !strchr("kKM", *end))
             continue;
         value *= *end++ == 'M' ? 1e6 : 1e3;
-        bool says_so = strncasecmp(end, "sps", 3) == 0 || (*end == 'S' && !isalpha((unsigned char)end[1]));
+        bool says_so =
+            strncasecmp(end, "sps", 3) == 0 || (*end == 'S' && !isalpha((unsigned char)end[1]));
         if (says_so || (!isalnum((unsigned char)*end) && value <= 200e6))
             rate_hz = value;
     }
@@ -87,9 +88,10 @@ static enum status describe(struct recording *recording, double rate_hz, const c
                     "f32%s",
                     meta->rate_hz == 0 ? ", and the sample rate with --rate" : "");
     if (meta->rate_hz == 0)
-        return FAIL(error, STATUS_INPUT,
-                    "the sample rate is not known: give --rate, or put it in the file's name, as in "
-                    "tags_2000k.cf32");
+        return FAIL(
+            error, STATUS_INPUT,
+            "the sample rate is not known: give --rate, or put it in the file's name, as in "
+            "tags_2000k.cf32");
     if (meta->rate_hz < RECORDING_LEAST_RATE_HZ || meta->rate_hz > RECORDING_MOST_RATE_HZ)
         return FAIL(error, STATUS_INPUT,
                     "a sample rate of %g Hz is outside 100k to 1G; give the true one with --rate",

@@ -49,7 +49,8 @@ static void reverse_each(uint8_t *raw, size_t bytes, size_t count)
     }
 }
 
-static void convert_integers(const struct sample_format *format, void *raw, float *out, size_t count)
+static void convert_integers(const struct sample_format *format, void *raw, float *out,
+                             size_t count)
 {
     /* Offset binary is signed with the top bit inverted, and centred half a step higher. */
     float offset = format->kind == 'u' ? 0.5F : 0;

@@ -60,9 +60,11 @@ static enum status read_global(const json_t *global, struct sigmf_meta *meta, st
     const json_t *rate = json_object_get(global, "core:sample_rate");
     meta->rate_hz = json_number_value(rate);
     if (rate && meta->rate_hz <= 0)
-        return FAIL(error, STATUS_INPUT, "\"core:sample_rate\" must be a positive number, unquoted");
+        return FAIL(error, STATUS_INPUT,
+                    "\"core:sample_rate\" must be a positive number, unquoted");
     if (json_number_value(json_object_get(global, "core:num_channels")) > 1)
-        return FAIL(error, STATUS_INPUT, "the recording has several channels; only one can be read");
+        return FAIL(error, STATUS_INPUT,
+                    "the recording has several channels; only one can be read");
 
     const char *dataset = json_string_value(json_object_get(global, "core:dataset"));
     if (dataset && (strchr(dataset, '/') || strlen(dataset) >= sizeof meta->dataset))
@@ -83,7 +85,8 @@ static enum status read_captures(const json_t *captures, struct sigmf_meta *meta
         const json_t *capture = json_array_get(captures, meta->capture_count);
         json_int_t header = json_integer_value(json_object_get(capture, "core:header_bytes"));
         if (header < 0 || (header > 0 && meta->capture_count > 0))
-            return FAIL(error, STATUS_INPUT, "only the first capture can have \"core:header_bytes\"");
+            return FAIL(error, STATUS_INPUT,
+                        "only the first capture can have \"core:header_bytes\"");
         meta->header_bytes += (size_t)header;
         meta->captures[meta->capture_count] =
             (struct capture){json_integer_value(json_object_get(capture, "core:sample_start")),

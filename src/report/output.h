@@ -52,6 +52,7 @@ void output_live_show(struct output *output);
 void output_live_clear(struct output *output);
 
 /* A message on standard error, after all that has been output so far. Blocks. */
-void output_note(struct output *output, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void output_note(struct output *output, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
 
 #endif

@@ -120,7 +120,8 @@ static struct value cell(const struct column *columns, const struct column *colu
     for (size_t i = 0; i < record->count; i++) {
         const struct value *value = &record->values[i];
         if (!has_column(columns, value->key, in_table))
-            text_append(spare, RECORD_TEXT_SIZE, "%s%s=%s", spare[0] ? " " : "", value->key, value->text);
+            text_append(spare, RECORD_TEXT_SIZE, "%s%s=%s", spare[0] ? " " : "", value->key,
+                        value->text);
     }
     return (struct value){.text = spare};
 }
@@ -129,7 +130,8 @@ static struct value cell(const struct column *columns, const struct column *colu
 static void put_csv_cell(struct line *line, struct value value)
 {
     char text[RECORD_TEXT_SIZE + 1];
-    bool formula = value.kind != VALUE_LITERAL && value.text[0] && strchr("=+-@\t\r", value.text[0]);
+    bool formula =
+        value.kind != VALUE_LITERAL && value.text[0] && strchr("=+-@\t\r", value.text[0]);
     snprintf(text, sizeof text, "%s%s", formula ? "'" : "", value.text);
     if (strpbrk(text, ",;\"\r\n"))
         advance(line, csv_write(line->text + line->length, room(line), text, strlen(text)));

@@ -8,11 +8,12 @@
 #include "ucode/chip.h"
 
 const struct column tag_csv_columns[] = {
-    {.key = "type"},      {.key = "epc"},      {.key = "pc"},           {.key = "time_s"},
-    {.key = "rssi_dbfs"}, {.key = "rssi_dbm"}, {.key = "phase_deg"},    {.key = "snr_db"},
-    {.key = "blf_hz"},    {.key = "frequency_hz"}, {.key = "reads"},    {.key = "copies"},
-    {.key = "tid"},       {.key = "chip"},     {.key = "uri"},          {.key = "xpc"},
-    {.key = "protected"}, {0},
+    {.key = "type"},         {.key = "epc"},       {.key = "pc"},
+    {.key = "time_s"},       {.key = "rssi_dbfs"}, {.key = "rssi_dbm"},
+    {.key = "phase_deg"},    {.key = "snr_db"},    {.key = "blf_hz"},
+    {.key = "frequency_hz"}, {.key = "reads"},     {.key = "copies"},
+    {.key = "tid"},          {.key = "chip"},      {.key = "uri"},
+    {.key = "xpc"},          {.key = "protected"}, {0},
 };
 
 void record_identity(struct record *record, const struct identity *identity)
@@ -39,7 +40,8 @@ void record_signal(struct record *record, const struct sighting *sighting)
     record_number(record, "phase_deg", sighting->phase_deg, 1);
     record_number(record, "snr_db", sighting->snr_db, 1);
     record_number(record, "blf_hz", sighting->blf_hz, 0);
-    record_number(record, "frequency_hz", sighting->frequency_hz > 0 ? sighting->frequency_hz : NAN, 0);
+    record_number(record, "frequency_hz", sighting->frequency_hz > 0 ? sighting->frequency_hz : NAN,
+                  0);
 }
 
 void record_read(struct record *record, const struct identity *identity,
@@ -63,7 +65,16 @@ void record_tag(struct record *record, const struct tag *tag)
     record_signal(record, &tag->last);
 }
 
-enum { COLUMN_EPC, COLUMN_READS, COLUMN_RSSI, COLUMN_SNR, COLUMN_TID, COLUMN_CHIP, COLUMN_NOTE, COLUMN_END };
+enum {
+    COLUMN_EPC,
+    COLUMN_READS,
+    COLUMN_RSSI,
+    COLUMN_SNR,
+    COLUMN_TID,
+    COLUMN_CHIP,
+    COLUMN_NOTE,
+    COLUMN_END
+};
 
 static void lay_out(const struct taglist *tags, size_t first, struct column columns[COLUMN_END + 1])
 {
@@ -71,13 +82,15 @@ static void lay_out(const struct taglist *tags, size_t first, struct column colu
     bool has_tid = false;
     for (size_t i = first; i < tags->count; i++) {
         const struct identity *identity = &tags->tags[i].identity;
-        epc_words = identity_epc_words(identity) > epc_words ? identity_epc_words(identity) : epc_words;
+        epc_words =
+            identity_epc_words(identity) > epc_words ? identity_epc_words(identity) : epc_words;
         has_tid |= identity->tid_words > 0;
     }
     bool calibrated = tags->count > 0 && !isnan(tags->tags[0].last.rssi_dbm);
     columns[COLUMN_EPC] = (struct column){"epc", "EPC", -4 * (int)min_size(epc_words, 8)};
     columns[COLUMN_READS] = (struct column){"reads", "Reads", 6};
-    columns[COLUMN_RSSI] = calibrated ? (struct column){"rssi_dbm", "dBm", 6} : (struct column){"rssi_dbfs", "dBFS", 6};
+    columns[COLUMN_RSSI] = calibrated ? (struct column){"rssi_dbm", "dBm", 6}
+                                      : (struct column){"rssi_dbfs", "dBFS", 6};
     columns[COLUMN_SNR] = (struct column){"snr_db", "SNR", 5};
     columns[COLUMN_TID] = (struct column){"tid", has_tid ? "TID" : NULL, -4 * TID_MAX_WORDS};
     columns[COLUMN_CHIP] = (struct column){"chip", has_tid ? "Chip" : NULL, -8};
@@ -91,10 +104,13 @@ static void render_tag(struct line *line, const struct column *columns, const st
     char note[GS1_URI_SIZE + 64];
     record_tag(&record, tag);
     const struct value *uri = record_find(&record, "uri");
-    const char *about = uri ? uri->text : tag->identity.read_protected ? "read-protected"
-                        : identity_epc_words(&tag->identity) == 0    ? "no EPC" : "";
+    const char *about = uri                                       ? uri->text
+                        : tag->identity.read_protected            ? "read-protected"
+                        : identity_epc_words(&tag->identity) == 0 ? "no EPC"
+                                                                  : "";
     if (tag->copies > 1)
-        snprintf(note, sizeof note, "%s%s(%" PRIu32 " tags)", about, about[0] ? " " : "", tag->copies);
+        snprintf(note, sizeof note, "%s%s(%" PRIu32 " tags)", about, about[0] ? " " : "",
+                 tag->copies);
     record_text(&record, "note", tag->copies > 1 ? note : about);
     render_row(line, columns, &record);
 }
@@ -131,6 +147,7 @@ void output_live_tags(struct output *output, const struct taglist *tags, double 
     render_row(line, columns, NULL);
     for (size_t i = first; i < tags->count; i++)
         render_tag(line, columns, &tags->tags[i]);
-    line_append(line, "%zu tags, %" PRIu64 " reads, %.1f s. Ctrl-C stops.\n", tags->count, tags->reads, time_s);
+    line_append(line, "%zu tags, %" PRIu64 " reads, %.1f s. Ctrl-C stops.\n", tags->count,
+                tags->reads, time_s);
     output_live_show(output);
 }

@@ -4,11 +4,11 @@
 #include "ucode/nxp_commands.h"
 
 const struct column traffic_columns[] = {
-    {"type", "", -7},         {"sample", "Sample", 10}, {.key = "time_s"},
-    {"name", "Frame", -11},   {.key = "crc_ok"},        {.key = "rn16"},
-    {.key = "handle"},        {.key = "epc"},           {.key = "pc"},
-    {.key = "data"},          {.key = "rssi_dbfs"},     {.key = "snr_db"},
-    {.key = "blf_hz"},        {"details", "", 0},       {0},
+    {"type", "", -7},       {"sample", "Sample", 10}, {.key = "time_s"},
+    {"name", "Frame", -11}, {.key = "crc_ok"},        {.key = "rn16"},
+    {.key = "handle"},      {.key = "epc"},           {.key = "pc"},
+    {.key = "data"},        {.key = "rssi_dbfs"},     {.key = "snr_db"},
+    {.key = "blf_hz"},      {"details", "", 0},       {0},
 };
 
 static void record_field(struct record *record, const struct field_layout *field,
@@ -71,7 +71,8 @@ static void record_unchecked(struct record *record, const struct heard_reply *he
     bits_append_range(&data, bits, 1, bits->count - 1);
     record_bits(record, "data", &data);
     if (heard->answers->id == NXP_EAS_ALARM)
-        record_flag(record, "alarm", !bits_get(bits, 0) && bits_number(bits, 1, 64) == NXP_ALARM_CODE);
+        record_flag(record, "alarm",
+                    !bits_get(bits, 0) && bits_number(bits, 1, 64) == NXP_ALARM_CODE);
 }
 
 static void record_contents(struct record *record, const struct heard_reply *heard)

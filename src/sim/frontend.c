@@ -4,7 +4,7 @@
 
 #define SYNTHESISER_BANDWIDTH_HZ 100e3
 #define LEAKAGE_PATH_S 4e-9
-#define RINGING_CYCLES 1.0     /* in which the ringing falls to 1/e */
+#define RINGING_CYCLES 1.0      /* in which the ringing falls to 1/e */
 #define CONVERTER_NOISE_LSB 0.7 /* both axes together, besides the quantisation */
 
 void frontend_init(struct frontend *frontend, const struct scene_radio *radio, struct rng rng)
@@ -25,12 +25,14 @@ void frontend_configure(struct frontend *frontend, double rate_hz, double freque
     frontend->gain = amplitude_from_db(gain_db - FRONTEND_FULL_SCALE_DBM);
     frontend->leakage = amplitude_from_db(power_dbm - radio->isolation_db) *
                         iq_phasor(-2 * M_PI * frequency_hz * LEAKAGE_PATH_S);
-    frontend->noise = (float)sqrt(power_from_db(radio->noise_dbm_hz) * rate_hz * square(frontend->gain) +
-                                  square(CONVERTER_NOISE_LSB / steps_to_full_scale(radio)));
+    frontend->noise =
+        (float)sqrt(power_from_db(radio->noise_dbm_hz) * rate_hz * square(frontend->gain) +
+                    square(CONVERTER_NOISE_LSB / steps_to_full_scale(radio)));
 
     double memory = exp(-2 * M_PI * SYNTHESISER_BANDWIDTH_HZ / rate_hz);
     frontend->phase_memory = (float)memory;
-    frontend->phase_kick = (float)((1 - memory) * sqrt(2 * power_from_db(radio->phase_noise_dbc_hz) * rate_hz));
+    frontend->phase_kick =
+        (float)((1 - memory) * sqrt(2 * power_from_db(radio->phase_noise_dbc_hz) * rate_hz));
 
     double turn = 2 * M_PI * fmin(radio->ringing_hz / rate_hz, 0.4);
     double decay = exp(-turn / (2 * M_PI * RINGING_CYCLES));
@@ -56,7 +58,8 @@ static float wander_phase(struct frontend *frontend)
 static iq ring(struct frontend *frontend, iq sent)
 {
     iq value = frontend->ring_input * (sent - frontend->previous) +
-               frontend->ring_feedback[0] * frontend->ring[0] + frontend->ring_feedback[1] * frontend->ring[1];
+               frontend->ring_feedback[0] * frontend->ring[0] +
+               frontend->ring_feedback[1] * frontend->ring[1];
     frontend->previous = sent;
     frontend->ring[1] = frontend->ring[0];
     frontend->ring[0] = iq_power(value) > 1e-20 ? value : 0;
@@ -76,8 +79,10 @@ void frontend_receive(struct frontend *frontend, const iq *sent, iq *samples, si
     const struct scene_radio *radio = frontend->radio;
     double period = frontend->period;
     double frequencies_hz[] = {radio->drift_percent > 0 ? radio->drift_hz : 0,
-                               radio->tone_dbm > -200 ? radio->tone_hz : 0, radio->carrier_offset_hz};
-    double complex values[] = {radio->drift_percent / 100, amplitude_from_db(radio->tone_dbm), frontend->gain};
+                               radio->tone_dbm > -200 ? radio->tone_hz : 0,
+                               radio->carrier_offset_hz};
+    double complex values[] = {radio->drift_percent / 100, amplitude_from_db(radio->tone_dbm),
+                               frontend->gain};
     double complex turns[] = {1, 1, 1};
     for (size_t k = 0; k < COUNT_OF(values); k++) {
         if (frequencies_hz[k] != 0) {
@@ -90,8 +95,9 @@ void frontend_receive(struct frontend *frontend, const iq *sent, iq *samples, si
 
     for (size_t i = 0; i < count; i++) {
         iq leaked = frontend->ring_input > 0 ? sent[i] + ring(frontend, sent[i]) : sent[i];
-        double complex input = leaked * frontend->leakage * (1 + cimag(values[0]) + wander_phase(frontend) * I) +
-                               sent[i] * samples[i] + values[1];
+        double complex input =
+            leaked * frontend->leakage * (1 + cimag(values[0]) + wander_phase(frontend) * I) +
+            sent[i] * samples[i] + values[1];
         iq output = (iq)(input * values[2]) + dc + frontend->noise * rng_noise(&frontend->rng);
         samples[i] = convert(crealf(output), steps) + convert(cimagf(output), steps) * I;
         for (size_t k = 0; k < COUNT_OF(values); k++)

@@ -67,7 +67,8 @@ static uint16_t *epc_bank_word(struct memory *memory, const struct chip *chip, s
         return &memory->mem_config;
     if (word == CONFIG_WORD && chip_config_bits(chip))
         return &memory->config;
-    return word >= XPC_WORD && word < XPC_WORD + xpc_words(memory) ? &memory->xpc[word - XPC_WORD] : NULL;
+    return word >= XPC_WORD && word < XPC_WORD + xpc_words(memory) ? &memory->xpc[word - XPC_WORD]
+                                                                   : NULL;
 }
 
 uint16_t *memory_word(struct memory *memory, const struct chip *chip, enum bank bank, size_t word)
@@ -78,12 +79,14 @@ uint16_t *memory_word(struct memory *memory, const struct chip *chip, enum bank 
     if (bank == BANK_EPC)
         return epc_bank_word(memory, chip, word);
     if (bank == BANK_TID)
-        return word < (size_t)details->tid_words + details->user_tid_words ? &memory->tid[word] : NULL;
+        return word < (size_t)details->tid_words + details->user_tid_words ? &memory->tid[word]
+                                                                           : NULL;
     struct memory_map map = memory_map_of(memory, chip);
     size_t size = memory_map_user_words(&map);
     if (word < size)
         return &memory->user[word];
-    return chip_has(chip, CHIP_SEGMENTS) && word < size + 2 ? &memory->user_password[word - size] : NULL;
+    return chip_has(chip, CHIP_SEGMENTS) && word < size + 2 ? &memory->user_password[word - size]
+                                                            : NULL;
 }
 
 void memory_refresh(struct memory *memory, const struct chip *chip)

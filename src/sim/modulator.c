@@ -54,7 +54,8 @@ static bool miller_level(struct modulator *modulator, size_t chip)
 
 void modulator_start(struct modulator *modulator, double start)
 {
-    size_t chips = (pilot_bits(modulator) + 6 + modulator->bits.count + 1) * chips_per_bit(modulator);
+    size_t chips =
+        (pilot_bits(modulator) + 6 + modulator->bits.count + 1) * chips_per_bit(modulator);
     double length = 0.5 / modulator->blf_hz;
     double last_length = modulator->endless ? length : length / (1 + modulator->drift);
     modulator->chip = 0;
@@ -64,7 +65,8 @@ void modulator_start(struct modulator *modulator, double start)
     modulator->start = modulator->next_edge = modulator->clock = start;
     modulator->length = length;
     modulator->growth = (last_length - length) / (double)(chips - 1);
-    modulator->end = modulator->endless ? INFINITY : start + (double)chips * (length + last_length) / 2;
+    modulator->end =
+        modulator->endless ? INFINITY : start + (double)chips * (length + last_length) / 2;
 }
 
 /* Moves to the next chip. An uneven duty cycle makes every high level end late, or early. */

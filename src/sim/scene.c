@@ -19,7 +19,9 @@ static const char built_in_scene[] =
     ");\n";
 
 #define RADIO(key, least, most, units)                                                             \
-    {#key, SETTING_NUMBER, offsetof(struct scene_radio, key), least, most, .unit = (units)}
+    {                                                                                              \
+#key, SETTING_NUMBER, offsetof(struct scene_radio, key), least, most, .unit = (units)      \
+    }
 
 static const struct setting radio_settings[] = {
     RADIO(latency_us, 0, 100e3, "us"),
@@ -73,15 +75,24 @@ static enum status parse_chip(void *chip, const char *text, struct error *error)
 }
 
 #define TAG(key, least, most, units)                                                               \
-    {#key, SETTING_NUMBER, offsetof(struct entry, tag.key), least, most, .unit = (units)}
-#define HEX(key, least, most) {#key, SETTING_HEX, offsetof(struct entry, key), .low = (least), .high = (most)}
-#define FLAG(name, member) {(name), SETTING_FLAG, .offset = offsetof(struct entry, member)}
+    {                                                                                              \
+#key, SETTING_NUMBER, offsetof(struct entry, tag.key), least, most, .unit = (units)        \
+    }
+#define HEX(key, least, most)                                                                      \
+    {                                                                                              \
+#key, SETTING_HEX, offsetof(struct entry, key), .low = (least), .high = (most)             \
+    }
+#define FLAG(name, member)                                                                         \
+    {                                                                                              \
+        (name), SETTING_FLAG, .offset = offsetof(struct entry, member)                             \
+    }
 
 static const struct setting tag_settings[] = {
     {"chip", SETTING_CUSTOM, offsetof(struct entry, tag.chip), .parse = parse_chip},
     {"count", SETTING_INTEGER, offsetof(struct entry, count), .high = SCENE_MAX_TAGS},
     {"epc_step", SETTING_INTEGER, offsetof(struct entry, epc_step), .high = UINT32_MAX},
-    {"far_distance_m", SETTING_NUMBER, offsetof(struct entry, far_distance_m), 0.01, 1e4, .unit = "m"},
+    {"far_distance_m", SETTING_NUMBER, offsetof(struct entry, far_distance_m), 0.01, 1e4,
+     .unit = "m"},
     TAG(distance_m, 0.01, 1e4, "m"),
     TAG(antenna_gain_dbi, -60, 20, "dBi"),
     TAG(enter_s, 0, 1e9, "s"),
@@ -125,14 +136,16 @@ static enum status load_banks(const struct entry *entry, struct memory *memory, 
     const struct chip *chip = entry->tag.chip;
     bool segments = chip_has(chip, CHIP_SEGMENTS);
     struct memory_map map;
-    TRY(load_words(entry, "mem_config_word", &entry->mem_config_word, &memory->mem_config, segments, error));
+    TRY(load_words(entry, "mem_config_word", &entry->mem_config_word, &memory->mem_config, segments,
+                   error));
     if (!mem_config_map(memory->mem_config, &map))
         return FAIL(error, STATUS_INPUT, "mem_config_word asks for more blocks than the chip has");
     memory->mem_config_locked |= entry->mem_config_word.count != UNSET;
     map = memory_map_of(memory, chip);
 
     size_t xpc_words = entry->xpc.count == UNSET ? 0 : entry->xpc.count / 16;
-    TRY(load_words(entry, "xpc", &entry->xpc, memory->xpc, chip_has(chip, CHIP_GEN2_V2) ? 2 : 0, error));
+    TRY(load_words(entry, "xpc", &entry->xpc, memory->xpc, chip_has(chip, CHIP_GEN2_V2) ? 2 : 0,
+                   error));
     memory->xpc[0] = (uint16_t)((memory->xpc[0] & ~XPC_XEB) | (memory->xpc[1] ? XPC_XEB : 0));
     if (entry->epc.count != UNSET) {
         memset(memory->epc, 0, sizeof memory->epc);
@@ -143,7 +156,8 @@ static enum status load_banks(const struct entry *entry, struct memory *memory, 
                    (size_t)chip->details->tid_words + chip->details->user_tid_words, error));
     TRY(load_words(entry, "user", &entry->user, memory->user, memory_map_user_words(&map), error));
     TRY(load_words(entry, "kill_password", &entry->kill_password, memory->reserved, 2, error));
-    TRY(load_words(entry, "access_password", &entry->access_password, memory->reserved + 2, 2, error));
+    TRY(load_words(entry, "access_password", &entry->access_password, memory->reserved + 2, 2,
+                   error));
     return load_words(entry, "user_password", &entry->user_password, memory->user_password,
                       segments ? 2 : 0, error);
 }
@@ -162,13 +176,17 @@ static enum status load_features(const struct entry *entry, struct memory *memor
         return FAIL(error, STATUS_INPUT, "a %s has no read protection", chip->key);
     if (entry->read_protected)
         memory->config |= CONFIG_PROTECT_EPC | CONFIG_PROTECT_TID;
-    if ((entry->tag.tampered || entry->tag.external_supply) && !(chip_config_bits(chip) & CONFIG_TAMPER))
-        return FAIL(error, STATUS_INPUT, "a %s has no pads for a tamper loop or a supply", chip->key);
+    if ((entry->tag.tampered || entry->tag.external_supply) &&
+        !(chip_config_bits(chip) & CONFIG_TAMPER))
+        return FAIL(error, STATUS_INPUT, "a %s has no pads for a tamper loop or a supply",
+                    chip->key);
     if (chip_config_bits(chip))
-        memory->config &= chip_config_bits(chip) & (uint16_t)~(CONFIG_INDICATORS | CONFIG_TEMPORARY);
+        memory->config &=
+            chip_config_bits(chip) & (uint16_t) ~(CONFIG_INDICATORS | CONFIG_TEMPORARY);
 
     /* A G2X is armed or protected only by way of a password, and does not alarm without one. */
-    if ((entry->eas || entry->read_protected) && g2x_commands && !word && entry->access_password.count == UNSET) {
+    if ((entry->eas || entry->read_protected) && g2x_commands && !word &&
+        entry->access_password.count == UNSET) {
         memory->reserved[2] = 0x1234;
         memory->reserved[3] = 0x5678;
     }
@@ -199,7 +217,8 @@ static enum status add_tags(struct scene *scene, const struct entry *entry, stru
         TRY(load_features(entry, &tag->memory, error));
         add_to_epc(&tag->memory, (uint64_t)entry->epc_step * i);
         if (entry->far_distance_m > 0 && i > 0)
-            tag->distance_m *= pow(entry->far_distance_m / tag->distance_m, (double)i / (double)(count - 1));
+            tag->distance_m *=
+                pow(entry->far_distance_m / tag->distance_m, (double)i / (double)(count - 1));
     }
     return STATUS_OK;
 }
@@ -215,7 +234,8 @@ static enum status read_entry(const struct cfgfile *file, const config_setting_t
             ((struct bits *)((char *)&entry + row->offset))->count = UNSET;
     TRY(chip_from_key("generic", &entry.tag.chip, error));
     TRY(cfgfile_read_group(file, group, tag_settings, &entry, error));
-    return add_tags(scene, &entry, error) == STATUS_OK ? STATUS_OK : cfgfile_blame(file, group, error);
+    return add_tags(scene, &entry, error) == STATUS_OK ? STATUS_OK
+                                                       : cfgfile_blame(file, group, error);
 }
 
 static enum status read_scene(const struct cfgfile *file, struct scene *scene, struct error *error)
@@ -229,8 +249,8 @@ static enum status read_scene(const struct cfgfile *file, struct scene *scene, s
     if (radio)
         TRY(cfgfile_read_group(file, radio, radio_settings, &scene->radio, error));
     if (!tags)
-        return FAIL(error, STATUS_INPUT, "%s: a scene needs a list of tags: tags = ( { ... }, ... );",
-                    file->name);
+        return FAIL(error, STATUS_INPUT,
+                    "%s: a scene needs a list of tags: tags = ( { ... }, ... );", file->name);
     if (!config_setting_is_list(tags)) {
         error_set(error, "must be a list in round brackets: ( { ... }, ... )");
         return cfgfile_blame(file, tags, error);
@@ -240,11 +260,13 @@ static enum status read_scene(const struct cfgfile *file, struct scene *scene, s
     return STATUS_OK;
 }
 
-enum status scene_parse(struct scene *scene, const char *name, const char *text, struct error *error)
+enum status scene_parse(struct scene *scene, const char *name, const char *text,
+                        struct error *error)
 {
     struct cfgfile file;
     TRY(cfgfile_parse(&file, name, text, error));
-    *scene = (struct scene){.radio = default_radio, .tags = calloc(SCENE_MAX_TAGS, sizeof *scene->tags)};
+    *scene =
+        (struct scene){.radio = default_radio, .tags = calloc(SCENE_MAX_TAGS, sizeof *scene->tags)};
     enum status status = scene->tags ? read_scene(&file, scene, error) : FAIL_MEMORY(error);
     if (status != STATUS_OK)
         scene_release(scene);

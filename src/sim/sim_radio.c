@@ -5,17 +5,21 @@
 #include <string.h>
 
 #include "base/numeric.h"
+#include "base/thread.h"
 #include "sim/frontend.h"
 
 /* This much of the latency is spent in filters, where the reader has to measure it; the rest is
  * the lead that the transmit stream must have. */
 #define FILTER_DELAY_S 16e-6
 
+#define PACING_STEP_S 2e-3
+
 struct sim_radio {
     struct radio radio;
     struct world *world;
     struct world_ports ports;
-    bool running;
+    bool running, paced;
+    double clock_offset_s, paced_to_s;
     size_t delay;
     size_t capacity, head, count;
     iq queue[];
@@ -72,6 +76,10 @@ static enum status write_samples(struct radio *radio, const iq *samples, size_t 
         sim->count += part;
         done += part;
     }
+    if (sim->paced && world_time(sim->world) > sim->paced_to_s + PACING_STEP_S) {
+        sim->paced_to_s = world_time(sim->world);
+        thread_sleep_until(sim->paced_to_s + sim->clock_offset_s);
+    }
     return STATUS_OK;
 }
 
@@ -79,7 +87,8 @@ static enum status read_samples(struct radio *radio, iq *samples, size_t count, 
 {
     struct sim_radio *sim = from_radio(radio);
     if (!sim->running || sim->count < count + radio->lead + sim->delay)
-        return FAIL(error, STATUS_RADIO, "samples were read sooner than the simulated latency allows");
+        return FAIL(error, STATUS_RADIO,
+                    "samples were read sooner than the simulated latency allows");
     size_t first = min_size(count, sim->capacity - sim->head);
     memcpy(samples, sim->queue + sim->head, first * sizeof *samples);
     memcpy(samples + first, sim->queue, (count - first) * sizeof *samples);
@@ -110,11 +119,11 @@ static enum status close_radio(struct radio *radio, struct error *error)
     return STATUS_OK;
 }
 
-enum status sim_radio_open(struct radio **opened, struct world *world, double rate_hz,
+enum status sim_radio_open(struct radio **opened, struct world *world, double rate_hz, bool paced,
                            struct error *error)
 {
-    static const struct radio_ops ops = {tune,         set_power, set_gain, start,      write_samples,
-                                         read_samples, breaks,    stop,     close_radio};
+    static const struct radio_ops ops = {
+        tune, set_power, set_gain, start, write_samples, read_samples, breaks, stop, close_radio};
     const struct scene_radio *scene = &world_scene(world)->radio;
     size_t latency = (size_t)ceil(scene->latency_us * 1e-6 * rate_hz - 1e-6);
     size_t capacity = latency + RADIO_MAX_BLOCK;
@@ -122,6 +131,8 @@ enum status sim_radio_open(struct radio **opened, struct world *world, double ra
     if (!sim)
         return FAIL_MEMORY(error);
     sim->world = world;
+    sim->paced = paced;
+    sim->clock_offset_s = thread_clock_s() - world_time(world);
     sim->ports.rate_hz = rate_hz;
     sim->capacity = capacity;
     sim->delay = min_size(latency, (size_t)(FILTER_DELAY_S * rate_hz));
@@ -132,6 +143,7 @@ enum status sim_radio_open(struct radio **opened, struct world *world, double ra
         .rate_hz = rate_hz,
         .lead = latency - sim->delay,
         .block = 1,
+        .longest_delay = sim->delay,
         .least_power_dbm = -60,
         .greatest_power_dbm = 40,
         .usual_power_dbm = scene->power_dbm,

@@ -5,8 +5,9 @@
 #include "radio/radio.h"
 #include "sim/world.h"
 
-/* The world stays the caller's, and must outlive the radio. */
-enum status sim_radio_open(struct radio **opened, struct world *world, double rate_hz,
+/* The world stays the caller's, and must outlive the radio. With `paced`, it runs no faster than
+ * the clock. */
+enum status sim_radio_open(struct radio **opened, struct world *world, double rate_hz, bool paced,
                            struct error *error);
 
 #endif

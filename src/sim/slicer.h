@@ -6,7 +6,7 @@
 #include "base/bits.h"
 
 struct sliced_frame {
-    double start, end; /* the first falling edge and the last rising edge */
+    double start, end;   /* the first falling edge and the last rising edge */
     double rtcal, trcal; /* TRcal is 0 after a frame-sync */
     struct bits bits;
 };

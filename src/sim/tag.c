@@ -13,8 +13,10 @@
 
 void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng)
 {
-    *tag = (struct sim_tag){.setup = setup, .chip = setup->chip, .memory = setup->memory, .rng = rng};
-    tag->clock_error = isnan(setup->clock_error) ? rng_uniform(&tag->rng, -1, 1) : setup->clock_error;
+    *tag =
+        (struct sim_tag){.setup = setup, .chip = setup->chip, .memory = setup->memory, .rng = rng};
+    tag->clock_error =
+        isnan(setup->clock_error) ? rng_uniform(&tag->rng, -1, 1) : setup->clock_error;
     tag->modulator.duty = rng_uniform(&tag->rng, 0.45, 0.55);
     tag->s1_persistence = rng_uniform(&tag->rng, 0.5, 5);
     tag->persistence = rng_uniform(&tag->rng, 2, 5);
@@ -81,7 +83,8 @@ static void send(struct sim_tag *tag, const struct sliced_frame *frame, bool pil
     modulator->blf_hz = blf_hz * (1 + error);
     modulator->drift = LINK_DRIFT * (isnan(drift) ? rng_uniform(&tag->rng, -1, 1) : drift);
 
-    double t1 = fmax(tag->rtcal, 10 / blf_hz) * (1 - error) + rng_uniform(&tag->rng, -1.9e-6, 1.9e-6);
+    double t1 =
+        fmax(tag->rtcal, 10 / blf_hz) * (1 - error) + rng_uniform(&tag->rng, -1.9e-6, 1.9e-6);
     modulator_start(modulator, fmax(frame->end + t1, ready));
     tag->sending = true;
     tag->deaf_until = modulator->end + LINK_T2_LEAST_TPRI / blf_hz;
@@ -184,7 +187,8 @@ static void send_epc(struct sim_tag *tag, const struct sliced_frame *frame)
         bits_append(&epc, hidden ? 0 : memory->epc[2 + i], 16);
 
     struct bits *reply = tag_reply(tag);
-    size_t from = tag->truncating && !hidden ? min_size(tag->truncate_from - EPC_POINTER, epc.count) : 0;
+    size_t from =
+        tag->truncating && !hidden ? min_size(tag->truncate_from - EPC_POINTER, epc.count) : 0;
     if (from > 0) {
         bits_append(reply, 0, 5);
     } else {
@@ -215,7 +219,8 @@ static void request_number(struct sim_tag *tag, const struct sliced_frame *frame
 {
     if (tag->state == TAG_REPLY)
         tag->state = TAG_ARBITRATE;
-    if (tag->state < TAG_ACKNOWLEDGED || number != (tag->state >= TAG_OPEN ? tag->handle : tag->rn16))
+    if (tag->state < TAG_ACKNOWLEDGED ||
+        number != (tag->state >= TAG_OPEN ? tag->handle : tag->rn16))
         return;
     tag->cover = draw_number(tag);
     if (tag->state == TAG_ACKNOWLEDGED) {
@@ -264,7 +269,8 @@ static void select_tag(struct sim_tag *tag, const struct sliced_frame *frame,
     bool match = special == SELECT_ORDINARY ? mask_matches(tag, select) : special == SELECT_MATCHES;
     size_t end = field[FIELD_POINTER] + select->payload.count;
     if (field[FIELD_TRUNCATE])
-        match &= end > EPC_POINTER && end <= EPC_POINTER + 16U * (tag->memory.epc[1] >> PC_LENGTH_SHIFT);
+        match &=
+            end > EPC_POINTER && end <= EPC_POINTER + 16U * (tag->memory.epc[1] >> PC_LENGTH_SHIFT);
     tag->truncate_from = match && field[FIELD_TRUNCATE] ? end : 0;
 
     expire_s1(tag, frame->end);

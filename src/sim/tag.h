@@ -8,7 +8,15 @@
 #include "sim/scene.h"
 #include "sim/slicer.h"
 
-enum tag_state { TAG_OFF, TAG_READY, TAG_ARBITRATE, TAG_REPLY, TAG_ACKNOWLEDGED, TAG_OPEN, TAG_SECURED };
+enum tag_state {
+    TAG_OFF,
+    TAG_READY,
+    TAG_ARBITRATE,
+    TAG_REPLY,
+    TAG_ACKNOWLEDGED,
+    TAG_OPEN,
+    TAG_SECURED
+};
 
 enum { TAG_SL = 4, TAG_FLAGS = 5 };
 

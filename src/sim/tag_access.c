@@ -60,7 +60,9 @@ int tag_read_word(struct sim_tag *tag, enum bank bank, size_t word, uint16_t *va
     int error = find_word(tag, bank, word, &found);
     if (error != ERROR_NONE)
         return error;
-    *value = found == &tag->memory.config ? tag_config_word(tag) : is_hidden(tag, bank, word) ? 0 : *found;
+    *value = found == &tag->memory.config ? tag_config_word(tag)
+             : is_hidden(tag, bank, word) ? 0
+                                          : *found;
     return bank == BANK_RESERVED && is_locked(tag, bank, word) ? ERROR_LOCKED : ERROR_NONE;
 }
 
@@ -76,7 +78,8 @@ void tag_result(struct sim_tag *tag, int error, const uint16_t *words, size_t co
     crc16_append(reply);
 }
 
-static void read_memory(struct sim_tag *tag, const struct sliced_frame *frame, const uint32_t *field)
+static void read_memory(struct sim_tag *tag, const struct sliced_frame *frame,
+                        const uint32_t *field)
 {
     enum bank bank = (enum bank)field[FIELD_BANK];
     size_t first = field[FIELD_POINTER];
@@ -123,8 +126,8 @@ static int check_write(struct sim_tag *tag, enum bank bank, size_t word, uint16_
     int error = find_word(tag, bank, word, &found);
     if (error != ERROR_NONE)
         return error;
-    if (is_locked(tag, bank, word) || is_permalocked_block(tag, bank, word) || found == memory->epc ||
-        (bank == BANK_TID && word < tag->chip->details->tid_words))
+    if (is_locked(tag, bank, word) || is_permalocked_block(tag, bank, word) ||
+        found == memory->epc || (bank == BANK_TID && word < tag->chip->details->tid_words))
         return ERROR_LOCKED;
     if (found == &memory->epc[1] && value >> PC_LENGTH_SHIFT > map.epc_words)
         return ERROR_OVERRUN;
@@ -149,8 +152,8 @@ static void store(struct sim_tag *tag, uint16_t *word, uint16_t value, bool sing
 }
 
 /* A word that is not zero is erased first, which takes as long again. */
-static void write_memory(struct sim_tag *tag, const struct sliced_frame *frame, const uint32_t *field,
-                         const uint16_t *values, size_t count, bool single)
+static void write_memory(struct sim_tag *tag, const struct sliced_frame *frame,
+                         const uint32_t *field, const uint16_t *values, size_t count, bool single)
 {
     const struct chip_details *details = tag->chip->details;
     enum bank bank = (enum bank)field[FIELD_BANK];
@@ -158,23 +161,27 @@ static void write_memory(struct sim_tag *tag, const struct sliced_frame *frame, 
     int error = count > details->block_write_words && !single ? ERROR_OVERRUN : ERROR_NONE;
     for (size_t i = 0; i < count && error == ERROR_NONE; i++)
         error = check_write(tag, bank, first + i, values[i]);
-    if (error == ERROR_NONE && !tag_has_power_for(tag, single ? details->write_dbm : details->block_write_dbm))
+    if (error == ERROR_NONE &&
+        !tag_has_power_for(tag, single ? details->write_dbm : details->block_write_dbm))
         error = ERROR_POWER;
 
     double ready = 0;
     if (error == ERROR_NONE) {
         uint16_t *word = memory_word(&tag->memory, tag->chip, bank, first);
         bool special = word == &tag->memory.config || word == &tag->memory.mem_config;
-        ready = tag_begin_write(tag, frame, special ? NULL : word, (*word ? 2 : 1) + (count > 1 ? 0.8 : 0));
+        ready = tag_begin_write(tag, frame, special ? NULL : word,
+                                (*word ? 2 : 1) + (count > 1 ? 0.8 : 0));
         for (size_t i = 0; i < count; i++)
             store(tag, memory_word(&tag->memory, tag->chip, bank, first + i), values[i], single);
-        tag->false_error = chip_has(tag->chip, CHIP_LAST_USER_WORD_ERROR) && bank == BANK_USER && first == 0x1F;
+        tag->false_error =
+            chip_has(tag->chip, CHIP_LAST_USER_WORD_ERROR) && bank == BANK_USER && first == 0x1F;
     }
     tag_result(tag, error, NULL, 0);
     tag_send_delayed(tag, frame, ready);
 }
 
-static void write_block(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command)
+static void write_block(struct sim_tag *tag, const struct sliced_frame *frame,
+                        const struct command *command)
 {
     uint16_t values[255] = {0};
     for (size_t i = 0; i < command->payload.count / 16; i++)
@@ -270,7 +277,8 @@ static void take_password_half(struct sim_tag *tag, const struct sliced_frame *f
     }
 }
 
-void tag_access(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command)
+void tag_access(struct sim_tag *tag, const struct sliced_frame *frame,
+                const struct command *command)
 {
     const uint32_t *field = command->field;
     unsigned id = command->layout->id;
@@ -282,7 +290,8 @@ void tag_access(struct sim_tag *tag, const struct sliced_frame *frame, const str
     else if (id == COMMAND_READ)
         read_memory(tag, frame, field);
     else if (id == COMMAND_WRITE && tag->after_req_rn)
-        write_memory(tag, frame, field, &(uint16_t){(uint16_t)field[FIELD_DATA] ^ tag->cover}, 1, true);
+        write_memory(tag, frame, field, &(uint16_t){(uint16_t)field[FIELD_DATA] ^ tag->cover}, 1,
+                     true);
     else if (id == COMMAND_BLOCK_WRITE || id == COMMAND_BLOCK_ERASE)
         write_block(tag, frame, command);
     else if ((id == COMMAND_ACCESS || id == COMMAND_KILL) && tag->after_req_rn)

@@ -4,7 +4,13 @@
 
 #include "sim/tag.h"
 
-enum { ERROR_NONE = -1, ERROR_OTHER = 0x00, ERROR_OVERRUN = 0x03, ERROR_LOCKED = 0x04, ERROR_POWER = 0x0B };
+enum {
+    ERROR_NONE = -1,
+    ERROR_OTHER = 0x00,
+    ERROR_OVERRUN = 0x03,
+    ERROR_LOCKED = 0x04,
+    ERROR_POWER = 0x0B
+};
 
 /* Empties the reply, for bits to be appended to. */
 struct bits *tag_reply(struct sim_tag *tag);
@@ -27,7 +33,8 @@ bool tag_has_power_for(const struct sim_tag *tag, double sensitivity_dbm);
 int tag_read_word(struct sim_tag *tag, enum bank bank, size_t word, uint16_t *value);
 
 /* For a tag in open or secured, and a command with its handle. */
-void tag_access(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command);
+void tag_access(struct sim_tag *tag, const struct sliced_frame *frame,
+                const struct command *command);
 
 /* Whether the chip knows the command at all. */
 bool tag_supports(const struct sim_tag *tag, unsigned id);
@@ -38,8 +45,10 @@ double tag_sensitivity_dbm(const struct sim_tag *tag);
 /* G2X's read protection disables most commands. */
 bool tag_is_veiled(const struct sim_tag *tag);
 
-void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command);
-void tag_eas_alarm(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command);
+void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame,
+                     const struct command *command);
+void tag_eas_alarm(struct sim_tag *tag, const struct sliced_frame *frame,
+                   const struct command *command);
 
 enum select_outcome { SELECT_ORDINARY, SELECT_IGNORED, SELECT_MATCHES, SELECT_DIFFERS };
 

@@ -69,11 +69,13 @@ static uint32_t access_password(const struct sim_tag *tag)
 }
 
 /* The code is the top bit of the CRC-5 register, preset and then clocked with ones. */
-void tag_eas_alarm(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command)
+void tag_eas_alarm(struct sim_tag *tag, const struct sliced_frame *frame,
+                   const struct command *command)
 {
     bool is_g2x = !chip_config_bits(tag->chip);
     if (command->field[FIELD_DATA] != NXP_EAS_ALARM_INVERSE || !tag->alarm_armed ||
-        !(tag->memory.config & CONFIG_PSF) || tag_is_veiled(tag) || (is_g2x && !access_password(tag)))
+        !(tag->memory.config & CONFIG_PSF) || tag_is_veiled(tag) ||
+        (is_g2x && !access_password(tag)))
         return;
     struct bits *reply = tag_reply(tag);
     bits_append(reply, 0, 1);
@@ -101,7 +103,8 @@ static void set_config(struct sim_tag *tag, const struct sliced_frame *frame, un
     tag_send_delayed(tag, frame, ready);
 }
 
-static void reset_protection(struct sim_tag *tag, const struct sliced_frame *frame, uint32_t covered)
+static void reset_protection(struct sim_tag *tag, const struct sliced_frame *frame,
+                             uint32_t covered)
 {
     if ((covered ^ tag->cover * 0x10001U) != access_password(tag))
         tag->state = TAG_ARBITRATE;
@@ -117,7 +120,8 @@ static void calibrate(struct sim_tag *tag, const struct sliced_frame *frame)
     tag_send(tag, frame);
 }
 
-void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command)
+void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame,
+                     const struct command *command)
 {
     const uint32_t *field = command->field;
     unsigned id = command->layout->id;

@@ -9,7 +9,8 @@
 #include "sim/path.h"
 #include "ucode/nxp_commands.h"
 
-/* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last two ticks. */
+/* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last two ticks.
+ */
 #define TICK_S 25e-6
 enum { MAX_TICK_SAMPLES = 2048 };
 
@@ -100,7 +101,8 @@ static void supply_tags(struct world *world, bool all)
         }
         if (moved || all)
             tag_supply(&world->tags[i], carrier_dbm + link->gain_db, now);
-        world->next_change = link->next_change < world->next_change ? link->next_change : world->next_change;
+        world->next_change =
+            link->next_change < world->next_change ? link->next_change : world->next_change;
     }
 }
 
@@ -131,7 +133,8 @@ static void broadcast(struct world *world, const struct sliced_frame *frame)
 {
     struct command command;
     struct command_verdict verdict = command_decode(&frame->bits, nxp_commands, &command);
-    bool valid = verdict.length_ok && verdict.crc_ok && command.layout->preamble == (frame->trcal > 0);
+    bool valid =
+        verdict.length_ok && verdict.crc_ok && command.layout->preamble == (frame->trcal > 0);
     for (size_t i = 0; i < world->scene.tag_count; i++) {
         tag_hear(&world->tags[i], frame, valid ? &command : NULL);
         if (world->tags[i].sending && !world->links[i].listed) {
@@ -177,7 +180,8 @@ static void end_tick(struct world *world)
 {
     float supply = fmaxf(world->peak, world->last_peak);
     bool modulated = world_time(world) - world->slicer.last_rise < 4 * TICK_S;
-    bool changed = supply > 1.0002F * world->supply || supply < (modulated ? 0.97F : 0.9998F) * world->supply;
+    bool changed =
+        supply > 1.0002F * world->supply || supply < (modulated ? 0.97F : 0.9998F) * world->supply;
     world->last_peak = world->peak;
     world->peak = 0;
     world->tick_filled = 0;

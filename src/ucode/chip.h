@@ -8,9 +8,9 @@ enum chip_feature {
     CHIP_G2X_COMMANDS = 1 << 0, /* ReadProtect, its reset, ChangeEAS and EAS_Alarm */
     CHIP_CHANGE_CONFIG = 1 << 1,
     CHIP_CALIBRATE = 1 << 2,
-    CHIP_MEM_CONFIG = 1 << 3,   /* the word exists, */
-    CHIP_SEGMENTS = 1 << 4,     /* and can be programmed */
-    CHIP_ACTION_BITS = 1 << 5,  /* parallel encoding and the Tag Power Indicator */
+    CHIP_MEM_CONFIG = 1 << 3,  /* the word exists, */
+    CHIP_SEGMENTS = 1 << 4,    /* and can be programmed */
+    CHIP_ACTION_BITS = 1 << 5, /* parallel encoding and the Tag Power Indicator */
     CHIP_BLOCK_ERASE = 1 << 6,
     CHIP_BLOCK_PERMALOCK = 1 << 7,
     CHIP_COMPUTED_UMI = 1 << 8,
@@ -30,7 +30,7 @@ struct chip_details {
     uint8_t block_write_words; /* 0 without BlockWrite */
     uint16_t config_bits;      /* those of the Config-Word that mean something; 0 without one */
     double read_dbm, write_dbm, block_write_dbm, reduced_range_dbm;
-    double write_ms; /* of a word that is zero */
+    double write_ms;                      /* of a word that is zero */
     double resistance_ohm, reactance_ohm; /* at 915 MHz */
     const char *factory_epc;              /* NULL where each tag has its own */
 };

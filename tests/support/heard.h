@@ -27,4 +27,12 @@ struct read_rate {
 /* Decodes `count` reads of random tags. */
 struct read_rate measure_reads(struct synth_setup setup, size_t count);
 
+struct false_reads {
+    size_t captured; /* EPCs that one of the colliding tags did send */
+    size_t invented;
+};
+
+/* Each slot is an ACK followed by noise, or by up to four tags' EPCs at once. */
+struct false_reads measure_false_reads(size_t slots, uint64_t seed);
+
 #endif

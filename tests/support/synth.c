@@ -17,9 +17,11 @@ static double half_step(const struct synth *synth)
 void synth_new_tag(struct synth *synth)
 {
     const struct synth_setup *setup = &synth->setup;
-    double phase = setup->envelope_only ? M_PI * rng_below(&synth->rng, 2) : rng_uniform(&synth->rng, 0, 2 * M_PI);
+    double phase = setup->envelope_only ? M_PI * rng_below(&synth->rng, 2)
+                                        : rng_uniform(&synth->rng, 0, 2 * M_PI);
     synth->channel = half_step(synth) * iq_phasor(phase);
-    synth->clock_error = setup->clock_error + rng_uniform(&synth->rng, -setup->clock_span, setup->clock_span);
+    synth->clock_error =
+        setup->clock_error + rng_uniform(&synth->rng, -setup->clock_span, setup->clock_span);
 }
 
 struct synth *synth_create(const struct synth_setup *setup)
@@ -29,7 +31,8 @@ struct synth *synth_create(const struct synth_setup *setup)
     REQUIRE(synth);
     synth->setup = *setup;
     synth->setup.rate_hz = or_else(setup->rate_hz, 2e6);
-    synth->link = (struct link){.tari_us = setup->tari_us, .blf_hz = or_else(setup->blf_hz, 40e3), .dr = DR_AUTO};
+    synth->link = (struct link){
+        .tari_us = setup->tari_us, .blf_hz = or_else(setup->blf_hz, 40e3), .dr = DR_AUTO};
     assert_ok(link_complete(&synth->link, &error));
     synth->rng.state = setup->seed;
     synth_new_tag(synth);
@@ -56,7 +59,8 @@ static void reach(struct synth *synth, double time)
         synth->samples = samples;
     }
     for (; synth->count < count; synth->count++) {
-        synth->carrier[synth->count] = synth->count && synth->carrier[synth->count - 1] < 0 ? -1 : 1;
+        synth->carrier[synth->count] =
+            synth->count && synth->carrier[synth->count - 1] < 0 ? -1 : 1;
         synth->samples[synth->count] = 0;
     }
 }
@@ -90,8 +94,10 @@ void synth_command(struct synth *synth, struct bits bits)
     const struct link *link = &synth->link;
     double delimiter_us = or_else(synth->setup.delimiter_us, 12.5);
     double pulse_us = or_else(synth->setup.pulse_tari, 0.5) * link->tari_us;
-    bool preamble = bits.count >= 22 && (bits_number(&bits, 0, 4) == 8 || bits_number(&bits, 0, 16) == 0xE004);
-    synth->time = fmax(synth->time, synth->reply_end + rng_uniform(&synth->rng, 3, 20) / link->blf_hz);
+    bool preamble =
+        bits.count >= 22 && (bits_number(&bits, 0, 4) == 8 || bits_number(&bits, 0, 16) == 0xE004);
+    synth->time =
+        fmax(synth->time, synth->reply_end + rng_uniform(&synth->rng, 3, 20) / link->blf_hz);
     add_symbol(synth, delimiter_us, delimiter_us);
     add_symbol(synth, link->tari_us, pulse_us);
     add_symbol(synth, rtcal_us(synth), pulse_us);
@@ -133,8 +139,8 @@ void synth_reply(struct synth *synth, struct bits bits, double delay_us)
     synth->reply_end = fmax(synth->reply_end, modulator.end);
     reach(synth, modulator.end + 1e-6);
     size_t first = (size_t)(modulator.start * setup->rate_hz) - 1;
-    modulator_add(&modulator, (iq)(2 * synth->channel), (double)first / setup->rate_hz, 1 / setup->rate_hz,
-                  synth->samples + first, synth->count - first);
+    modulator_add(&modulator, (iq)(2 * synth->channel), (double)first / setup->rate_hz,
+                  1 / setup->rate_hz, synth->samples + first, synth->count - first);
 }
 
 void synth_read(struct synth *synth, struct bits *epc)
@@ -176,17 +182,22 @@ void synth_finish(struct synth *synth)
     smear(synth);
 
     double per_hz = 2 * M_PI / setup->rate_hz;
-    double samples_per_bit = setup->rate_hz / synth->link.blf_hz * linecode_cycles_per_bit(setup->encoding);
-    double noise = half_step(synth) * sqrt(samples_per_bit / power_from_db(or_else(setup->ebn0_db, 30)));
+    double samples_per_bit =
+        setup->rate_hz / synth->link.blf_hz * linecode_cycles_per_bit(setup->encoding);
+    double noise =
+        half_step(synth) * sqrt(samples_per_bit / power_from_db(or_else(setup->ebn0_db, 30)));
     double complex ring = 0;
-    double complex ring_turn = iq_phasor(setup->ringing_hz * per_hz) * exp(-setup->ringing_hz / setup->rate_hz);
-    double complex turns[] = {iq_phasor(setup->offset_hz * per_hz), iq_phasor(setup->drift_hz * per_hz),
+    double complex ring_turn =
+        iq_phasor(setup->ringing_hz * per_hz) * exp(-setup->ringing_hz / setup->rate_hz);
+    double complex turns[] = {iq_phasor(setup->offset_hz * per_hz),
+                              iq_phasor(setup->drift_hz * per_hz),
                               iq_phasor(setup->tone_hz * per_hz)};
     double complex values[] = {iq_phasor(0.7), setup->drift, setup->tone * half_step(synth)};
     for (size_t i = 0; i < synth->count; i++) {
         double carrier = synth->carrier[i];
         ring = ring * ring_turn + (i ? setup->ringing * (carrier - synth->carrier[i - 1]) : 0);
-        double complex value = carrier * (1 + cimag(values[1]) + synth->samples[i]) + cimag(ring) + values[2];
+        double complex value =
+            carrier * (1 + cimag(values[1]) + synth->samples[i]) + cimag(ring) + values[2];
         value = value * values[0] + setup->dc + noise * rng_noise(&synth->rng);
         synth->samples[i] = (iq)(setup->envelope_only ? cabs(value) : value);
         for (size_t k = 0; k < COUNT_OF(values); k++)

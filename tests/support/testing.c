@@ -14,7 +14,8 @@ void fail_test(const char *file, int line, const char *format, ...)
     abort();
 }
 
-void check_between(const char *file, int line, const char *what, double value, double least, double most)
+void check_between(const char *file, int line, const char *what, double value, double least,
+                   double most)
 {
     if (!(value >= least && value <= most))
         fail_test(file, line, "%s is %.9g, not %.9g to %.9g", what, value, least, most);

@@ -23,10 +23,13 @@ void fail_test(const char *file, int line, const char *format, ...)
 #define FAIL_TEST(...) fail_test(__FILE__, __LINE__, __VA_ARGS__)
 #define REQUIRE(condition) ((condition) ? (void)0 : FAIL_TEST("%s", #condition))
 
-void check_between(const char *file, int line, const char *what, double value, double least, double most);
+void check_between(const char *file, int line, const char *what, double value, double least,
+                   double most);
 void check_contains(const char *file, int line, const char *text, const char *part);
-#define assert_between(value, least, most) check_between(__FILE__, __LINE__, #value, value, least, most)
-#define assert_near(value, wanted, error) assert_between(value, (wanted) - (error), (wanted) + (error))
+#define assert_between(value, least, most)                                                         \
+    check_between(__FILE__, __LINE__, #value, value, least, most)
+#define assert_near(value, wanted, error)                                                          \
+    assert_between(value, (wanted) - (error), (wanted) + (error))
 #define assert_contains(text, part) check_contains(__FILE__, __LINE__, text, part)
 
 /* For a call that fills a variable named `error`. */

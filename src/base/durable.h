@@ -1,0 +1,19 @@
+/* Files that survive a crash or a power cut whole. */
+#ifndef SDRFID_BASE_DURABLE_H
+#define SDRFID_BASE_DURABLE_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "base/status.h"
+
+/* Replaces the file with what `write` produces, or leaves it as it was. A `secret` file can be read
+ * only by its owner. */
+enum status durable_replace(const char *path, bool secret,
+                            void (*write)(FILE *file, const void *context), const void *context,
+                            struct error *error);
+
+/* Makes a new file's name as safe as its contents. */
+void durable_sync_folder(const char *path);
+
+#endif

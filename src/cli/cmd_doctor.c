@@ -1,0 +1,102 @@
+#include <stdio.h>
+
+#include "cli/reader.h"
+#include "cli/subcommand.h"
+#include "jobs/doctor.h"
+
+#define USUAL_DURATION_S 0.5
+
+static const struct column columns[] = {
+    {"type", "", -9}, {"name", "", -12},  {"status", "", -11},
+    {"text", "", 0},  {.key = "details"}, {0},
+};
+
+static void show_finding(struct output *output, const char *type, const struct finding *finding,
+                         const char *status)
+{
+    struct record record;
+    record_begin(&record, type);
+    record_text(&record, "name", finding->name);
+    record_text(&record, "status", status);
+    record_flag(&record, "ok", finding->health != HEALTH_FAULT);
+    record_text(&record, "text", finding->text.text);
+    output_record(output, &record);
+}
+
+static void show_link(struct output *output, const struct link_verdict *verdict)
+{
+    const struct link *link = &verdict->link;
+    struct record record;
+    char name[32];
+    struct error text;
+    snprintf(name, sizeof name, "%s %gk", encoding_names[link->encoding], link->blf_hz / 1e3);
+    error_set(&text, "an ACK needs a latency of %.0f us or less%s", verdict->limit_us,
+              verdict->needs_higher_rate ? "; the link needs a higher --rate" : "");
+    record_begin(&record, "link");
+    record_text(&record, "name", name);
+    record_text(&record, "status", way_names[verdict->way]);
+    record_number(&record, "blf_hz", link->blf_hz, 0);
+    record_number(&record, "tari_us", link->tari_us, 2);
+    record_number(&record, "latency_limit_us", verdict->limit_us, 0);
+    record_text(&record, "text", text.text);
+    output_record(output, &record);
+}
+
+static void summarise(const struct reader *reader, const struct checkup *checkup,
+                      struct record *summary)
+{
+    record_begin(summary, "summary");
+    record_integer(summary, "tags", 0);
+    record_integer(summary, "reads", 0);
+    record_flag(summary, "ok", checkup->health != HEALTH_FAULT);
+    record_text(summary, "radio", reader->opened.radio->name);
+    reader_describe(reader, summary);
+    record_flag(summary, "carrier_heard", reader->station->carrier_heard);
+    record_flag(summary, "clipped", reader->station->carrier_clipped);
+    record_number(summary, "noise_dbfs_hz", checkup->noise_dbfs_hz, 1);
+    record_number(summary, "phase_noise_dbc_hz", checkup->phase_noise_dbc_hz, 1);
+    record_number(summary, "weakest_tag_dbfs", checkup->weakest_tag_dbfs, 1);
+    record_number(summary, "proposed_gain_db", checkup->proposed_gain_db, 0);
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    struct reader reader = {0};
+    enum status status = reader_open(&reader, options, output, METHOD_AUTO, error);
+    if (status != STATUS_OK)
+        return reader_close(&reader, status, error);
+    struct checkup checkup;
+    struct record summary;
+    struct error sentence;
+    doctor_examine(reader.station, options->duration_s > 0 ? options->duration_s : USUAL_DURATION_S,
+                   &checkup);
+    summarise(&reader, &checkup, &summary);
+    reader_describe_link(&reader, sentence.text, sizeof sentence.text);
+    error_prefix(&sentence, "%s; an inventory would use", reader.opened.radio->name);
+    TRY(reader_close(&reader, STATUS_OK, error));
+
+    output->header_written = output->format == FORMAT_TABLE;
+    for (size_t i = 0; i < checkup.finding_count; i++)
+        show_finding(output, "check", &checkup.findings[i],
+                     health_names[checkup.findings[i].health]);
+    for (size_t i = 0; i < checkup.link_count; i++)
+        show_link(output, &checkup.links[i]);
+    for (size_t i = 0; i < DOCTOR_OPERATIONS; i++)
+        show_finding(output, "operation", &checkup.operations[i],
+                     checkup.operations[i].health == HEALTH_OK ? "yes" : "no");
+    output_summary(output, &summary, sentence.text);
+    return checkup.health == HEALTH_FAULT
+               ? FAIL(error, STATUS_RADIO, "this set-up cannot read tags")
+               : STATUS_OK;
+}
+
+const struct subcommand subcommand_doctor = {
+    .name = "doctor",
+    .arguments = "",
+    .summary = "Measure the set-up, and say what it can do",
+    .examples = "sdrfid doctor\n"
+                "sdrfid doctor --radio ip:192.168.2.1 --region lab\n",
+    .groups = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD | GROUP_DURATION,
+    .columns = columns,
+    .run = run,
+};

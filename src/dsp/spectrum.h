@@ -1,0 +1,30 @@
+/* A power spectrum averaged over a stream (Welch's method, half overlapped). */
+#ifndef SDRFID_DSP_SPECTRUM_H
+#define SDRFID_DSP_SPECTRUM_H
+
+#include "base/status.h"
+#include "dsp/dft.h"
+
+struct spectrum {
+    double rate_hz;
+    size_t size, segments;
+
+    /* Private. */
+    struct dft dft;
+    size_t filled;
+    float *window;
+    iq *pending;
+    double *sum;
+};
+
+/* After success, spectrum_release() must follow. */
+enum status spectrum_init(struct spectrum *spectrum, double rate_hz, size_t size,
+                          struct error *error);
+void spectrum_release(struct spectrum *spectrum);
+
+void spectrum_push(struct spectrum *spectrum, const iq *samples, size_t count);
+
+/* The mean power between two frequencies, with a bin that straddles one counted in part. */
+double spectrum_power(const struct spectrum *spectrum, double from_hz, double to_hz);
+
+#endif

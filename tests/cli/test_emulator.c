@@ -1,0 +1,179 @@
+/* The real libiio, and Debian's own tools, against the emulated Pluto on loopback. */
+#include <signal.h>
+
+#include "radio/iio_radio.h"
+#include "support/program.h"
+#include "support/rig.h"
+
+#define READER "sdrfid inventory --radio $URI --region lab --format json "
+
+static pid_t emulate(const char *options)
+{
+    write_file("scene.cfg", "tags = ({ epc = \"AAAA1111\"; distance_m = 2; }, { epc = "
+                            "\"BBBB2222\"; distance_m = 3; });");
+    return start_emulator(text_of("--radio sim:scene.cfg %s", options));
+}
+
+static void stop(pid_t emulator)
+{
+    assert_int_equal(finish("emulator", emulator, SIGTERM)->status, 0);
+}
+
+static const char *attribute(const char *arguments)
+{
+    return expect(0, "iio_attr -u $URI %s", arguments)->out;
+}
+
+static void assert_silent(void)
+{
+    assert_contains(attribute("-c -o ad9361-phy voltage0 hardwaregain"), "-89.750000 dB");
+    assert_string_equal(attribute("-c ad9361-phy TX_LO powerdown"), "1\n");
+    assert_string_equal(attribute("-c cf-ad9361-dds-core-lpc TX1_Q_F2 scale"), "0.000000\n");
+}
+
+TEST(debians_tools_see_a_pluto_with_its_refusals)
+{
+    pid_t emulator = emulate("");
+    const struct result *result = expect(0, "iio_info -u $URI");
+    assert_string_equal(result->err, "");
+    assert_null(strstr(result->out, "ERROR"));
+    assert_contains(result->out, "cf-ad9361-lpc (buffer capable)");
+    assert_contains(result->out, "format: le:S12/16>>0");
+    assert_contains(attribute("-c -o ad9361-phy voltage0 hardwaregain -- -20.25"), "-20.250000 dB");
+    static const char *const refused[] = {"-o ad9361-phy voltage0 hardwaregain 1",
+                                          "-i ad9361-phy voltage0 hardwaregain 10",
+                                          "-i ad9361-phy voltage0 sampling_frequency 2000000",
+                                          "ad9361-phy RX_LO frequency 100000000"};
+    for (size_t i = 0; i < COUNT_OF(refused); i++)
+        assert_int_not_equal(run("iio_attr -u $URI -c %s", refused[i])->status, 0);
+    assert_string_equal(expect(0, "iio_readdev -u $URI -b 1000 -s 3000 cf-ad9361-lpc | wc -c")->out,
+                        "12000\n");
+    stop(emulator);
+    assert_usage_error("not a loopback address", "sdrfid emulate --listen 0.0.0.0:0");
+}
+
+TEST(inventory_and_doctor_run_through_libiio)
+{
+    pid_t emulator = emulate("");
+    attribute("-c cf-ad9361-dds-core-lpc TX1_Q_F2 scale 0.5");
+    assert_contains(expect(0, READER "--tid")->err, "simulated");
+    assert_true(SUMMARY("tags") == 2 && SUMMARY("underflows") + SUMMARY("overflows") == 0);
+    assert_text(line_of("summary", 0), "method", "walk");
+    assert_near(SUMMARY("latency_us"), 10000, 2);
+    assert_silent();
+    assert_string_equal(attribute("-c -i ad9361-phy voltage0 gain_control_mode"), "manual\n");
+    assert_string_equal(attribute("-c -i ad9361-phy voltage0 quadrature_tracking_en"), "0\n");
+
+    /* The level shows that samples are scaled rightly both ways, and between attenuator steps. */
+    expect(0, "sdrfid doctor --radio $URI --region lab --power 20.1 --gain 20 --duration 0.05 "
+              "--format json");
+    assert_near(SUMMARY("leakage_dbfs"), 20.1 - 50 + 20 - 10, 0.06);
+    assert_string_equal(all_of("operation", "status"), "yes yes yes no");
+
+    expect(0, "sdrfid inventory --radio $URI --region fcc --block 128 --queue 6 --rate 1M --tid "
+              "--duration 0.5 --format json");
+    assert_text(line_of("summary", 0), "method", "cut-through");
+    assert_true(SUMMARY("tags") == 2 && SUMMARY("hops") == 1 && SUMMARY("slots_late_ack") == 0 &&
+                SUMMARY("reads") > 10);
+    assert_usage_error("give --amplifier-gain", READER "--radio-power 7 --power 20");
+    assert_contains(expect(3, READER "--frequency 100M")->err, "refused frequency = 100000000");
+    assert_silent();
+    stop(emulator);
+    assert_contains(expect(3, READER)->err, "no radio answers");
+}
+
+/* As on the board itself, where one thread serves both directions. */
+TEST(the_stream_works_without_its_second_thread)
+{
+    struct error error;
+    pid_t emulator = emulate("");
+    struct rig *rig = rig_prepare(&(struct rig_setup){.tags = ""});
+    assert_ok(rig->radio->ops->close(rig->radio, &error));
+    assert_ok(iio_radio_open(
+        &rig->radio, &(struct iio_radio_setup){getenv("URI"), 1e6, {128, 6, false}, NAN, 0, NAN},
+        &error));
+    rig_start(rig, &(struct rig_setup){0});
+    rig_inventory(rig, (struct inventory_setup){0});
+    assert_true(rig->way == WAY_CUT_THROUGH && rig->tags->count == 2);
+    rig_close(rig);
+    stop(emulator);
+}
+
+TEST(breaks_are_counted_explained_and_recovered_from)
+{
+    for (int fast = 0; fast <= 1; fast++) {
+        pid_t emulator = emulate("--fault underflow@0.4 --fault overflow@0.7");
+        const struct result *result =
+            expect(0, READER "--duration 1.2 %s", fast ? "--block 128 --queue 6 --rate 1M" : "");
+        assert_contains(result->err, "transmit underflows: 1.");
+        assert_contains(result->err, "receive overflows: 1.");
+        assert_true(SUMMARY("tags") == 2 && SUMMARY("realignments") >= 2);
+        assert_between(number_at(line_of("read", -1), "time_s"), 1.1, 1.3);
+        stop(emulator);
+    }
+}
+
+TEST(a_lost_or_stalled_radio_keeps_what_was_read)
+{
+    static const char *const faults[] = {"--fault disconnect@0.5", "--fault stall@0.5"};
+    for (size_t i = 0; i < COUNT_OF(faults); i++) {
+        pid_t emulator = emulate(faults[i]);
+        assert_contains(expect(3, READER "--duration 100")->err,
+                        "the radio was lost, or has stalled");
+        assert_true(count_of("tag") == 2 && SUMMARY("tags") == 2);
+        assert_silent();
+        stop(emulator);
+    }
+    pid_t emulator = emulate("");
+    pid_t reader = start("reader", READER "--duration 1e6");
+    await_text("reader.out", "BBBB2222");
+    finish("emulator", emulator, SIGKILL);
+    const struct result *result = finish("reader", reader, 0);
+    assert_int_equal(result->status, 3);
+    assert_contains(result->err, "unplug it");
+    assert_contains(all_of("tag", "epc"), "BBBB2222");
+}
+
+TEST(the_carrier_goes_off_on_every_way_out)
+{
+    pid_t emulator = emulate("");
+    for (int k = 0; k < 2; k++) {
+        pid_t reader = start("reader", READER "--duration 1e6");
+        await_text("reader.out", "\"read\"");
+        assert_string_equal(attribute("-c ad9361-phy TX_LO powerdown"), "0\n");
+        assert_int_equal(finish("reader", reader, k ? SIGTERM : SIGINT)->status, 0);
+        assert_silent();
+    }
+    expect(0, READER "--duration 1e6 | head -n 1");
+    assert_silent();
+    expect(2, READER "--duration 1e6 > /dev/full");
+    assert_silent();
+    stop(emulator);
+}
+
+/* Nothing is read from the pipe until the radio has been turned off again. */
+TEST(a_blocked_output_does_not_stall_the_stream)
+{
+    write_file("many.cfg", "tags = ({ count = 30; distance_m = 2; });");
+    pid_t emulator = start_emulator("--radio sim:many.cfg");
+    expect(0, READER "--block 100 --queue 2 --rate 1M --blf 80k --duration 2.5 | { read -r; until "
+                     "iio_attr -u $URI -c ad9361-phy "
+                     "TX_LO powerdown | grep -qx 1; do sleep 0.1; done; tee all.json; } && test "
+                     "$(wc -c < all.json) -gt 90000");
+    assert_true(SUMMARY("underflows") == 0 && SUMMARY("dropped_records") == 0);
+    stop(emulator);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(debians_tools_see_a_pluto_with_its_refusals),
+        cmocka_unit_test(inventory_and_doctor_run_through_libiio),
+        cmocka_unit_test(the_stream_works_without_its_second_thread),
+        cmocka_unit_test(breaks_are_counted_explained_and_recovered_from),
+        cmocka_unit_test(a_lost_or_stalled_radio_keeps_what_was_read),
+        cmocka_unit_test(the_carrier_goes_off_on_every_way_out),
+        cmocka_unit_test(a_blocked_output_does_not_stall_the_stream),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

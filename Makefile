@@ -41,13 +41,13 @@ test:
 
 lint:
 	@scripts/packages build test lint
-	clang-format --dry-run --Werror $(ALL_C)
+	@clang-format --dry-run --Werror $(ALL_C)
 	shellcheck .ci/run $(wildcard scripts/*)
 	scripts/check-layers
 	@$(MAKE) $(JOBS) tidy
 
 format:
-	clang-format -i $(ALL_C)
+	@clang-format -i $(ALL_C)
 
 bench:
 	@scripts/packages build test

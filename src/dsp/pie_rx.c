@@ -75,6 +75,7 @@ static enum verdict read_frame(const struct pie_rx *rx, struct cursor *cursor,
                                struct pie_frame *frame)
 {
     bool steady = cursor->dip->steady;
+    frame->doubtful = !steady || cursor->dip->low > cursor->dip->high / 2;
     enum verdict verdict = read_frame_sync(rx, cursor, frame);
     if (verdict != VERDICT_FOUND)
         return verdict;
@@ -116,12 +117,10 @@ static void read_frames(struct pie_rx *rx)
         enum verdict verdict = read_frame(rx, &cursor, &rx->frame);
         if (verdict == VERDICT_UNDECIDED && !rx->ended)
             return;
-        if (verdict == VERDICT_FOUND) {
-            rx->listener.frame(rx->listener.context, &rx->frame);
+        if (verdict == VERDICT_FOUND && rx->listener.frame(rx->listener.context, &rx->frame))
             rx->head = cursor.index;
-        } else if (first->endless && rx->listener.carrier_off) {
+        else if (first->endless && rx->listener.carrier_off)
             rx->listener.carrier_off(rx->listener.context, first->fall);
-        }
         rx->head++;
     }
 }

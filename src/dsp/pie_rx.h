@@ -10,11 +10,13 @@ struct pie_frame {
     double delimiter_us, tari_us, rtcal_us;
     double trcal_us; /* 0 after a frame-sync */
     bool cut_off;    /* the stream ended before the frame was seen to */
+    bool doubtful;   /* shallow, or not after a level carrier: it may be a strong tag, or noise */
     struct bits bits;
 };
 
 struct pie_listener {
-    void (*frame)(void *context, const struct pie_frame *frame);
+    /* False rejects it, and its pulses may then start another frame. */
+    bool (*frame)(void *context, const struct pie_frame *frame);
     void (*carrier_off)(void *context, double sample); /* may be NULL */
     void *context;
 };

@@ -114,6 +114,8 @@ void pie_shape_delimiter(struct pie_shape *shape, enum modulation modulation, do
     /* Half of a PR-ASK swing would be too slow an edge, so its delimiter has DSB's. */
     struct recipe recipe = recipes[modulation == MODULATION_PR ? MODULATION_DSB : modulation];
     recipe.depth = recipes[modulation].depth;
+    /* Two edges that do not overlap are slower than a pulse's. */
+    recipe.edge *= 0.96;
     double width = PIE_DELIMITER_US / tari_us;
     recipe.spacing = width;
     shape->reverses = reverses && modulation == MODULATION_PR;

@@ -132,6 +132,7 @@ static void train(struct tracker *tracker, const struct baseband *baseband,
         }
         predict(tracker);
     }
+    tracker->first_start = tracker_symbol_start(tracker, -(double)preamble->count);
     if (iq_power(sum) > 0)
         tracker->channel = sum / tracker->weight;
 }
@@ -144,7 +145,6 @@ void tracker_start(struct tracker *tracker, const struct baseband *baseband,
     double length = candidate->cycle * preamble->cycles_per_symbol;
     double symbols = (double)(preamble->count + expected_symbols);
     tracker->cycles_per_symbol = preamble->cycles_per_symbol;
-    tracker->first_start = candidate->start;
     tracker->centre = candidate->start + length / 2;
     tracker->length = length;
     tracker->channel = candidate->channel;

@@ -31,7 +31,7 @@ struct branch {
     bool misread;      /* STEP_READ has failed here, so a second tag may be hiding */
     size_t hint_limit; /* the tags leave the known ones before this length; 0 if unknown */
     size_t trusted;    /* the length before STEP_READ began; SIZE_MAX if it has not */
-    unsigned retries;
+    unsigned retries, weak_tests[2];
 
     enum step step;
     struct bits hint;
@@ -281,24 +281,23 @@ static void follow_spell(struct descent *descent, struct branch *branch)
 static void follow_confirm(struct descent *descent, struct branch *branch)
 {
     struct identity identities[2];
-    bool confirmed = false;
-    bool any_heard = false;
+    enum proof strongest = PROOF_NONE;
     for (size_t i = 0, count = readings(branch, identities); i < count; i++) {
-        const struct answer *answers = &branch->answers[3 * i];
-        const struct answer *best =
-            answers[2].single || !answers[0].sighted ? &answers[2] : answers;
-        any_heard |= answers[0].heard || answers[2].heard;
-        if (answers[0].heard && !answers[1].heard && answers[2].heard && best->sighted) {
+        const struct answer *best = NULL;
+        enum proof proof = prober_judge(&branch->answers[3 * i], &best);
+        branch->weak_tests[i] = proof == PROOF_WEAK ? branch->weak_tests[i] + 1 : 0;
+        if (proof == PROOF_SURE || branch->weak_tests[i] == PROBER_WEAK_TESTS) {
             descent->setup.found(descent->setup.context, &identities[i], best);
-            confirmed = true;
+            return;
         }
+        strongest = proof > strongest ? proof : strongest;
     }
-    if (confirmed)
-        return;
-    if (any_heard) {
+    if (strongest == PROOF_WEAK)
+        enqueue(descent, branch);
+    else if (strongest == PROOF_PARTIAL)
         retry(descent, branch);
+    if (strongest != PROOF_NONE)
         return;
-    }
     descent->unconfirmed++;
     if (branch->trusted != SIZE_MAX) {
         branch->prefix.count = branch->trusted;
@@ -333,7 +332,7 @@ static void follow(struct descent *descent, struct branch *branch)
 }
 
 /* Under a jammer every answer is yes, and the tree would never end. */
-static bool is_jammed(struct descent *descent, struct answer *control)
+static bool is_jammed(const struct descent *descent, const struct answer *control)
 {
     return control->heard && descent->count >= MOST_BRANCHES / 8;
 }

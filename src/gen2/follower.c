@@ -161,17 +161,19 @@ static void await_reply(struct follower *follower, const struct heard_command *h
     follower->rtcal_us = heard->frame->rtcal_us;
 }
 
-static void on_frame(void *context, const struct pie_frame *frame)
+static bool on_frame(void *context, const struct pie_frame *frame)
 {
     struct follower *follower = context;
-    /* Half of the falling edge comes before the frame's start. */
-    finish_gap(follower, frame->start - 0.2 * frame->tari_us * 1e-6 * follower->rate_hz);
-
     struct heard_command heard = {.frame = frame};
     heard.verdict = command_decode(&frame->bits, follower->custom, &heard.command);
     bool valid = heard.verdict.length_ok && heard.verdict.crc_ok;
+    if (frame->doubtful && !valid)
+        return false;
+
+    /* Half of the falling edge comes before the frame's start. */
+    finish_gap(follower, frame->start - 0.2 * frame->tari_us * 1e-6 * follower->rate_hz);
     if (frame->cut_off && !valid)
-        return;
+        return true;
     /* Two bits of code and no CRC: with the wrong length, it could be anything. */
     if (heard.command.layout && heard.command.layout->crc_bits == 0 && !valid)
         heard.command.layout = NULL;
@@ -184,6 +186,7 @@ static void on_frame(void *context, const struct pie_frame *frame)
     if (heard.command.layout && heard.verdict.length_ok)
         await_reply(follower, &heard);
     follower->observer.command(follower->observer.context, &heard);
+    return true;
 }
 
 /* The gap runs on for the receiver's look-ahead, in case this was only a strong tag's last edge. */

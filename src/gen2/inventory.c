@@ -9,6 +9,9 @@ const char *const inventory_target_names[] = {"a", "b", "ab", NULL};
 /* Passes after the first, made because a tag may have been lost, that may find nothing new. */
 enum { MOST_FRUITLESS_PASSES = 12 };
 
+/* Bounds on a pass in which a tag keeps coming back. */
+enum { MOST_COPIES = 20000, MOST_FRUITLESS_SILENCINGS = 50 };
+
 /* S1 flags can fall back this soon. */
 #define S1_PERSISTENCE_S 0.5
 
@@ -82,7 +85,7 @@ static void silence_known(struct inventory *inventory)
     begin_counting(inventory);
 }
 
-/* False if the tag had been read in this pass already. */
+/* False if flags can no longer be trusted to keep the tags that have been read quiet. */
 static bool take_tag(struct inventory *inventory)
 {
     const struct slot *slot = &inventory->round.slot;
@@ -104,7 +107,8 @@ static bool take_tag(struct inventory *inventory)
                      sighting.time_s - inventory->pass_start_s < S1_PERSISTENCE_S;
     if (flag_held && !identity.tid_words && tag->reads_in_pass > tag->copies)
         tag->copies = tag->reads_in_pass;
-    return flag_held || tag->reads_in_pass == 1;
+    return !slot->may_return &&
+           (tag->reads_in_pass == 1 || (flag_held && tag->reads_in_pass < MOST_COPIES));
 }
 
 static enum round_event run_pass(struct inventory *inventory, unsigned target, bool reset,
@@ -131,15 +135,19 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
                 });
     begin_counting(inventory);
 
-    for (;;) {
+    for (unsigned silencings = 0;;) {
+        size_t known = inventory->tags->count;
         enum round_event event = round_next(&inventory->round);
         if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
             return event;
         if (inventory->counts->list_full)
             return ROUND_HALTED;
         bool flags_lost = event == ROUND_TAG ? !take_tag(inventory) : setup->session == 0;
+        silencings = inventory->tags->count > known ? 0 : silencings + (flags_lost && once);
         if (flags_lost && once) {
             round_pause(&inventory->round);
+            if (silencings > MOST_FRUITLESS_SILENCINGS)
+                return ROUND_COMPLETE;
             silence_known(inventory);
         } else if (flags_lost) {
             begin_counting(inventory);

@@ -109,7 +109,7 @@ static enum status explain_trcal(const struct link *link, struct error *error)
     double most_rtcal = link->data1_tari ? 1 + link->data1_tari : 3;
     error_set(error, "BLF %g kHz (TRcal %.1f us at DR %s) needs a Tari of %.4g to %.4g us",
               link->blf_hz / 1e3, trcal_us, divide_ratio_names[dr],
-              fmax(6.25, trcal_us / 3 / most_rtcal), trcal_us / 1.1 / least_rtcal);
+              fmax(6.25, trcal_us / 3 / most_rtcal), fmin(25, trcal_us / 1.1 / least_rtcal));
     error_prefix(error, "illegal link: TRcal must be 1.1 to 3 times RTcal");
     return STATUS_INPUT;
 }

@@ -15,6 +15,7 @@ static void hear_oldest(struct prober *prober)
     /* Out of step, the window holds some other probe's reply, or our own commands. */
     bool in_step = air->missing_echoes == 0;
     *answer = (struct answer){.heard = in_step && presence.heard,
+                              .clear = in_step && presence.clear,
                               .single = in_step && presence.single,
                               .sighted = in_step && presence.locked};
     if (answer->sighted)
@@ -86,4 +87,14 @@ void prober_ask(struct prober *prober, unsigned session, struct answer *answer)
     prober->pending[index].answer = answer;
     prober->asked++;
     prober->in_probe = false;
+}
+
+enum proof prober_judge(const struct answer answers[3], const struct answer **best)
+{
+    *best = answers[2].single || !answers[0].sighted ? &answers[2] : &answers[0];
+    if (!answers[0].heard && !answers[2].heard)
+        return PROOF_NONE;
+    if (!answers[0].heard || answers[1].heard || !answers[2].heard || !(*best)->sighted)
+        return PROOF_PARTIAL;
+    return answers[0].clear && answers[2].clear ? PROOF_SURE : PROOF_WEAK;
 }

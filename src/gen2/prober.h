@@ -12,8 +12,8 @@
 enum { PROBER_IN_FLIGHT = 1 << 10 };
 
 struct answer {
-    bool heard, single;
-    bool sighted; /* a preamble was found, and `sighting` is set */
+    bool heard, clear, single; /* as in struct presence */
+    bool sighted;              /* a preamble was found, and `sighting` is set */
     struct sighting sighting;
 };
 
@@ -41,5 +41,14 @@ void prober_send(struct prober *prober, const struct command *select);
 void prober_ask(struct prober *prober, unsigned session, struct answer *answer);
 
 void prober_drain(struct prober *prober);
+
+/* A claim is tested with three probes: itself, a claim that must be false, and itself again. Two
+ * readable RN16s around a silence settle it. Anything less could be interference, and has to pass
+ * PROBER_WEAK_TESTS times in a row. */
+enum proof { PROOF_NONE, PROOF_PARTIAL, PROOF_WEAK, PROOF_SURE };
+enum { PROBER_WEAK_TESTS = 12 };
+
+/* From PROOF_WEAK up, `best` is an answer with a sighting. */
+enum proof prober_judge(const struct answer answers[3], const struct answer **best);
 
 #endif

@@ -53,7 +53,8 @@ static bool arrived(const struct reply_source *source, size_t bit_count, bool wh
     return source->advance(source->context, bit_count, whole) == REPLY_READY;
 }
 
-/* A few weak symbols can pass for the end, so without a good CRC the next word must be quiet too.
+/* In noise a few weak symbols can pass for the end, so without a good CRC the next word must be
+ * quiet too.
  */
 size_t reply_find_end(const struct reply_source *source, size_t bit_count, size_t most_bits)
 {
@@ -69,8 +70,10 @@ size_t reply_find_end(const struct reply_source *source, size_t bit_count, size_
         if (stopped_before)
             return bit_count - 16;
         struct bits bits;
+        struct reply_quality quality;
         backscatter_bits(source->rx, bit_count, true, &bits);
-        if (crc16_ok(&bits) || !stop_heard)
+        backscatter_quality(source->rx, bit_count, &quality);
+        if (crc16_ok(&bits) || !stop_heard || quality.clarity >= LEAST_CLARITY_WITHOUT_CRC)
             return bit_count;
         stopped_before = true;
     }

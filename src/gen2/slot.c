@@ -56,8 +56,8 @@ void slot_sense(struct air *air, double opener_end, struct presence *presence)
     if (reply.verdict >= VERDICT_UNCLEAR) {
         presence->quality = reply.quality;
         presence->heard = presence->locked = snr_over_floor(air, &reply.quality) > 1.3;
-        presence->single =
-            presence->heard && reply.verdict == VERDICT_GOOD && !reply.quality.disturbed;
+        presence->clear = presence->heard && reply.verdict == VERDICT_GOOD;
+        presence->single = presence->clear && !reply.quality.disturbed;
     }
     if (!presence->heard) {
         double least_us = link_reply_end_least_us(&air->link, &air->timing, 16);
@@ -82,6 +82,12 @@ static bool judge_rn16(struct air *air, double opener_end, struct slot *slot, st
     return slot->end != SLOT_EMPTY && rn16->quality.clarity >= CLARITY_WORTH_AN_ACK;
 }
 
+static bool is_too_late(const struct air *air, const struct reply *reply)
+{
+    return air_next_start(air) >
+           air_from_received(air, reply->quality.end) + LINK_T2_MOST_TPRI * tpri(air);
+}
+
 /* These two return the end of a complete ACK, or 0. */
 static double acknowledge_whole(struct air *air, double opener_end, struct slot *slot)
 {
@@ -89,8 +95,7 @@ static double acknowledge_whole(struct air *air, double opener_end, struct slot 
     if (!judge_rn16(air, opener_end, slot, &rn16))
         return 0;
     slot->rn16 = (uint16_t)bits_number(&rn16.bits, 0, 16);
-    if (air_next_start(air) >
-        air_from_received(air, rn16.quality.end) + LINK_T2_MOST_TPRI * tpri(air))
+    if (is_too_late(air, &rn16))
         slot->end = SLOT_LATE_ACK;
     return air_send(air, &COMMAND(COMMAND_ACK, [FIELD_HANDLE] = slot->rn16));
 }
@@ -216,6 +221,7 @@ double slot_read_epc(struct air *air, enum way way, const struct command *next,
     if (slot->epc.verdict == VERDICT_GOOD && slot->epc.has_identity) {
         slot->end = SLOT_READ;
         slot->may_be_lost = false;
+        slot->may_return = next_end == 0 && is_too_late(air, &slot->epc);
         return next_end != 0 ? next_end : air_send(air, next);
     }
     slot->end = slot->epc.verdict == VERDICT_BAD_CRC ? SLOT_BAD_CRC : SLOT_UNCLEAR;

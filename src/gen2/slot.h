@@ -21,6 +21,7 @@ struct slot {
     enum slot_end end;
     bool crowded;     /* more than one tag answered, though one may have been read */
     bool may_be_lost; /* a tag may now count itself inventoried without having been read */
+    bool may_return;  /* the tag was read, but told so too late */
     uint16_t rn16, handle;
     struct reply epc;
 };
@@ -37,7 +38,8 @@ double slot_read_epc(struct air *air, enum way way, const struct command *next,
 /* What was in the open window of an RN16, read to its end. */
 struct presence {
     bool heard;  /* any tag, or several */
-    bool single; /* one tag, heard well */
+    bool clear;  /* an RN16 could be read */
+    bool single; /* and nothing else was there */
     bool locked; /* `quality` is set */
     struct reply_quality quality;
 };

@@ -57,16 +57,17 @@ static void sound(struct station *station, double end)
     station->sounded_noise = backscatter_noise(air->rx);
 }
 
-static void on_echo(void *context, const struct pie_frame *frame)
+static bool on_echo(void *context, const struct pie_frame *frame)
 {
     struct station *station = context;
     struct air *air = station->air;
     const struct command_layout *marker = &gen2_commands[COMMAND_NAK];
     if (station->carrier_heard || frame->bits.count != marker->code_bits ||
         bits_number(&frame->bits, 0, marker->code_bits) != marker->code)
-        return;
+        return false;
     air->delay = fmax(0, air->delay + frame->end - air_to_received(air, station->marker_end));
     station->carrier_heard = true;
+    return true;
 }
 
 /* Sends a NAK, which tags that have just woken ignore, and finds it in the leakage. */
@@ -254,7 +255,7 @@ static enum status choose_power(struct station *station, const struct radio *rad
         station->power_dbm < radio->least_power_dbm)
         return FAIL(error, STATUS_INPUT, "this radio gives %g to %g dBm, not %g dBm%s",
                     radio->least_power_dbm, radio->greatest_power_dbm, station->power_dbm,
-                    radio->simulated ? "" : "; if it has an amplifier, give --amplifier-gain");
+                    radio->block == 1 ? "" : "; if it has an amplifier, give --amplifier-gain");
     if (setup->gain_db < radio->least_gain_db || setup->gain_db > radio->greatest_gain_db)
         return FAIL(error, STATUS_INPUT, "this radio's receive gain is %g to %g dB, not %g dB",
                     radio->least_gain_db, radio->greatest_gain_db, setup->gain_db);

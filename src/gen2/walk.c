@@ -44,7 +44,6 @@ static void note(void *context, const struct identity *identity, const struct an
     if (!tag)
         return;
     tag->misses = 0;
-    tag->crowded = !answer->single;
     dismiss(walk, identity);
 }
 
@@ -89,7 +88,7 @@ static void reread_batch(struct walk *walk, size_t first, size_t end)
         struct tag *tag = &walk->tags->tags[i];
         const struct answer *answer = &answers[i - first];
         struct identity identity = tag->identity;
-        if (answer->single || (tag->crowded && answer->sighted))
+        if (answer->clear)
             note(walk, &identity, answer);
         else if (tag->misses < MISSES_UNTIL_GONE)
             tag->misses++;

@@ -21,7 +21,10 @@ static void select_group(struct prober *prober, const struct identity *epc, cons
 
 void walk_select_tag(struct prober *prober, const struct identity *identity)
 {
+    /* A tag that was in SL would have to miss both Selects to answer for this one. */
+    struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
     struct bits tid;
+    prober_send(prober, &nobody);
     identity_tid(identity, &tid);
     select_group(prober, identity, &tid);
 }
@@ -56,16 +59,20 @@ static bool spell(struct prober *prober, const struct identity *epc, struct bits
     return true;
 }
 
-/* As for an EPC: yes, no with a bit that must be wrong, yes. */
 static bool confirm(struct prober *prober, const struct identity *identity, struct answer *answer)
 {
-    struct answer answers[3];
-    walk_select_tag(prober, identity);
-    for (size_t i = 0; i < 3; i++)
-        descent_ask_bit(prober, BANK_TID, 0, (identity->tid[0] >> 15) ^ (i == 1), &answers[i]);
-    prober_drain(prober);
-    *answer = answers[0].sighted ? answers[0] : answers[2];
-    return answers[0].heard && !answers[1].heard && answers[2].heard && answer->sighted;
+    enum proof proof = PROOF_WEAK;
+    for (int test = 0; test < PROBER_WEAK_TESTS && proof == PROOF_WEAK; test++) {
+        struct answer answers[3];
+        const struct answer *best = NULL;
+        walk_select_tag(prober, identity);
+        for (size_t i = 0; i < 3; i++)
+            descent_ask_bit(prober, BANK_TID, 0, (identity->tid[0] >> 15) ^ (i == 1), &answers[i]);
+        prober_drain(prober);
+        proof = prober_judge(answers, &best);
+        *answer = *best;
+    }
+    return proof >= PROOF_WEAK;
 }
 
 size_t walk_tids(struct prober *prober, const struct identity *epc,

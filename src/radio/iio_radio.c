@@ -100,7 +100,7 @@ static void stop(struct radio *radio)
     while (!iio->failed && !iio->monitor.finished)
         noted(iio, iio_stream_idle(iio->stream, &ignored));
     break_monitor_join(&iio->monitor);
-    iio_stream_close(iio->stream);
+    iio_stream_close(iio->stream, iio->failed);
     iio->stream = NULL;
     if (!iio->failed)
         ad936x_set_tx_gain(&iio->chip, AD936X_LEAST_TX_GAIN_DB, &ignored);
@@ -125,14 +125,11 @@ static void disconnect(struct iio_radio *iio)
     iio->context = NULL;
 }
 
-/* After a timeout, late answers on the old connection would be taken for new ones. A radio that
- * does not answer at all is not dialled again, which would only take longer to fail. */
+/* After a timeout, late answers on the old connection would be taken for new ones. */
 static enum status silence(struct iio_radio *iio, struct error *error)
 {
-    enum status status = ad936x_silence(&iio->chip, error);
-    unsigned major = 0;
-    if (status != STATUS_OK && iio->failed &&
-        iio_context_get_version(iio->context, &major, NULL, NULL) != -EPIPE) {
+    enum status status = iio->failed ? STATUS_RADIO : ad936x_silence(&iio->chip, error);
+    if (status != STATUS_OK) {
         disconnect(iio);
         status = connect_radio(iio, error);
         if (status == STATUS_OK)

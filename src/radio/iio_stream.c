@@ -198,14 +198,16 @@ enum status iio_stream_open(struct iio_stream **opened, struct ad936x *chip,
     if (status == STATUS_OK)
         *opened = stream;
     else
-        iio_stream_close(stream);
+        iio_stream_close(stream, true);
     return status;
 }
 
-void iio_stream_close(struct iio_stream *stream)
+void iio_stream_close(struct iio_stream *stream, bool abandon)
 {
-    if (!stream)
-        return;
+    if (abandon && stream->tx)
+        iio_buffer_cancel(stream->tx);
+    if (abandon && stream->rx)
+        iio_buffer_cancel(stream->rx);
     if (stream->has_pusher) {
         pthread_mutex_lock(&stream->lock);
         stream->closing = true;

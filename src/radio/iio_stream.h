@@ -19,7 +19,9 @@ struct iio_stream;
  * block that is written must be followed by one that is read. */
 enum status iio_stream_open(struct iio_stream **opened, struct ad936x *chip,
                             const struct iio_stream_setup *setup, struct error *error);
-void iio_stream_close(struct iio_stream *stream);
+
+/* `abandon` does not wait for a radio that has stopped answering. */
+void iio_stream_close(struct iio_stream *stream, bool abandon);
 
 /* `scale` multiplies the samples on their way to the converter's full scale. */
 enum status iio_stream_write(struct iio_stream *stream, const iq *samples, size_t count,

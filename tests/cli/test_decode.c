@@ -55,7 +55,7 @@ TEST(a_real_reader_that_talks_over_the_tag)
 {
     decode_shared("early-ack_400k.cf32");
     assert_null(strstr(all_of("command", "crc_ok"), "false"));
-    assert_int_equal(strlen(all_of("command", "crc_ok")), 33 * strlen("true ") - 1);
+    assert_int_equal(strlen(all_of("command", "crc_ok")), 32 * strlen("true ") - 1);
     assert_int_equal(count_of("read"), 0);
     assert_text(line_of("summary", 0), "cause", "cut_off");
 }

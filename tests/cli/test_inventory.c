@@ -71,7 +71,7 @@ TEST(it_says_why_nothing_was_read)
     assert_cause("tags = ({ });", "--gain 70", "clipped", "clipped");
     assert_cause("radio = { latency_us = 5000; }; tags = ({ });", "--method ack", "late_ack",
                  "latency is 5000 us");
-    assert_cause("radio = { noise_dbm_hz = -101; }; tags = ({ distance_m = 2; });", "",
+    assert_cause("radio = { noise_dbm_hz = -104; }; tags = ({ distance_m = 2; });", "",
                  "weak_replies", "too weakly");
     write_file("scene.cfg", "radio = { isolation_db = 5; }; tags = ();");
     assert_contains(expect(3, "sdrfid inventory --radio sim:scene.cfg")->err,
@@ -167,11 +167,11 @@ TEST(doctor_says_what_a_set_up_can_do)
     assert_string_equal(all_of("link", "status"), "cut-through walk walk walk walk walk");
     assert_string_equal(all_of("operation", "status"), "yes yes yes yes");
 
-    write_file("scene.cfg", "radio = { latency_us = 8000; noise_dbm_hz = -120; tone_dbm = -40; "
+    write_file("scene.cfg", "radio = { latency_us = 8000; noise_dbm_hz = -112; tone_dbm = -40; "
                             "tone_hz = 70000; }; tags = ();");
     expect(0, "sdrfid doctor --radio sim:scene.cfg --gain 0 --duration 0.05 --format json");
     assert_near(SUMMARY("leakage_dbfs"), 30 - 50 - 10, 0.2);
-    assert_near(SUMMARY("noise_dbfs_hz"), -120 - 10, 1);
+    assert_near(SUMMARY("noise_dbfs_hz"), -112 - 10, 1);
     assert_near(SUMMARY("proposed_gain_db"), 16, 0);
     assert_contains(all_of("check", "text"), "at +70.0 kHz");
     assert_contains(text_at(line_of("operation", -1), "text"), "latency is 8000 us");

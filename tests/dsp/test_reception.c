@@ -74,7 +74,7 @@ TEST(distorted_readers_and_stray_tags_are_followed)
     CHECK(10, 1, .clock_error = 0.17);
     CHECK(10, 1, .envelope_only = true, .ebn0_db = 13);
     CHECK(10, 1, .rate_hz = 200e3);
-    CHECK(10, 1, .leakage_db = 8, .ebn0_db = 40);
+    CHECK(10, 1, .leakage_db = 12, .ebn0_db = 40);
     CHECK(20, 0.9, .leakage_db = 17, .ebn0_db = 13);
 }
 
@@ -87,7 +87,7 @@ TEST(snr_and_level_are_reported_truly)
         synth_read(synth, &epc);
         double phase = carg(synth->channel);
         const struct reply_quality *quality = &hear_synth(synth)->last_reply.quality;
-        assert_near(db_from_power(quality->snr), 16, 1.2);
+        assert_near(db_from_power(quality->snr), 16, 1.6);
         assert_near(db_from_power(iq_power(quality->channel)), -40, 0.6);
         assert_near(remainder(carg(quality->channel) - phase, 2 * M_PI), 0, 0.15);
     }

@@ -64,8 +64,9 @@ TEST(a_tag_that_clips_the_receiver_lowers_the_gain)
     struct rig *rig = RIG(.tags = "{ distance_m = 0.25; }");
     rig_inventory(rig, (struct inventory_setup){.duration_s = 0.08});
     assert_between(rig->station->counts.gain_cuts, 1, 3);
-    /* 30 dBm, 6 dBi and 19.6 dB of path each way, and 12 dB down to half the step. */
-    assert_near(rig->tags->tags[0].last.rssi_dbm, 30 + 12 - 2 * 19.63 - 12.04, 1);
+    /* 30 dBm, 6 dBi and 19.6 dB of path each way, and 12 dB down to half the step; an uneven duty
+     * cycle and edges between samples take off a little. */
+    assert_near(rig->tags->tags[0].last.rssi_dbm, 30 + 12 - 2 * 19.63 - 12.04 - 0.6, 0.8);
     rig_close(rig);
 }
 

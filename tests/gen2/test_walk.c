@@ -73,7 +73,7 @@ TEST(tags_come_and_go)
 /* At this level answers are missed, and rig_found() fails on any EPC that is not a tag's. */
 TEST(missed_answers_cost_time_but_no_tag)
 {
-    struct rig *rig = RIG(SLOW "noise_dbm_hz = -102.5;", "{ count = 4; distance_m = 2.0; }");
+    struct rig *rig = RIG(SLOW "noise_dbm_hz = -107;", "{ count = 4; distance_m = 2.0; }");
     rig_inventory(rig, once);
     assert_int_equal(rig_found(rig), 4);
     assert_between(rig->counts.unconfirmed, 1, 100);

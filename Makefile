@@ -2,7 +2,10 @@
 # make demo   inventories a simulated field
 # make test   runs all tests under AddressSanitizer and UndefinedBehaviorSanitizer
 # make lint   clang-format, clang-tidy and shellcheck; `make format` applies the first
-# make bench  prints speed and sensitivity
+# make bench  prints every figure of docs/performance.md; PEER=command adds an outside decoder
+# make pluto  cross-builds a bundle for the Pluto; pluto-test and pluto-load run it under qemu
+#
+# ONLY=name narrows test and bench.
 
 MAKEFLAGS += --no-print-directory
 JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -24,7 +27,7 @@ BENCH_SOURCES := $(wildcard bench/*.c)
 ALL_C := $(wildcard src/*/*.[ch] tests/*/*.[ch] bench/*.[ch])
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-.PHONY: all demo test lint format bench clean program test-programs bench-program tidy
+.PHONY: all demo test lint format bench pluto pluto-test pluto-load clean program test-programs bench-program tidy
 .SECONDARY:
 
 all:
@@ -50,9 +53,31 @@ format:
 	@clang-format -i $(ALL_C)
 
 bench:
-	@scripts/packages build test
+	@scripts/packages build test bench
 	@$(MAKE) $(JOBS) program bench-program
-	$(BUILD)/bench $(ONLY)
+	SDRFID=$(BUILD)/sdrfid $(BUILD)/bench $(ONLY)
+
+SYSROOT := $(abspath $(BUILD)/armhf-sysroot)
+ARM_LIBS := $(SYSROOT)/usr/lib/arm-linux-gnueabihf:$(SYSROOT)/lib/arm-linux-gnueabihf
+# NEON does not follow IEEE on denormals, so GCC uses it only where the code asks for it.
+FOR_PLUTO = BUILD=$(BUILD)/armhf CC=arm-linux-gnueabihf-gcc AR=arm-linux-gnueabihf-ar \
+	CFLAGS="-O2 -g -mcpu=cortex-a9 -mfpu=neon" CPPFLAGS="-idirafter $(SYSROOT)/usr/include" \
+	LDFLAGS="-L$(SYSROOT)/usr/lib/arm-linux-gnueabihf -Wl,-rpath-link,$(ARM_LIBS)"
+
+pluto:
+	@scripts/packages pluto
+	@scripts/armhf-sysroot $(SYSROOT)
+	@$(MAKE) $(JOBS) $(FOR_PLUTO) program
+	@scripts/pluto-bundle $(BUILD)/armhf/sdrfid $(ARM_LIBS) $(BUILD)/sdrfid-pluto
+
+pluto-test: all pluto
+	@$(MAKE) $(JOBS) $(FOR_PLUTO) $(patsubst %.c,$(BUILD)/armhf/%,$(wildcard tests/dsp/test_*.c))
+	@RUNNER="qemu-arm -cpu cortex-a9 $(abspath $(BUILD))/sdrfid-pluto/lib/ld-linux-armhf.so.3 \
+		--library-path $(ARM_LIBS)" scripts/run-tests $(BUILD)/armhf dsp/
+	@scripts/pluto-qemu check $(BUILD)
+
+pluto-load: all pluto
+	@scripts/pluto-qemu load $(BUILD)
 
 clean:
 	rm -rf $(BUILD)

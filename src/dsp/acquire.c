@@ -101,19 +101,30 @@ static void make_taps(struct acquirer *acquirer, const struct preamble *preamble
     }
 }
 
+/* The tag frequencies to try, as multiples of the nominal one. */
+struct clocks {
+    double lowest, step;
+    size_t count;
+    bool wanted[MAX_CLOCKS], tried[MAX_CLOCKS];
+};
+
+static double clock_at(const struct clocks *clocks, size_t index)
+{
+    return clocks->lowest + clocks->step * (double)index;
+}
+
 /* Keeps the clocks at which the pilot's two sidebands are strongest. Trying every clock on a long
  * preamble would take longer than the reply. */
-static size_t shortlist(struct acquirer *acquirer, const struct baseband *baseband,
-                        const struct preamble *preamble, const struct search *search,
-                        double *clocks, size_t clock_count)
+static void shortlist(struct acquirer *acquirer, const struct baseband *baseband,
+                      const struct preamble *preamble, const struct search *search,
+                      struct clocks *clocks)
 {
-    double slowest = search->cycle / (1 - search->tolerance);
+    /* Running on into the phase flips after the pilot would split the peak. */
     double from = 0;
     double to = 0;
-    double unused = 0;
-    start_range(preamble, search, search->cycle / (1 + search->tolerance), &from, &unused);
-    start_range(preamble, search, slowest, &unused, &to);
-    to += (double)(preamble->tone_count * preamble->cycles_per_symbol) * slowest;
+    start_range(preamble, search, search->cycle, &from, &to);
+    to = (from + to) / 2 +
+         (double)(preamble->tone_count * preamble->cycles_per_symbol) * search->cycle;
 
     double step = search->cycle / 4;
     size_t count = (size_t)((to - from) / step);
@@ -131,20 +142,18 @@ static size_t shortlist(struct acquirer *acquirer, const struct baseband *baseba
     dft_run(fft, count);
 
     double strength[MAX_CLOCKS];
-    for (size_t i = 0; i < clock_count; i++) {
-        size_t bin = (size_t)(clocks[i] * (double)fft->size / 4 + 0.5);
+    for (size_t i = 0; i < clocks->count; i++) {
+        size_t bin = (size_t)lround(clock_at(clocks, i) * (double)fft->size / 4);
         strength[i] = iq_power(fft->data[bin]) + iq_power(fft->data[fft->size - bin]);
+        clocks->wanted[i] = false;
     }
     for (size_t kept = 0; kept < SHORTLIST; kept++) {
-        size_t best = kept;
-        for (size_t i = kept + 1; i < clock_count; i++)
+        size_t best = 0;
+        for (size_t i = 1; i < clocks->count; i++)
             best = strength[i] > strength[best] ? i : best;
-        double clock = clocks[best];
-        clocks[best] = clocks[kept];
-        strength[best] = strength[kept];
-        clocks[kept] = clock;
+        clocks->wanted[best] = true;
+        strength[best] = -1;
     }
-    return SHORTLIST;
 }
 
 struct ranking {
@@ -219,18 +228,32 @@ size_t acquire(struct acquirer *acquirer, const struct baseband *baseband,
                const struct preamble *preamble, const struct search *search,
                struct candidate candidates[ACQUIRE_CANDIDATES])
 {
-    double clocks[MAX_CLOCKS];
     double span = 2 * search->tolerance;
-    size_t clock_count = (size_t)clamp(ceil(span / acquire_clock_step(preamble)), 1, MAX_CLOCKS);
-    for (size_t i = 0; i < clock_count; i++)
-        clocks[i] = 1 - search->tolerance + span * ((double)i + 0.5) / (double)clock_count;
-    if (clock_count > SHORTLIST && preamble->tone_count > 1)
-        clock_count = shortlist(acquirer, baseband, preamble, search, clocks, clock_count);
+    struct clocks clocks = {
+        .count = (size_t)clamp(ceil(span / acquire_clock_step(preamble)), 1, MAX_CLOCKS)};
+    clocks.step = span / (double)clocks.count;
+    clocks.lowest = 1 - search->tolerance + clocks.step / 2;
+    memset(clocks.wanted, true, clocks.count);
+    if (clocks.count > SHORTLIST && preamble->tone_count > 1)
+        shortlist(acquirer, baseband, preamble, search, &clocks);
 
+    /* The pilot gives the clock only roughly, so the search goes on uphill from the best match. */
     make_taps(acquirer, preamble);
     struct ranking ranking = {candidates, 0, preamble_cycles(preamble)};
-    for (size_t i = 0; i < clock_count; i++)
-        try_clock(acquirer, baseband, preamble, search, search->cycle / clocks[i], &ranking);
+    for (size_t tries = 1; tries > 0;) {
+        tries = 0;
+        for (size_t i = 0; i < clocks.count; i++) {
+            if (clocks.wanted[i] && !clocks.tried[i]) {
+                try_clock(acquirer, baseband, preamble, search,
+                          search->cycle / clock_at(&clocks, i), &ranking);
+                clocks.tried[i] = true;
+                tries++;
+            }
+        }
+        for (size_t i = 0; i < clocks.count && ranking.count > 0; i++)
+            clocks.wanted[i] = fabs(clock_at(&clocks, i) - search->cycle / candidates[0].cycle) <
+                               2.5 * clocks.step;
+    }
     while (ranking.count > 1 &&
            candidates[ranking.count - 1].energy < LEAST_ENERGY_RATIO * candidates[0].energy)
         ranking.count--;

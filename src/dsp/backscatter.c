@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
-#include "dsp/tracker.h"
+#include "dsp/refine.h"
 
 enum {
     BATCH_SYMBOLS = 8, /* between two comparisons of the candidates */
@@ -38,6 +38,7 @@ struct backscatter {
     size_t tracker_count;
     struct tracker *ranked[ACQUIRE_CANDIDATES]; /* the best first */
     struct tracker trackers[ACQUIRE_CANDIDATES];
+    struct refiner refiner;
 };
 
 struct backscatter *backscatter_create(void)
@@ -266,6 +267,14 @@ double backscatter_power(const struct backscatter *rx)
 void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole, struct bits *bits)
 {
     linecode_decode(rx->window.encoding, rx->ranked[0]->symbols, bit_count, whole, bits);
+}
+
+void backscatter_refine(struct backscatter *rx, size_t bit_count)
+{
+    size_t count = linecode_symbol_count(rx->window.encoding, bit_count, true);
+    rx->tracker_count = 1;
+    refine(&rx->refiner, rx->ranked[0], &rx->baseband, &rx->preamble,
+           min_size(count, rx->ranked[0]->count));
 }
 
 double backscatter_end(const struct backscatter *rx, size_t bit_count)

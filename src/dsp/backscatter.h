@@ -68,6 +68,10 @@ void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole
 void backscatter_quality(const struct backscatter *rx, size_t bit_count,
                          struct reply_quality *quality);
 
+/* Reads the reply's first `bit_count` bits again, with hindsight. It takes several times as long as
+ * the first reading, so it is for when that has failed. Needs a lock. */
+void backscatter_refine(struct backscatter *rx, size_t bit_count);
+
 /* Where the reply ends if it has `bit_count` bits, by the clock so far. Needs a lock. */
 double backscatter_end(const struct backscatter *rx, size_t bit_count);
 

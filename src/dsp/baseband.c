@@ -112,9 +112,29 @@ struct symbol_reading baseband_symbol(const struct baseband *baseband, double st
     double per_length = 1 / length;
     return (struct symbol_reading){
         .value = baseband_whiten(baseband, (sum + rise * 0.125) * per_length),
+        .correction = baseband_whiten(baseband, rise * (0.125 * per_length)),
         .mean = (edge - first) * per_length,
         .slope = rise * (0.5 * cycles * per_length * per_length),
     };
+}
+
+struct edge_reading baseband_edges(const struct baseband *baseband,
+                                   const struct symbol_reading *reading, double start,
+                                   double length, unsigned cycles, bool starts_with_edge,
+                                   double gate)
+{
+    unsigned chips = 2 * cycles;
+    double chip = length / chips;
+    double complex sum = 0;
+    for (unsigned j = !starts_with_edge; j < chips; j++) {
+        double edge = start + j * chip;
+        double complex area = baseband_integral(baseband, edge + gate) -
+                              baseband_integral(baseband, edge - gate) -
+                              2 * gate * (reading->mean + (j * chip - length / 2) * reading->slope);
+        sum += j % 2 ? area : -area;
+    }
+    return (struct edge_reading){baseband_whiten(baseband, sum),
+                                 starts_with_edge ? chips : chips - 1 - 2 * gate / length};
 }
 
 double complex baseband_violation(const struct baseband *baseband, double start, double cycle)

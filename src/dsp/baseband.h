@@ -9,7 +9,7 @@
 #include "dsp/carrier.h"
 #include "dsp/kernels.h"
 
-enum { BASEBAND_RING = 1 << 15, BASEBAND_CHUNK = 64 };
+enum { BASEBAND_RING = 1 << 17, BASEBAND_CHUNK = 64 };
 
 struct oscillator {
     double omega;
@@ -71,9 +71,10 @@ static inline double complex baseband_whiten(const struct baseband *baseband, do
 enum { SYMBOL_MAX_CYCLES = 4 };
 
 struct symbol_reading {
-    double complex value; /* half the distance between the tag's states, times the sign */
-    double complex mean;  /* the baseline at the symbol's centre, not whitened */
-    double complex slope; /* of the baseline per cell, not whitened */
+    double complex value;      /* half the distance between the tag's states, times the sign */
+    double complex correction; /* the part of that which is for the slope */
+    double complex mean;       /* the baseline at the symbol's centre, not whitened */
+    double complex slope;      /* of the baseline per cell, not whitened */
 };
 
 /* Correlates with `cycles` cycles of subcarrier from `start`. A cycle's mean holds no data, so
@@ -82,6 +83,18 @@ struct symbol_reading {
  * most. */
 struct symbol_reading baseband_symbol(const struct baseband *baseband, double start, double cycle,
                                       unsigned cycles);
+
+struct edge_reading {
+    double complex area; /* 2 x count x the edges' lateness x the symbol's value */
+    double count;        /* of edges, less the share that the baseline takes */
+};
+
+/* Integrates over `gate` cells on either side of the symbol's edges. Its first instant is an edge
+ * only after a symbol of the same sign. */
+struct edge_reading baseband_edges(const struct baseband *baseband,
+                                   const struct symbol_reading *reading, double start,
+                                   double length, unsigned cycles, bool starts_with_edge,
+                                   double gate);
 
 /* Reads FM0's violation: how far the cycle's mean lies below a cubic through its neighbours'. It
  * has BASEBAND_VIOLATION_NOISE times the noise power of a symbol. */

@@ -41,6 +41,8 @@ double tracker_reach(const struct tracker *tracker, size_t count)
 static void predict(struct tracker *tracker)
 {
     double(*p)[3] = tracker->covariance;
+    if (tracker->tracked < TRACKER_HISTORY)
+        tracker->centres[tracker->tracked++] = tracker->centre;
     tracker->centre += tracker->length + tracker->drift / 2;
     tracker->length += tracker->drift;
     for (int i = 0; i < 3; i++) {
@@ -73,25 +75,15 @@ static void correct(struct tracker *tracker, double lateness, double variance)
 static void follow_edges(struct tracker *tracker, const struct baseband *baseband,
                          const struct symbol_reading *reading, double sign, double snr)
 {
-    unsigned chips = 2 * tracker->cycles_per_symbol;
-    double chip = tracker->length / chips;
+    double length = tracker->length;
+    double chip = length / (2 * tracker->cycles_per_symbol);
     double gate = clamp(0.5 + 2 * sqrt(tracker->covariance[0][0]), 0.2 * chip, 0.5 * chip);
-
-    /* The symbol's first instant is an edge only if the one before had the same sign. */
-    unsigned first = sign == tracker->last_sign ? 0 : 1;
-    double complex sum = 0;
-    for (unsigned j = first; j < chips; j++) {
-        double offset = j * chip - tracker->length / 2;
-        double edge = tracker->centre + offset;
-        double complex area = baseband_integral(baseband, edge + gate) -
-                              baseband_integral(baseband, edge - gate) -
-                              2 * gate * (reading->mean + offset * reading->slope);
-        sum += j % 2 ? area : -area;
-    }
-    double edges = first ? chips - 1 - 2 * gate / tracker->length : chips;
-    double lateness = sign * creal(baseband_whiten(baseband, sum) * conj(tracker->channel)) /
-                      (2 * edges * iq_power(tracker->channel));
-    correct(tracker, clamp(lateness, -chip, chip), gate * tracker->length / (4 * edges * snr));
+    struct edge_reading edges =
+        baseband_edges(baseband, reading, tracker->centre - length / 2, length,
+                       tracker->cycles_per_symbol, sign == tracker->last_sign, gate);
+    double lateness = sign * creal(edges.area * conj(tracker->channel)) /
+                      (2 * edges.count * iq_power(tracker->channel));
+    correct(tracker, clamp(lateness, -chip, chip), gate * length / (4 * edges.count * snr));
 }
 
 static void accumulate(struct tracker *tracker, double complex turned, double level, double weight)
@@ -135,6 +127,7 @@ static void train(struct tracker *tracker, const struct baseband *baseband,
     tracker->first_start = tracker_symbol_start(tracker, -(double)preamble->count);
     if (iq_power(sum) > 0)
         tracker->channel = sum / tracker->weight;
+    tracker->first_channel = tracker->channel;
 }
 
 void tracker_start(struct tracker *tracker, const struct baseband *baseband,

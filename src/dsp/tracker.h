@@ -5,6 +5,8 @@
 
 #include "dsp/acquire.h"
 
+enum { TRACKER_HISTORY = 1280 };
+
 struct tracker {
     unsigned cycles_per_symbol;
     double first_start; /* of the preamble's first symbol */
@@ -14,15 +16,16 @@ struct tracker {
     double covariance[3][3];
     double length_noise, drift_noise;
 
-    double complex channel;
+    double complex channel, first_channel;
     double last_sign;
 
     /* Sums over all symbols, the preamble's too, along the channel's direction. */
     double matched, weight, power, observations;
 
     /* The symbols after the preamble, turned so that the channel is real. */
-    size_t count;
+    size_t count, tracked;
     iq symbols[LINECODE_MAX_SYMBOLS];
+    double centres[TRACKER_HISTORY]; /* of the first `tracked` symbols, from the preamble's first */
 };
 
 /* Runs through the preamble. The reply's expected length sets how fast its clock may drift. */

@@ -302,7 +302,7 @@ static enum reply_state advance(void *air, size_t bit_count, bool whole)
 
 struct reply_source air_reply_source(struct air *air)
 {
-    return (struct reply_source){air->rx, advance, air};
+    return (struct reply_source){air->rx, advance, air, false};
 }
 
 double air_after_reply(const struct air *air, double reply_end)

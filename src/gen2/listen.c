@@ -163,7 +163,7 @@ static bool attempt(struct listener *listener, const struct return_link *link, b
                     struct reply *best)
 {
     struct reply_window window;
-    struct reply_source source = {listener->rx, advance, listener};
+    struct reply_source source = {listener->rx, advance, listener, true};
     struct reply *reply = &listener->attempt;
     bool improved = false;
     for (bool open = make_window(listener, link, wide, &window); open;) {

@@ -184,8 +184,8 @@ static bool open_reply(const struct reply_format *format, const struct truncatio
     }
 }
 
-void reply_read(const struct reply_source *source, const struct reply_format *format,
-                const struct truncation *truncation, struct reply *reply)
+static void read_once(const struct reply_source *source, const struct reply_format *format,
+                      const struct truncation *truncation, struct reply *reply)
 {
     reply->kind = format->kind;
     reply->refused = reply->truncated = reply->has_identity = false;
@@ -201,6 +201,35 @@ void reply_read(const struct reply_source *source, const struct reply_format *fo
         reply->verdict = VERDICT_UNCLEAR;
     else
         reply->verdict = open_reply(format, truncation, reply) ? VERDICT_GOOD : VERDICT_BAD_CRC;
+}
+
+static bool is_worth_refining(const struct reply_source *source, const struct reply *reply)
+{
+    bool has_crc = reply->kind != REPLY_RN16 && reply->kind != REPLY_RAW;
+    if (reply->verdict == VERDICT_SILENT || (!has_crc && !source->unhurried))
+        return false;
+    if (reply->verdict == VERDICT_CUT_OFF)
+        return reply->kind == REPLY_EPC;
+    bool sure = reply->verdict == VERDICT_GOOD &&
+                (has_crc || reply->quality.clarity > LEAST_CLARITY_WITHOUT_CRC);
+    return !sure && (has_crc || reply->quality.clarity > LEAST_CLARITY / 2);
+}
+
+/* A wrong length may be what failed, so no more is refined at first than the usual reply has. */
+void reply_read(const struct reply_source *source, const struct reply_format *format,
+                const struct truncation *truncation, struct reply *reply)
+{
+    read_once(source, format, truncation, reply);
+    size_t length = reply_likely_length(format);
+    if (reply->verdict >= VERDICT_UNCLEAR)
+        length = min_size(length, reply->bits.count);
+    for (int round = 0; round < 2 && is_worth_refining(source, reply); round++) {
+        backscatter_refine(source->rx, length);
+        read_once(source, format, truncation, reply);
+        if (reply->verdict < VERDICT_UNCLEAR || reply->bits.count == length)
+            break;
+        length = reply->bits.count;
+    }
 }
 
 const char *reply_error_text(uint8_t code)

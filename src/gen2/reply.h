@@ -14,6 +14,7 @@ struct reply_source {
     /* backscatter_advance() with the samples that it needs; REPLY_WAITING if there are no more. */
     enum reply_state (*advance)(void *context, size_t bit_count, bool whole);
     void *context;
+    bool unhurried; /* no ACK is waiting for an RN16 */
 };
 
 /* The Select mask after which tags leave out the start of their EPC. */

@@ -115,7 +115,7 @@ static struct rig *jam(struct rig *rig, uint32_t percent)
 
 TEST(false_answers_never_become_an_epc)
 {
-    struct rig *rig = jam(RIG(SLOW, "{ count = 3; epc = \"12345678\"; epc_step = 77777777; }"), 4);
+    struct rig *rig = jam(RIG(SLOW, "{ count = 3; epc = \"12345678\"; epc_step = 77777777; }"), 12);
     rig_inventory(rig, once);
     assert_int_equal(rig_found(rig), 3);
     assert_between(rig->counts.unconfirmed, 1, 1000);

@@ -1,0 +1,18 @@
+/* Benchmarks. Each section prints its figures and judges nothing. */
+#ifndef SDRFID_BENCH_BENCH_H
+#define SDRFID_BENCH_BENCH_H
+
+#include "base/thread.h"
+#include "support/testing.h"
+
+void bench_speed(void);
+void bench_sensitivity(void);
+void bench_false_reads(void);
+void bench_inventory(void);
+void bench_latency(void);
+
+/* The level at which `share_at` reaches 90 %, between two levels in dB. */
+double level_for_90_percent(double (*share_at)(const void *context, double level_db),
+                            const void *context, double low_db, double high_db);
+
+#endif

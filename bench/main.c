@@ -1,0 +1,49 @@
+#include "bench.h"
+
+#include "dsp/kernels.h"
+
+static const struct {
+    const char *name;
+    void (*run)(void);
+} sections[] = {
+    {"speed", bench_speed},
+    {"sensitivity", bench_sensitivity},
+    {"false-reads", bench_false_reads},
+    {"inventory", bench_inventory},
+    {"latency", bench_latency},
+};
+
+/* Bisection down to half a dB, and then a straight line. */
+double level_for_90_percent(double (*share_at)(const void *context, double level_db),
+                            const void *context, double low_db, double high_db)
+{
+    double low = NAN;
+    double high = NAN;
+    while (high_db - low_db > 0.51) {
+        double middle_db = (low_db + high_db) / 2;
+        double share = share_at(context, middle_db);
+        *(share < 0.9 ? &low_db : &high_db) = middle_db;
+        *(share < 0.9 ? &low : &high) = share;
+    }
+    low = isnan(low) ? share_at(context, low_db) : low;
+    high = isnan(high) ? share_at(context, high_db) : high;
+    return low < 0.9 && high >= 0.9 ? low_db + (high_db - low_db) * (0.9 - low) / (high - low)
+                                    : NAN;
+}
+
+int main(int argc, char **argv)
+{
+    bool any = false;
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    printf("All signals and tags below are simulated. Kernels: %s.\n", kernels_fastest()->name);
+    for (size_t i = 0; i < COUNT_OF(sections); i++) {
+        if (argc > 1 && strcmp(argv[1], sections[i].name) != 0)
+            continue;
+        printf("\n== %s\n", sections[i].name);
+        sections[i].run();
+        any = true;
+    }
+    for (size_t i = 0; !any && i < COUNT_OF(sections); i++)
+        fprintf(stderr, "%s%s\n", i ? "" : "No such section. There are:\n", sections[i].name);
+    return !any;
+}

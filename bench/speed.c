@@ -1,0 +1,70 @@
+/* The whole program, from a file in the page cache to JSON. Time is processor time on all threads,
+ * which is what one core would take. */
+#include "bench.h"
+
+#include "recordings.h"
+#include "support/program.h"
+
+static double best_of_3(const char *command, const struct bench_file *file)
+{
+    double best_s = INFINITY;
+    for (int i = 0; i < 3; i++)
+        best_s = fmin(best_s, run_timed(text_of("%s %s", command, file->path), file->output_path));
+    return best_s;
+}
+
+static void measure(const char *name, struct synth_setup setup, size_t samples, bool with_peer)
+{
+    struct bench_file file;
+    setup.ebn0_db = 20;
+    bench_file_make(&file, setup, 0, samples);
+    double reading_s = best_of_3("dd bs=64k status=none of=/dev/null <", &file);
+    double ours_s = best_of_3(our_decoder(), &file);
+    printf("%-26s %8.0f %9.1f %8.1f %% %12.0f", name, (double)file.samples / ours_s / 1e6,
+           (double)file.samples / setup.rate_hz / ours_s, 100 * bench_file_share_read(&file),
+           (double)file.samples / reading_s / 1e6);
+    if (with_peer && peer_decoder()) {
+        double peer_s = best_of_3(peer_decoder(), &file);
+        printf("   peer: %.0f MS/s, %.1f %% read", (double)file.samples / peer_s / 1e6,
+               100 * bench_file_share_read(&file));
+    }
+    printf("\n");
+    bench_file_remove(&file);
+}
+
+/* time(1) gives the peak memory, since a process forked from here would start with ours. */
+static void measure_growth(size_t samples)
+{
+    struct bench_file file;
+    bench_file_make(&file, (struct synth_setup){.rate_hz = 2e6, .ebn0_db = 20}, 0, samples);
+    double cpu_s = best_of_3(our_decoder(), &file);
+    run_timed(text_of("env time -f %%M \"$SDRFID\" decode %s 2>&1 >/dev/null", file.path),
+              file.output_path);
+    printf("%4.0f million samples: %.2f s, %.1f MB\n", (double)file.samples / 1e6, cpu_s,
+           strtod(read_file(file.output_path), NULL) / 1e3);
+    bench_file_remove(&file);
+}
+
+void bench_speed(void)
+{
+    static const struct {
+        double blf_hz, rate_hz, tolerance;
+    } links[] = {{40e3, 2e6, 0.04},
+                 {160e3, 2e6, 0.07},
+                 {320e3, 4e6, 0.1},
+                 {500e3, 8e6, 0.22},
+                 {640e3, 8e6, 0.15}};
+    printf("%-26s %8s %9s %10s %12s\n", "back-to-back reads", "MS/s", "x real", "EPCs",
+           "file, MS/s");
+    measure("fm0 40k at 2M, exact clock", (struct synth_setup){.rate_hz = 2e6, .tari_us = 24},
+            60000000, true);
+    for (size_t i = 0; i < COUNT_OF(links); i++)
+        for (enum encoding encoding = ENCODING_FM0; encoding < ENCODING_COUNT; encoding++)
+            measure(text_of("%s %gk at %gM", encoding_names[encoding], links[i].blf_hz / 1e3,
+                            links[i].rate_hz / 1e6),
+                    (struct synth_setup){links[i].rate_hz, links[i].blf_hz, encoding,
+                                         .clock_span = links[i].tolerance},
+                    16000000, false);
+    measure_growth(20000000);
+    measure_growth(200000000);
+}

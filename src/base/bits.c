@@ -12,23 +12,38 @@ uint64_t bits_number(const struct bits *bits, size_t from, unsigned width)
 {
     assert(from + width <= bits->count);
     uint64_t value = 0;
-    for (size_t i = from; i < from + width; i++)
-        value = value << 1 | bits_get(bits, i);
+    while (width > 0) {
+        unsigned left = 8 - (unsigned)(from % 8);
+        unsigned taken = width < left ? width : left;
+        value = value << taken |
+                ((unsigned)bits->bytes[from / 8] >> (left - taken) & ((1U << taken) - 1));
+        from += taken;
+        width -= taken;
+    }
     return value;
 }
 
 void bits_append(struct bits *bits, uint64_t value, unsigned width)
 {
     assert(width <= 64 && bits->count + width <= BITS_CAPACITY);
-    while (width-- > 0)
-        bits_set(bits, bits->count++, (value >> width) & 1);
+    while (width > 0) {
+        unsigned left = 8 - (unsigned)(bits->count % 8);
+        unsigned taken = width < left ? width : left;
+        uint8_t *byte = &bits->bytes[bits->count / 8];
+        width -= taken;
+        *byte = (uint8_t)((*byte & 0xFF00U >> (8 - left)) | (value >> width & ((1U << taken) - 1))
+                                                                << (left - taken));
+        bits->count += taken;
+    }
 }
 
 void bits_append_range(struct bits *bits, const struct bits *source, size_t from, size_t count)
 {
     assert(from + count <= source->count && bits->count + count <= BITS_CAPACITY);
-    for (size_t i = from; i < from + count; i++)
-        bits_set(bits, bits->count++, bits_get(source, i));
+    for (size_t done = 0; done < count; done += 64) {
+        unsigned width = (unsigned)min_size(64, count - done);
+        bits_append(bits, bits_number(source, from + done, width), width);
+    }
 }
 
 void bits_append_words(struct bits *bits, const uint16_t *words, size_t count)

@@ -1,10 +1,10 @@
 #include "base/crc.h"
 
-static unsigned shift_through(const struct bits *bits, size_t count, unsigned width,
+static unsigned shift_through(const struct bits *bits, size_t from, size_t count, unsigned width,
                               unsigned polynomial, unsigned preset)
 {
     unsigned state = preset;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = from; i < count; i++) {
         unsigned feedback = ((state >> (width - 1)) ^ bits_get(bits, i)) & 1;
         state = (state << 1) ^ (feedback ? polynomial : 0);
     }
@@ -13,12 +13,19 @@ static unsigned shift_through(const struct bits *bits, size_t count, unsigned wi
 
 uint8_t crc5(const struct bits *bits, size_t count)
 {
-    return (uint8_t)shift_through(bits, count, 5, 0x09, 0x09);
+    return (uint8_t)shift_through(bits, 0, count, 5, 0x09, 0x09);
 }
 
 uint16_t crc16(const struct bits *bits, size_t count)
 {
-    return (uint16_t)~shift_through(bits, count, 16, 0x1021, 0xFFFF);
+    /* Eight steps of this polynomial at once, for as long as whole bytes last. */
+    unsigned state = 0xFFFF;
+    for (size_t i = 0; i < count / 8; i++) {
+        unsigned top = (state >> 8 ^ bits->bytes[i]) & 0xFF;
+        top ^= top >> 4;
+        state = (state << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF;
+    }
+    return (uint16_t)~shift_through(bits, count - count % 8, count, 16, 0x1021, state);
 }
 
 void crc16_append(struct bits *bits)

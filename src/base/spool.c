@@ -10,13 +10,17 @@
 #include "base/numeric.h"
 #include "base/thread.h"
 
+/* Waking the writer for every line would cost more than making the line, so after a write it
+ * gathers for this long. */
+#define GATHERING_S 0.005
+
 struct spool {
     int descriptor;
     pthread_t thread;
     pthread_mutex_t lock;
     pthread_cond_t changed;
     size_t capacity, head, used;
-    bool closing;
+    bool closing, idle, hurried;
     atomic_int error;
     char ring[];
 };
@@ -26,7 +30,8 @@ static void *drain(void *argument)
     struct spool *spool = argument;
     pthread_mutex_lock(&spool->lock);
     while (spool->used > 0 || !spool->closing) {
-        if (spool->used == 0) {
+        spool->idle = spool->used == 0;
+        if (spool->idle) {
             pthread_cond_wait(&spool->changed, &spool->lock);
             continue;
         }
@@ -46,6 +51,8 @@ static void *drain(void *argument)
         /* Starting over when empty leaves most of the ring untouched, and so out of memory. */
         spool->head = spool->used ? (spool->head + size) % spool->capacity : 0;
         pthread_cond_broadcast(&spool->changed);
+        if (!spool->closing && !spool->hurried && spool->used < spool->capacity / 8)
+            thread_wait(&spool->changed, &spool->lock, thread_clock_s() + GATHERING_S);
     }
     pthread_mutex_unlock(&spool->lock);
     return NULL;
@@ -59,7 +66,7 @@ struct spool *spool_create(int descriptor, size_t capacity)
     spool->descriptor = descriptor;
     spool->capacity = capacity;
     pthread_mutex_init(&spool->lock, NULL);
-    pthread_cond_init(&spool->changed, NULL);
+    thread_condition_init(&spool->changed);
     if (!thread_start(&spool->thread, drain, spool)) {
         free(spool);
         return NULL;
@@ -90,7 +97,9 @@ static void put_locked(struct spool *spool, const char *data, size_t size)
     memcpy(spool->ring + tail, data, first);
     memcpy(spool->ring, data + first, size - first);
     spool->used += size;
-    pthread_cond_broadcast(&spool->changed);
+    if (spool->idle || spool->used >= spool->capacity / 8)
+        pthread_cond_broadcast(&spool->changed);
+    spool->idle = false;
 }
 
 bool spool_offer(struct spool *spool, const void *data, size_t size)
@@ -120,8 +129,11 @@ void spool_write(struct spool *spool, const void *data, size_t size)
 void spool_flush(struct spool *spool)
 {
     pthread_mutex_lock(&spool->lock);
+    spool->hurried = true;
+    pthread_cond_broadcast(&spool->changed);
     while (spool->used > 0)
         pthread_cond_wait(&spool->changed, &spool->lock);
+    spool->hurried = false;
     pthread_mutex_unlock(&spool->lock);
 }
 

@@ -10,6 +10,9 @@
 #include "report/traffic_records.h"
 #include "ucode/nxp_commands.h"
 
+_Static_assert((int)RECORDING_BLOCK <= (int)FOLLOWER_STEP,
+               "a block is read straight into the follower");
+
 struct decoding {
     struct output *output;
     struct recording *recording;
@@ -126,11 +129,11 @@ static enum status decode(struct decoding *decoding, const struct options *optio
     size_t count = 1;
     while (status == STATUS_OK && count > 0 && !interrupt_requested() &&
            !output_is_closed(decoding->output)) {
-        const iq *samples = NULL;
-        status = recording_read(decoding->recording, &samples, &count, error);
+        iq *samples = follower_space(decoding->follower);
+        status = recording_read(decoding->recording, samples, &count, error);
         if (decoding->recorder && count > 0)
             recorder_write(decoding->recorder, samples, count);
-        follower_push(decoding->follower, samples, count);
+        follower_take(decoding->follower, count);
     }
     follower_finish(decoding->follower);
     if (decoding->recording->samples_read > 0 || interrupt_requested())

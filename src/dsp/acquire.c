@@ -9,9 +9,10 @@
 /* A chip is half a cycle. Start times are tried a quarter chip apart. */
 enum {
     STEPS_PER_CHIP = 4,
-    MAX_CHIPS = 2 * SYMBOL_MAX_CYCLES * PREAMBLE_CAPACITY + 4,
+    MAX_CHIPS = 2 * SYMBOL_MAX_CYCLES * PREAMBLE_CAPACITY + 5,
     MAX_STARTS = 4 * STEPS_PER_CHIP * ACQUIRE_WIDEST_CYCLES,
     MAX_STEPS = MAX_STARTS + STEPS_PER_CHIP * MAX_CHIPS,
+    MAX_CELLS = 1 << 14,
     MAX_CLOCKS = 256,
     SHORTLIST = 10,
     FFT_COUNT = 2,
@@ -21,12 +22,17 @@ enum {
 #define PILOT_DRIFT 0.02
 
 struct acquirer {
+    const struct kernels *kernels;
     struct dft ffts[FFT_COUNT];
     size_t tap_count;
     float taps[MAX_CHIPS];
     double tap_energy;
-    double complex integrals[MAX_STEPS + STEPS_PER_CHIP];
-    iq chips[MAX_STEPS];
+
+    /* The window's integral, whitened and without the leakage, so that floats will do. */
+    double first_cell;
+    size_t cell_count;
+    iq integral[MAX_CELLS + 1];
+    iq steps[MAX_STEPS];
     iq scores[MAX_STARTS];
 };
 
@@ -77,14 +83,51 @@ double acquire_reach(const struct preamble *preamble, const struct search *searc
     return latest + (preamble_cycles(preamble) + 1.125) * slowest;
 }
 
+static void take_window(struct acquirer *acquirer, const struct baseband *baseband,
+                        const struct preamble *preamble, const struct search *search)
+{
+    double slowest = search->cycle / (1 - search->tolerance);
+    double from = 0;
+    double unused = 0;
+    start_range(preamble, search, search->cycle / (1 + search->tolerance), &from, &unused);
+    size_t first = (size_t)fmax(0, from - 1.5 * slowest - 1);
+    size_t count = min_size((size_t)acquire_reach(preamble, search) + 2 - first, MAX_CELLS);
+    count = min_size(count, baseband->cell_count - first);
+    double complex origin = baseband->integral[first % BASEBAND_RING];
+    double complex leakage =
+        (baseband->integral[(first + count) % BASEBAND_RING] - origin) / (double)count;
+    iq axis = (iq)baseband->axis;
+    float gain = (float)baseband->quadrature_gain;
+    for (size_t i = 0; i <= count; i++, origin += leakage) {
+        iq value = (iq)(baseband->integral[(first + i) % BASEBAND_RING] - origin) * axis;
+        acquirer->integral[i] = CMPLXF(crealf(value), cimagf(value) * gain);
+    }
+    acquirer->kernels = baseband->kernels;
+    acquirer->first_cell = (double)first;
+    acquirer->cell_count = count;
+}
+
+/* Fills `steps` with the integral at even distances; beyond the window it stays at its last value.
+ */
+static void resample(struct acquirer *acquirer, double cell, double step, size_t count)
+{
+    double start = fmax(0, cell - acquirer->first_cell);
+    size_t inside =
+        (size_t)clamp(((double)acquirer->cell_count - 0.05 - start) / step + 1, 0, (double)count);
+    acquirer->kernels->interpolate(acquirer->integral, (uint32_t)(start * 0x10000),
+                                   (uint32_t)(step * 0x10000 + 0.5), acquirer->steps, inside);
+    for (size_t i = inside; i < count; i++)
+        acquirer->steps[i] = acquirer->integral[acquirer->cell_count];
+}
+
 /* Chip weights that add up what baseband_symbol() and baseband_violation() would read. They start
- * a cycle before the first symbol. */
+ * a cycle before the first symbol, and are differenced so as to apply to the integral. */
 static void make_taps(struct acquirer *acquirer, const struct preamble *preamble)
 {
     static const float cycle_taps[] = {-0.125F, -0.125F, 1, -1, 0.125F, 0.125F};
     static const float violation_taps[] = {-1.F / 6, 4.F / 6, -1, 4.F / 6, -1.F / 6};
     size_t cycles = (size_t)preamble_cycles(preamble);
-    acquirer->tap_count = 2 * cycles + 4;
+    acquirer->tap_count = 2 * cycles + 5;
     acquirer->tap_energy = 0;
     memset(acquirer->taps, 0, acquirer->tap_count * sizeof *acquirer->taps);
     for (size_t k = 0; k < cycles; k++) {
@@ -99,6 +142,8 @@ static void make_taps(struct acquirer *acquirer, const struct preamble *preamble
                 violation_taps[i / 2] / (float)BASEBAND_VIOLATION_NOISE;
         acquirer->tap_energy += 1 / BASEBAND_VIOLATION_NOISE;
     }
+    for (size_t i = acquirer->tap_count; i-- > 0;)
+        acquirer->taps[i] = (i ? acquirer->taps[i - 1] : 0) - acquirer->taps[i];
 }
 
 /* The tag frequencies to try, as multiples of the nominal one. */
@@ -115,9 +160,8 @@ static double clock_at(const struct clocks *clocks, size_t index)
 
 /* Keeps the clocks at which the pilot's two sidebands are strongest. Trying every clock on a long
  * preamble would take longer than the reply. */
-static void shortlist(struct acquirer *acquirer, const struct baseband *baseband,
-                      const struct preamble *preamble, const struct search *search,
-                      struct clocks *clocks)
+static void shortlist(struct acquirer *acquirer, const struct preamble *preamble,
+                      const struct search *search, struct clocks *clocks)
 {
     /* Running on into the phase flips after the pilot would split the peak. */
     double from = 0;
@@ -130,14 +174,11 @@ static void shortlist(struct acquirer *acquirer, const struct baseband *baseband
     size_t count = (size_t)((to - from) / step);
     struct dft *fft = dft_choose(acquirer->ffts, FFT_COUNT, 5 * count / 2);
     count = min_size(count, min_size(fft->size, MAX_STEPS - 5));
-    double complex *integrals = acquirer->integrals;
-    for (size_t i = 0; i < count + 5; i++)
-        integrals[i] = baseband_integral(baseband, from + ((double)i - 2) * step);
+    resample(acquirer, from - 2 * step, step, count + 5);
     /* Second differences half a cycle apart pass the subcarrier and drop the leakage. */
     for (size_t i = 0; i < count; i++) {
-        const double complex *s = integrals + i;
-        fft->data[i] =
-            (iq)baseband_whiten(baseband, (s[1] - s[0]) - 2 * (s[3] - s[2]) + (s[5] - s[4]));
+        const iq *s = acquirer->steps + i;
+        fft->data[i] = (s[1] - s[0]) - 2 * (s[3] - s[2]) + (s[5] - s[4]);
     }
     dft_run(fft, count);
 
@@ -147,7 +188,7 @@ static void shortlist(struct acquirer *acquirer, const struct baseband *baseband
         strength[i] = iq_power(fft->data[bin]) + iq_power(fft->data[fft->size - bin]);
         clocks->wanted[i] = false;
     }
-    for (size_t kept = 0; kept < SHORTLIST; kept++) {
+    for (size_t kept = 0; kept < (search->quick ? 1 : SHORTLIST); kept++) {
         size_t best = 0;
         for (size_t i = 1; i < clocks->count; i++)
             best = strength[i] > strength[best] ? i : best;
@@ -188,9 +229,8 @@ static void rank(struct ranking *ranking, const struct candidate *new)
  * outshine a reply. */
 #define LEAST_ENERGY_RATIO 0.25
 
-static void try_clock(struct acquirer *acquirer, const struct baseband *baseband,
-                      const struct preamble *preamble, const struct search *search, double cycle,
-                      struct ranking *ranking)
+static void try_clock(struct acquirer *acquirer, const struct preamble *preamble,
+                      const struct search *search, double cycle, struct ranking *ranking)
 {
     double earliest = 0;
     double latest = 0;
@@ -199,29 +239,27 @@ static void try_clock(struct acquirer *acquirer, const struct baseband *baseband
     size_t starts = min_size((size_t)((latest - earliest) / step) + 2, MAX_STARTS);
     size_t steps = starts + STEPS_PER_CHIP * (acquirer->tap_count - 1);
 
-    double complex *integrals = acquirer->integrals;
-    double cell = earliest - cycle;
-    for (size_t i = 0; i < steps + STEPS_PER_CHIP; i++, cell += step)
-        integrals[i] = baseband_integral(baseband, cell);
-    double complex leakage = integrals[STEPS_PER_CHIP] - integrals[0];
-    for (size_t i = 0; i < steps; i++)
-        acquirer->chips[i] = (iq)(integrals[i + STEPS_PER_CHIP] - integrals[i] - leakage);
-    baseband->kernels->correlate(acquirer->chips, acquirer->taps, acquirer->tap_count,
-                                 STEPS_PER_CHIP, acquirer->scores, starts);
+    const struct kernels *kernels = acquirer->kernels;
+    resample(acquirer, earliest - cycle, step, steps);
+    kernels->correlate(acquirer->steps, acquirer->taps, acquirer->tap_count, STEPS_PER_CHIP,
+                       acquirer->scores, starts);
 
     double duration = acquirer->tap_energy * cycle;
-    double energy[MAX_STARTS + 2];
-    energy[0] = energy[starts + 1] = 0;
-    for (size_t i = 0; i < starts; i++)
-        energy[i + 1] = iq_power(baseband_whiten(baseband, acquirer->scores[i])) * (1 / duration);
-    for (size_t i = 1; i <= starts; i++) {
-        double least = ranking->count ? LEAST_ENERGY_RATIO * ranking->candidates[0].energy : 0;
-        if (energy[i] > least && energy[i] > energy[i - 1] && energy[i] >= energy[i + 1]) {
-            double complex score = baseband_whiten(baseband, acquirer->scores[i - 1]);
+    float size[MAX_STARTS + 2];
+    float least = ranking->count
+                      ? (float)sqrt(LEAST_ENERGY_RATIO * ranking->candidates[0].energy * duration)
+                      : 0;
+    float lowest = 0;
+    float highest = 0;
+    size[0] = size[starts + 1] = 0;
+    kernels->magnitude(acquirer->scores, size + 1, starts);
+    kernels->extremes(size + 1, starts, &lowest, &highest);
+    least = fmaxf(least, (float)sqrt(LEAST_ENERGY_RATIO) * highest);
+    for (size_t i = 1; i <= starts && highest > least; i++)
+        if ((size[i] > least) & (size[i] > size[i - 1]) & (size[i] >= size[i + 1]))
             rank(ranking, &(struct candidate){earliest + (double)(i - 1) * step, cycle,
-                                              score / duration, energy[i]});
-        }
-    }
+                                              acquirer->scores[i - 1] / duration,
+                                              square(size[i]) / duration});
 }
 
 size_t acquire(struct acquirer *acquirer, const struct baseband *baseband,
@@ -233,9 +271,11 @@ size_t acquire(struct acquirer *acquirer, const struct baseband *baseband,
         .count = (size_t)clamp(ceil(span / acquire_clock_step(preamble)), 1, MAX_CLOCKS)};
     clocks.step = span / (double)clocks.count;
     clocks.lowest = 1 - search->tolerance + clocks.step / 2;
-    memset(clocks.wanted, true, clocks.count);
+    for (size_t i = 0; i < clocks.count; i++)
+        clocks.wanted[i] = !search->quick || i % 3 == (clocks.count - 1) % 3 / 2;
+    take_window(acquirer, baseband, preamble, search);
     if (clocks.count > SHORTLIST && preamble->tone_count > 1)
-        shortlist(acquirer, baseband, preamble, search, &clocks);
+        shortlist(acquirer, preamble, search, &clocks);
 
     /* The pilot gives the clock only roughly, so the search goes on uphill from the best match. */
     make_taps(acquirer, preamble);
@@ -244,15 +284,15 @@ size_t acquire(struct acquirer *acquirer, const struct baseband *baseband,
         tries = 0;
         for (size_t i = 0; i < clocks.count; i++) {
             if (clocks.wanted[i] && !clocks.tried[i]) {
-                try_clock(acquirer, baseband, preamble, search,
-                          search->cycle / clock_at(&clocks, i), &ranking);
+                try_clock(acquirer, preamble, search, search->cycle / clock_at(&clocks, i),
+                          &ranking);
                 clocks.tried[i] = true;
                 tries++;
             }
         }
         for (size_t i = 0; i < clocks.count && ranking.count > 0; i++)
             clocks.wanted[i] = fabs(clock_at(&clocks, i) - search->cycle / candidates[0].cycle) <
-                               2.5 * clocks.step;
+                               (search->quick ? 1.5 : 2.5) * clocks.step;
     }
     while (ranking.count > 1 &&
            candidates[ranking.count - 1].energy < LEAST_ENERGY_RATIO * candidates[0].energy)

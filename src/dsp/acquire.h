@@ -12,6 +12,7 @@ struct search {
     double earliest, latest;
     double cycle;
     double tolerance; /* of the tag's frequency, as a fraction */
+    bool quick;       /* tries fewer clocks, which is enough for a strong reply */
 };
 
 struct candidate {

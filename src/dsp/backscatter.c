@@ -1,5 +1,6 @@
 #include "dsp/backscatter.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 #include "base/numeric.h"
@@ -19,6 +20,9 @@ enum {
 #define LEAST_PREAMBLE_SNR 1.0
 #define LEAST_PREAMBLE_SNR_IN_HOPS 1.6
 
+/* A preamble that fits this well is the right one, however it was found. */
+#define STRONG_SNR 16.0
+
 struct backscatter {
     struct baseband baseband;
     struct acquirer *acquirer;
@@ -30,6 +34,7 @@ struct backscatter {
     struct search search;
     double last_start; /* of the whole window, in cells */
     bool hopping, confirming;
+    bool expects_strong; /* as the last reply was */
     enum { SEARCHING, TRACKING, GAVE_UP } phase;
     double reach;
 
@@ -146,6 +151,12 @@ static void rank_trackers(struct backscatter *rx)
     rx->tracker_count = kept;
 }
 
+static double preamble_snr(const struct backscatter *rx)
+{
+    const struct tracker *best = rx->ranked[0];
+    return tracker_explained(best) / best->weight / (tracker_residual(best) + DBL_MIN);
+}
+
 static bool find_preamble(struct backscatter *rx)
 {
     struct candidate candidates[ACQUIRE_CANDIDATES];
@@ -158,15 +169,19 @@ static bool find_preamble(struct backscatter *rx)
         struct tracker *tracker = &rx->trackers[i];
         tracker_start(tracker, &rx->baseband, &rx->preamble, &candidates[i], symbols);
         rx->ranked[rx->tracker_count++] = tracker;
+        /* Where the first fits well, only one that matches nearly as well could beat it. */
+        if (i == 0)
+            least_energy =
+                fmax(least_energy,
+                     fmin(candidates[0].energy - 4 * PRUNING_MARGIN * tracker_residual(tracker),
+                          0.9 * candidates[0].energy));
     }
     if (rx->tracker_count == 0)
         return false;
     rank_trackers(rx);
-    if (least_energy > 0 && !rx->hopping)
+    if (rx->window.threshold * backscatter_noise(rx) > 0 && !rx->hopping)
         return true;
-    const struct tracker *best = rx->ranked[0];
-    return tracker_explained(best) / best->weight >
-           (rx->hopping ? LEAST_PREAMBLE_SNR_IN_HOPS : LEAST_PREAMBLE_SNR) * tracker_residual(best);
+    return preamble_snr(rx) > (rx->hopping ? LEAST_PREAMBLE_SNR_IN_HOPS : LEAST_PREAMBLE_SNR);
 }
 
 static double first_edge(const struct backscatter *rx, const struct tracker *tracker)
@@ -180,7 +195,14 @@ static double first_edge(const struct backscatter *rx, const struct tracker *tra
  * for again in a window around it. */
 static void search_once(struct backscatter *rx)
 {
+    rx->search.quick = rx->expects_strong && !rx->hopping;
     bool found = find_preamble(rx);
+    if (rx->search.quick && !(found && preamble_snr(rx) > STRONG_SNR)) {
+        rx->search.quick = false;
+        found = find_preamble(rx);
+    }
+    if (found)
+        rx->expects_strong = preamble_snr(rx) > STRONG_SNR;
     if (found && rx->hopping && !rx->confirming && rx->search.latest < rx->last_start) {
         double back = first_edge(rx, rx->ranked[0]) - 3 * rx->search.cycle;
         aim_search(rx, clamp(back, rx->search.earliest, rx->search.latest));

@@ -31,12 +31,12 @@ void baseband_begin(struct baseband *baseband, const struct carrier *carrier, in
     baseband->first_sample = baseband->next_sample = first_sample;
     baseband->decimation = (size_t)fmax(1, cycle / LEAST_CELLS_PER_CYCLE);
     baseband->cell_count = baseband->partial_count = 0;
-    baseband->integral[0] = baseband->total = 0;
+    baseband->integral[0] = baseband->partial = 0;
     baseband->axis = 1;
     baseband->quadrature_gain = 1;
 
     baseband->dc = (iq)carrier->dc;
-    oscillator_start(&baseband->carrier, -carrier->omega, 1 / (double)baseband->decimation);
+    oscillator_start(&baseband->carrier, -carrier->omega, 1);
     baseband->tone_count = carrier->tone_count;
     for (size_t i = 0; i < carrier->tone_count; i++) {
         const struct tone *tone = &carrier->tones[i];
@@ -45,7 +45,8 @@ void baseband_begin(struct baseband *baseband, const struct carrier *carrier, in
     }
 }
 
-static void clean(struct baseband *baseband, const iq *in, iq *out, size_t count)
+/* Returns `in` if there is nothing to do. DC that does not turn is only more leakage. */
+static const iq *clean(struct baseband *baseband, const iq *in, iq *out, size_t count)
 {
     for (size_t t = 0; t < baseband->tone_count; t++) {
         struct oscillator *tone = &baseband->tones[t];
@@ -56,26 +57,47 @@ static void clean(struct baseband *baseband, const iq *in, iq *out, size_t count
         in = out;
     }
     struct oscillator *carrier = &baseband->carrier;
+    if (carrier->omega == 0)
+        return in;
     baseband->kernels->mix(in, baseband->dc, carrier->table, (iq)carrier->value, out, count);
     oscillator_advance(carrier, count);
+    return out;
 }
 
 /* In double precision, since the leakage is integrated along with the tag. */
+static void add_cells(struct baseband *baseband, const iq *sums, size_t count)
+{
+    size_t cells = baseband->cell_count;
+    double complex total = baseband->integral[cells % BASEBAND_RING];
+    double scale = 1 / (double)baseband->decimation;
+    for (size_t i = 0; i < count; i++) {
+        total += (double complex)sums[i] * scale;
+        baseband->integral[++cells % BASEBAND_RING] = total;
+    }
+    baseband->cell_count = cells;
+}
+
 static void integrate(struct baseband *baseband, const iq *samples, size_t count)
 {
-    double complex total = baseband->total;
-    size_t cells = baseband->cell_count;
-    size_t missing = baseband->decimation - baseband->partial_count;
-    for (size_t i = 0; i < count; i++) {
-        total += samples[i];
-        if (--missing == 0) {
-            baseband->integral[++cells % BASEBAND_RING] = total;
-            missing = baseband->decimation;
+    size_t decimation = baseband->decimation;
+    for (size_t i = 0; i < count;) {
+        iq sums[BASEBAND_CHUNK];
+        size_t cells =
+            baseband->partial_count ? 0 : min_size((count - i) / decimation, BASEBAND_CHUNK);
+        if (cells > 0) {
+            if (decimation > 1)
+                baseband->kernels->sum_blocks(samples + i, decimation, sums, cells);
+            add_cells(baseband, decimation > 1 ? sums : samples + i, cells);
+            i += cells * decimation;
+            continue;
+        }
+        baseband->partial += samples[i++];
+        if (++baseband->partial_count == decimation) {
+            add_cells(baseband, &baseband->partial, 1);
+            baseband->partial = 0;
+            baseband->partial_count = 0;
         }
     }
-    baseband->total = total;
-    baseband->cell_count = cells;
-    baseband->partial_count = baseband->decimation - missing;
 }
 
 void baseband_push(struct baseband *baseband, const iq *samples, size_t count)
@@ -83,8 +105,7 @@ void baseband_push(struct baseband *baseband, const iq *samples, size_t count)
     for (size_t done = 0; done < count; done += BASEBAND_CHUNK) {
         iq cleaned[BASEBAND_CHUNK];
         size_t part = min_size(count - done, BASEBAND_CHUNK);
-        clean(baseband, samples + done, cleaned, part);
-        integrate(baseband, cleaned, part);
+        integrate(baseband, clean(baseband, samples + done, cleaned, part), part);
     }
     baseband->next_sample += (int64_t)count;
 }

@@ -9,7 +9,7 @@
 #include "dsp/carrier.h"
 #include "dsp/kernels.h"
 
-enum { BASEBAND_RING = 1 << 17, BASEBAND_CHUNK = 64 };
+enum { BASEBAND_RING = 1 << 17, BASEBAND_CHUNK = 128 };
 
 struct oscillator {
     double omega;
@@ -33,7 +33,7 @@ struct baseband {
     size_t tone_count;
     struct oscillator carrier, tones[CARRIER_MAX_TONES];
     size_t partial_count;
-    double complex total;
+    iq partial;
     double complex integral[BASEBAND_RING];
 };
 
@@ -65,7 +65,7 @@ static inline double complex baseband_integral(const struct baseband *baseband, 
 static inline double complex baseband_whiten(const struct baseband *baseband, double complex value)
 {
     value *= baseband->axis;
-    return creal(value) + cimag(value) * baseband->quadrature_gain * I;
+    return CMPLX(creal(value), cimag(value) * baseband->quadrature_gain);
 }
 
 enum { SYMBOL_MAX_CYCLES = 4 };

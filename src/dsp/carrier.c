@@ -1,6 +1,7 @@
 #include "dsp/carrier.h"
 
 #include "base/numeric.h"
+#include "dsp/kernels.h"
 
 enum { MAX_BLOCKS = 256, WANTED_BLOCKS = 32, COARSE_SAMPLES = 256 };
 
@@ -22,12 +23,9 @@ static double coarse_offset(const iq *samples, size_t count, double rate_hz)
 static double complex block_mean(const iq *samples, size_t first, size_t count, double omega)
 {
     if (omega == 0) {
-        iq sums[2] = {count % 2 ? samples[first + count - 1] : 0, 0};
-        for (size_t i = first; i + 1 < first + count; i += 2) {
-            sums[0] += samples[i];
-            sums[1] += samples[i + 1];
-        }
-        return (sums[0] + sums[1]) / (double)count;
+        iq sum = 0;
+        kernels_fastest()->sum_blocks(samples + first, count, &sum, 1);
+        return sum / (double)count;
     }
     double complex rotation = iq_phasor(-omega * (double)first);
     double complex step = iq_phasor(-omega);
@@ -120,12 +118,31 @@ static void take_means(struct block_means *means, const iq *samples, size_t coun
         means->points[i] = block_mean(samples, i * means->block, means->block, omega);
 }
 
+/* The usual case, told from a few blocks at uneven distances. */
+static bool is_at_rest(const iq *samples, size_t count, size_t block, double *level)
+{
+    static const double places[] = {0.013, 0.071, 0.19, 0.37, 0.67, 1};
+    double complex first = block_mean(samples, 0, block, 0);
+    for (size_t i = 0; i < COUNT_OF(places); i++) {
+        size_t at = (size_t)(places[i] * (double)(count - block));
+        if (!(iq_power(block_mean(samples, at, block, 0) - first) < square(0.09) * iq_power(first)))
+            return false;
+    }
+    *level = sqrt(iq_power(block_mean(samples, 0, min_size(count, 16 * block), 0)));
+    return true;
+}
+
 bool carrier_fit(struct carrier *carrier, const iq *samples, size_t count, double rate_hz)
 {
+    double block = fmin((double)count / WANTED_BLOCKS, LONGEST_BLOCK_S * rate_hz);
+    if (block >= 1 && carrier->dc == 0 &&
+        is_at_rest(samples, count, (size_t)block, &carrier->level)) {
+        carrier->omega = 0;
+        return true;
+    }
     double coarse = coarse_offset(samples, count, rate_hz);
     struct block_means means;
-    take_means(&means, samples, count,
-               fmin((double)count / WANTED_BLOCKS, LONGEST_BLOCK_S * rate_hz), coarse);
+    take_means(&means, samples, count, block, coarse);
     const double complex *points = means.points;
     size_t blocks = means.count;
     if (blocks < 4)

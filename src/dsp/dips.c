@@ -1,5 +1,6 @@
 #include "dsp/dips.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "base/numeric.h"
@@ -19,7 +20,7 @@ enum { STRIDE = 32 };
 void dips_init(struct dips *dips, double rate_hz, int64_t first_sample,
                void (*found)(void *context, const struct dip *dip), void *context)
 {
-    size_t decimation = (size_t)fmax(1, floor(rate_hz / 2e6));
+    size_t decimation = (size_t)fmax(1, floor(rate_hz / 1e6));
     double cells_per_us = rate_hz * 1e-6 / (double)decimation;
     *dips = (struct dips){
         .found = found,
@@ -48,15 +49,12 @@ static void choose_smoothing(struct dips *dips)
     const float *cells = dips->raw + DIPS_HISTORY;
     float quietest = dips->relative_noise * 1.05F;
     for (size_t start = 0; start + STRIDE < dips->filled; start += 2 * (size_t)STRIDE) {
-        float change = 0;
-        float level = 0;
-        for (size_t i = start; i < start + STRIDE; i++) {
-            change += fabsf(cells[i + 1] - cells[i]);
-            level += cells[i];
-        }
-        /* The least of many short estimates is about 0.7 of the standard deviation. */
-        if (change < 0.7F * quietest * level)
-            quietest = change / (0.7F * level);
+        float least = 0;
+        float greatest = 0;
+        dips->kernels->extremes(cells + start, STRIDE, &least, &greatest);
+        /* The narrowest of many such ranges is about 3 standard deviations. */
+        if (greatest - least < 1.5F * quietest * (greatest + least))
+            quietest = (greatest - least) / (1.5F * (greatest + least));
     }
     dips->relative_noise = (float)clamp(quietest, 1e-3, 1);
     dips->smoothing = (size_t)clamp(round(square(dips->relative_noise / WANTED_RELATIVE_NOISE)), 1,
@@ -107,11 +105,11 @@ static void end_dip(struct dips *dips, const float *cells, ptrdiff_t now)
 /* Looks at a stretch well before the falling edge. Noise without a carrier is never level. */
 static bool was_steady(const struct dips *dips, const float *now)
 {
-    size_t span = (size_t)fmax(6, 10 * dips->cells_per_us);
+    size_t span = (size_t)clamp(10 * dips->cells_per_us, 6, DIPS_HISTORY / 2.0);
     float least = 0;
     float greatest = 0;
     dips->kernels->extremes(now - 2 * span, span, &least, &greatest);
-    return least > (1 - GREATEST_DROP) * fmaxf(greatest, dips->crest);
+    return least > (1 - GREATEST_DROP) * (greatest > dips->crest ? greatest : dips->crest);
 }
 
 /* A deep pulse may ring at its bottom, and must come well back up. A filtered one is shallow, and
@@ -123,38 +121,54 @@ static float recovery_level(const struct dips *dips)
                         dips->dip.low + 0.4F * depth);
 }
 
-static void step(struct dips *dips, const float *cells, ptrdiff_t now)
+/* These two go on from `now` until the state changes, and return where they stopped. */
+static ptrdiff_t follow_high(struct dips *dips, const float *cells, ptrdiff_t now, ptrdiff_t end)
 {
-    float level = cells[now];
-    struct dip *dip = &dips->dip;
-    if (!dips->low) {
-        dips->peak *= dips->decay;
-        dips->least_drop *= dips->decay;
-        if (level >= dips->peak) {
-            dips->peak = dips->crest = level;
-        } else if (level < (1 - dips->drop) * dips->peak && dips->peak - level > dips->least_drop) {
-            float noise = dips->crest * dips->noise;
-            *dip =
-                (struct dip){sample_of(dips, (double)now),           0, dips->crest, level, noise,
-                             .steady = was_steady(dips, cells + now)};
-            dips->low = true;
-            dips->low_since = dips->block_start + now;
-        }
-        return;
+    float peak = dips->peak;
+    float crest = dips->crest;
+    float keep = 1 - dips->drop;
+    for (; now < end; now++) {
+        float level = cells[now];
+        peak *= dips->decay;
+        if (level < keep * peak && peak - level > dips->least_drop)
+            break;
+        crest = level >= peak ? level : crest;
+        peak = level >= peak ? level : peak;
     }
-    dip->low = level < dip->low ? level : dip->low;
-    if (level > recovery_level(dips))
+    dips->peak = peak;
+    dips->crest = crest;
+    if (now < end) {
+        dips->dip = (struct dip){
+            sample_of(dips, (double)now),           0, crest, cells[now], crest * dips->noise,
+            .steady = was_steady(dips, cells + now)};
+        dips->low = true;
+        dips->low_since = dips->block_start + now;
+    }
+    return now;
+}
+
+static ptrdiff_t follow_low(struct dips *dips, const float *cells, ptrdiff_t now, ptrdiff_t end)
+{
+    struct dip *dip = &dips->dip;
+    ptrdiff_t too_long = (ptrdiff_t)(dips->low_since - dips->block_start) +
+                         (ptrdiff_t)(LONGEST_DIP_US * dips->cells_per_us);
+    float least_rise = 1.4F * dips->drop * (dip->high - dip->low);
+    for (; now < end && now <= too_long; now++) {
+        dip->low = cells[now] < dip->low ? cells[now] : dip->low;
+        if (cells[now] > dip->low + least_rise && cells[now] > recovery_level(dips))
+            break;
+    }
+    if (now == end)
+        return now;
+    dip->endless = now > too_long;
+    if (!dip->endless)
         end_dip(dips, cells, now);
-    else if ((double)(dips->block_start + now - dips->low_since) >
-             LONGEST_DIP_US * dips->cells_per_us)
-        dip->endless = true;
-    else
-        return;
     /* A strong tag that falls silent lowers the level too, but less. */
-    if (!dip->endless || level < 0.35F * dip->high)
+    if (!dip->endless || cells[now] < 0.35F * dip->high)
         dips->found(dips->context, dip);
     dips->low = false;
-    dips->peak = dips->crest = level;
+    dips->peak = dips->crest = cells[now];
+    return now + 1;
 }
 
 /* Most of a recording is plain carrier, which is passed a stride at a time. */
@@ -166,7 +180,6 @@ static bool skip_stride(struct dips *dips, const float *cells)
     if (least < (1 - dips->drop) * (greatest > dips->peak ? greatest : dips->peak))
         return false;
     dips->peak = dips->crest = greatest;
-    dips->least_drop *= dips->stride_decay;
     return true;
 }
 
@@ -177,10 +190,12 @@ static void process_block(struct dips *dips)
     const float *cells = dips->smooth + DIPS_HISTORY;
     for (size_t start = 0; start < dips->filled; start += STRIDE) {
         size_t end = min_size(start + STRIDE, dips->filled);
+        dips->least_drop = dips->least_drop > FLT_MIN ? dips->least_drop * dips->stride_decay : 0;
         if (end - start == STRIDE && !dips->low && skip_stride(dips, cells + start))
             continue;
-        for (size_t i = start; i < end; i++)
-            step(dips, cells, (ptrdiff_t)i);
+        for (ptrdiff_t now = (ptrdiff_t)start; now < (ptrdiff_t)end;)
+            now = dips->low ? follow_low(dips, cells, now, (ptrdiff_t)end)
+                            : follow_high(dips, cells, now, (ptrdiff_t)end);
     }
     dips->settled = dips->low ? dips->dip.fall : sample_of(dips, (double)dips->filled - 2);
     memmove(dips->raw, dips->raw + dips->filled, DIPS_HISTORY * sizeof(float));
@@ -189,41 +204,38 @@ static void process_block(struct dips *dips)
     dips->filled = 0;
 }
 
-static void decimate(struct dips *dips, const float *magnitudes, size_t count)
+/* Samples are summed before their magnitude is taken, which passes offsets up to about 400 kHz. */
+static size_t decimate(struct dips *dips, const iq *samples, size_t count, iq *cells,
+                       size_t *cell_count)
 {
-    float scale = 1 / (float)dips->decimation;
-    for (size_t i = 0; i < count;) {
-        size_t end = min_size(count, i + dips->decimation - dips->partial_count);
-        float sum = dips->partial;
-        dips->partial_count += end - i;
-        for (; i < end; i++)
-            sum += magnitudes[i];
-        dips->partial = sum;
-        if (dips->partial_count == dips->decimation) {
-            dips->raw[DIPS_HISTORY + dips->filled++] = sum * scale;
-            dips->partial = 0;
-            dips->partial_count = 0;
-        }
+    size_t decimation = dips->decimation;
+    *cell_count = dips->partial_count ? 0 : min_size(count / decimation, DIPS_BLOCK - dips->filled);
+    if (*cell_count > 0) {
+        dips->kernels->sum_blocks(samples, decimation, cells, *cell_count);
+        return *cell_count * decimation;
     }
+    dips->partial += samples[0];
+    if (++dips->partial_count == decimation) {
+        cells[(*cell_count)++] = dips->partial;
+        dips->partial = 0;
+        dips->partial_count = 0;
+    }
+    return 1;
 }
 
 void dips_push(struct dips *dips, const iq *samples, size_t count)
 {
     while (count > 0) {
-        size_t room = (DIPS_BLOCK - dips->filled) * dips->decimation - dips->partial_count;
-        size_t part = min_size(min_size(count, room), DIPS_BLOCK);
-        if (dips->decimation == 1) {
-            dips->kernels->magnitude(samples, dips->raw + DIPS_HISTORY + dips->filled, part);
-            dips->filled += part;
-        } else {
-            float magnitudes[DIPS_BLOCK];
-            dips->kernels->magnitude(samples, magnitudes, part);
-            decimate(dips, magnitudes, part);
-        }
+        iq sums[DIPS_BLOCK];
+        size_t cells = min_size(count, DIPS_BLOCK - dips->filled);
+        size_t used = dips->decimation > 1 ? decimate(dips, samples, count, sums, &cells) : cells;
+        dips->kernels->magnitude(dips->decimation > 1 ? sums : samples,
+                                 dips->raw + DIPS_HISTORY + dips->filled, cells);
+        dips->filled += cells;
         if (dips->filled == DIPS_BLOCK)
             process_block(dips);
-        samples += part;
-        count -= part;
+        samples += used;
+        count -= used;
     }
 }
 

@@ -22,10 +22,11 @@ struct dips {
     void *context;
     double settled; /* every dip that falls before this sample has been reported */
 
-    /* Private. A cell is the mean of `decimation` magnitudes, about half a microsecond. */
+    /* Private. A cell is the sum of `decimation` samples, about a microsecond. */
     const struct kernels *kernels;
     size_t decimation, partial_count, filled, smoothing;
-    float partial, decay, stride_decay;
+    iq partial;
+    float decay, stride_decay;
     double cells_per_us, origin;
     int64_t block_start;
     float relative_noise, noise, drop, peak, crest, least_drop;

@@ -7,6 +7,12 @@
 
 typedef float complex iq;
 
+/* glibc keeps these two from clang, which has the built-in all the same. */
+#ifndef CMPLX
+#define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
+#define CMPLXF(re, im) __builtin_complex((float)(re), (float)(im))
+#endif
+
 static inline double iq_power(double complex z)
 {
     return creal(z) * creal(z) + cimag(z) * cimag(z);

@@ -26,6 +26,24 @@ static void correlate(const iq *in, const float *taps, size_t tap_count, size_t 
     }
 }
 
+static void sum_blocks(const iq *in, size_t block, iq *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++, in += block) {
+        iq sum = in[0];
+        for (size_t k = 1; k < block; k++)
+            sum += in[k];
+        out[i] = sum;
+    }
+}
+
+static void interpolate(const iq *in, uint32_t start, uint32_t step, iq *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++, start += step) {
+        const iq *pair = in + (start >> 16);
+        out[i] = pair[0] + (pair[1] - pair[0]) * ((float)(start & 0xFFFF) * 0x1p-16F);
+    }
+}
+
 static void extremes(const float *in, size_t count, float *least, float *greatest)
 {
     float low = in[0];
@@ -53,7 +71,8 @@ static float peak(const iq *in, size_t count)
     return result;
 }
 
-const struct kernels kernels_portable = {"portable", magnitude, mix, correlate, extremes, peak};
+const struct kernels kernels_portable = {"portable", magnitude,   mix,      correlate,
+                                         sum_blocks, interpolate, extremes, peak};
 
 const struct kernels *kernels_fastest(void)
 {

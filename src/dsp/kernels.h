@@ -4,6 +4,7 @@
 #define SDRFID_DSP_KERNELS_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "dsp/iq.h"
 
@@ -19,6 +20,12 @@ struct kernels {
     /* out[i] = the sum over k of taps[k] * in[i + k * stride] */
     void (*correlate)(const iq *in, const float *taps, size_t tap_count, size_t stride, iq *out,
                       size_t count);
+
+    /* out[i] = the sum of `block` values in a row, from in[i * block] */
+    void (*sum_blocks)(const iq *in, size_t block, iq *out, size_t count);
+
+    /* out[i] = in at (start + i * step) / 65536, on the line between its two neighbours */
+    void (*interpolate)(const iq *in, uint32_t start, uint32_t step, iq *out, size_t count);
 
     /* The least and the greatest of at least one value. */
     void (*extremes)(const float *in, size_t count, float *least, float *greatest);

@@ -80,6 +80,62 @@ AVX2 static void correlate(const iq *in, const float *taps, size_t tap_count, si
     }
 }
 
+AVX2 static void sum_blocks(const iq *in, size_t block, iq *out, size_t count)
+{
+    size_t i = 0;
+    for (; block == 2 && i + 4 <= count; i += 4, in += 8) {
+        __m256d a = _mm256_castps_pd(load(in));
+        __m256d b = _mm256_castps_pd(load(in + 4));
+        __m256 sums = _mm256_add_ps(_mm256_castpd_ps(_mm256_unpacklo_pd(a, b)),
+                                    _mm256_castpd_ps(_mm256_unpackhi_pd(a, b)));
+        _mm256_storeu_pd((double *)(out + i), _mm256_permute4x64_pd(_mm256_castps_pd(sums), 0xD8));
+    }
+    for (; block == 4 && i + 2 <= count; i += 2, in += 8) {
+        __m256 halves = _mm256_add_ps(_mm256_permute2f128_ps(load(in), load(in + 4), 0x20),
+                                      _mm256_permute2f128_ps(load(in), load(in + 4), 0x31));
+        __m256d sums = _mm256_castps_pd(_mm256_add_ps(halves, _mm256_permute_ps(halves, 0x4E)));
+        _mm_storeu_pd((double *)(out + i),
+                      _mm256_castpd256_pd128(_mm256_permute4x64_pd(sums, 0x08)));
+    }
+    for (; block >= 4 && i < count; i++, in += block) {
+        __m256 wide = load(in);
+        size_t k = 4;
+        for (; k + 4 <= block; k += 4)
+            wide = _mm256_add_ps(wide, load(in + k));
+        __m128 sum = _mm_add_ps(_mm256_castps256_ps128(wide), _mm256_extractf128_ps(wide, 1));
+        _mm_storel_pi((__m64 *)(out + i), _mm_add_ps(sum, _mm_movehl_ps(sum, sum)));
+        for (; k < block; k++)
+            out[i] += in[k];
+    }
+    kernels_portable.sum_blocks(in, block, out + i, count - i);
+}
+
+AVX2 static inline __m256d load_pairs(const iq *in, uint32_t low, uint32_t high)
+{
+    return _mm256_loadu2_m128d((const double *)(in + (high >> 16)),
+                               (const double *)(in + (low >> 16)));
+}
+
+AVX2 static void interpolate(const iq *in, uint32_t start, uint32_t step, iq *out, size_t count)
+{
+    __m256i offsets =
+        _mm256_mullo_epi32(_mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3), _mm256_set1_epi32((int)step));
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4, start += 4 * step) {
+        __m256d even = load_pairs(in, start, start + 2 * step);
+        __m256d odd = load_pairs(in, start + step, start + 3 * step);
+        __m256 before = _mm256_castpd_ps(_mm256_unpacklo_pd(even, odd));
+        __m256 after = _mm256_castpd_ps(_mm256_unpackhi_pd(even, odd));
+        __m256i positions = _mm256_add_epi32(_mm256_set1_epi32((int)start), offsets);
+        __m256 fractions = _mm256_mul_ps(
+            _mm256_cvtepi32_ps(_mm256_and_si256(positions, _mm256_set1_epi32(0xFFFF))),
+            _mm256_set1_ps(0x1p-16F));
+        _mm256_storeu_ps((float *)(out + i),
+                         _mm256_fmadd_ps(_mm256_sub_ps(after, before), fractions, before));
+    }
+    kernels_portable.interpolate(in, start, step, out + i, count - i);
+}
+
 AVX2 static void extremes(const float *in, size_t count, float *least, float *greatest)
 {
     if (count < 8) {
@@ -115,7 +171,8 @@ AVX2 static float peak(const iq *in, size_t count)
 
 const struct kernels *kernels_avx2(void)
 {
-    static const struct kernels table = {"avx2", magnitude, mix, correlate, extremes, peak};
+    static const struct kernels table = {"avx2",     magnitude,   mix,      correlate,
+                                         sum_blocks, interpolate, extremes, peak};
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &table : NULL;
 }
 

@@ -64,6 +64,30 @@ static void correlate(const iq *in, const float *taps, size_t tap_count, size_t 
     kernels_portable.correlate(in + i, taps, tap_count, stride, out + i, count - i);
 }
 
+static void sum_blocks(const iq *in, size_t block, iq *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++, in += block) {
+        float32x4_t wide = vdupq_n_f32(0);
+        for (size_t k = 0; k + 2 <= block; k += 2)
+            wide = vaddq_f32(wide, vld1q_f32((const float *)(in + k)));
+        float32x2_t sum = vadd_f32(vget_low_f32(wide), vget_high_f32(wide));
+        if (block % 2)
+            sum = vadd_f32(sum, vld1_f32((const float *)(in + block - 1)));
+        vst1_f32((float *)(out + i), sum);
+    }
+}
+
+static void interpolate(const iq *in, uint32_t start, uint32_t step, iq *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++, start += step) {
+        float32x4_t pair = vld1q_f32((const float *)(in + (start >> 16)));
+        float32x2_t fraction = vcvt_n_f32_u32(vdup_n_u32(start & 0xFFFF), 16);
+        float32x2_t before = vget_low_f32(pair);
+        vst1_f32((float *)(out + i),
+                 vmla_f32(before, vsub_f32(vget_high_f32(pair), before), fraction));
+    }
+}
+
 static void extremes(const float *in, size_t count, float *least, float *greatest)
 {
     if (count < 4) {
@@ -98,7 +122,8 @@ static float peak(const iq *in, size_t count)
 
 const struct kernels *kernels_neon(void)
 {
-    static const struct kernels table = {"neon", magnitude, mix, correlate, extremes, peak};
+    static const struct kernels table = {"neon",     magnitude,   mix,      correlate,
+                                         sum_blocks, interpolate, extremes, peak};
     return &table;
 }
 

@@ -49,9 +49,11 @@ size_t linecode_symbol_count(enum encoding encoding, size_t bit_count, bool whol
 static void decode_fm0(const iq *symbols, size_t bit_count, struct bits *bits)
 {
     bool previous = true;
+    unsigned byte = 0;
     for (size_t i = 0; i < bit_count; i++) {
         bool positive = crealf(symbols[i]) > 0;
-        bits_set(bits, i, positive != previous);
+        byte = byte << 1 | (positive != previous);
+        bits->bytes[i / 8] = (uint8_t)(byte << (7 - i % 8));
         previous = positive;
     }
 }
@@ -77,11 +79,13 @@ static void decode_miller(const iq *symbols, size_t bit_count, bool whole, struc
     for (size_t i = 0; i < steps; i++) {
         double next[STATE_COUNT];
         unsigned choice = 0;
+#pragma GCC unroll 4
         for (unsigned s = 0; s < STATE_COUNT; s++) {
             const uint8_t *from = miller_states[s].from;
             bool second = metric[from[1]] > metric[from[0]];
             choice |= (unsigned)second << s;
-            next[s] = metric[from[second]] + miller_states[s].first * crealf(symbols[2 * i]) +
+            double best = metric[from[1]] > metric[from[0]] ? metric[from[1]] : metric[from[0]];
+            next[s] = best + miller_states[s].first * crealf(symbols[2 * i]) +
                       miller_states[s].second * crealf(symbols[2 * i + 1]);
         }
         choices[i] = (uint8_t)choice;

@@ -16,6 +16,10 @@
 #define GREATEST_SNR 150.0
 #define ASSUMED_SNR 8.0
 
+/* A reply this strong is followed by the edges of only some of its symbols, for speed. */
+#define COASTING_SNR 20.0
+enum { SETTLING_SYMBOLS = 16 };
+
 double tracker_explained(const struct tracker *tracker)
 {
     return tracker->matched > 0 ? square(tracker->matched) / tracker->weight * tracker->length : 0;
@@ -102,10 +106,15 @@ static struct symbol_reading read_symbol(const struct tracker *tracker,
                            tracker->cycles_per_symbol);
 }
 
+static double complex direction_of(double complex channel)
+{
+    return conj(channel) * (1 / sqrt(iq_power(channel)));
+}
+
 static void train(struct tracker *tracker, const struct baseband *baseband,
                   const struct preamble *preamble)
 {
-    double complex direction = conj(tracker->channel) / sqrt(iq_power(tracker->channel));
+    double complex direction = direction_of(tracker->channel);
     double complex sum = 0;
     for (size_t i = 0; i < preamble->count; i++) {
         if (i == preamble->violation) {
@@ -128,6 +137,7 @@ static void train(struct tracker *tracker, const struct baseband *baseband,
     if (iq_power(sum) > 0)
         tracker->channel = sum / tracker->weight;
     tracker->first_channel = tracker->channel;
+    tracker->direction = direction_of(tracker->channel);
 }
 
 void tracker_start(struct tracker *tracker, const struct baseband *baseband,
@@ -158,15 +168,21 @@ void tracker_start(struct tracker *tracker, const struct baseband *baseband,
 void tracker_step(struct tracker *tracker, const struct baseband *baseband)
 {
     struct symbol_reading reading = read_symbol(tracker, baseband);
-    double channel_power = iq_power(tracker->channel);
-    double complex turned = reading.value * conj(tracker->channel) * (1 / sqrt(channel_power));
-    double sign = creal(turned) > 0 ? 1 : -1;
+    double complex turned = reading.value * tracker->direction;
+    double sign = copysign(1, creal(turned));
     tracker->symbols[tracker->count++] = (iq)turned;
     accumulate(tracker, turned, sign, 1);
 
-    double energy = channel_power * tracker->length;
-    double snr = energy / (tracker_residual(tracker) + energy / GREATEST_SNR);
-    follow_edges(tracker, baseband, &reading, sign, snr > LEAST_SNR ? snr : LEAST_SNR);
+    if (tracker->coasting > 0) {
+        tracker->coasting--;
+    } else {
+        double energy = iq_power(tracker->channel) * tracker->length;
+        double snr = energy / (tracker_residual(tracker) + energy / GREATEST_SNR);
+        follow_edges(tracker, baseband, &reading, sign, snr > LEAST_SNR ? snr : LEAST_SNR);
+        tracker->direction = direction_of(tracker->channel);
+        if (snr > COASTING_SNR && tracker->count > SETTLING_SYMBOLS)
+            tracker->coasting = tracker->cycles_per_symbol == SYMBOL_MAX_CYCLES ? 1 : 3;
+    }
     tracker->channel += CHANNEL_GAIN * (sign * reading.value - tracker->channel);
     tracker->last_sign = sign;
     predict(tracker);

@@ -17,7 +17,9 @@ struct tracker {
     double length_noise, drift_noise;
 
     double complex channel, first_channel;
+    double complex direction; /* turns the channel onto the real axis */
     double last_sign;
+    unsigned coasting;
 
     /* Sums over all symbols, the preamble's too, along the channel's direction. */
     double matched, weight, power, observations;

@@ -7,7 +7,7 @@
 
 /* The longest gap that is kept, with the command that ends it: 16 MiB. Only what a gap needs is
  * ever touched. */
-enum { HISTORY_CAPACITY = 1 << 21, STEP = 1 << 13 };
+enum { HISTORY_CAPACITY = 1 << 21 };
 
 /* The tolerance is that of the worst TRcal within the measurement's error, and a little more. */
 #define TRCAL_ERROR 0.03
@@ -229,14 +229,15 @@ void follower_destroy(struct follower *follower)
 static void make_room(struct follower *follower)
 {
     double settled = pie_rx_settled(follower->pie);
-    bool full = follower->count + STEP > HISTORY_CAPACITY;
-    if (follower->pending && (settled >= (double)horizon(follower) ||
-                              (full && gap_start(follower) < follower->first_sample + STEP)))
+    bool full = follower->count + FOLLOWER_STEP > HISTORY_CAPACITY;
+    if (follower->pending &&
+        (settled >= (double)horizon(follower) ||
+         (full && gap_start(follower) < follower->first_sample + FOLLOWER_STEP)))
         finish_gap(follower, settled);
 
     int64_t needed = follower->pending ? gap_start(follower) : (int64_t)settled;
     size_t stale = min_size((size_t)max_i64(needed - follower->first_sample, 0), follower->count);
-    if (full && stale < STEP)
+    if (full && stale < FOLLOWER_STEP)
         stale = HISTORY_CAPACITY / 2;
     else if (!full && stale < 3 * (follower->count - stale))
         return;
@@ -259,17 +260,18 @@ static void remove_strong_dc(struct follower *follower, iq *samples, size_t coun
         samples[i] -= follower->dc;
 }
 
-void follower_push(struct follower *follower, const iq *samples, size_t count)
+iq *follower_space(struct follower *follower)
 {
-    for (size_t done = 0; done < count; done += STEP) {
-        size_t part = min_size(count - done, STEP);
-        make_room(follower);
-        iq *kept =
-            memcpy(follower->history + follower->count, samples + done, part * sizeof *samples);
-        remove_strong_dc(follower, kept, part);
-        follower->count += part;
-        pie_rx_push(follower->pie, kept, part);
-    }
+    make_room(follower);
+    return follower->history + follower->count;
+}
+
+void follower_take(struct follower *follower, size_t count)
+{
+    iq *samples = follower->history + follower->count;
+    remove_strong_dc(follower, samples, count);
+    follower->count += count;
+    pie_rx_push(follower->pie, samples, count);
 }
 
 void follower_finish(struct follower *follower)

@@ -38,7 +38,12 @@ struct follower *follower_create(double rate_hz, const struct command_layout *cu
                                  struct follower_observer observer);
 void follower_destroy(struct follower *follower);
 
-void follower_push(struct follower *follower, const iq *samples, size_t count);
+/* Samples are put straight into the follower's history: up to FOLLOWER_STEP at follower_space(),
+ * and then follower_take() with their number. */
+enum { FOLLOWER_STEP = 1 << 13 };
+
+iq *follower_space(struct follower *follower);
+void follower_take(struct follower *follower, size_t count);
 void follower_finish(struct follower *follower);
 
 const struct follower_counts *follower_counts(const struct follower *follower);

@@ -108,7 +108,7 @@ static size_t receive(const struct reply_source *source, const struct reply_form
         length = reply_length(format, bits);
         if (!arrived(source, length, true))
             return 0;
-        backscatter_bits(source->rx, length, true, bits);
+        backscatter_bits(source->rx, REPLY_HEADER_BITS, false, bits);
     }
     return length;
 }

@@ -175,13 +175,13 @@ static void mend(struct recording *recording, iq *samples, size_t count)
         samples[i] *= recording->scale;
 }
 
-enum status recording_read(struct recording *recording, const iq **samples, size_t *count,
+enum status recording_read(struct recording *recording, iq samples[RECORDING_BLOCK], size_t *count,
                            struct error *error)
 {
     const struct sample_format *format = &recording->meta.format;
     size_t size = sample_format_size(format);
     bool native = sample_format_is_native(format);
-    unsigned char *bytes = native ? (unsigned char *)recording->samples : recording->raw;
+    unsigned char *bytes = native ? (unsigned char *)samples : recording->raw;
     size_t filled = 0;
     *count = 0;
     /* A pipe may deliver any number of bytes; what matters is to end on a whole sample. */
@@ -195,13 +195,12 @@ enum status recording_read(struct recording *recording, const iq **samples, size
     }
     recording->held_bytes += filled % size;
     *count = filled / size;
-    *samples = recording->samples;
     if (*count == 0)
         return STATUS_OK;
     if (!native)
-        sample_format_convert(format, bytes, recording->samples, *count);
+        sample_format_convert(format, bytes, samples, *count);
     if (format->kind == 'f')
-        mend(recording, recording->samples, *count);
+        mend(recording, samples, *count);
     recording->samples_read += (int64_t)*count;
     return STATUS_OK;
 }

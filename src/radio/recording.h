@@ -25,7 +25,6 @@ struct recording {
     int64_t bad_count, first_bad;
     iq last_good;
     _Alignas(double) unsigned char raw[RECORDING_BLOCK * SAMPLE_FORMAT_MAX_BYTES];
-    iq samples[RECORDING_BLOCK];
 };
 
 /* "-" is standard input. `rate_hz` and `format_name`, unless 0 and NULL, override what the
@@ -36,7 +35,7 @@ void recording_close(struct recording *recording);
 
 /* Blocks for the next samples. There are none at the end, or when a signal interrupts. A sample
  * that is not a number is replaced by the one before it. */
-enum status recording_read(struct recording *recording, const iq **samples, size_t *count,
+enum status recording_read(struct recording *recording, iq samples[RECORDING_BLOCK], size_t *count,
                            struct error *error);
 
 /* After the end: an error if the recording was empty, cut off within a sample, or held NaNs. */

@@ -48,6 +48,14 @@ TEST(vector_kernels_match_the_portable_ones)
         plain->correlate(input + 1, (float *)table, TAPS, STRIDE, reference, count);
         assert_same(ours, reference, 2 * count + 8);
 
+        fast->sum_blocks(input + 1, 1 + count % 11, ours, count / 2);
+        plain->sum_blocks(input + 1, 1 + count % 11, reference, count / 2);
+        assert_same(ours, reference, 2 * count + 8);
+
+        fast->interpolate(input + 1, 12345, 3001 * (uint32_t)count, ours, count);
+        plain->interpolate(input + 1, 12345, 3001 * (uint32_t)count, reference, count);
+        assert_same(ours, reference, 2 * count + 8);
+
         float ends[2][2];
         fast->extremes((float *)input + 1, count, &ends[0][0], &ends[0][1]);
         plain->extremes((float *)input + 1, count, &ends[1][0], &ends[1][1]);

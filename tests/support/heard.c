@@ -46,7 +46,11 @@ const struct heard *hear(const iq *samples, size_t count, double rate_hz)
     struct follower *follower = follower_create(
         rate_hz, nxp_commands, (struct follower_observer){on_command, on_reply, &heard});
     REQUIRE(follower);
-    follower_push(follower, samples, count);
+    for (size_t done = 0; done < count; done += FOLLOWER_STEP) {
+        size_t part = min_size(count - done, FOLLOWER_STEP);
+        memcpy(follower_space(follower), samples + done, part * sizeof *samples);
+        follower_take(follower, part);
+    }
     follower_finish(follower);
     heard.counts = *follower_counts(follower);
     follower_destroy(follower);

@@ -52,6 +52,13 @@ void bits_append_words(struct bits *bits, const uint16_t *words, size_t count)
         bits_append(bits, words[i], 16);
 }
 
+size_t bits_to_words(const struct bits *bits, uint16_t *words)
+{
+    for (size_t i = 0; i < bits->count / 16; i++)
+        words[i] = (uint16_t)bits_number(bits, 16 * i, 16);
+    return bits->count / 16;
+}
+
 size_t bits_common_prefix(const struct bits *a, const struct bits *b)
 {
     size_t limit = min_size(a->count, b->count);

@@ -38,6 +38,9 @@ void bits_append(struct bits *bits, uint64_t value, unsigned width);
 void bits_append_range(struct bits *bits, const struct bits *source, size_t from, size_t count);
 void bits_append_words(struct bits *bits, const uint16_t *words, size_t count);
 
+/* Copies out the whole words, and returns their number. */
+size_t bits_to_words(const struct bits *bits, uint16_t *words);
+
 /* The number of leading bits that the two share. */
 size_t bits_common_prefix(const struct bits *a, const struct bits *b);
 bool bits_equal(const struct bits *a, const struct bits *b);

@@ -24,15 +24,6 @@ static enum status assign_number(const struct setting *setting, void *value, con
     return STATUS_OK;
 }
 
-static enum status assign_flag(bool *value, const char *text, struct error *error)
-{
-    static const char *const names[] = {"false", "true", "off", "on", "no", "yes", NULL};
-    int index = 0;
-    TRY(text_to_choice(text, names, &index, error));
-    *value = index % 2;
-    return STATUS_OK;
-}
-
 static enum status assign_hex(const struct setting *setting, struct bits *value, const char *text,
                               struct error *error)
 {
@@ -56,7 +47,7 @@ enum status setting_assign(const struct setting *setting, void *structure, const
     case SETTING_INTEGER:
         return assign_number(setting, value, text, error);
     case SETTING_FLAG:
-        return assign_flag(value, text, error);
+        return text_to_flag(text, value, error);
     case SETTING_CHOICE:
         return text_to_choice(text, setting->choices, value, error);
     case SETTING_TEXT:

@@ -75,6 +75,32 @@ bool text_ends_with(const char *text, const char *ending)
     return length >= strlen(ending) && strcasecmp(text + length - strlen(ending), ending) == 0;
 }
 
+enum status text_next_pair(const char **list, char name[TEXT_WORD_SIZE], char value[TEXT_WORD_SIZE],
+                           struct error *error)
+{
+    const char *at = *list + strspn(*list, " ,;");
+    size_t name_length = strcspn(at, " ,;=");
+    const char *equals = at + name_length + strspn(at + name_length, " ");
+    snprintf(name, TEXT_WORD_SIZE, "%.*s", (int)name_length, at);
+    if (*at && (name_length == 0 || *equals != '='))
+        return FAIL(error, STATUS_INPUT, "'%s' is not NAME=VALUE", name);
+    at = *at ? equals + 1 + strspn(equals + 1, " ") : at;
+    snprintf(value, TEXT_WORD_SIZE, "%.*s", (int)strcspn(at, " ,;"), at);
+    *list = at + strcspn(at, " ,;");
+    for (char *letter = name; *letter; letter++)
+        *letter = (char)(*letter == '-' ? '_' : tolower((unsigned char)*letter));
+    return STATUS_OK;
+}
+
+enum status text_to_flag(const char *text, bool *value, struct error *error)
+{
+    static const char *const names[] = {"off", "on", "false", "true", "no", "yes", "0", "1", NULL};
+    int index = 0;
+    TRY(text_to_choice(text, names, &index, error));
+    *value = index % 2;
+    return STATUS_OK;
+}
+
 enum { LONGEST_WORD = 47 };
 
 static size_t edit_distance(const char *a, const char *b)

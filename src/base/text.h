@@ -20,6 +20,14 @@ void text_append(char *text, size_t size, const char *format, ...)
 
 bool text_ends_with(const char *text, const char *ending);
 
+/* Takes the next NAME=VALUE from a list with blanks, commas or semicolons between its items. In the
+ * name, a dash counts as an underscore. At the end of the list, the name is empty. */
+enum { TEXT_WORD_SIZE = 48 };
+enum status text_next_pair(const char **list, char name[TEXT_WORD_SIZE], char value[TEXT_WORD_SIZE],
+                           struct error *error);
+
+enum status text_to_flag(const char *text, bool *value, struct error *error);
+
 /* Finds what a mistyped word may have meant: set `typed`, offer each candidate, read `best`. */
 struct suggestion {
     const char *typed;

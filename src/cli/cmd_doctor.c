@@ -96,7 +96,7 @@ const struct subcommand subcommand_doctor = {
     .summary = "Measure the set-up, and say what it can do",
     .examples = "sdrfid doctor\n"
                 "sdrfid doctor --radio ip:192.168.2.1 --region lab\n",
-    .groups = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD | GROUP_DURATION,
+    .groups = GROUPS_LIVE | GROUP_DURATION,
     .columns = columns,
     .run = run,
 };

@@ -113,8 +113,7 @@ const struct subcommand subcommand_inventory = {
     .examples = "sdrfid inventory --tid\n"
                 "sdrfid inventory --duration 0.5 --format json\n"
                 "sdrfid inventory --epc 3034 --encoding m4\n",
-    .groups = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD | GROUP_FILTER |
-              GROUP_INVENTORY | GROUP_DURATION,
+    .groups = GROUPS_LIVE | GROUP_FILTER | GROUP_INVENTORY | GROUP_DURATION,
     .columns = tag_csv_columns,
     .run = run,
 };

@@ -1,5 +1,10 @@
 #include "cli/options.h"
 
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "gen2/gs1.h"
 #include "gen2/inventory.h"
 #include "radio/recording.h"
 
@@ -13,6 +18,30 @@ static enum status parse_fault(void *faults, const char *text, struct error *err
     return faults_parse(faults, text, error);
 }
 
+static enum status parse_epc(void *epc, const char *text, struct error *error)
+{
+    return gs1_parse_epc(text, epc, error);
+}
+
+static enum status parse_bank(void *bank, const char *text, struct error *error)
+{
+    if (strlen(text) != 1 || text[0] < '0' || text[0] > '3')
+        return text_to_choice(text, bank_names, bank, error);
+    *(int *)bank = text[0] - '0';
+    return STATUS_OK;
+}
+
+static enum status parse_blocks(void *blocks, const char *text, struct error *error)
+{
+    for (char *end = NULL; !end || *end; text = end + 1) {
+        unsigned long block = strtoul(text, &end, 10);
+        if (end == text || block > 15 || (*end && *end != ','))
+            return FAIL(error, STATUS_INPUT, "blocks are numbers from 0 to 15, as in 0,1,5");
+        *(uint16_t *)blocks |= (uint16_t)(0x8000 >> block);
+    }
+    return STATUS_OK;
+}
+
 /* clang-format off */
 #define AT(member) .offset = offsetof(struct options, member)
 #define NUMBER(key, member, least, most, units) \
@@ -23,6 +52,7 @@ static enum status parse_fault(void *faults, const char *text, struct error *err
 #define CHOICE(key, member, names) {key, SETTING_CHOICE, AT(member), .choices = (names)}
 #define FLAG(key, member) {key, SETTING_FLAG, AT(member)}
 #define TEXT(key, member) {key, SETTING_TEXT, AT(member)}
+#define CUSTOM(key, member, function) {key, SETTING_CUSTOM, AT(member), .parse = (function)}
 
 /* The link's ranges are wide, so that link_complete() can name the rule that a value breaks. */
 const struct option_row option_rows[] = {
@@ -43,10 +73,36 @@ const struct option_row option_rows[] = {
     {"sample-format", "FORMAT", GROUP_DECODE, CHOICE(NULL, sample_format, sample_format_names),
      "cf32, cs16, cs8, cu8 or f32 (from the file's name)"},
 
+    {"bank", "BANK", GROUP_MEMORY, CUSTOM(NULL, bank, parse_bank), "reserved, epc, tid or user; or 0 to 3"},
+    {"word", "N", GROUP_MEMORY, INTEGER(NULL, word, 0, 1 << 20), "the first word of 16 bits, from 0"},
+    {"count", "N", GROUP_MEMORY, INTEGER(NULL, count, 0, RECORD_MAX_WORDS), "words to read (to the end)"},
+    {"data", "HEX", GROUP_WRITE, HEX(NULL, data, 16, BITS_CAPACITY), "whole words to write"},
+    {"erase", "N", GROUP_WRITE, INTEGER(NULL, erase, 1, BITS_CAPACITY / 16.0), "words to set to zero"},
+    {"new-epc", "EPC", GROUP_WRITE, CUSTOM(NULL, new_epc, parse_epc), "hex, or an SGTIN as a URI"},
+    {"blocks", "N,N", GROUP_LOCK, CUSTOM(NULL, blocks, parse_blocks), "blocks of user memory to lock for ever"},
+    {"kill-password", "HEX", GROUP_KILL, HEX(NULL, kill_password, 32, 32), "if --password is the access password"},
+    {"send", "HEX", GROUP_CONFIG, HEX(NULL, send, 4, 4096), "data for the OUT pad, in transparent mode"},
+    {"epc-bits", "N", GROUP_MEMCONFIG, INTEGER(NULL, epc_bits, 1, 4096), "128 to 448, in steps of 64 (128)"},
+    {"protected-bits", "N", GROUP_MEMCONFIG, INTEGER(NULL, protected_bits, 0, 4096),
+     "user memory behind the access password (0)"},
+    {"private-bits", "N", GROUP_MEMCONFIG, INTEGER(NULL, private_bits, 0, 4096),
+     "user memory behind the User Password (0)"},
+    {"journal", "FILE", GROUP_PROVISION, TEXT(NULL, journal), "what has been done (JOB.csv.journal)"},
+    {"dry-run", NULL, GROUP_DRY_RUN, FLAG(NULL, dry_run), "show the plan, and change nothing"},
+    {"password", "HEX", GROUP_PASSWORD, HEX(NULL, password, 32, 32),
+     "the access password (also $SDRFID_PASSWORD)"},
+    {"password-file", "FILE", GROUP_PASSWORD, TEXT("password_file", password_file),
+     "the same, where other users cannot see it"},
+    {"user-password", "HEX", GROUP_PASSWORD, HEX(NULL, user_password, 32, 32),
+     "of a G2iM+'s private segment (unverified)"},
+    {"yes", NULL, GROUP_YES, FLAG(NULL, yes), "confirm what cannot be undone"},
+
+    {"power-indicator", NULL, GROUP_FILTER, FLAG(NULL, power_indicator),
+     "only UCODE 7 with enough power to be written"},
     {"epc", "HEX", GROUP_FILTER, HEX(NULL, epc, 4, 16 * EPC_MAX_WORDS),
      "the tag's EPC; for an inventory, its start"},
     {"match-tid", "HEX", GROUP_FILTER, HEX(NULL, match_tid, 4, 16 * 13), "the start of the tag's TID"},
-    {"select", "FILTER", GROUP_FILTER, {"select", SETTING_CUSTOM, AT(select), .parse = parse_select},
+    {"select", "FILTER", GROUP_FILTER, CUSTOM("select", select, parse_select),
      "BANK:BIT:HEX[/BITS][:ACTION]; may be repeated"},
 
     {"radio", "RADIO", GROUP_RADIO | GROUP_EMULATE, TEXT("radio", radio),
@@ -80,7 +136,7 @@ const struct option_row option_rows[] = {
      "pace the simulator by the clock"},
     {"listen", "ADDRESS:PORT", GROUP_EMULATE, TEXT("listen", listen),
      "on loopback; port 0 takes a free one (127.0.0.1:30431)"},
-    {"fault", "KIND@S", GROUP_EMULATE, {NULL, SETTING_CUSTOM, AT(faults), .parse = parse_fault},
+    {"fault", "KIND@S", GROUP_EMULATE, CUSTOM(NULL, faults, parse_fault),
      "underflow, overflow, stall or disconnect; may be repeated"},
 
     {"blf", "HZ", GROUP_LINK, NUMBER("blf_hz", link.blf_hz, 1, 1e9, "Hz"),
@@ -122,6 +178,12 @@ void options_defaults(struct options *options)
         .link.dr = DR_AUTO,
         .session = 2,
         .q = 4,
+        .bank = NOT_CHOSEN,
+        .word = NOT_CHOSEN,
+        .count = NOT_CHOSEN,
+        .epc_bits = NOT_CHOSEN,
+        .protected_bits = NOT_CHOSEN,
+        .private_bits = NOT_CHOSEN,
         .sample_format = NOT_CHOSEN,
     };
 }

@@ -1,10 +1,13 @@
 #include "cli/options.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/cfgfile.h"
 #include "base/text.h"
+#include "base/textfile.h"
+#include "ucode/parallel.h"
 
 enum { MAX_ROWS = 128 };
 
@@ -118,6 +121,39 @@ enum status options_filters(const struct options *options, struct filters *filte
                             struct error *error)
 {
     *filters = options->select;
+    if (options->power_indicator)
+        TRY(parallel_require_power(filters, error));
     TRY(filters_require(filters, BANK_TID, 0, &options->match_tid, error));
     return filters_require(filters, BANK_EPC, EPC_POINTER, &options->epc, error);
+}
+
+static enum status parse_password(const char *source, const char *text, uint32_t *password,
+                                  struct error *error)
+{
+    static const struct setting hex = {.type = SETTING_HEX, .low = 32, .high = 32};
+    struct bits bits;
+    if (setting_assign(&hex, &bits, text, error) != STATUS_OK) {
+        error_prefix(error, "the password in %s", source);
+        return STATUS_INPUT;
+    }
+    *password = (uint32_t)bits_number(&bits, 0, 32);
+    return STATUS_OK;
+}
+
+enum status options_password(const struct options *options, bool *given, uint32_t *password,
+                             struct error *error)
+{
+    const char *variable = getenv("SDRFID_PASSWORD");
+    *given = options->password.count || options->password_file[0] || (variable && variable[0]);
+    *password = options->password.count ? (uint32_t)bits_number(&options->password, 0, 32) : 0;
+    if (options->password.count || !*given)
+        return STATUS_OK;
+    if (!options->password_file[0])
+        return parse_password("$SDRFID_PASSWORD", variable, password, error);
+    char *text = NULL;
+    TRY(textfile_read(options->password_file, &text, error));
+    text[strcspn(text, "\n")] = '\0';
+    enum status status = parse_password(options->password_file, text, password, error);
+    free(text);
+    return status;
 }

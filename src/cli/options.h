@@ -20,6 +20,19 @@ enum option_group {
     GROUP_DECODE = 1 << 6,
     GROUP_DURATION = 1 << 7,
     GROUP_EMULATE = 1 << 8,
+    GROUP_PASSWORD = 1 << 9,
+    GROUP_YES = 1 << 10,
+    GROUP_MEMORY = 1 << 11,
+    GROUP_WRITE = 1 << 12,
+    GROUP_LOCK = 1 << 13,
+    GROUP_KILL = 1 << 14,
+    GROUP_CONFIG = 1 << 15,
+    GROUP_MEMCONFIG = 1 << 16,
+    GROUP_PROVISION = 1 << 17,
+    GROUP_DRY_RUN = 1 << 18,
+
+    GROUPS_LIVE = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD,
+    GROUPS_TAG = GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_YES,
 };
 
 enum { OPTIONS_MAX_ARGUMENTS = 32, NOT_CHOSEN = -1 };
@@ -51,7 +64,17 @@ struct options {
     enum method method;
     int64_t session, q;
     int target;
-    bool tid, truncate, keep_flags;
+    bool tid, truncate, keep_flags, power_indicator;
+
+    struct bits password, kill_password, user_password;
+    char password_file[SETTING_TEXT_SIZE];
+    bool yes, dry_run;
+    int bank; /* or NOT_CHOSEN, as are the counts and sizes */
+    int64_t word, count, erase;
+    struct bits data, new_epc, send;
+    uint16_t blocks;
+    int64_t epc_bits, protected_bits, private_bits;
+    char journal[SETTING_TEXT_SIZE];
 
     int sample_format; /* or NOT_CHOSEN */
 
@@ -79,5 +102,9 @@ enum status options_parse(struct options *options, const char *subcommand, unsig
 /* --select, --match-tid and --epc together, the last as a prefix. */
 enum status options_filters(const struct options *options, struct filters *filters,
                             struct error *error);
+
+/* From --password, --password-file or $SDRFID_PASSWORD, in that order. */
+enum status options_password(const struct options *options, bool *given, uint32_t *password,
+                             struct error *error);
 
 #endif

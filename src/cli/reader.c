@@ -89,6 +89,17 @@ enum status reader_open(struct reader *reader, const struct options *options, st
     return station_set_link(reader->station, &link, error);
 }
 
+enum status reader_require_handle(const struct reader *reader, struct error *error)
+{
+    if (reader->way != WAY_WALK)
+        return STATUS_OK;
+    if (!reader->station->carrier_heard)
+        return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");
+    diagnose_latency(reader->station->air, error);
+    error_prefix(error, "this needs a handle from the tag, and so an ACK in time");
+    return STATUS_RADIO;
+}
+
 void reader_describe(const struct reader *reader, struct record *summary)
 {
     const struct station *station = reader->station;

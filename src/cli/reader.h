@@ -24,6 +24,9 @@ struct reader {
 enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
                         enum method method, struct error *error);
 
+/* Refuses, with the remedy, a radio that is too slow to get a tag's handle. */
+enum status reader_require_handle(const struct reader *reader, struct error *error);
+
 /* Adds air time, link, radio and stream counters to a summary. */
 void reader_describe(const struct reader *reader, struct record *summary);
 

@@ -351,7 +351,10 @@ void backscatter_quality(const struct backscatter *rx, size_t bit_count,
                      linecode_reply_cycles(rx->window.encoding, rx->window.pilot, bit_count);
     double complex channel = tracker->channel * mean / sqrt(iq_power(tracker->channel));
     quality->channel = creal(channel) + cimag(channel) / baseband->quadrature_gain * I;
-    quality->snr = signal / residual * (rx->window.encoding == ENCODING_FM0 ? 1 : 2);
+    /* Timing errors add to the spread along the channel, but not across it. An envelope has no
+     * across. */
+    double noise_only = across > 1e-6 * along ? 2 * across / (double)count : 2 * along;
+    quality->snr = signal / noise_only * (rx->window.encoding == ENCODING_FM0 ? 1 : 2);
     quality->clarity = signal / along;
     quality->weakest = mean > 0 ? weakest_stretch(tracker->symbols, count) / mean : 0;
 

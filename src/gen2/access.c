@@ -15,6 +15,47 @@ enum outcome access_exchange(struct access *access, struct command *command)
     return reply->refused ? OUTCOME_REFUSED : OUTCOME_DONE;
 }
 
+enum outcome access_cover(struct access *access, uint16_t *cover)
+{
+    enum outcome outcome = OUTCOME_SILENT;
+    for (int attempt = 0; attempt < READ_ATTEMPTS && outcome == OUTCOME_SILENT; attempt++)
+        outcome = access_exchange(access, &COMMAND(COMMAND_REQ_RN, 0));
+    *cover = access->reply.number;
+    return outcome;
+}
+
+enum outcome access_send_covered(struct access *access, struct command *command)
+{
+    uint16_t cover = 0;
+    if (access_cover(access, &cover) != OUTCOME_DONE)
+        return OUTCOME_SILENT;
+    bool wide =
+        command->layout->fields[0].field == FIELD_DATA && command->layout->fields[0].width == 32;
+    command->field[FIELD_DATA] ^= wide ? cover * 0x10001U : cover;
+    return access_exchange(access, command);
+}
+
+/* The first half of a Kill is answered as Access is. */
+enum outcome access_send_password(struct access *access, enum command_id id, uint32_t password)
+{
+    struct command_layout first = gen2_commands[id];
+    first.reply = gen2_commands[COMMAND_ACCESS].reply;
+    if (access_send_covered(
+            access, &(struct command){&first, .field[FIELD_DATA] = password >> 16}) != OUTCOME_DONE)
+        return OUTCOME_SILENT;
+    return access_send_covered(access, &COMMAND(id, [FIELD_DATA] = password & 0xFFFF));
+}
+
+enum outcome access_reidentify(struct access *access, struct identity *identity)
+{
+    struct command ack = COMMAND(COMMAND_ACK, [FIELD_HANDLE] = access->handle);
+    air_exchange(access->air, &ack, &ack.layout->reply, &access->reply);
+    if (access->reply.verdict != VERDICT_GOOD)
+        return OUTCOME_SILENT;
+    *identity = access->reply.identity;
+    return OUTCOME_DONE;
+}
+
 enum outcome access_read(struct access *access, enum bank bank, uint32_t word, size_t count,
                          uint16_t *words)
 {
@@ -23,8 +64,8 @@ enum outcome access_read(struct access *access, enum bank bank, uint32_t word, s
     enum outcome outcome = OUTCOME_SILENT;
     for (int attempt = 0; attempt < READ_ATTEMPTS && outcome == OUTCOME_SILENT; attempt++)
         outcome = access_exchange(access, &read);
-    for (size_t i = 0; outcome == OUTCOME_DONE && i < count; i++)
-        words[i] = (uint16_t)bits_number(&access->reply.data, 16 * i, 16);
+    if (outcome == OUTCOME_DONE)
+        bits_to_words(&access->reply.data, words);
     return outcome;
 }
 

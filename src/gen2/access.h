@@ -26,6 +26,18 @@ enum outcome access_exchange(struct access *access, struct command *command);
 enum outcome access_read(struct access *access, enum bank bank, uint32_t word, size_t count,
                          uint16_t *words);
 
+/* Req_RN, for a cover code. It also shows whether the tag still holds the handle. */
+enum outcome access_cover(struct access *access, uint16_t *cover);
+
+/* Req_RN, and then the command with its FIELD_DATA covered; a field of 32 bits is covered twice. */
+enum outcome access_send_covered(struct access *access, struct command *command);
+
+/* Access or Kill, in its two halves. A wrong password gives silence, and ends the handle. */
+enum outcome access_send_password(struct access *access, enum command_id id, uint32_t password);
+
+/* ACK with the handle, which makes the tag send its EPC as it now is. */
+enum outcome access_reidentify(struct access *access, struct identity *identity);
+
 /* As much of the TID's first TID_MAX_WORDS as the tag has; none if it cannot be read. */
 enum outcome access_read_tid(struct access *access, struct identity *identity);
 

@@ -228,7 +228,9 @@ double air_send(struct air *air, const struct command *command)
     air_open_frame(air, command->layout, bits.count);
     for (size_t i = 0; i < bits.count; i++)
         air_add_bit(air, bits_get(&bits, i));
-    return air_close_frame(air);
+    double end = air_close_frame(air);
+    air->clear_at += command->pause_us * air->per_us;
+    return end;
 }
 
 void air_listen(struct air *air, double command_end, const struct reply_format *format)
@@ -308,6 +310,13 @@ struct reply_source air_reply_source(struct air *air)
 double air_after_reply(const struct air *air, double reply_end)
 {
     return reply_end + ((LINK_T2_LEAST_TPRI + 0.5) * air->timing.tpri_us + 0.5) * air->per_us;
+}
+
+double air_after_slowest_reply(const struct air *air, double command_end, size_t bit_count)
+{
+    return air_after_reply(
+        air,
+        command_end + link_reply_end_most_us(&air->link, &air->timing, bit_count) * air->per_us);
 }
 
 void air_read_reply(struct air *air, const struct reply_format *format,

@@ -117,4 +117,7 @@ void air_exchange(struct air *air, const struct command *command, const struct r
 /* T2's minimum, with a margin, after a reply that ends at `reply_end`. */
 double air_after_reply(const struct air *air, double reply_end);
 
+/* The same after the slowest legal tag's reply to the command that ends at `command_end`. */
+double air_after_slowest_reply(const struct air *air, double command_end, size_t bit_count);
+
 #endif

@@ -156,6 +156,7 @@ struct command_verdict command_decode(const struct bits *bits, const struct comm
     const struct command_layout *layout = find_layout(gen2_commands, bits);
     command->layout = layout = layout ? layout : find_layout(custom, bits);
     command->payload.count = 0;
+    command->pause_us = 0;
     memset(command->field, 0, sizeof command->field);
     if (!layout)
         return verdict;

@@ -27,6 +27,10 @@ enum bank { BANK_RESERVED, BANK_EPC, BANK_TID, BANK_USER, BANK_COUNT };
 
 extern const char *const bank_names[];
 
+/* In the order of Lock's payload; each has a lock bit and, below it, a permalock bit. */
+enum lock_field { LOCK_KILL, LOCK_ACCESS, LOCK_EPC, LOCK_TID, LOCK_USER, LOCK_FIELDS };
+enum { LOCK_PERMANENT_BITS = 0x155 };
+
 enum { SEL_ALL = 0, SEL_NOT_SL = 2, SEL_SL = 3 };
 enum { TARGET_A, TARGET_B };
 enum { UPDN_SAME = 0, UPDN_DOWN = 3, UPDN_UP = 6 };
@@ -112,6 +116,7 @@ struct command {
     const struct command_layout *layout;
     uint32_t field[FIELD_COUNT];
     struct bits payload;
+    double pause_us; /* of plain carrier afterwards, beyond T4 */
 };
 
 extern const struct command_layout gen2_commands[];

@@ -6,6 +6,12 @@
 #include "base/numeric.h"
 #include "base/setting.h"
 
+/* Two things that any Select may run into, whatever tags it is meant for. A single bit from 200h
+ * can start an action, which takes time (UCODE 7 data sheet, 10.6.1); and after a mask that ends
+ * its user memory, a G2XM misreads a Select unless another command comes first (14.1.1.2). */
+enum { VENDOR_BITS = 0x200, G2XM_USER_BITS = 0x200 };
+#define VENDOR_PAUSE_US 80.0
+
 static enum status add(struct filters *filters, const struct filter *filter, struct error *error)
 {
     if (filters->count == FILTER_CAPACITY)
@@ -112,7 +118,11 @@ void filters_send(const struct filters *filters, struct select_sink sink, unsign
         select = make_select(target, merged && i == 0 ? ACTION_ASSERT_DEASSERT : filter->action,
                              filter->bank, filter->pointer, &filter->mask, 0);
         select.field[FIELD_TRUNCATE] = truncate && i + 1 == filters->count;
+        bool single_bit = filter->mask.count == 1;
+        select.pause_us = single_bit && filter->pointer >= VENDOR_BITS ? VENDOR_PAUSE_US : 0;
         sink.send(sink.context, &select);
+        if (filter->bank == BANK_USER && filter->pointer + filter->mask.count == G2XM_USER_BITS)
+            sink.send(sink.context, &COMMAND(COMMAND_NAK, 0));
     }
 }
 

@@ -5,7 +5,7 @@
 #include "gen2/command.h"
 #include "gen2/identity.h"
 
-enum { FILTER_CAPACITY = 12 };
+enum { FILTER_CAPACITY = 16 };
 
 struct filter {
     enum bank bank;

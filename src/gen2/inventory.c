@@ -40,11 +40,6 @@ struct tag *inventory_note(const struct inventory_setup *setup, struct taglist *
     return tag;
 }
 
-static void send_select(void *station, const struct command *select)
-{
-    station_send(station, select);
-}
-
 static void begin_counting(struct inventory *inventory)
 {
     inventory->pass++;
@@ -60,8 +55,8 @@ static void reset_flags(struct inventory *inventory, unsigned target)
 
 static void apply_filters(struct inventory *inventory)
 {
-    struct select_sink sink = {send_select, inventory->station};
-    filters_send(inventory->setup->filters, sink, SELECT_TARGET_SL, inventory->truncating);
+    filters_send(inventory->setup->filters, station_sink(inventory->station), SELECT_TARGET_SL,
+                 inventory->truncating);
     inventory->uses_sl = true;
 }
 
@@ -218,5 +213,22 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
         read_continuously(&inventory);
     else
         read_once(&inventory);
+    return STATUS_OK;
+}
+
+enum status inventory_survey(struct station *station, enum way way, const struct filters *filters,
+                             bool read_tid, struct taglist *tags, struct error *error)
+{
+    struct inventory_setup setup = {way, .session = 2, .read_tid = read_tid, .expected_tags = 4,
+                                    .filters = filters};
+    struct inventory_counts counts = {0};
+    taglist_clear(tags);
+    TRY(inventory_run(station, &setup, tags, &counts, error));
+    TRY(station_check(station, error));
+    if (counts.unread_tags || counts.list_full)
+        return FAIL(error, STATUS_TAG,
+                    "tags answer that cannot be read, so it is not certain which are there; move "
+                    "them closer or "
+                    "away");
     return STATUS_OK;
 }

@@ -5,13 +5,13 @@
 static void hear_oldest(struct prober *prober)
 {
     struct air *air = prober->station->air;
-    double query_end = prober->pending[prober->first % PROBER_IN_FLIGHT].query_end;
-    struct answer *answer = prober->pending[prober->first++ % PROBER_IN_FLIGHT].answer;
+    const struct pending_probe *probe = &prober->pending[prober->first++ % PROBER_IN_FLIGHT];
+    struct answer *answer = probe->answer;
     prober->count--;
 
     struct presence presence;
-    air_listen(air, query_end, &gen2_commands[COMMAND_QUERY].reply);
-    slot_sense(air, query_end, &presence);
+    air_listen(air, probe->command_end, probe->format);
+    slot_sense(air, probe->command_end, probe->format, probe->code, &presence);
     /* Out of step, the window holds some other probe's reply, or our own commands. */
     bool in_step = air->missing_echoes == 0;
     *answer = (struct answer){.heard = in_step && presence.heard,
@@ -35,9 +35,7 @@ static void keep_up(struct prober *prober)
     struct air *air = prober->station->air;
     double horizon = air->clear_at - air_latency_us(air) * air->per_us;
     while (prober->count == PROBER_IN_FLIGHT ||
-           (prober->count > 0 &&
-            slot_rn16_over(air, prober->pending[prober->first % PROBER_IN_FLIGHT].query_end) <
-                horizon))
+           (prober->count > 0 && prober->pending[prober->first % PROBER_IN_FLIGHT].over < horizon))
         hear_oldest(prober);
 }
 
@@ -47,7 +45,7 @@ static void begin_probe(struct prober *prober)
     struct station *station = prober->station;
     const struct air *air = station->air;
     double longest_us =
-        1200 * air->timing.format.data1_us + link_reply_end_most_us(&air->link, &air->timing, 16);
+        1200 * air->timing.format.data1_us + link_reply_end_most_us(&air->link, &air->timing, 72);
     if (!prober->in_probe && station_due(station, longest_us)) {
         prober_drain(prober);
         station_service(station, longest_us);
@@ -74,19 +72,26 @@ void prober_send(struct prober *prober, const struct command *select)
     prober->in_probe = false;
 }
 
-void prober_ask(struct prober *prober, unsigned session, struct answer *answer)
+void prober_ask_with(struct prober *prober, const struct command *command, const struct bits *code,
+                     struct answer *answer)
 {
     struct air *air = prober->station->air;
+    const struct reply_format *format = &command->layout->reply;
     begin_probe(prober);
     keep_up(prober);
-    struct command query = round_query(air, SEL_SL, session, TARGET_A, 0);
-    double end = air_send(air, &query);
-    air_hold(air, slot_rn16_over(air, end));
-    size_t index = (prober->first + prober->count++) % PROBER_IN_FLIGHT;
-    prober->pending[index].query_end = end;
-    prober->pending[index].answer = answer;
+    double end = air_send(air, command);
+    double over = air_after_slowest_reply(air, end, reply_likely_length(format));
+    air_hold(air, over);
+    prober->pending[(prober->first + prober->count++) % PROBER_IN_FLIGHT] =
+        (struct pending_probe){end, over, format, code, answer};
     prober->asked++;
     prober->in_probe = false;
+}
+
+void prober_ask(struct prober *prober, unsigned session, struct answer *answer)
+{
+    struct command query = round_query(prober->station->air, SEL_SL, session, TARGET_A, 0);
+    prober_ask_with(prober, &query, NULL, answer);
 }
 
 enum proof prober_judge(const struct answer answers[3], const struct answer **best)

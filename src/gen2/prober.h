@@ -24,8 +24,10 @@ struct prober {
     /* Private. */
     bool in_probe;
     size_t first, count;
-    struct {
-        double query_end;
+    struct pending_probe {
+        double command_end, over;
+        const struct reply_format *format;
+        const struct bits *code;
         struct answer *answer;
     } pending[PROBER_IN_FLIGHT];
 };
@@ -39,6 +41,16 @@ void prober_send(struct prober *prober, const struct command *select);
 /* Asks the tags in SL whose flag in `session` is A. The answer is set by prober_drain() at the
  * latest, and must stay in place until then. */
 void prober_ask(struct prober *prober, unsigned session, struct answer *answer);
+
+/* The same with any command whose reply has no CRC. `code` is as for slot_sense(). */
+void prober_ask_with(struct prober *prober, const struct command *command, const struct bits *code,
+                     struct answer *answer);
+
+/* Whether a probe's answer has been set; `number` is what `asked` was before it. */
+static inline bool prober_has_heard(const struct prober *prober, uint64_t number)
+{
+    return number < prober->asked - prober->count;
+}
 
 void prober_drain(struct prober *prober);
 

@@ -91,8 +91,7 @@ static void take_handle(struct round *round)
         if (slot->end == SLOT_READ && reply.verdict != VERDICT_GOOD)
             slot->end = SLOT_NO_HANDLE;
         if (slot->end != SLOT_READ) {
-            double most_us = link_reply_end_most_us(&air->link, &air->timing, 32);
-            air_hold(air, air_after_reply(air, end + most_us * air->per_us));
+            air_hold(air, air_after_slowest_reply(air, end, 32));
             air_send(air, &COMMAND(COMMAND_NAK, 0));
         }
     }

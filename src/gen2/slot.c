@@ -24,8 +24,7 @@ static double reply_end(const struct air *air, size_t bit_count)
 
 double slot_rn16_over(const struct air *air, double opener_end)
 {
-    double most_us = link_reply_end_most_us(&air->link, &air->timing, 16);
-    return air_after_reply(air, opener_end + most_us * air->per_us);
+    return air_after_slowest_reply(air, opener_end, 16);
 }
 
 /* Es/N0 against the learnt noise, where other tags do not count as noise. */
@@ -48,21 +47,33 @@ static bool is_crowd(struct air *air, double opener_end)
     return air_ok(air) && power > CROWD_POWER * noise;
 }
 
-void slot_sense(struct air *air, double opener_end, struct presence *presence)
+/* Random bits come this close to a code of 65 once in 10^11 tries. */
+static bool is_nearly(const struct bits *bits, const struct bits *code)
+{
+    size_t wrong = 0;
+    for (size_t i = 0; i < code->count; i++)
+        wrong += bits_get(bits, i) != bits_get(code, i);
+    return wrong <= code->count / 10;
+}
+
+void slot_sense(struct air *air, double command_end, const struct reply_format *format,
+                const struct bits *code, struct presence *presence)
 {
     struct reply reply;
-    air_read_reply(air, &rn16_format, NULL, &reply);
+    air_read_reply(air, format, NULL, &reply);
     *presence = (struct presence){0};
     if (reply.verdict >= VERDICT_UNCLEAR) {
+        bool readable = code ? is_nearly(&reply.bits, code) : reply.verdict == VERDICT_GOOD;
         presence->quality = reply.quality;
         presence->heard = presence->locked = snr_over_floor(air, &reply.quality) > 1.3;
-        presence->clear = presence->heard && reply.verdict == VERDICT_GOOD;
+        presence->clear = presence->heard && readable;
         presence->single = presence->clear && !reply.quality.disturbed;
     }
     if (!presence->heard) {
-        double least_us = link_reply_end_least_us(&air->link, &air->timing, 16);
-        air_listen_until(air, opener_end + least_us * air->per_us);
-        presence->heard = is_crowd(air, opener_end);
+        double least_us =
+            link_reply_end_least_us(&air->link, &air->timing, reply_likely_length(format));
+        air_listen_until(air, command_end + least_us * air->per_us);
+        presence->heard = is_crowd(air, command_end);
     }
 }
 

@@ -35,16 +35,18 @@ bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct s
 double slot_read_epc(struct air *air, enum way way, const struct command *next,
                      const struct truncation *truncation, struct slot *slot);
 
-/* What was in the open window of an RN16, read to its end. */
+/* What was in the open window of a reply without a CRC, read to its end. */
 struct presence {
     bool heard;  /* any tag, or several */
-    bool clear;  /* an RN16 could be read */
+    bool clear;  /* a reply could be read */
     bool single; /* and nothing else was there */
     bool locked; /* `quality` is set */
     struct reply_quality quality;
 };
 
-void slot_sense(struct air *air, double opener_end, struct presence *presence);
+/* Where all tags send the same `code`, a reply is clear only if it is that code, or nearly. */
+void slot_sense(struct air *air, double command_end, const struct reply_format *format,
+                const struct bits *code, struct presence *presence);
 
 /* When the slowest tag's RN16 is over and the next command may start. */
 double slot_rn16_over(const struct air *air, double opener_end);

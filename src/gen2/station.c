@@ -128,6 +128,7 @@ static void power_up(struct station *station, double not_before)
     double settled = ramp_start + samples_in(station, PIE_RAMP_US + SETTLE_US);
     if (isnan(station->stay_start))
         station->stay_start = ramp_start;
+    station->on_since = ramp_start;
     pie_tx_ramp(air->tx, station->level);
     air_hold(air, settled);
     align(station, first_sample);
@@ -152,10 +153,20 @@ static void power_down(struct station *station)
     station->streaming = false;
 }
 
+void station_pause(struct station *station)
+{
+    power_down(station);
+}
+
+void station_let_settle(struct station *station, double on_us)
+{
+    air_hold(station->air, station->on_since + samples_in(station, on_us));
+}
+
 void station_cycle_power(struct station *station)
 {
     power_down(station);
-    power_up(station, 0);
+    station_resume(station);
 }
 
 static double greatest_gain_db(const struct station *station)
@@ -350,6 +361,15 @@ bool station_halted(const struct station *station)
            (station->setup.interrupted && station->setup.interrupted(station->setup.context));
 }
 
+enum status station_check(const struct station *station, struct error *error)
+{
+    if (!air_ok(station->air)) {
+        *error = station->air->error;
+        return station->air->status;
+    }
+    return station_halted(station) ? FAIL(error, STATUS_TAG, "interrupted") : STATUS_OK;
+}
+
 /* After the exchange, the carrier is on until its end has been heard and the ramp is down. */
 static bool must_hop(const struct station *station, double exchange_us)
 {
@@ -397,6 +417,20 @@ static void hop(struct station *station)
     power_up(station, not_before);
 }
 
+/* A power-up, and any other service, must itself fit the stay on the channel. */
+static double service_us(const struct station *station)
+{
+    return OFF_US + SETTLE_US + 2 * SOUNDING_US + 3 * air_latency_us(station->air);
+}
+
+void station_resume(struct station *station)
+{
+    if (must_hop(station, service_us(station)))
+        hop(station);
+    else
+        power_up(station, 0);
+}
+
 void station_service(struct station *station, double exchange_us)
 {
     struct air *air = station->air;
@@ -406,9 +440,7 @@ void station_service(struct station *station, double exchange_us)
     station->counts.realignments += broken;
     station->counts.gain_cuts += cut;
 
-    /* Any other service takes about as long as a power-up, and must fit the stay too. */
-    double service_us = OFF_US + SETTLE_US + 2 * SOUNDING_US + 3 * air_latency_us(air);
-    if (must_hop(station, exchange_us + service_us)) {
+    if (must_hop(station, exchange_us + service_us(station))) {
         hop(station);
     } else if (broken || cut) {
         station_cycle_power(station);
@@ -426,6 +458,16 @@ void station_send(struct station *station, const struct command *command)
     if (station_due(station, longest_us))
         station_service(station, longest_us);
     air_send(air, command);
+}
+
+static void send_select(void *station, const struct command *select)
+{
+    station_send(station, select);
+}
+
+struct select_sink station_sink(struct station *station)
+{
+    return (struct select_sink){send_select, station};
 }
 
 void station_sight(struct station *station, const struct reply_quality *quality,

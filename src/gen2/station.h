@@ -6,6 +6,7 @@
 #include "dsp/pie_rx.h"
 #include "dsp/tones.h"
 #include "gen2/air.h"
+#include "gen2/filter.h"
 #include "gen2/taglist.h"
 #include "radio/region.h"
 
@@ -52,7 +53,7 @@ struct station {
     /* Private. */
     struct channel_plan plan;
     size_t channel;
-    double stay_start, off_since, sounded_at, sounded_noise, marker_end;
+    double stay_start, on_since, off_since, sounded_at, sounded_noise, marker_end;
     bool streaming, overloaded;
     struct radio_breaks breaks_seen;
     struct pie_rx *echo_finder;
@@ -75,6 +76,9 @@ enum status station_set_link(struct station *station, const struct link *link, s
 /* Whether to stop: the radio has failed or the user has asked. */
 bool station_halted(const struct station *station);
 
+/* The same as an error. */
+enum status station_check(const struct station *station, struct error *error);
+
 /* Whether station_service() must come before another exchange that takes `exchange_us`. */
 bool station_due(const struct station *station, double exchange_us);
 
@@ -85,8 +89,16 @@ void station_service(struct station *station, double exchange_us);
 /* Drops the carrier for long enough to reset the tags. */
 void station_cycle_power(struct station *station);
 
+/* Turns the carrier off and stops the stream, so that the caller may block; and starts again. */
+void station_pause(struct station *station);
+void station_resume(struct station *station);
+
+/* Holds the next command until the carrier has been on for this long. */
+void station_let_settle(struct station *station, double on_us);
+
 /* Sends a command that has no reply, after any service that is due. */
 void station_send(struct station *station, const struct command *command);
+struct select_sink station_sink(struct station *station);
 
 /* Describes one tag's reply, and lowers the gain soon if the reply was clipped. */
 void station_sight(struct station *station, const struct reply_quality *quality,

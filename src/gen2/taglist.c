@@ -1,6 +1,7 @@
 #include "gen2/taglist.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/numeric.h"
 
@@ -25,6 +26,13 @@ struct taglist *taglist_create(void)
 void taglist_destroy(struct taglist *list)
 {
     free(list);
+}
+
+void taglist_clear(struct taglist *list)
+{
+    if (list->count > 0)
+        memset(list->slots, 0, sizeof list->slots);
+    list->count = list->reads = 0;
 }
 
 /* The slot that holds the identity, or the free one where it belongs. */

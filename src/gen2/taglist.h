@@ -44,6 +44,7 @@ struct taglist {
 
 struct taglist *taglist_create(void);
 void taglist_destroy(struct taglist *list);
+void taglist_clear(struct taglist *list);
 
 /* Tags with one EPC are told apart only if both TIDs are known. NULL if there is none. */
 struct tag *taglist_find(struct taglist *list, const struct identity *identity);

@@ -87,9 +87,7 @@ size_t walk_tids(struct prober *prober, const struct identity *epc,
         struct identity identity = *epc;
         struct answer answer;
         bool complete = spell(prober, epc, &tid, &forks);
-        identity.tid_words = (uint8_t)(tid.count / 16);
-        for (size_t i = 0; i < identity.tid_words; i++)
-            identity.tid[i] = (uint16_t)bits_number(&tid, 16 * i, 16);
+        identity.tid_words = (uint8_t)bits_to_words(&tid, identity.tid);
         if (complete && confirm(prober, &identity, &answer)) {
             found(context, &identity, &answer);
             count++;

@@ -61,11 +61,18 @@ void output_send(struct output *output)
         output->dropped++;
 }
 
+static bool has_titles(const struct column *columns)
+{
+    while (columns->key && !columns->title)
+        columns++;
+    return columns->key;
+}
+
 static void render(struct output *output, struct line *line, const struct record *record)
 {
     if (output->format == FORMAT_CSV)
         render_csv(line, output->columns, record);
-    else if (output->format == FORMAT_TABLE && output->columns && output->columns->title)
+    else if (output->format == FORMAT_TABLE && has_titles(output->columns))
         render_row(line, output->columns, record);
     else if (record && output->format == FORMAT_TABLE)
         render_block(line, record);
@@ -148,6 +155,16 @@ void output_live_clear(struct output *output)
     line_append(output_line(output), "\r\033[%dA\033[J", output->live_lines);
     output_send(output);
     output->live_lines = 0;
+}
+
+void output_progress(struct output *output, size_t done, size_t total, const char *unit)
+{
+    static const char bar[] = "##############################..............................";
+    if (total == 0 || !output_live_due(output))
+        return;
+    line_append(output_line(output), "[%.30s] %zu of %zu %s\n", bar + 30 - 30 * done / total, done,
+                total, unit);
+    output_live_show(output);
 }
 
 void output_note(struct output *output, const char *format, ...)

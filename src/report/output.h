@@ -25,7 +25,8 @@ struct output {
     struct line line;
 };
 
-/* `columns` lay out CSV, and a table of output_record()s. A table without them is in blocks. */
+/* `columns` lay out CSV, and a table of output_record()s. If none has a title, a table is in
+ * blocks. */
 enum status output_open(struct output **opened, enum format format, const struct column *columns,
                         bool deep_buffer, struct error *error);
 
@@ -50,6 +51,9 @@ bool output_is_closed(struct output *output);
 int output_live_due(struct output *output);
 void output_live_show(struct output *output);
 void output_live_clear(struct output *output);
+
+/* A bar as the live view, when one is due. */
+void output_progress(struct output *output, size_t done, size_t total, const char *unit);
 
 /* A message on standard error, after all that has been output so far. Blocks. */
 void output_note(struct output *output, const char *format, ...)

@@ -85,9 +85,18 @@ void record_hex(struct record *record, const char *key, uint64_t value, unsigned
 
 void record_words(struct record *record, const char *key, const uint16_t *words, size_t count)
 {
-    struct bits bits = {0};
-    bits_append_words(&bits, words, count);
-    record_bits(record, key, &bits);
+    char text[4 * RECORD_MAX_WORDS + 1];
+    assert(count <= RECORD_MAX_WORDS);
+    for (size_t i = 0; i < 4 * count; i++)
+        text[i] = "0123456789ABCDEF"[words[i / 4] >> (12 - 4 * (i % 4)) & 0xF];
+    text[4 * count] = '\0';
+    record_text(record, key, text);
+}
+
+void record_append(struct record *record, const struct record *more)
+{
+    for (size_t i = 0; i < more->count; i++)
+        add(record, more->values[i].key, more->values[i].kind, more->values[i].text);
 }
 
 const struct value *record_find(const struct record *record, const char *key)

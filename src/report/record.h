@@ -4,7 +4,7 @@
 
 #include "base/bits.h"
 
-enum { RECORD_MAX_VALUES = 64, RECORD_TEXT_SIZE = 8192 };
+enum { RECORD_MAX_VALUES = 64, RECORD_TEXT_SIZE = 16384, RECORD_MAX_WORDS = 2048 };
 
 enum value_kind {
     VALUE_TEXT,
@@ -36,6 +36,8 @@ void record_flag(struct record *record, const char *key, bool value);
 void record_hex(struct record *record, const char *key, uint64_t value, unsigned width);
 void record_bits(struct record *record, const char *key, const struct bits *bits);
 void record_words(struct record *record, const char *key, const uint16_t *words, size_t count);
+
+void record_append(struct record *record, const struct record *more);
 
 /* NULL if the record lacks it. */
 const struct value *record_find(const struct record *record, const char *key);

@@ -5,7 +5,7 @@
 
 #include "base/numeric.h"
 #include "gen2/gs1.h"
-#include "ucode/chip.h"
+#include "ucode/config_word.h"
 
 const struct column tag_csv_columns[] = {
     {.key = "type"},         {.key = "epc"},       {.key = "pc"},
@@ -15,6 +15,29 @@ const struct column tag_csv_columns[] = {
     {.key = "tid"},          {.key = "chip"},      {.key = "uri"},
     {.key = "xpc"},          {.key = "protected"}, {0},
 };
+
+const struct column result_csv_columns[] = {
+    {.key = "type"},  {.key = "ok"},    {.key = "epc"},         {.key = "tid"},
+    {.key = "chip"},  {.key = "data"},  {.key = "config_word"}, {.key = "mem_config_word"},
+    {.key = "alarm"}, {.key = "error"}, {.key = "details"},     {0},
+};
+
+void record_config_word(struct record *record, const struct chip *chip, uint16_t word)
+{
+    record_hex(record, "config_word", word, 16);
+    for (const struct config_bit *bit = config_bits; bit->name; bit++)
+        if (chip_config_bits(chip) & bit->mask)
+            record_flag(record, bit->name, word & bit->mask);
+}
+
+void record_memory_map(struct record *record, const struct memory_map *map)
+{
+    record_integer(record, "epc_bits", 16 * (int64_t)map->epc_words);
+    record_integer(record, "user_bits", 16 * (int64_t)memory_map_user_words(map));
+    record_integer(record, "open_bits", 16 * (int64_t)map->open_words);
+    record_integer(record, "protected_bits", 16 * (int64_t)map->protected_words);
+    record_integer(record, "private_bits", 16 * (int64_t)map->private_words);
+}
 
 void record_identity(struct record *record, const struct identity *identity)
 {

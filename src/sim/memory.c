@@ -37,8 +37,7 @@ void memory_init(struct memory *memory, const struct chip *chip, uint32_t index)
         epc[2] = 0;
     } else if (details->factory_epc) {
         bits_from_hex(&bits, details->factory_epc, &(struct error){{0}});
-        for (size_t i = 0; i < 6; i++)
-            epc[i] = (uint16_t)bits_number(&bits, 16 * i, 16);
+        bits_to_words(&bits, epc);
     } else {
         struct rng rng = {index};
         store(epc, rng_next(&rng), 3);

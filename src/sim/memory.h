@@ -8,9 +8,6 @@
 
 enum { MEMORY_TID_WORDS = 13, MEMORY_USER_WORDS = 64, MEMORY_EPC_WORDS = 2 + EPC_MAX_WORDS };
 
-/* In the order of Lock's payload; each has a lock bit and, below it, a permalock bit. */
-enum lock_field { LOCK_KILL, LOCK_ACCESS, LOCK_EPC, LOCK_TID, LOCK_USER, LOCK_FIELDS };
-
 struct memory {
     uint16_t reserved[4];
     uint16_t epc[MEMORY_EPC_WORDS]; /* from the StoredCRC */

@@ -126,8 +126,7 @@ static enum status load_words(const struct entry *entry, const char *key, const 
     if (bits->count > 16 * capacity)
         return FAIL(error, STATUS_INPUT, "%s has %zu bits, and a %s holds %zu", key, bits->count,
                     entry->tag.chip->key, 16 * capacity);
-    for (size_t i = 0; i < bits->count / 16; i++)
-        words[i] = (uint16_t)bits_number(bits, 16 * i, 16);
+    bits_to_words(bits, words);
     return STATUS_OK;
 }
 

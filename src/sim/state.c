@@ -56,8 +56,7 @@ static enum status read_tag(const json_t *entry, struct sim_tag *tag, struct err
             bits.count != 16 * areas[i].count)
             return FAIL(error, STATUS_INPUT, "\"%s\" must be %zu hex digits", areas[i].key,
                         4 * areas[i].count);
-        for (size_t word = 0; word < areas[i].count; word++)
-            area_of(&memory, i)[word] = (uint16_t)bits_number(&bits, 16 * word, 16);
+        bits_to_words(&bits, area_of(&memory, i));
     }
     struct memory_map map;
     if (!mem_config_map(memory.mem_config, &map) ||

@@ -5,7 +5,7 @@
 #include "base/numeric.h"
 #include "ucode/config_word.h"
 
-enum { PERMALOCK_BIT = 1, LOCK_BIT = 2, PERMALOCK_BITS = 0x155, USER_LOCK_BITS = 0x003 };
+enum { PERMALOCK_BIT = 1, LOCK_BIT = 2, USER_LOCK_BITS = 0x003 };
 
 static enum lock_field lock_field_of(enum bank bank, size_t word)
 {
@@ -184,8 +184,7 @@ static void write_block(struct sim_tag *tag, const struct sliced_frame *frame,
                         const struct command *command)
 {
     uint16_t values[255] = {0};
-    for (size_t i = 0; i < command->payload.count / 16; i++)
-        values[i] = (uint16_t)bits_number(&command->payload, 16 * i, 16);
+    bits_to_words(&command->payload, values);
     if (command->field[FIELD_LENGTH] > 0 &&
         (tag->after_req_rn || !chip_has(tag->chip, CHIP_REQ_RN_BEFORE_BLOCK_WRITE)))
         write_memory(tag, frame, command->field, values, command->field[FIELD_LENGTH], false);
@@ -206,7 +205,7 @@ static void lock(struct sim_tag *tag, const struct sliced_frame *frame, uint32_t
     struct memory *memory = &tag->memory;
     unsigned mask = payload >> 10;
     unsigned wanted = (memory->locks & ~mask) | (payload & mask);
-    unsigned frozen = (memory->locks & PERMALOCK_BITS) * 3;
+    unsigned frozen = (memory->locks & LOCK_PERMANENT_BITS) * 3;
     int error = (wanted ^ memory->locks) & frozen ? ERROR_LOCKED : ERROR_NONE;
     if ((mask & USER_LOCK_BITS) && tag->chip->details->user_words == 0)
         error = ERROR_OVERRUN;

@@ -146,3 +146,9 @@ const char *chip_maker(const struct identity *identity)
         return NULL;
     return makers[number >> MAKER_SHIFT];
 }
+
+bool chip_has_config_word(const struct identity *identity)
+{
+    uint32_t number = 0;
+    return maker_and_model(identity, &number) && number >> (MAKER_SHIFT - 1) == (CHIP_NXP << 1 | 1);
+}

@@ -49,6 +49,11 @@ const struct chip *chip_from_tid(const struct identity *identity);
 /* One with details, by key. The error lists them. */
 enum status chip_from_key(const char *key, const struct chip **chip, struct error *error);
 
+enum { CHIP_NXP = 0x006 };
+
+/* NXP marks every chip that has one, known here or not, in the model number's top bit. */
+bool chip_has_config_word(const struct identity *identity);
+
 /* NULL if unknown. */
 const char *chip_maker(const struct identity *identity);
 

@@ -32,4 +32,24 @@ enum { PARALLEL_ENCODING_POINTER = 0x202, POWER_INDICATOR_POINTER = 0x204 };
 enum { PARALLEL_HANDLE = 0xAAAA };
 #define ACTION_BIT_WAIT_US 80.0 /* beyond RTcal */
 
+struct config_bit {
+    const char *name;
+    uint16_t mask;
+};
+
+/* Ends with a row without a name. */
+extern const struct config_bit config_bits[];
+
+/* The wanted values of some bits. */
+struct config_change {
+    uint16_t mask, value;
+};
+
+/* Adds NAME=on or NAME=off; several may be given, with blanks or commas between them. */
+enum status config_change_parse(struct config_change *change, const char *text,
+                                struct error *error);
+
+/* Whether the change can put the tag out of reach. */
+bool config_change_is_drastic(const struct config_change *change);
+
 #endif

@@ -26,4 +26,8 @@ static inline unsigned memory_map_user_words(const struct memory_map *map)
 /* False if the word asks for more than the chip has. */
 bool mem_config_map(uint16_t word, struct memory_map *map);
 
+/* The word for these sizes; an `epc_bits` of 0 is the usual 128. */
+enum status mem_config_plan(int64_t epc_bits, int64_t protected_bits, int64_t private_bits,
+                            uint16_t *word, struct error *error);
+
 #endif

@@ -70,7 +70,7 @@ TEST(it_says_why_nothing_was_read)
                  "no carrier was heard");
     assert_cause("tags = ({ });", "--gain 70", "clipped", "clipped");
     assert_cause("radio = { latency_us = 5000; }; tags = ({ });", "--method ack", "late_ack",
-                 "latency is 5000 us");
+                 "the ACK was too late");
     assert_cause("radio = { noise_dbm_hz = -104; }; tags = ({ distance_m = 2; });", "",
                  "weak_replies", "too weakly");
     write_file("scene.cfg", "radio = { isolation_db = 5; }; tags = ();");
@@ -174,7 +174,7 @@ TEST(doctor_says_what_a_set_up_can_do)
     assert_near(SUMMARY("noise_dbfs_hz"), -112 - 10, 1);
     assert_near(SUMMARY("proposed_gain_db"), 16, 0);
     assert_contains(all_of("check", "text"), "at +70.0 kHz");
-    assert_contains(text_at(line_of("operation", -1), "text"), "latency is 8000 us");
+    assert_contains(text_at(line_of("operation", -1), "text"), "an ACK at a BLF");
 
     expect(3, "sdrfid doctor --gain 60 --duration 0.02 --format json");
     assert_text(line_of("summary", 0), "clipped", "true");

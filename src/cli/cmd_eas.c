@@ -1,0 +1,59 @@
+#include "base/text.h"
+#include "cli/tag_command.h"
+#include "ucode/alarm.h"
+
+enum verb { VERB_OFF, VERB_ON, VERB_CHECK };
+
+static enum status set(struct tag_session *session, struct error *error)
+{
+    bool armed = *(const int *)session->context == VERB_ON;
+    TRY(features_set_eas(&session->contact, armed, error));
+    record_flag(&session->details, "eas", armed);
+    return STATUS_OK;
+}
+
+/* Without a filter this is about the whole field. With one, a tag must be there, or "no alarm"
+ * would also be the answer for a mistyped EPC. */
+static enum status check(struct tag_session *session, struct error *error)
+{
+    struct station *station = session->reader.station;
+    struct alarm_state state;
+    TRY(alarm_check(station, &session->filters, &state, error));
+    bool alarm = state.eas || state.psf;
+    if (session->filters.count > 0 || session->reader.way != WAY_WALK) {
+        enum status status = inventory_survey(station, session->reader.way, &session->filters,
+                                              false, session->tags, error);
+        if (status == STATUS_RADIO)
+            return status;
+        if (session->filters.count > 0 && session->tags->count == 0 && !alarm)
+            return FAIL(error, STATUS_TAG, "no such tag is in the field");
+        session->has_tag = session->tags->count == 1;
+        session->contact.identity = session->tags->tags[0].identity;
+    }
+    record_flag(&session->details, "alarm", alarm);
+    record_flag(&session->details, "eas_alarm", state.eas);
+    record_flag(&session->details, "psf", state.psf);
+    return STATUS_OK;
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    static const char *const verbs[] = {"off", "on", "check", NULL};
+    int verb = 0;
+    TRY(text_to_choice(options->arguments[0], verbs, &verb, error));
+    struct tag_operation operation = {verb == VERB_CHECK ? check : set, verb == VERB_CHECK};
+    return tag_command_run(options, output, operation, &verb, error);
+}
+
+const struct subcommand subcommand_eas = {
+    .name = "eas",
+    .arguments = "on|off|check",
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .summary = "Arm or disarm a tag, or ask whether armed ones are in the field",
+    .examples = "sdrfid eas on --epc 3034257BF7194E4000001A85 --sim-state tags.json\n"
+                "sdrfid eas check --sim-state tags.json\n",
+    .groups = GROUPS_TAG,
+    .columns = result_csv_columns,
+    .run = run,
+};

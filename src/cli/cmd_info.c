@@ -1,0 +1,90 @@
+#include "cli/tag_command.h"
+
+static enum status describe_passwords(struct tag_session *session, struct error *error)
+{
+    static const char *const keys[] = {"kill_password", "access_password"};
+    static const char *const states[] = {"zero", "set", "locked"};
+    for (uint32_t i = 0; i < 2; i++) {
+        enum password_state state = PASSWORD_LOCKED;
+        TRY(store_password_state(&session->contact, 2 * i, &state, error));
+        record_text(&session->details, keys[i], states[state]);
+    }
+    return STATUS_OK;
+}
+
+/* Where the table has only the chip's name, the sizes are found by reading. */
+static enum status measure_banks(struct tag_session *session, struct error *error)
+{
+    uint16_t words[RECORD_MAX_WORDS];
+    size_t epc_words = CONFIG_WORD - 2;
+    size_t user_words = RECORD_MAX_WORDS;
+    TRY(contact_read_rest(&session->contact, BANK_EPC, 2, &epc_words, words, error));
+    enum status status =
+        contact_read_rest(&session->contact, BANK_USER, 0, &user_words, words, error);
+    if (status != STATUS_OK && session->contact.access.error_code == CONTACT_NO_ERROR_CODE)
+        return status;
+    record_integer(&session->details, "epc_bits", 16 * (int64_t)epc_words);
+    record_integer(&session->details, "user_bits", 16 * (int64_t)user_words);
+    return STATUS_OK;
+}
+
+static enum status describe_chip(struct tag_session *session, const struct chip *chip,
+                                 struct error *error)
+{
+    struct record *details = &session->details;
+    struct memory_map map;
+    uint16_t word = 0;
+    TRY(store_memory_map(&session->contact, &map, error));
+    record_memory_map(details, &map);
+    record_integer(details, "tid_bits", 16 * (int64_t)chip->details->tid_words);
+    if (chip->details->user_tid_words)
+        record_integer(details, "user_tid_bits", 16 * (int64_t)chip->details->user_tid_words);
+    if (chip_has(chip, CHIP_SEGMENTS)) {
+        TRY(features_read_mem_config(&session->contact, &word, error));
+        record_hex(details, "mem_config_word", word, 16);
+        record_integer(details, "user_password_word", memory_map_user_words(&map));
+    }
+    if (chip_config_bits(chip)) {
+        TRY(features_read_config(&session->contact, &word, error));
+        record_config_word(details, chip, word);
+    }
+    return STATUS_OK;
+}
+
+static enum status describe(struct tag_session *session, struct error *error)
+{
+    const struct identity *identity = &session->contact.identity;
+    const struct chip *chip = chip_from_tid(identity);
+    const struct tag *tag = taglist_find(session->tags, identity);
+    session->type = "tag";
+    record_integer(&session->details, "reads", tag->reads);
+    record_text(&session->details, "chip_name", chip ? chip->name : NULL);
+    record_text(&session->details, "maker", chip_maker(identity));
+    if (identity->read_protected && !identity->tid_words) {
+        error_set(&session->note,
+                  "the tag is read-protected, and tells nothing more; see `protect off`");
+        return STATUS_OK;
+    }
+    TRY(chip && chip->details ? describe_chip(session, chip, error)
+                              : measure_banks(session, error));
+    TRY(describe_passwords(session, error));
+    record_signal(&session->details, &tag->last);
+    return STATUS_OK;
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    return tag_command_run(options, output, (struct tag_operation){describe, false}, NULL, error);
+}
+
+const struct subcommand subcommand_info = {
+    .name = "info",
+    .arguments = "",
+    .least_arguments = 0,
+    .most_arguments = 0,
+    .summary = "Show a tag's chip, memory map and configuration",
+    .examples = "sdrfid info --epc 3034257BF7194E4000001A85\n",
+    .groups = GROUPS_TAG,
+    .columns = result_csv_columns,
+    .run = run,
+};

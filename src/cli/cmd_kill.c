@@ -1,0 +1,38 @@
+#include "cli/tag_command.h"
+
+static enum status kill_tag(struct tag_session *session, struct error *error)
+{
+    if (session->options->kill_password.count == 0)
+        session->contact.password_count = 0;
+    return store_kill(&session->contact, *(const uint32_t *)session->context, error);
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    bool given = false;
+    uint32_t password = 0;
+    TRY(options_password(options, &given, &password, error));
+    if (options->kill_password.count > 0)
+        password = (uint32_t)bits_number(&options->kill_password, 0, 32);
+    if (password == 0)
+        return FAIL(error, STATUS_INPUT,
+                    "kill needs the kill password, which cannot be zero, as --password");
+    TRY(require_yes(options, "a killed tag never answers again", error));
+    return tag_command_run(options, output, (struct tag_operation){kill_tag, false}, &password,
+                           error);
+}
+
+const struct subcommand subcommand_kill = {
+    .name = "kill",
+    .arguments = "",
+    .least_arguments = 0,
+    .most_arguments = 0,
+    .summary = "Silence a tag for ever; --password is its kill password",
+    .examples = "sdrfid write --epc 3034257BF7194E4000001A85 --bank reserved --word 0 --data "
+                "DEADC0DE --sim-state tags.json\n"
+                "sdrfid kill --epc 3034257BF7194E4000001A85 --password DEADC0DE --yes --sim-state "
+                "tags.json\n",
+    .groups = GROUPS_TAG | GROUP_KILL,
+    .columns = result_csv_columns,
+    .run = run,
+};

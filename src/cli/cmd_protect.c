@@ -1,0 +1,120 @@
+#include "base/text.h"
+#include "cli/tag_command.h"
+
+static enum status protect(struct tag_session *session, struct error *error)
+{
+    TRY(features_protect(&session->contact, error));
+    if (!session->contact.identity.read_protected)
+        record_flag(&session->details, "protected", true);
+    return STATUS_OK;
+}
+
+static bool is_the_one_named(const struct tag_session *session)
+{
+    const struct options *options = session->options;
+    struct bits epc;
+    struct bits tid;
+    identity_epc(&session->contact.identity, &epc);
+    identity_tid(&session->contact.identity, &tid);
+    return (!options->epc.count || bits_equal(&epc, &options->epc)) &&
+           bits_common_prefix(&tid, &options->match_tid) == options->match_tid.count;
+}
+
+/* A protected tag cannot be addressed, so only opening it shows whether it is the one named. If it
+ * is not, it is closed again. */
+static enum status unprotect_hidden(struct tag_session *session, const struct identity *hidden,
+                                    struct error *error)
+{
+    struct contact *contact = &session->contact;
+    tag_session_prepare(session, contact);
+    contact->identity = *hidden;
+    TRY(features_unprotect(contact, session->password, error));
+    if (is_the_one_named(session)) {
+        session->has_tag = true;
+        return STATUS_OK;
+    }
+    contact->password_count = 1;
+    contact->held = false;
+    TRY(features_protect(contact, error));
+    return FAIL(error, STATUS_TAG,
+                "the protected tag is not the one named, and is protected again");
+}
+
+/* Which of several protected tags answers is chance, so each is tried more than once. */
+static enum status unprotect_all(struct tag_session *session, const struct identity *hidden,
+                                 size_t count, struct error *error)
+{
+    int64_t restored = 0;
+    for (size_t failures = 0; failures < 2 * count && (size_t)restored < count;) {
+        enum status status = unprotect_hidden(session, hidden, error);
+        if (status == STATUS_RADIO)
+            return status;
+        restored += status == STATUS_OK;
+        failures += status != STATUS_OK;
+    }
+    session->has_tag = false;
+    record_integer(&session->details, "restored", restored);
+    return (size_t)restored == count
+               ? STATUS_OK
+               : FAIL(error, STATUS_TAG,
+                      "some tags did not accept the password, and stay protected");
+}
+
+static enum status unprotect(struct tag_session *session, struct error *error)
+{
+    static const struct filters none;
+    bool named = session->filters.count > 0;
+    enum status status = tag_session_choose(session, error);
+    if (status == STATUS_OK && (named || !session->contact.identity.read_protected))
+        return features_unprotect(&session->contact, session->password, error);
+    if (status != STATUS_OK && (status != STATUS_TAG || (named && !session->contact.gone)))
+        return status;
+
+    struct error unchosen = *error;
+    struct identity hidden = {0};
+    size_t count = 0;
+    TRY(inventory_survey(session->reader.station, session->reader.way, &none, false, session->tags,
+                         error));
+    for (size_t i = 0; i < session->tags->count; i++) {
+        if (session->tags->tags[i].identity.read_protected) {
+            hidden = session->tags->tags[i].identity;
+            count += session->tags->tags[i].copies;
+        }
+    }
+    if (count == 0)
+        return FAIL(error, STATUS_TAG, "no tag is read-protected, and %.500s", unchosen.text);
+    if (count == 1)
+        return unprotect_hidden(session, &hidden, error);
+    if (named || !session->options->yes)
+        return FAIL(error, STATUS_TAG,
+                    "%zu protected tags look alike, so nothing was done. Take one alone, or name "
+                    "none and add --yes "
+                    "to restore all that have this password",
+                    count);
+    return unprotect_all(session, &hidden, count, error);
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    static const char *const verbs[] = {"off", "on", NULL};
+    int on = 0;
+    TRY(text_to_choice(options->arguments[0], verbs, &on, error));
+    return tag_command_run(options, output, (struct tag_operation){on ? protect : unprotect, !on},
+                           NULL, error);
+}
+
+const struct subcommand subcommand_protect = {
+    .name = "protect",
+    .arguments = "on|off",
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .summary = "Hide a tag's EPC and serial number, or restore them",
+    .examples = "sdrfid write --epc 3034257BF7194E4000001A85 --bank reserved --word 2 --data "
+                "1234ABCD --sim-state hidden.json\n"
+                "sdrfid protect on --epc 3034257BF7194E4000001A85 --password 1234ABCD --sim-state "
+                "hidden.json\n"
+                "sdrfid protect off --password 1234ABCD --sim-state hidden.json\n",
+    .groups = GROUPS_TAG,
+    .columns = result_csv_columns,
+    .run = run,
+};

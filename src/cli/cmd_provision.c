@@ -1,0 +1,158 @@
+#include <stdio.h>
+
+#include "base/text.h"
+#include "cli/tag_command.h"
+#include "jobs/provision.h"
+
+struct provisioning {
+    struct reader reader;
+    struct job job;
+    struct journal *journal;
+    struct provision_counts counts;
+};
+
+static void record_row(struct record *record, const struct job_row *row)
+{
+    record_integer(record, "row", row->line);
+    if (row->epc_words)
+        record_words(record, "epc", row->epc, row->epc_words);
+}
+
+static void show_plan(const struct provisioning *provisioning, struct output *output)
+{
+    for (size_t i = 0; i < provisioning->job.count; i++) {
+        const struct job_row *row = &provisioning->job.rows[i];
+        const struct progress *progress = journal_progress(provisioning->journal, row->key);
+        enum provision_step steps[STEP_COUNT];
+        char names[256] = "";
+        struct record record;
+        for (size_t k = 0, count = provision_steps(row, steps); k < count; k++)
+            text_append(names, sizeof names, "%s%s", k ? " " : "", provision_step_names[steps[k]]);
+        record_begin(&record, "plan");
+        record_row(&record, row);
+        if (progress || row->tid_words)
+            record_words(&record, "tid", progress ? progress->tid : row->tid,
+                         progress ? progress->tid_words : row->tid_words);
+        record_text(&record, "state", progress ? stage_names[progress->stage] : "new");
+        record_list(&record, "steps", names);
+        output_record(output, &record);
+    }
+}
+
+static void on_result(void *context, const struct job_row *row, const struct identity *tag,
+                      const char *problem)
+{
+    struct provisioning *provisioning = context;
+    struct record record;
+    record_begin(&record, "result");
+    record_flag(&record, "ok", !problem);
+    record_row(&record, row);
+    if (!row->epc_words && tag)
+        record_words(&record, "epc", tag->epc, identity_epc_words(tag));
+    if (tag)
+        record_words(&record, "tid", tag->tid, tag->tid_words);
+    record_text(&record, "state", problem ? "failed" : "done");
+    record_text(&record, "error", problem);
+    output_record(provisioning->reader.output, &record);
+}
+
+static void on_tick(struct reader *reader)
+{
+    const struct provisioning *provisioning = reader->context;
+    output_progress(reader->output, provisioning->counts.done, provisioning->job.count, "tags");
+}
+
+/* The simulated tags are saved first, so that the journal is never ahead of them. */
+static enum status before_journal(void *context, struct error *error)
+{
+    return checkpoint_radio(&((struct provisioning *)context)->reader.opened, error);
+}
+
+static enum status provision_all(struct provisioning *provisioning, struct provision_setup *setup,
+                                 struct error *error)
+{
+    struct reader *reader = &provisioning->reader;
+    const struct provision_counts *counts = &provisioning->counts;
+    setup->station = reader->station;
+    setup->way = reader->way;
+    enum status status = provision_run(setup, &provisioning->job, provisioning->journal,
+                                       &provisioning->counts, error);
+
+    struct record summary;
+    struct error sentence;
+    record_begin(&summary, "summary");
+    record_integer(&summary, "tags", (int64_t)counts->provisioned);
+    record_integer(&summary, "reads", (int64_t)counts->reads);
+    record_integer(&summary, "rows", (int64_t)provisioning->job.count);
+    record_integer(&summary, "rows_done", (int64_t)counts->done);
+    reader_describe(reader, &summary);
+    error_set(&sentence, "%zu of %zu rows are done, %zu of them in this run%s", counts->done,
+              provisioning->job.count, counts->provisioned,
+              reader->opened.radio->simulated ? " (simulated)" : "");
+    status = reader_close(reader, status, error);
+    output_summary(reader->output, &summary, sentence.text);
+    return status;
+}
+
+static enum status start(struct provisioning *provisioning, const struct options *options,
+                         struct output *output, struct error *error)
+{
+    char path[SETTING_TEXT_SIZE + 16];
+    struct filters filters;
+    struct provision_setup setup = {.filters = &filters,
+                                    .duration_s = options->duration_s,
+                                    .confirmed = options->yes,
+                                    .on_result = on_result,
+                                    .before_journal = before_journal,
+                                    .context = provisioning};
+    TRY(options_filters(options, &filters, error));
+    TRY(options_password(options, &setup.has_password, &setup.password, error));
+    TRY(job_load(&provisioning->job, options->arguments[0], error));
+    if (!options->dry_run && job_is_irreversible(&provisioning->job))
+        TRY(require_yes(
+            options, "this job has permanent locks, Mem-Config or range reduction; see --dry-run",
+            error));
+    snprintf(path, sizeof path, options->journal[0] ? "%s" : "%s.journal",
+             options->journal[0] ? options->journal : options->arguments[0]);
+    TRY(journal_open(&provisioning->journal, path, options->dry_run, error));
+    if (options->dry_run) {
+        show_plan(provisioning, output);
+        return STATUS_OK;
+    }
+
+    provisioning->reader = (struct reader){.on_tick = on_tick, .context = provisioning};
+    enum status status = reader_open(&provisioning->reader, options, output, METHOD_AUTO, error);
+    if (status == STATUS_OK)
+        status = reader_require_handle(&provisioning->reader, error);
+    return status == STATUS_OK ? provision_all(provisioning, &setup, error)
+                               : reader_close(&provisioning->reader, status, error);
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    struct provisioning provisioning = {0};
+    enum status status = start(&provisioning, options, output, error);
+    journal_close(provisioning.journal);
+    job_release(&provisioning.job);
+    return status;
+}
+
+static const struct column columns[] = {
+    {.key = "type"},  {"row", "Row", 5},   {"state", "State", -8},
+    {.key = "ok"},    {"epc", "EPC", -24}, {"tid", "TID", -24},
+    {"steps", "", 0}, {"error", "", 0},    {0},
+};
+
+const struct subcommand subcommand_provision = {
+    .name = "provision",
+    .arguments = "JOB.csv",
+    .least_arguments = 1,
+    .most_arguments = 1,
+    .summary = "Program tags from a spreadsheet, a row each; a second run resumes",
+    .examples = "sdrfid provision cfg/example-job.csv --dry-run\n"
+                "sdrfid provision cfg/example-job.csv --radio sim:cfg/blank-tags.cfg --journal "
+                "job.journal --yes\n",
+    .groups = GROUPS_TAG | GROUP_PROVISION | GROUP_DRY_RUN | GROUP_DURATION,
+    .columns = columns,
+    .run = run,
+};

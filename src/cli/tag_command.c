@@ -1,0 +1,114 @@
+#include "cli/tag_command.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+
+enum { MOST_CANDIDATES_SHOWN = 20 };
+
+enum status require_yes(const struct options *options, const char *what, struct error *error)
+{
+    return options->yes
+               ? STATUS_OK
+               : FAIL(error, STATUS_INPUT, "%s; nothing was changed. Add --yes to go ahead", what);
+}
+
+void tag_session_prepare(const struct tag_session *session, struct contact *contact)
+{
+    const struct bits *user_password = &session->options->user_password;
+    *contact = (struct contact){
+        .station = session->reader.station,
+        .way = session->reader.way,
+        .password_count = session->has_password,
+        .passwords = {session->password},
+        .user_password = user_password->count ? (uint32_t)bits_number(user_password, 0, 32) : 0,
+    };
+}
+
+enum status tag_session_choose(struct tag_session *session, struct error *error)
+{
+    TRY(reader_require_handle(&session->reader, error));
+    TRY(contact_choose(&session->contact, &session->filters, &session->options->epc, session->tags,
+                       error));
+    session->has_tag = true;
+    return STATUS_OK;
+}
+
+static void list_candidates(const struct tag_session *session, struct output *output)
+{
+    for (size_t i = 0;
+         i < min_size(session->tags->count, MOST_CANDIDATES_SHOWN) && session->tags->count > 1;
+         i++) {
+        struct record record;
+        record_begin(&record, "tag");
+        record_identity(&record, &session->tags->tags[i].identity);
+        const struct value *tid = record_find(&record, "tid");
+        output_note(output, "in the field: EPC %s, TID %s", record_find(&record, "epc")->text,
+                    tid ? tid->text : "unknown");
+    }
+}
+
+static void report(struct tag_session *session, struct output *output, enum status status,
+                   const struct error *error)
+{
+    struct record record;
+    record_begin(&record, status == STATUS_OK ? session->type : "result");
+    if (status != STATUS_OK || record.type[0] == 'r')
+        record_flag(&record, "ok", status == STATUS_OK);
+    if (session->has_tag)
+        record_identity(&record, &session->contact.identity);
+    record_append(&record, &session->details);
+    if (status != STATUS_OK && output->format != FORMAT_TABLE)
+        record_text(&record, "error", error->text);
+    if (status == STATUS_OK || output->format != FORMAT_TABLE || session->details.count > 0)
+        output_record(output, &record);
+    if (status == STATUS_TAG && !session->has_tag)
+        list_candidates(session, output);
+    if (session->note.text[0])
+        output_note(output, "%s", session->note.text);
+}
+
+static enum status operate(struct tag_session *session, struct output *output,
+                           struct tag_operation operation, struct error *error)
+{
+    const struct options *options = session->options;
+    TRY(options_filters(options, &session->filters, error));
+    TRY(options_password(options, &session->has_password, &session->password, error));
+    enum status status = reader_open(&session->reader, options, output, METHOD_AUTO, error);
+    if (status != STATUS_OK)
+        return reader_close(&session->reader, status, error);
+
+    tag_session_prepare(session, &session->contact);
+    if (!operation.chooses_itself)
+        status = tag_session_choose(session, error);
+    if (status == STATUS_OK)
+        status = operation.run(session, error);
+    struct record summary;
+    record_begin(&summary, "summary");
+    record_integer(&summary, "tags", (int64_t)session->tags->count);
+    record_integer(&summary, "reads", (int64_t)session->tags->reads);
+    reader_describe(&session->reader, &summary);
+    status = reader_close(&session->reader, status, error);
+
+    report(session, output, status, error);
+    if (output->format == FORMAT_JSON)
+        output_record(output, &summary);
+    return status;
+}
+
+enum status tag_command_run(const struct options *options, struct output *output,
+                            struct tag_operation operation, void *context, struct error *error)
+{
+    struct tag_session *session = calloc(1, sizeof *session);
+    if (!session)
+        return FAIL_MEMORY(error);
+    session->options = options;
+    session->context = context;
+    session->type = "result";
+    session->tags = taglist_create();
+    enum status status =
+        session->tags ? operate(session, output, operation, error) : FAIL_MEMORY(error);
+    taglist_destroy(session->tags);
+    free(session);
+    return status;
+}

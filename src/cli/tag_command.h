@@ -1,0 +1,41 @@
+/* What the subcommands that act on one tag share: finding it, and reporting the result. */
+#ifndef SDRFID_CLI_TAG_COMMAND_H
+#define SDRFID_CLI_TAG_COMMAND_H
+
+#include "cli/reader.h"
+#include "cli/subcommand.h"
+#include "report/tag_records.h"
+#include "ucode/features.h"
+
+struct tag_session {
+    const struct options *options;
+    struct reader reader;
+    struct filters filters;
+    struct taglist *tags;
+    struct contact contact;
+    bool has_password, has_tag;
+    uint32_t password;
+
+    const char *type;      /* of the record; "result" unless changed */
+    struct record details; /* for the operation to add to */
+    struct error note;     /* a remark for standard error */
+    void *context;
+};
+
+struct tag_operation {
+    enum status (*run)(struct tag_session *session, struct error *error);
+    bool chooses_itself; /* no tag is chosen for it, and no handle is demanded */
+};
+
+enum status tag_command_run(const struct options *options, struct output *output,
+                            struct tag_operation operation, void *context, struct error *error);
+
+/* For an operation that chooses itself. */
+enum status tag_session_choose(struct tag_session *session, struct error *error);
+
+/* Fills in the contact from the options. */
+void tag_session_prepare(const struct tag_session *session, struct contact *contact);
+
+enum status require_yes(const struct options *options, const char *what, struct error *error);
+
+#endif

@@ -1,0 +1,113 @@
+#include "ucode/alarm.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+#include "gen2/round.h"
+#include "ucode/config_word.h"
+#include "ucode/nxp_commands.h"
+
+enum { MAKER_POINTER = 0x0B, SILENT_TESTS = 3 };
+
+void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer)
+{
+    /* A 0, and then NXP_ALARM_CODE. */
+    static const struct bits code = {NXP_ALARM_REPLY_BITS,
+                                     {0x34, 0x85, 0x76, 0x3E, 0x69, 0x0A, 0xEC, 0x7C, 0x80}};
+    const struct link *link = &prober->station->air->link;
+    struct command command =
+        NXP_COMMAND(NXP_EAS_ALARM, [FIELD_DATA] = NXP_EAS_ALARM_INVERSE ^ control,
+                    [FIELD_DR] = link->dr, [FIELD_M] = link->encoding, [FIELD_TREXT] = link->pilot);
+    prober_ask_with(prober, &command, &code, answer);
+}
+
+/* With Q = 15 hardly any draws the first slot, and its RN16 is waited out. */
+void alarm_park_others(struct prober *prober)
+{
+    struct air *air = prober->station->air;
+    struct select_sink sink = prober_sink(prober);
+    struct command query = round_query(air, SEL_NOT_SL, 0, TARGET_A, 15);
+    query.pause_us = slot_rn16_over(air, 0) / air->per_us;
+    sink.send(sink.context, &query);
+}
+
+static void add(struct filters *filters, enum bank bank, uint32_t pointer, uint64_t value,
+                unsigned width, enum select_action action)
+{
+    struct filter *filter = &filters->items[filters->count++];
+    *filter = (struct filter){bank, pointer, {0}, action};
+    bits_append(&filter->mask, value, width);
+}
+
+/* Nine bits of maker, and the model's top bit. */
+void alarm_require_config_word(struct filters *filters)
+{
+    add(filters, BANK_TID, MAKER_POINTER, CHIP_NXP << 1 | 1, 10, ACTION_KEEP_DEASSERT);
+}
+
+void alarm_psf_filters(struct filters *filters, bool g2il)
+{
+    static const uint16_t usual[] = {CONFIG_FACTORY, 0, CONFIG_FACTORY | CONFIG_TAMPER,
+                                     CONFIG_FACTORY | CONFIG_DIGITAL_OUTPUT,
+                                     CONFIG_FACTORY | CONFIG_EXTERNAL_SUPPLY};
+    add(filters, BANK_EPC, CONFIG_POINTER + 15, 1, 1, ACTION_KEEP_DEASSERT);
+    for (size_t i = 0; g2il && i < COUNT_OF(usual); i++)
+        add(filters, BANK_EPC, CONFIG_POINTER, usual[i] | CONFIG_PSF, 16, ACTION_ASSERT_KEEP);
+    alarm_require_config_word(filters);
+}
+
+static void ask(struct prober *prober, const struct filters *filters, bool psf, bool control,
+                struct answer *answer)
+{
+    struct select_sink sink = prober_sink(prober);
+    struct command ready = filter_select_all(0, ACTION_ASSERT_KEEP);
+    struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
+    sink.send(sink.context, &ready);
+    filters_send(filters, sink, SELECT_TARGET_SL, false);
+    if (psf && control)
+        sink.send(sink.context, &nobody);
+    if (psf) {
+        prober_ask(prober, 0, answer);
+        return;
+    }
+    if (filters->count > 0)
+        alarm_park_others(prober);
+    alarm_ask_eas(prober, control, answer);
+}
+
+static bool prove(struct prober *prober, const struct filters *filters, bool psf)
+{
+    unsigned passed = 0;
+    for (unsigned failed = 0; failed < SILENT_TESTS && !station_halted(prober->station);) {
+        struct answer answers[3];
+        const struct answer *best = NULL;
+        for (size_t i = 0; i < COUNT_OF(answers); i++)
+            ask(prober, filters, psf, i == 1, &answers[i]);
+        prober_drain(prober);
+        enum proof proof = prober_judge(answers, &best);
+        /* A large crowd has no preamble to find. */
+        bool weak = answers[0].heard && !answers[1].heard && answers[2].heard;
+        passed = weak ? passed + 1 : 0;
+        failed += !weak;
+        if (proof == PROOF_SURE || passed == PROBER_WEAK_TESTS)
+            return true;
+    }
+    return false;
+}
+
+enum status alarm_check(struct station *station, const struct filters *filters,
+                        struct alarm_state *state, struct error *error)
+{
+    struct filters armed = *filters;
+    if (armed.count + 2 > FILTER_CAPACITY)
+        return FAIL(error, STATUS_INPUT, "too many filters");
+    struct prober *prober = calloc(1, sizeof *prober);
+    if (!prober)
+        return FAIL_MEMORY(error);
+    prober->station = station;
+    alarm_psf_filters(&armed, false);
+    state->eas = prove(prober, filters, false);
+    state->psf = prove(prober, &armed, true);
+    free(prober);
+    return station_check(station, error);
+}

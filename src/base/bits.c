@@ -14,6 +14,7 @@ uint64_t bits_number(const struct bits *bits, size_t from, unsigned width)
     uint64_t value = 0;
     while (width > 0) {
         unsigned left = 8 - (unsigned)(from % 8);
+        assert(left <= 8);
         unsigned taken = width < left ? width : left;
         value = value << taken |
                 ((unsigned)bits->bytes[from / 8] >> (left - taken) & ((1U << taken) - 1));

@@ -182,7 +182,7 @@ static void shortlist(struct acquirer *acquirer, const struct preamble *preamble
     }
     dft_run(fft, count);
 
-    double strength[MAX_CLOCKS];
+    double strength[MAX_CLOCKS] = {0};
     for (size_t i = 0; i < clocks->count; i++) {
         size_t bin = (size_t)lround(clock_at(clocks, i) * (double)fft->size / 4);
         strength[i] = iq_power(fft->data[bin]) + iq_power(fft->data[fft->size - bin]);

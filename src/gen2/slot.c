@@ -192,8 +192,10 @@ bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct s
     air_listen(air, ack_end, &epc_format);
     if (air_receive(air, REPLY_HEADER_BITS, false, INFINITY) == REPLY_READY)
         return true;
-    if (!slot->crowded && slot->end != SLOT_LATE_ACK)
+    if (!slot->crowded && slot->end != SLOT_LATE_ACK) {
         slot->end = SLOT_NO_EPC;
+        slot->may_be_lost = true; /* its EPC may have faded on the way back */
+    }
     return false;
 }
 

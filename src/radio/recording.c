@@ -29,8 +29,10 @@ static double rate_in_name(const char *name)
 {
     double rate_hz = 0;
     for (const char *at = name; (at = strpbrk(at, "_-")) != NULL;) {
+        if (!isdigit((unsigned char)*++at))
+            continue;
         char *end = NULL;
-        double value = isdigit((unsigned char)*++at) ? strtod(at, &end) : 0;
+        double value = strtod(at, &end);
         if (value == 0 || !*end || !strchr("kKM", *end))
             continue;
         value *= *end++ == 'M' ? 1e6 : 1e3;

@@ -24,7 +24,7 @@ void memory_init(struct memory *memory, const struct chip *chip, uint32_t index)
 
     /* An odd multiplier scatters the serial numbers and keeps them distinct. */
     store(memory->tid, chip->tid, 2);
-    store(memory->tid + details->tid_words - 2, (index + 1) * 0x9E3779B1U, 2);
+    store(memory->tid + details->tid_words - 2, (index + UINT64_C(1)) * 0x9E3779B1U, 2);
     if (details->tid_words == TID_MAX_WORDS) {
         memory->tid[2] = memory->tid[0] & XTID_FLAG ? XTID_HEADER : 0;
         memory->tid[3] = 0x5003;

@@ -4,6 +4,7 @@
 
 /* A pulse is recorded while below this, and then measured at half of the delimiter's depth. */
 #define CAPTURE_LEVEL 0.75F
+#define LONGEST_PULSE_S 40e-6 /* any longer, and the carrier has gone */
 
 /* Gen2 allows 1 % on times in Tari; a quarter of a sample is for our own interpolation. */
 static bool within(double value, double least, double most, double period)
@@ -111,7 +112,7 @@ bool slicer_step(struct slicer *slicer, float envelope, double time, double peri
             slicer->low[slicer->low_count++] = slicer->previous;
         if (slicer->low_count < SLICER_PULSE_CAPACITY - 1)
             slicer->low[slicer->low_count++] = envelope;
-        else
+        if ((double)slicer->low_count * period > LONGEST_PULSE_S)
             slicer->state = AWAIT_DELIMITER;
         return false;
     }

@@ -170,14 +170,15 @@ static enum status write_user_password(struct contact *contact, const struct wri
 }
 
 static enum status expect_new_password(struct contact *contact, const struct write *write,
-                                       struct error *error)
+                                       uint32_t *password, struct error *error)
 {
     uint16_t halves[2];
     TRY(contact_read(contact, BANK_RESERVED, ACCESS_PASSWORD_WORD, 2, halves, error));
     for (uint32_t i = 0; i < 2; i++)
         if (covers(write->word, write->count, ACCESS_PASSWORD_WORD + i))
             halves[i] = write->values[ACCESS_PASSWORD_WORD + i - write->word];
-    contact_expect_password(contact, (uint32_t)halves[0] << 16 | halves[1]);
+    *password = (uint32_t)halves[0] << 16 | halves[1];
+    contact_expect_password(contact, *password);
     return STATUS_OK;
 }
 
@@ -186,8 +187,10 @@ enum status store_words(struct contact *contact, enum bank bank, uint32_t word,
 {
     struct write all = {bank, word, words, count, false};
     TRY(check_target(contact, bank, word, count, error));
-    if (bank == BANK_RESERVED && word + count > ACCESS_PASSWORD_WORD)
-        TRY(expect_new_password(contact, &all, error));
+    bool sets_password = bank == BANK_RESERVED && word + count > ACCESS_PASSWORD_WORD;
+    uint32_t password = 0;
+    if (sets_password)
+        TRY(expect_new_password(contact, &all, &password, error));
     if (bank == BANK_USER && chip_has(chip_from_tid(&contact->identity), CHIP_SEGMENTS)) {
         struct memory_map map;
         TRY(store_memory_map(contact, &map, error));
@@ -205,6 +208,10 @@ enum status store_words(struct contact *contact, enum bank bank, uint32_t word,
     enum status status = write_verified(contact, &all, &written, error);
     if (status == STATUS_TAG && written > 0)
         error_prefix(error, "partly done, after %zu of %zu words", min_size(written, count), count);
+    if (status == STATUS_OK && sets_password) {
+        contact->passwords[0] = password;
+        contact->password_count = 1;
+    }
     return status;
 }
 

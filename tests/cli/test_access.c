@@ -265,7 +265,9 @@ TEST(encode_writes_every_ucode_7_at_10_ms)
     expect(0, "sdrfid inventory --epc 3034257BF7194E43 %s", run);
     assert_int_equal(SUMMARY("tags"), 12);
 
-    place("{ chip = \"ucode7\"; count = 2; distance_m = 3; far_distance_m = 14; }");
+    place("");
+    write_file("scene.cfg", "radio = { isolation_db = 70; }; tags = ({ chip = \"ucode7\"; count = "
+                            "2; distance_m = 5; far_distance_m = 12; });");
     assert_text(act(0, "inventory --power-indicator"), "epc", "E2806890000050039E3779B1");
     assert_int_equal(SUMMARY("tags"), 1);
     act(1, "encode 0614141.812345 --yes");

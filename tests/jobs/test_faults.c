@@ -1,6 +1,7 @@
 /* Provisioning with a fault at every step in turn, and then a second run. */
 #include <unistd.h>
 
+#include "base/text.h"
 #include "jobs/provision.h"
 #include "support/program.h"
 #include "support/rig.h"
@@ -60,9 +61,15 @@ static void arm(struct rig *rig, enum fault fault, unsigned strike_at, double de
     rig->radio->ops = &saboteur.ops;
 }
 
-static void ignore(void *context, const struct job_row *row, const struct identity *tag,
-                   const char *problem)
+static char problems[2048];
+
+static void keep_problem(void *context, const struct job_row *row, const struct identity *tag,
+                         const char *problem)
 {
+    (void)context;
+    (void)tag;
+    if (problem)
+        text_append(problems, sizeof problems, "%s: %s\n", row->key, problem);
 }
 
 /* A killed process writes nothing more. */
@@ -76,12 +83,13 @@ static enum status provision(struct rig *rig, const struct job *job, struct erro
     static const struct filters none;
     struct journal *journal = NULL;
     struct provision_counts counts = {0};
+    problems[0] = '\0';
     TRY(journal_open(&journal, "journal", false, error));
     struct provision_setup setup = {rig->station,
                                     rig->way,
                                     &none,
                                     .confirmed = true,
-                                    .on_result = ignore,
+                                    .on_result = keep_problem,
                                     .before_journal = die_if_killed,
                                     .context = rig};
     enum status status = provision_run(&setup, job, journal, &counts, error);
@@ -119,6 +127,7 @@ static unsigned run_trial(const struct trial *trial, const struct job *job, enum
     unlink("journal");
     arm(rig, fault, strike_at, rng_uniform(&(struct rng){seed}, 0, 6e-3));
     provision(rig, job, &error);
+
     unsigned replies = saboteur.replies;
     if (fault == LOSE_REPLY)
         assert_contains(read_file("journal"), "\"done\"");
@@ -141,8 +150,8 @@ static unsigned run_trial(const struct trial *trial, const struct job *job, enum
         memory->config == trial->config && memory->mem_config == trial->mem_config &&
         memory->locks == trial->locks && rig_memory(rig, 1)->epc[2] == (claimed ? 0xA002 : 0x7777);
     if (!right)
-        FAIL_TEST("fault %d at reply %u, seed %lu: %s\n%s", fault, strike_at, (unsigned long)seed,
-                  error.text, read_file("journal"));
+        FAIL_TEST("fault %d at reply %u, seed %lu: %s\n%s%s", fault, strike_at, (unsigned long)seed,
+                  error.text, problems, read_file("journal"));
     rig_close(rig);
     return replies;
 }

@@ -183,6 +183,12 @@ const char *text_at(const json_t *line, const char *key)
     return text;
 }
 
+const char *shown_at(const json_t *line, const char *key)
+{
+    const char *text = text_at(line, key);
+    return text ? text : "(none)";
+}
+
 double number_at(const json_t *line, const char *key)
 {
     if (!json_is_number(json_object_get(line, key)))

@@ -48,8 +48,10 @@ const char *text_at(const json_t *line, const char *key);
 double number_at(const json_t *line, const char *key);
 
 #define SUMMARY(key) number_at(line_of("summary", -1), key)
-#define assert_text(line, key, wanted)                                                             \
-    assert_string_equal(text_of("%s", text_at(line, key) ? text_at(line, key) : "(none)"), wanted)
+
+/* text_at(), with "(none)" for NULL. */
+const char *shown_at(const json_t *line, const char *key);
+#define assert_text(line, key, wanted) assert_string_equal(shown_at(line, key), wanted)
 
 /* Starts `sdrfid emulate` on a free port, and sets $URI for later command lines. */
 pid_t start_emulator(const char *options);

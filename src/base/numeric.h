@@ -8,6 +8,8 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+#define LIGHT_M_PER_S 299792458.0
+
 static inline size_t min_size(size_t a, size_t b)
 {
     return a < b ? a : b;

@@ -2,16 +2,6 @@
 
 #include <math.h>
 
-/* The SplitMix64 generator. */
-uint64_t rng_next(struct rng *rng)
-{
-    rng->state += 0x9E3779B97F4A7C15U;
-    uint64_t mixed = rng->state;
-    mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9U;
-    mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EBU;
-    return mixed ^ (mixed >> 31);
-}
-
 struct rng rng_fork(struct rng *rng)
 {
     return (struct rng){rng_next(rng)};

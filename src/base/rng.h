@@ -10,7 +10,15 @@ struct rng {
     uint64_t state;
 };
 
-uint64_t rng_next(struct rng *rng);
+/* The SplitMix64 generator. */
+static inline uint64_t rng_next(struct rng *rng)
+{
+    rng->state += 0x9E3779B97F4A7C15U;
+    uint64_t mixed = rng->state;
+    mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9U;
+    mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EBU;
+    return mixed ^ (mixed >> 31);
+}
 
 /* An independent generator, so that one consumer's draws do not shift another's. */
 struct rng rng_fork(struct rng *rng);

@@ -27,7 +27,7 @@ struct pie_tx {
     double level_from, level_to;
     int64_t ramp_start;
 
-    size_t head, tail; /* they only count up; pulses[] is a ring */
+    uint64_t head, tail; /* they only count up; pulses[] is a ring */
     double end;
     bool inverted; /* the carrier's sign after all that is queued */
     struct pulse pulses[QUEUE_SIZE];
@@ -145,7 +145,7 @@ double pie_tx_end(const struct pie_tx *tx)
 
 size_t pie_tx_room(const struct pie_tx *tx)
 {
-    return QUEUE_SIZE - (tx->tail - tx->head);
+    return QUEUE_SIZE - (size_t)(tx->tail - tx->head);
 }
 
 static void render_carrier(const struct pie_tx *tx, iq *out, size_t count)
@@ -163,7 +163,7 @@ static void render_shift(struct pie_tx *tx, iq *out, size_t count)
 {
     double full = -2 * M_PI * SSB_SHIFT / tx->tari;
     double turned = 0;
-    size_t next = tx->head;
+    uint64_t next = tx->head;
     for (size_t i = 0; i < count; i++) {
         double now = (double)(tx->rendered + (int64_t)i);
         while (next < tx->tail && tx->pulses[next % QUEUE_SIZE].rise <= now)
@@ -204,7 +204,7 @@ void pie_tx_render(struct pie_tx *tx, iq *out, size_t count)
     if (tx->format.modulation == MODULATION_SSB)
         render_shift(tx, out, count);
     double block_end = (double)(tx->rendered + (int64_t)count);
-    for (size_t i = tx->head; i < tx->tail; i++) {
+    for (uint64_t i = tx->head; i < tx->tail; i++) {
         const struct pulse *pulse = &tx->pulses[i % QUEUE_SIZE];
         if (pulse_begin(tx, pulse) >= block_end)
             break;

@@ -129,7 +129,7 @@ static void ask_mask(struct descent *descent, struct branch *branch, uint32_t po
 {
     struct prober *prober = descent->setup.prober;
     filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, false, BANK_EPC, pointer, mask);
-    prober_ask(prober, descent->setup.session, next_answer(branch));
+    prober_ask(prober, descent->setup.flag, next_answer(branch));
 }
 
 void descent_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool value,
@@ -138,7 +138,7 @@ void descent_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool
     struct bits bit = {0};
     bits_append(&bit, value, 1);
     filter_send_mask(prober_sink(prober), SCRATCH_SESSION, false, bank, (uint32_t)pointer, &bit);
-    prober_ask(prober, SCRATCH_SESSION, answer);
+    prober_ask(prober, (struct flag){SCRATCH_SESSION, TARGET_A}, answer);
 }
 
 static void ask_bits(struct descent *descent, struct branch *branch, size_t most, bool both_values)
@@ -199,7 +199,8 @@ static void ask(struct descent *descent, struct branch *branch)
         }
         break;
     case STEP_READ:
-        ask_bits(descent, branch, MOST_STEP_ANSWERS, false);
+        ask_bits(descent, branch,
+                 descent->setup.prober->interject ? 2 * SPELL_BITS : MOST_STEP_ANSWERS, false);
         break;
     case STEP_SPELL:
         ask_bits(descent, branch, SPELL_BITS, true);
@@ -356,7 +357,7 @@ unsigned descent_run(struct descent *descent, bool crowded)
         }
         struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
         prober_send(prober, &nobody);
-        prober_ask(prober, descent->setup.session, &control);
+        prober_ask(prober, descent->setup.flag, &control);
         prober_drain(prober);
         if (asked == 0)
             break;

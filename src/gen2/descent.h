@@ -9,7 +9,7 @@ enum { SCRATCH_SESSION = 0 };
 
 struct descent_setup {
     struct prober *prober;
-    unsigned session;              /* its flag is A in the tags to find */
+    struct flag flag;              /* of the tags to find */
     const struct filters *filters; /* which those tags pass */
     const struct taglist *known;   /* for the prefixes that they suggest */
 

@@ -9,6 +9,10 @@ const char *const inventory_target_names[] = {"a", "b", "ab", NULL};
 /* Passes after the first, made because a tag may have been lost, that may find nothing new. */
 enum { MOST_FRUITLESS_PASSES = 12 };
 
+/* Two weak tags that answer together can pass for silence, so in such a field it takes this many
+ * passes to be sure that none is left. */
+enum { LEAST_FRUITLESS_PASSES = 4 };
+
 /* Bounds on a pass in which a tag keeps coming back. */
 enum { MOST_COPIES = 20000, MOST_FRUITLESS_SILENCINGS = 50 };
 
@@ -164,16 +168,18 @@ static void read_once(struct inventory *inventory)
     const struct inventory_setup *setup = inventory->setup;
     unsigned target = setup->target == TARGET_B ? TARGET_B : TARGET_A;
     enum round_event event = run_pass(inventory, target, !setup->keep_flags, setup->expected_tags);
+    bool weak = inventory->round.may_have_lost_tags;
     for (unsigned fruitless = 0; event != ROUND_HALTED; fruitless++) {
         bool retry =
             event == ROUND_STUCK ? inventory->truncating : inventory->round.may_have_lost_tags;
-        if (!retry || fruitless == MOST_FRUITLESS_PASSES) {
+        bool unsure = weak && event == ROUND_COMPLETE && fruitless < LEAST_FRUITLESS_PASSES;
+        if (!(retry || unsure) || fruitless == MOST_FRUITLESS_PASSES) {
             inventory->counts->unread_tags = retry || event == ROUND_STUCK;
             return;
         }
         size_t known = inventory->tags->count;
         silence_known(inventory);
-        event = run_pass(inventory, target, true, 2);
+        event = run_pass(inventory, target, true, 4);
         if (inventory->tags->count > known)
             fruitless = 0;
     }

@@ -3,6 +3,7 @@
 #define SDRFID_GEN2_INVENTORY_H
 
 #include "gen2/filter.h"
+#include "gen2/prober.h"
 #include "gen2/slot.h"
 #include "gen2/station.h"
 
@@ -19,6 +20,7 @@ struct inventory_setup {
     bool truncate; /* the last filter is a prefix of the EPC */
     double expected_tags;
     const struct filters *filters;
+    struct prober *prober; /* for a walk to share with the caller; may be NULL */
 
     /* For every read. It runs between two exchanges, and must not block. May be NULL. */
     void (*on_read)(void *context, const struct tag *tag);

@@ -88,9 +88,15 @@ void prober_ask_with(struct prober *prober, const struct command *command, const
     prober->in_probe = false;
 }
 
-void prober_ask(struct prober *prober, unsigned session, struct answer *answer)
+bool prober_yield(struct prober *prober)
 {
-    struct command query = round_query(prober->station->air, SEL_SL, session, TARGET_A, 0);
+    return station_halted(prober->station) ||
+           (prober->interject && prober->interject(prober->context));
+}
+
+void prober_ask(struct prober *prober, struct flag flag, struct answer *answer)
+{
+    struct command query = round_query(prober->station->air, SEL_SL, flag.session, flag.target, 0);
     prober_ask_with(prober, &query, NULL, answer);
 }
 

@@ -21,6 +21,11 @@ struct prober {
     struct station *station;
     uint64_t asked, answered;
 
+    /* Lets other work into a long walk, a few tens of milliseconds apart. It may send probes of its
+     * own and change S0 and SL. True ends the walk. May be NULL. */
+    bool (*interject)(void *context);
+    void *context;
+
     /* Private. */
     bool in_probe;
     size_t first, count;
@@ -38,9 +43,17 @@ struct select_sink prober_sink(struct prober *prober);
 /* A Select that stands alone, and sets only flags that outlast a hop. */
 void prober_send(struct prober *prober, const struct command *select);
 
-/* Asks the tags in SL whose flag in `session` is A. The answer is set by prober_drain() at the
+/* For a walk to call wherever it relies on neither S0 nor SL. True if it is to stop. */
+bool prober_yield(struct prober *prober);
+
+/* The flag that takes part in a walk. A tag that comes late has it at A. */
+struct flag {
+    unsigned session, target;
+};
+
+/* Asks the tags in SL that have the flag. The answer is set by prober_drain() at the
  * latest, and must stay in place until then. */
-void prober_ask(struct prober *prober, unsigned session, struct answer *answer);
+void prober_ask(struct prober *prober, struct flag flag, struct answer *answer);
 
 /* The same with any command whose reply has no CRC. `code` is as for slot_sense(). */
 void prober_ask_with(struct prober *prober, const struct command *command, const struct bits *code,

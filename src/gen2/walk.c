@@ -17,23 +17,25 @@ struct walk {
     double end_s;
     struct taglist *tags;
     struct inventory_counts *counts;
-    unsigned session;
+    struct flag flag;
     struct descent *descent;
-    struct prober prober;
+    struct prober *prober;
+    struct prober own_prober;
 };
 
 static bool halted(void *context)
 {
     const struct walk *walk = context;
-    const struct station *station = walk->prober.station;
-    return station_halted(station) || air_now_s(station->air) >= walk->end_s ||
+    return prober_yield(walk->prober) || air_now_s(walk->prober->station->air) >= walk->end_s ||
            walk->counts->list_full;
 }
 
 static void dismiss(struct walk *walk, const struct identity *identity)
 {
-    struct command select = filter_dismiss(walk->session, identity);
-    prober_send(&walk->prober, &select);
+    struct command select = filter_dismiss(walk->flag.session, identity);
+    if (walk->flag.target == TARGET_B)
+        select.field[FIELD_ACTION] = ACTION_ASSERT_KEEP;
+    prober_send(walk->prober, &select);
 }
 
 static void note(void *context, const struct identity *identity, const struct answer *answer)
@@ -50,7 +52,7 @@ static void note(void *context, const struct identity *identity, const struct an
 static void found(void *context, const struct identity *identity, const struct answer *answer)
 {
     struct walk *walk = context;
-    if (!walk->setup->read_tid || walk_tids(&walk->prober, identity, note, walk) == 0)
+    if (!walk->setup->read_tid || walk_tids(walk->prober, identity, note, walk) == 0)
         note(walk, identity, answer);
 }
 
@@ -59,10 +61,10 @@ static bool call_roll(struct walk *walk, unsigned calls, bool *crowded)
 {
     struct answer answers[ROLL_CALLS];
     struct command everyone = filter_select_all(SELECT_TARGET_SL, ACTION_ASSERT_KEEP);
-    prober_send(&walk->prober, &everyone);
+    prober_send(walk->prober, &everyone);
     for (unsigned i = 0; i < calls; i++)
-        prober_ask(&walk->prober, walk->session, &answers[i]);
-    prober_drain(&walk->prober);
+        prober_ask(walk->prober, walk->flag, &answers[i]);
+    prober_drain(walk->prober);
     bool heard = false;
     for (unsigned i = 0; i < calls; i++) {
         heard |= answers[i].heard;
@@ -80,10 +82,10 @@ static void reread_batch(struct walk *walk, size_t first, size_t end)
         answers[i - first] = (struct answer){0};
         if (walk->tags->tags[i].misses >= MISSES_UNTIL_GONE || halted(walk))
             continue;
-        walk_select_tag(&walk->prober, &walk->tags->tags[i].identity);
-        prober_ask(&walk->prober, walk->session, &answers[i - first]);
+        walk_select_tag(walk->prober, &walk->tags->tags[i].identity);
+        prober_ask(walk->prober, walk->flag, &answers[i - first]);
     }
-    prober_drain(&walk->prober);
+    prober_drain(walk->prober);
     for (size_t i = first; i < end; i++) {
         struct tag *tag = &walk->tags->tags[i];
         const struct answer *answer = &answers[i - first];
@@ -97,7 +99,10 @@ static void reread_batch(struct walk *walk, size_t first, size_t end)
 
 static void begin_cycle(struct walk *walk)
 {
-    filters_send(walk->setup->filters, prober_sink(&walk->prober), walk->session, false);
+    struct command invert = filter_select_all(walk->flag.session, ACTION_INVERT_KEEP);
+    filters_send(walk->setup->filters, prober_sink(walk->prober), walk->flag.session, false);
+    if (walk->flag.target == TARGET_B)
+        prober_send(walk->prober, &invert);
     for (size_t first = 0; first < walk->tags->count && !halted(walk); first += REREAD_BATCH) {
         size_t end = first + REREAD_BATCH;
         reread_batch(walk, first, end < walk->tags->count ? end : walk->tags->count);
@@ -109,12 +114,12 @@ static bool discover(struct walk *walk, unsigned calls, unsigned patience)
 {
     for (unsigned fruitless = 0; fruitless < patience && !halted(walk);) {
         size_t known = walk->tags->count;
-        unsigned realignments = walk->prober.station->counts.realignments;
+        unsigned realignments = walk->prober->station->counts.realignments;
         bool crowded = false;
         if (call_roll(walk, calls, &crowded))
             walk->counts->unconfirmed += descent_run(walk->descent, crowded);
-        else if (walk->prober.station->air->missing_echoes == 0 &&
-                 walk->prober.station->counts.realignments == realignments)
+        else if (walk->prober->station->air->missing_echoes == 0 &&
+                 walk->prober->station->counts.realignments == realignments)
             return true;
         fruitless = walk->tags->count > known ? 0 : fruitless + 1;
     }
@@ -131,10 +136,13 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
     walk->end_s = end_s;
     walk->tags = tags;
     walk->counts = counts;
-    walk->session = setup->session == 3 ? 3 : 2;
-    walk->prober.station = station;
-    walk->descent = descent_create(&(struct descent_setup){
-        &walk->prober, walk->session, setup->filters, tags, halted, found, walk});
+    /* A tag that has not heard the filters must stay out. */
+    walk->flag =
+        (struct flag){setup->session == 3 ? 3 : 2, setup->filters->count ? TARGET_B : TARGET_A};
+    walk->own_prober.station = station;
+    walk->prober = setup->prober ? setup->prober : &walk->own_prober;
+    walk->descent = descent_create(&(struct descent_setup){walk->prober, walk->flag, setup->filters,
+                                                           tags, halted, found, walk});
     if (!walk->descent) {
         free(walk);
         return FAIL_MEMORY(error);
@@ -148,8 +156,8 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
         begin_cycle(walk);
         discover(walk, 1, 1);
     }
-    counts->probes += walk->prober.asked;
-    counts->probes_answered += walk->prober.answered;
+    counts->probes += walk->own_prober.asked;
+    counts->probes_answered += walk->own_prober.answered;
     descent_destroy(walk->descent);
     free(walk);
     return STATUS_OK;

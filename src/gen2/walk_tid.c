@@ -5,7 +5,7 @@
 
 enum {
     TID_BITS = 16 * TID_MAX_WORDS,
-    CHUNK_BITS = 32,
+    CHUNK_BITS = 24,
     SILENCES_AT_THE_END = 2, /* before a word that nobody answers for counts as missing */
     MOST_SILENCES = 4,
     MOST_DEAD_ENDS = 16,
@@ -37,6 +37,8 @@ static bool spell(struct prober *prober, const struct identity *epc, struct bits
     for (unsigned silences = 0; tid->count < TID_BITS;) {
         struct answer answers[CHUNK_BITS][2];
         size_t count = silences ? 1 : min_size(CHUNK_BITS, TID_BITS - tid->count);
+        if (prober_yield(prober))
+            return false;
         select_group(prober, epc, tid);
         for (size_t i = 0; i < 2 * count; i++)
             descent_ask_bit(prober, BANK_TID, tid->count + i / 2, i % 2, &answers[i / 2][i % 2]);
@@ -83,7 +85,7 @@ size_t walk_tids(struct prober *prober, const struct identity *epc,
     struct bits tid = {0};
     struct bits forks = {0};
     size_t count = 0;
-    for (unsigned dead_ends = 0; dead_ends < MOST_DEAD_ENDS && !station_halted(prober->station);) {
+    for (unsigned dead_ends = 0; dead_ends < MOST_DEAD_ENDS && !prober_yield(prober);) {
         struct identity identity = *epc;
         struct answer answer;
         bool complete = spell(prober, epc, &tid, &forks);

@@ -1,5 +1,7 @@
 #include "sim/frontend.h"
 
+#include <string.h>
+
 #include "base/numeric.h"
 
 #define SYNTHESISER_BANDWIDTH_HZ 100e3
@@ -9,12 +11,8 @@
 
 void frontend_init(struct frontend *frontend, const struct scene_radio *radio, struct rng rng)
 {
-    *frontend = (struct frontend){.radio = radio, .rng = rng};
-}
-
-static double steps_to_full_scale(const struct scene_radio *radio)
-{
-    return ldexp(1, (int)radio->adc_bits - 1);
+    *frontend = (struct frontend){.radio = radio};
+    gaussian_init(&frontend->gaussian, rng);
 }
 
 void frontend_configure(struct frontend *frontend, double rate_hz, double frequency_hz,
@@ -25,34 +23,24 @@ void frontend_configure(struct frontend *frontend, double rate_hz, double freque
     frontend->gain = amplitude_from_db(gain_db - FRONTEND_FULL_SCALE_DBM);
     frontend->leakage = amplitude_from_db(power_dbm - radio->isolation_db) *
                         iq_phasor(-2 * M_PI * frequency_hz * LEAKAGE_PATH_S);
-    frontend->noise =
-        (float)sqrt(power_from_db(radio->noise_dbm_hz) * rate_hz * square(frontend->gain) +
-                    square(CONVERTER_NOISE_LSB / steps_to_full_scale(radio)));
+    frontend->steps = ldexpf(1, (int)radio->adc_bits - 1);
+    frontend->noise = (float)(M_SQRT1_2 * sqrt(power_from_db(radio->noise_dbm_hz) * rate_hz *
+                                                   square(frontend->gain) +
+                                               square(CONVERTER_NOISE_LSB / frontend->steps)));
+    frontend->drift = (float)(radio->drift_percent / 100);
+    frontend->tone = radio->tone_dbm > -200 ? (float)amplitude_from_db(radio->tone_dbm) : 0;
+    frontend->dc = (float)amplitude_from_db(radio->dc_dbfs);
 
     double memory = exp(-2 * M_PI * SYNTHESISER_BANDWIDTH_HZ / rate_hz);
     frontend->phase_memory = (float)memory;
     frontend->phase_kick =
-        (float)((1 - memory) * sqrt(2 * power_from_db(radio->phase_noise_dbc_hz) * rate_hz));
+        (float)((1 - memory) * sqrt(power_from_db(radio->phase_noise_dbc_hz) * rate_hz));
 
     double turn = 2 * M_PI * fmin(radio->ringing_hz / rate_hz, 0.4);
     double decay = exp(-turn / (2 * M_PI * RINGING_CYCLES));
     frontend->ring_feedback[0] = (float)(2 * decay * cos(turn));
     frontend->ring_feedback[1] = (float)(-decay * decay);
     frontend->ring_input = (float)(radio->ringing_percent / 100 * sin(turn));
-}
-
-/* One complex draw serves two samples. */
-static float wander_phase(struct frontend *frontend)
-{
-    float kick = frontend->spare_kick;
-    if (!frontend->has_spare_kick) {
-        iq draw = rng_noise(&frontend->rng);
-        kick = crealf(draw);
-        frontend->spare_kick = cimagf(draw);
-    }
-    frontend->has_spare_kick = !frontend->has_spare_kick;
-    frontend->phase = frontend->phase_memory * frontend->phase + frontend->phase_kick * kick;
-    return frontend->phase;
 }
 
 static iq ring(struct frontend *frontend, iq sent)
@@ -66,41 +54,72 @@ static iq ring(struct frontend *frontend, iq sent)
     return value;
 }
 
-static float convert(float value, float steps)
+/* Multiplies by, or adds, an oscillation; its phase is exact at the start of every call. */
+static void modulate(iq *samples, size_t count, double frequency_hz, double time, double period,
+                     float amplitude, bool add)
 {
-    float scaled = value * steps;
-    scaled = scaled < -steps ? -steps : scaled > steps - 1 ? steps - 1 : scaled;
-    return (float)(int32_t)(scaled + copysignf(0.5F, scaled)) / steps;
+    double complex value = amplitude * iq_phasor(2 * M_PI * fmod(frequency_hz * time, 1));
+    double complex turn = iq_phasor(2 * M_PI * frequency_hz * period);
+    for (size_t i = 0; i < count; i++, value *= turn)
+        samples[i] = add ? samples[i] + (iq)value : samples[i] * (iq)value;
+}
+
+static void add_leakage(struct frontend *frontend, const iq *sent, iq *samples, size_t count,
+                        double time)
+{
+    float phases[FRONTEND_MAX_SAMPLES];
+    iq drifts[FRONTEND_MAX_SAMPLES];
+    iq rung[FRONTEND_MAX_SAMPLES];
+    gaussian_fill(&frontend->gaussian, phases, count + count % 2);
+    float phase = frontend->phase;
+    for (size_t i = 0; i < count; i++)
+        phases[i] = phase = frontend->phase_memory * phase + frontend->phase_kick * phases[i];
+    frontend->phase = phase;
+
+    memset(drifts, 0, count * sizeof *drifts);
+    if (frontend->drift > 0)
+        modulate(drifts, count, frontend->radio->drift_hz, time, frontend->period, frontend->drift,
+                 true);
+    for (size_t i = 0; i < count && frontend->ring_input > 0; i++)
+        rung[i] = sent[i] + ring(frontend, sent[i]);
+    const iq *leaked = frontend->ring_input > 0 ? rung : sent;
+    iq leakage = (iq)frontend->leakage;
+    for (size_t i = 0; i < count; i++)
+        samples[i] =
+            leaked[i] * leakage * CMPLXF(1 + cimagf(drifts[i]), phases[i]) + sent[i] * samples[i];
+}
+
+static void convert(struct frontend *frontend, iq *samples, size_t count)
+{
+    float noise[2 * FRONTEND_MAX_SAMPLES];
+    float *values = (float *)samples;
+    float steps = frontend->steps;
+    float gain = (float)frontend->gain * steps;
+    float spread = frontend->noise * steps;
+    float dc = frontend->dc * steps;
+    gaussian_fill(&frontend->gaussian, noise, 2 * count);
+    for (size_t i = 0; i < count; i++) {
+        noise[2 * i] = noise[2 * i] * spread + dc;
+        noise[2 * i + 1] *= spread;
+    }
+    int32_t top = (int32_t)steps;
+    for (size_t i = 0; i < 2 * count; i++) {
+        float value = values[i] * gain + noise[i];
+        /* Beyond what an integer holds, only the sign matters. */
+        float bounded = copysignf(fabsf(value) < 0x1p30F ? fabsf(value) + 0.5F : 0x1p30F, value);
+        int32_t code = (int32_t)bounded;
+        values[i] = (float)(code < -top ? -top : code >= top ? top - 1 : code) * (1 / steps);
+    }
 }
 
 void frontend_receive(struct frontend *frontend, const iq *sent, iq *samples, size_t count,
                       double time)
 {
     const struct scene_radio *radio = frontend->radio;
-    double period = frontend->period;
-    double frequencies_hz[] = {radio->drift_percent > 0 ? radio->drift_hz : 0,
-                               radio->tone_dbm > -200 ? radio->tone_hz : 0,
-                               radio->carrier_offset_hz};
-    double complex values[] = {radio->drift_percent / 100, amplitude_from_db(radio->tone_dbm),
-                               frontend->gain};
-    double complex turns[] = {1, 1, 1};
-    for (size_t k = 0; k < COUNT_OF(values); k++) {
-        if (frequencies_hz[k] != 0) {
-            values[k] *= iq_phasor(2 * M_PI * fmod(frequencies_hz[k] * time, 1));
-            turns[k] = iq_phasor(2 * M_PI * frequencies_hz[k] * period);
-        }
-    }
-    float dc = (float)amplitude_from_db(radio->dc_dbfs);
-    float steps = (float)steps_to_full_scale(radio);
-
-    for (size_t i = 0; i < count; i++) {
-        iq leaked = frontend->ring_input > 0 ? sent[i] + ring(frontend, sent[i]) : sent[i];
-        double complex input =
-            leaked * frontend->leakage * (1 + cimag(values[0]) + wander_phase(frontend) * I) +
-            sent[i] * samples[i] + values[1];
-        iq output = (iq)(input * values[2]) + dc + frontend->noise * rng_noise(&frontend->rng);
-        samples[i] = convert(crealf(output), steps) + convert(cimagf(output), steps) * I;
-        for (size_t k = 0; k < COUNT_OF(values); k++)
-            values[k] *= turns[k];
-    }
+    add_leakage(frontend, sent, samples, count, time);
+    if (frontend->tone > 0)
+        modulate(samples, count, radio->tone_hz, time, frontend->period, frontend->tone, true);
+    if (radio->carrier_offset_hz != 0)
+        modulate(samples, count, radio->carrier_offset_hz, time, frontend->period, 1, false);
+    convert(frontend, samples, count);
 }

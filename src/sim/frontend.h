@@ -3,22 +3,25 @@
 #ifndef SDRFID_SIM_FRONTEND_H
 #define SDRFID_SIM_FRONTEND_H
 
-#include "base/rng.h"
+#include "base/gaussian.h"
 #include "dsp/iq.h"
 #include "sim/scene.h"
 
 /* The input that reads 0 dBFS at a gain of 0 dB. */
 #define FRONTEND_FULL_SCALE_DBM 10.0
 
+enum { FRONTEND_MAX_SAMPLES = 2048 };
+
 /* Amplitudes are in square-root milliwatts at the ports. */
 struct frontend {
     const struct scene_radio *radio;
-    struct rng rng;
+    struct gaussian gaussian;
     double period, gain;
     double complex leakage;
 
-    float noise, phase, phase_memory, phase_kick, spare_kick;
-    bool has_spare_kick;
+    float noise; /* on each axis */
+    float phase, phase_memory, phase_kick;
+    float drift, tone, dc, steps;
     iq previous, ring[2];
     float ring_feedback[2], ring_input;
 };

@@ -18,16 +18,23 @@ static const char built_in_scene[] =
     "  { chip = \"generic\"; distance_m = 2.5; }\n"
     ");\n";
 
-#define RADIO(key, least, most, units)                                                             \
-    {                                                                                              \
-#key, SETTING_NUMBER, offsetof(struct scene_radio, key), least, most, .unit = (units)      \
-    }
+/* clang-format off */
+#define RADIO(key, least, most, units) \
+    {#key, SETTING_NUMBER, offsetof(struct scene_radio, key), least, most, .unit = (units)}
+#define TAG(key, least, most, units) \
+    {#key, SETTING_NUMBER, offsetof(struct entry, tag.key), least, most, .unit = (units)}
+#define HEX(key, least, most) \
+    {#key, SETTING_HEX, offsetof(struct entry, key), .low = (least), .high = (most)}
+#define FLAG(name, member) {(name), SETTING_FLAG, .offset = offsetof(struct entry, member)}
+/* clang-format on */
 
 static const struct setting radio_settings[] = {
     RADIO(latency_us, 0, 100e3, "us"),
     RADIO(power_dbm, -50, 40, "dBm"),
     RADIO(antenna_gain_dbi, -40, 30, "dBi"),
     RADIO(cable_loss_db, 0, 60, "dB"),
+    RADIO(ripple_db, 0, 20, "dB"),
+    RADIO(ripple_period_hz, 1e5, 1e10, "Hz"),
     RADIO(isolation_db, 0, 200, "dB"),
     RADIO(noise_dbm_hz, -200, -50, NULL),
     RADIO(phase_noise_dbc_hz, -200, -60, NULL),
@@ -46,6 +53,7 @@ static const struct setting radio_settings[] = {
 static const struct scene_radio default_radio = {
     .power_dbm = 30,
     .antenna_gain_dbi = 6,
+    .ripple_period_hz = 40e6,
     .isolation_db = 50,
     .noise_dbm_hz = -150,
     .phase_noise_dbc_hz = -115,
@@ -74,19 +82,6 @@ static enum status parse_chip(void *chip, const char *text, struct error *error)
     return chip_from_key(text, chip, error);
 }
 
-#define TAG(key, least, most, units)                                                               \
-    {                                                                                              \
-#key, SETTING_NUMBER, offsetof(struct entry, tag.key), least, most, .unit = (units)        \
-    }
-#define HEX(key, least, most)                                                                      \
-    {                                                                                              \
-#key, SETTING_HEX, offsetof(struct entry, key), .low = (least), .high = (most)             \
-    }
-#define FLAG(name, member)                                                                         \
-    {                                                                                              \
-        (name), SETTING_FLAG, .offset = offsetof(struct entry, member)                             \
-    }
-
 static const struct setting tag_settings[] = {
     {"chip", SETTING_CUSTOM, offsetof(struct entry, tag.chip), .parse = parse_chip},
     {"count", SETTING_INTEGER, offsetof(struct entry, count), .high = SCENE_MAX_TAGS},
@@ -97,6 +92,12 @@ static const struct setting tag_settings[] = {
     TAG(antenna_gain_dbi, -60, 20, "dBi"),
     TAG(enter_s, 0, 1e9, "s"),
     TAG(leave_s, 0, 1e9, "s"),
+    TAG(every_s, 0, 1e9, "s"),
+    TAG(speed_m_s, 0, 100, "m/s"),
+    TAG(fading_k_db, -60, 60, "dB"),
+    TAG(resonance_hz, 100e6, 6e9, "Hz"),
+    TAG(bandwidth_hz, 1e6, 6e9, "Hz"),
+    TAG(threshold_noise_db, 0, 3, "dB"),
     TAG(clock_error, -1, 1, NULL),
     TAG(clock_drift, -1, 1, NULL),
     HEX(epc, 0, 16 * EPC_MAX_WORDS),
@@ -201,11 +202,23 @@ static void add_to_epc(struct memory *memory, uint64_t amount)
     }
 }
 
+static enum status check_path(const struct scene_tag *tag, struct error *error)
+{
+    if (tag->leave_s <= tag->enter_s)
+        return FAIL(error, STATUS_INPUT, "leave_s must come after enter_s");
+    if (isinf(tag->leave_s) && (tag->speed_m_s > 0 || tag->every_s > 0))
+        return FAIL(error, STATUS_INPUT, "speed_m_s and every_s need a leave_s");
+    if (tag->every_s > 0 && tag->every_s < tag->leave_s - tag->enter_s)
+        return FAIL(error, STATUS_INPUT, "every_s is shorter than the visit");
+    if (tag->bandwidth_hz > 0 && tag->resonance_hz == 0)
+        return FAIL(error, STATUS_INPUT, "bandwidth_hz needs a resonance_hz");
+    return STATUS_OK;
+}
+
 static enum status add_tags(struct scene *scene, const struct entry *entry, struct error *error)
 {
     size_t count = (size_t)entry->count;
-    if (entry->tag.leave_s <= entry->tag.enter_s)
-        return FAIL(error, STATUS_INPUT, "leave_s must come after enter_s");
+    TRY(check_path(&entry->tag, error));
     if (scene->tag_count + count > SCENE_MAX_TAGS)
         return FAIL(error, STATUS_INPUT, "a scene holds at most %d tags", SCENE_MAX_TAGS);
     for (size_t i = 0; i < count; i++) {
@@ -225,9 +238,12 @@ static enum status add_tags(struct scene *scene, const struct entry *entry, stru
 static enum status read_entry(const struct cfgfile *file, const config_setting_t *group,
                               struct scene *scene, struct error *error)
 {
-    struct entry entry = {
-        .tag = {.distance_m = 1, .leave_s = INFINITY, .clock_error = NAN, .clock_drift = NAN},
-        .count = 1};
+    struct entry entry = {.tag = {.distance_m = 1,
+                                  .leave_s = INFINITY,
+                                  .fading_k_db = NAN,
+                                  .clock_error = NAN,
+                                  .clock_drift = NAN},
+                          .count = 1};
     for (const struct setting *row = tag_settings; row->key; row++)
         if (row->type == SETTING_HEX)
             ((struct bits *)((char *)&entry + row->offset))->count = UNSET;

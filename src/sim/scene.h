@@ -10,6 +10,7 @@ struct scene_radio {
     double latency_us;
     double power_dbm;
     double antenna_gain_dbi, cable_loss_db; /* each way */
+    double ripple_db, ripple_period_hz;     /* on the cable loss, against frequency */
     double isolation_db;                    /* from the transmit port to the receive port */
     double noise_dbm_hz;
     double phase_noise_dbc_hz; /* on the leakage, within the synthesiser's bandwidth */
@@ -24,7 +25,11 @@ struct scene_tag {
     const struct chip *chip;
     struct memory memory;
     double distance_m, antenna_gain_dbi;
-    double enter_s, leave_s;
+    double resonance_hz, bandwidth_hz; /* 0 for a flat antenna, and for a plain inductor's */
+    double enter_s, leave_s, every_s;
+    double speed_m_s;   /* along a line that is nearest halfway through the visit */
+    double fading_k_db; /* the direct ray over the scattered ones; NAN for free space */
+    double threshold_noise_db;
     double clock_error, clock_drift; /* -1 to 1, of what Gen2 allows; NAN to draw at random */
     bool tampered, external_supply;
 };

@@ -105,6 +105,12 @@ static void take_pulse(struct slicer *slicer, double time, double period)
     }
 }
 
+bool slicer_is_idle(const struct slicer *slicer, float least, double time)
+{
+    return least >= CAPTURE_LEVEL && slicer->low_count == 0 &&
+           (slicer->state == AWAIT_DELIMITER || time < slicer->deadline);
+}
+
 bool slicer_step(struct slicer *slicer, float envelope, double time, double period)
 {
     if (envelope < CAPTURE_LEVEL) {

@@ -31,4 +31,7 @@ struct slicer {
  * been completed. */
 bool slicer_step(struct slicer *slicer, float envelope, double time, double period);
 
+/* Whether samples up to `time`, none of them below `least`, would change nothing. */
+bool slicer_is_idle(const struct slicer *slicer, float least, double time);
+
 #endif

@@ -13,10 +13,10 @@
 #define FORMAT_NAME "sdrfid-sim-state"
 enum { FORMAT_VERSION = 1, NAME_SIZE = 64 };
 
-#define WORDS(member)                                                                              \
-    {                                                                                              \
-#member, offsetof(struct memory, member), sizeof((struct memory *)NULL)->member / 2        \
-    }
+/* clang-format off */
+#define WORDS(member) \
+    {#member, offsetof(struct memory, member), sizeof((struct memory *)NULL)->member / 2}
+/* clang-format on */
 
 static const struct {
     const char *key;

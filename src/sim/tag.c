@@ -10,6 +10,7 @@
 #include "ucode/nxp_commands.h"
 
 #define WAKING_S 1500e-6
+#define NO_FIELD_DBM (-100.0)
 
 void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng)
 {
@@ -54,9 +55,12 @@ static void power_down(struct sim_tag *tag, double now)
 /* A change of sensitivity takes effect at the next power-up, so the old one holds until then. */
 void tag_supply(struct sim_tag *tag, double power_dbm, double now)
 {
+    if (tag->setup->threshold_noise_db > 0 && tag->power_dbm < NO_FIELD_DBM)
+        tag->threshold_error_db =
+            M_SQRT2 * tag->setup->threshold_noise_db * crealf(rng_noise(&tag->rng));
     tag->power_dbm = power_dbm;
     if (tag->state == TAG_OFF) {
-        tag->sensitivity_dbm = tag_sensitivity_dbm(tag);
+        tag->sensitivity_dbm = tag_sensitivity_dbm(tag) + tag->threshold_error_db;
         if (power_dbm >= tag->sensitivity_dbm)
             power_up(tag, now);
     } else if (power_dbm < tag->sensitivity_dbm) {

@@ -33,6 +33,7 @@ struct sim_tag {
     struct rng rng;
     double clock_error;
     double power_dbm, sensitivity_dbm;
+    double threshold_error_db; /* drawn anew whenever the field has gone */
 
     /* S0 to S3 set to B, and SL asserted. */
     bool flags[TAG_FLAGS];

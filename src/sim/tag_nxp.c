@@ -50,7 +50,8 @@ double tag_sensitivity_dbm(const struct sim_tag *tag)
 
 bool tag_has_power_for(const struct sim_tag *tag, double sensitivity_dbm)
 {
-    return tag->setup->external_supply || tag->power_dbm >= sensitivity_dbm;
+    return tag->setup->external_supply ||
+           tag->power_dbm >= sensitivity_dbm + tag->threshold_error_db;
 }
 
 double tag_modulation(const struct sim_tag *tag)

@@ -12,9 +12,10 @@
 /* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last two ticks.
  */
 #define TICK_S 25e-6
-enum { MAX_TICK_SAMPLES = 2048 };
+enum { MAX_TICK_SAMPLES = FRONTEND_MAX_SAMPLES };
 
 struct link_to_tag {
+    struct path path;
     double complex gain;
     double gain_db, next_change;
     bool listed; /* among the senders */
@@ -56,6 +57,8 @@ struct world *world_create(struct scene *scene, uint64_t seed)
     frontend_init(&world->frontend, &world->scene.radio, rng_fork(&rng));
     for (size_t i = 0; i < scene->tag_count; i++)
         tag_init(&world->tags[i], &scene->tags[i], rng_fork(&rng));
+    for (size_t i = 0; i < scene->tag_count; i++)
+        path_init(&world->links[i].path, &world->scene.radio, &scene->tags[i], &rng);
     return world;
 }
 
@@ -94,10 +97,9 @@ static void supply_tags(struct world *world, bool all)
         struct link_to_tag *link = &world->links[i];
         bool moved = now >= link->next_change;
         if (moved) {
-            const struct scene_tag *setup = &world->scene.tags[i];
-            link->gain = path_gain(&world->scene.radio, setup, world->ports.frequency_hz, now);
+            link->gain = path_gain(&link->path, now);
             link->gain_db = db_from_power(iq_power(link->gain));
-            link->next_change = path_next_change(setup, now);
+            link->next_change = path_next_change(&link->path, now);
         }
         if (moved || all)
             tag_supply(&world->tags[i], carrier_dbm + link->gain_db, now);
@@ -117,8 +119,10 @@ void world_set_ports(struct world *world, const struct world_ports *ports)
     world->ports = *ports;
     frontend_configure(&world->frontend, ports->rate_hz, ports->frequency_hz, ports->power_dbm,
                        ports->gain_db);
-    for (size_t i = 0; i < world->scene.tag_count; i++)
+    for (size_t i = 0; i < world->scene.tag_count; i++) {
+        path_tune(&world->links[i].path, ports->frequency_hz);
         world->links[i].next_change = 0;
+    }
     supply_tags(world, true);
 }
 
@@ -167,9 +171,15 @@ static void listen(struct world *world, const iq *sent, size_t count)
     double time = world_time(world);
     double period = world->frontend.period;
     float scale = world->supply > 0 ? 1 / world->supply : 0;
-    kernels_portable.magnitude(sent, envelope, count);
-    for (size_t i = 0; i < count; i++) {
-        world->peak = envelope[i] > world->peak ? envelope[i] : world->peak;
+    kernels_fastest()->magnitude(sent, envelope, count);
+    float least = 0;
+    float greatest = 0;
+    kernels_fastest()->extremes(envelope, count, &least, &greatest);
+    world->peak = fmaxf(world->peak, greatest);
+    /* Plain carrier, with no frame about to end: only its last sample matters. */
+    bool plain = slicer_is_idle(&world->slicer, least * scale, time + (double)count * period);
+    for (size_t i = plain ? count - 1 : 0; i < count; i++) {
+
         if (slicer_step(&world->slicer, envelope[i] * scale, time + (double)i * period, period))
             broadcast(world, &world->slicer.frame);
     }

@@ -67,7 +67,7 @@ static void ask(struct prober *prober, const struct filters *filters, bool psf, 
     if (psf && control)
         sink.send(sink.context, &nobody);
     if (psf) {
-        prober_ask(prober, 0, answer);
+        prober_ask(prober, (struct flag){0, TARGET_A}, answer);
         return;
     }
     if (filters->count > 0)

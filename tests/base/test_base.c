@@ -4,6 +4,7 @@
 #include "base/cfgfile.h"
 #include "base/crc.h"
 #include "base/durable.h"
+#include "base/gaussian.h"
 #include "base/rng.h"
 #include "base/spool.h"
 #include "base/text.h"
@@ -172,6 +173,27 @@ TEST(a_replaced_file_is_whole_or_an_error)
     assert_refused(durable_replace("nowhere/kept", false, put_text, "x", &error), "nowhere/kept");
 }
 
+TEST(bulk_noise_is_gaussian_into_its_tails)
+{
+    enum { COUNT = 4000000 };
+    static float values[COUNT];
+    static const double limits[] = {0.1, 1, 2, 3, 3.7, 4.2};
+    struct gaussian gaussian;
+    gaussian_init(&gaussian, (struct rng){1});
+    gaussian_fill(&gaussian, values, COUNT);
+    for (size_t k = 0; k < COUNT_OF(limits); k++) {
+        double wanted = COUNT * erfc(limits[k] / M_SQRT2) / 2;
+        double above = 0;
+        double below = 0;
+        for (size_t i = 0; i < COUNT; i++) {
+            above += values[i] > limits[k];
+            below += values[i] < -limits[k];
+        }
+        assert_near(above, wanted, 4 * sqrt(wanted));
+        assert_near(below, wanted, 4 * sqrt(wanted));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -183,6 +205,7 @@ int main(void)
         cmocka_unit_test(libconfig_traps_are_disarmed),
         cmocka_unit_test(a_full_spool_refuses_instead_of_waiting),
         cmocka_unit_test(a_replaced_file_is_whole_or_an_error),
+        cmocka_unit_test(bulk_noise_is_gaussian_into_its_tails),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

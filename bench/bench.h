@@ -10,6 +10,11 @@ void bench_sensitivity(void);
 void bench_false_reads(void);
 void bench_inventory(void);
 void bench_latency(void);
+void bench_gate(void);
+void bench_false_alarms(void);
+
+/* Of the program with these arguments. */
+double peak_memory_mb(const char *arguments);
 
 /* The level at which `share_at` reaches 90 %, between two levels in dB. */
 double level_for_90_percent(double (*share_at)(const void *context, double level_db),

@@ -1,6 +1,10 @@
 #include "bench.h"
 
+#include <unistd.h>
+
 #include "dsp/kernels.h"
+#include "recordings.h"
+#include "support/program.h"
 
 static const struct {
     const char *name;
@@ -11,6 +15,8 @@ static const struct {
     {"false-reads", bench_false_reads},
     {"inventory", bench_inventory},
     {"latency", bench_latency},
+    {"gate", bench_gate},
+    {"false-alarms", bench_false_alarms},
 };
 
 /* Bisection down to half a dB, and then a straight line. */
@@ -29,6 +35,18 @@ double level_for_90_percent(double (*share_at)(const void *context, double level
     high = isnan(high) ? share_at(context, high_db) : high;
     return low < 0.9 && high >= 0.9 ? low_db + (high_db - low_db) * (0.9 - low) / (high - low)
                                     : NAN;
+}
+
+/* Through time(1), since a process forked from here would start with our memory. */
+double peak_memory_mb(const char *arguments)
+{
+    char path[] = "/tmp/sdrfid-bench-XXXXXX";
+    close(mkstemp(path));
+    run_timed(text_of("env time -f %%M -o %s \"$SDRFID\" %s 2>/dev/null", path, arguments),
+              "/dev/null");
+    double kilobytes = strtod(read_file(path), NULL);
+    unlink(path);
+    return kilobytes / 1e3;
 }
 
 int main(int argc, char **argv)

@@ -3,7 +3,6 @@
 #include "bench.h"
 
 #include "recordings.h"
-#include "support/program.h"
 
 static double best_of_3(const char *command, const struct bench_file *file)
 {
@@ -32,16 +31,14 @@ static void measure(const char *name, struct synth_setup setup, size_t samples, 
     bench_file_remove(&file);
 }
 
-/* time(1) gives the peak memory, since a process forked from here would start with ours. */
 static void measure_growth(size_t samples)
 {
     struct bench_file file;
     bench_file_make(&file, (struct synth_setup){.rate_hz = 2e6, .ebn0_db = 20}, 0, samples);
     double cpu_s = best_of_3(our_decoder(), &file);
-    run_timed(text_of("env time -f %%M \"$SDRFID\" decode %s 2>&1 >/dev/null", file.path),
-              file.output_path);
+
     printf("%4.0f million samples: %.2f s, %.1f MB\n", (double)file.samples / 1e6, cpu_s,
-           strtod(read_file(file.output_path), NULL) / 1e3);
+           peak_memory_mb(text_of("decode %s", file.path)));
     bench_file_remove(&file);
 }
 

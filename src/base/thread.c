@@ -22,11 +22,21 @@ bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument)
     return started;
 }
 
-double thread_clock_s(void)
+static double read_clock(clockid_t clock)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(clock, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+double thread_clock_s(void)
+{
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+double thread_utc_s(void)
+{
+    return read_clock(CLOCK_REALTIME);
 }
 
 static struct timespec to_timespec(double time_s)

@@ -12,6 +12,9 @@ bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument);
 /* Seconds on the monotonic clock. Protocol time never comes from here. */
 double thread_clock_s(void);
 
+/* Seconds since 1970, for time stamps. */
+double thread_utc_s(void);
+
 /* For thread_wait(). */
 void thread_condition_init(pthread_cond_t *condition);
 

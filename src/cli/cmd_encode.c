@@ -38,10 +38,13 @@ static enum status encode(struct encoding_job *job, struct reader *reader, struc
     record_integer(&summary, "encoded", (int64_t)job->encoded);
     record_number(&summary, "write_time_s", writes ? job->write_time_s : NAN, 6);
     reader_describe(reader, &summary);
-    error_set(&sentence,
-              "%zu of %zu tags encoded and verified; the writing took %.1f ms of air time%s",
-              job->encoded, job->before->count, 1e3 * job->write_time_s,
-              reader->opened.radio->simulated ? " (simulated)" : "");
+    const char *label = reader->opened.radio->simulated ? " (simulated)" : "";
+    if (writes)
+        error_set(&sentence,
+                  "%zu of %zu tags encoded and verified; the writing took %.1f ms of air time%s",
+                  job->encoded, job->before->count, 1e3 * job->write_time_s, label);
+    else
+        error_set(&sentence, "%zu tags listed, and none written%s", job->before->count, label);
     status = reader_close(reader, status, error);
     if (writes || status == STATUS_OK)
         show_tags(job, output, writes);

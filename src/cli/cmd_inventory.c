@@ -1,6 +1,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "base/text.h"
+#include "cli/broker.h"
 #include "cli/reader.h"
 #include "cli/subcommand.h"
 #include "report/tag_records.h"
@@ -12,14 +14,30 @@ static const char *const slot_keys[SLOT_END_COUNT] = {
     [SLOT_NO_HANDLE] = "slots_no_handle", [SLOT_READ] = "slots_read",
 };
 
+struct sinks {
+    struct output *output;
+    struct mqtt *mqtt;
+};
+
 static void on_read(void *context, const struct tag *tag)
 {
-    struct output *output = context;
+    const struct sinks *sinks = context;
     struct record record;
-    if (output->format == FORMAT_TABLE)
-        return;
     record_read(&record, &tag->identity, &tag->last);
-    output_record(output, &record);
+    mqtt_event(sinks->mqtt, &record);
+    if (sinks->output->format != FORMAT_TABLE)
+        output_record(sinks->output, &record);
+}
+
+static void publish_tags(struct mqtt *mqtt, const struct taglist *tags,
+                         const struct record *summary)
+{
+    for (size_t i = 0; mqtt && i < tags->count; i++) {
+        struct record record;
+        record_tag(&record, &tags->tags[i]);
+        mqtt_event(mqtt, &record);
+    }
+    mqtt_state(mqtt, summary);
 }
 
 static void on_tick(struct reader *reader)
@@ -48,10 +66,26 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
     error_set(sentence, "%zu tag%s, %" PRIu64 " read%s in %.3f s of air time (%s)", tags->count,
               tags->count == 1 ? "" : "s", tags->reads, tags->reads == 1 ? "" : "s",
               air_now_s(reader->station->air), link);
+    size_t more = 0;
+    for (size_t i = 0; i < tags->count; i++)
+        more += tags->tags[i].copies - 1;
+    if (more > 0)
+        text_append(sentence->text, sizeof sentence->text, "; %zu more with the same EPC", more);
+}
+
+static void note_unused_options(const struct reader *reader)
+{
+    const struct options *options = reader->options;
+    if (options->truncate && reader->way != WAY_ACK)
+        output_note(reader->output, "--truncate was not used: it needs the ordinary ACK");
+    if (reader->way == WAY_WALK &&
+        (options->session < 2 || options->target != TARGET_A || options->keep_flags))
+        output_note(reader->output, "the walk sets its own flags in session 2 or 3, whatever "
+                                    "--session, --target and --keep-flags say");
 }
 
 static enum status take_inventory(struct reader *reader, const struct filters *filters,
-                                  struct taglist *tags, struct error *error)
+                                  struct taglist *tags, struct mqtt *mqtt, struct error *error)
 {
     const struct options *options = reader->options;
     struct output *output = reader->output;
@@ -67,7 +101,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
         .expected_tags = ldexp(1, (int)options->q),
         .filters = filters,
         .on_read = on_read,
-        .context = output,
+        .context = &(struct sinks){output, mqtt},
     };
     enum status status = inventory_run(reader->station, &setup, tags, &counts, error);
 
@@ -80,8 +114,12 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     status = reader_close(reader, status, error);
 
     output_tags(output, tags);
+    publish_tags(mqtt, tags, &summary);
+    broker_close(mqtt, &summary, output);
     output_summary(output, &summary, sentence.text);
+    note_unused_options(reader);
     if (diagnosis.cause)
+
         output_note(output, "%s: %s", tags->count ? "some tags were not read" : "nothing was read",
                     diagnosis.advice.text);
     return status;
@@ -94,14 +132,22 @@ static enum status run(const struct options *options, struct output *output, str
     if (options->truncate && (options->epc.count == 0 || options->epc.count > SELECT_MAX_BITS))
         return FAIL(error, STATUS_INPUT,
                     "--truncate needs --epc, with a prefix of at most 63 digits");
+    struct mqtt *mqtt = NULL;
+    TRY(broker_open(&mqtt, options, "inventory", error));
     struct taglist *tags = taglist_create();
-    if (!tags)
+    if (!tags) {
+        broker_close(mqtt, NULL, output);
         return FAIL_MEMORY(error);
+    }
 
     struct reader reader = {.on_tick = on_tick, .context = tags};
     enum status status = reader_open(&reader, options, output, options->method, error);
-    status = status == STATUS_OK ? take_inventory(&reader, &filters, tags, error)
-                                 : reader_close(&reader, status, error);
+    if (status == STATUS_OK) {
+        status = take_inventory(&reader, &filters, tags, mqtt, error);
+    } else {
+        status = reader_close(&reader, status, error);
+        broker_close(mqtt, NULL, output);
+    }
     taglist_destroy(tags);
     return status;
 }
@@ -113,7 +159,7 @@ const struct subcommand subcommand_inventory = {
     .examples = "sdrfid inventory --tid\n"
                 "sdrfid inventory --duration 0.5 --format json\n"
                 "sdrfid inventory --epc 3034 --encoding m4\n",
-    .groups = GROUPS_LIVE | GROUP_FILTER | GROUP_INVENTORY | GROUP_DURATION,
+    .groups = GROUPS_LIVE | GROUP_FILTER | GROUP_INVENTORY | GROUP_DURATION | GROUP_MQTT,
     .columns = tag_csv_columns,
     .run = run,
 };

@@ -114,7 +114,8 @@ static enum status start(struct provisioning *provisioning, const struct options
             error));
     snprintf(path, sizeof path, options->journal[0] ? "%s" : "%s.journal",
              options->journal[0] ? options->journal : options->arguments[0]);
-    TRY(journal_open(&provisioning->journal, path, options->dry_run, error));
+    enum journal_use use = is_built_in_radio(options) ? JOURNAL_SIMULATED : JOURNAL_REAL;
+    TRY(journal_open(&provisioning->journal, path, options->dry_run ? JOURNAL_READ : use, error));
     if (options->dry_run) {
         show_plan(provisioning, output);
         return STATUS_OK;

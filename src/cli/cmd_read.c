@@ -11,7 +11,15 @@ static enum status read_memory(struct tag_session *session, struct error *error)
     size_t count = options->count > 0                   ? (size_t)options->count
                    : bank == BANK_EPC && word < epc_end ? epc_end - word
                                                         : RECORD_MAX_WORDS;
+    if (options->count <= 0 && bank == BANK_USER &&
+        chip_has(chip_from_tid(&contact->identity), CHIP_SEGMENTS)) {
+        /* The User Password follows the memory, and is read only when asked for. */
+        struct memory_map map;
+        TRY(store_memory_map(contact, &map, error));
+        count = word < memory_map_user_words(&map) ? memory_map_user_words(&map) - word : count;
+    }
     if (options->count > 0)
+
         TRY(contact_read(contact, bank, word, count, words, error));
     else
         TRY(contact_read_rest(contact, bank, word, &count, words, error));

@@ -33,6 +33,11 @@ static const struct connection *connection_of(const struct options *options)
     return NULL;
 }
 
+bool is_built_in_radio(const struct options *options)
+{
+    return !connection_of(options);
+}
+
 double usual_rate_hz(const struct options *options)
 {
     return connection_of(options) ? connection_of(options)->rate_hz : 2e6;

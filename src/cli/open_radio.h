@@ -12,6 +12,9 @@ struct opened_radio {
     const char *state_path;
 };
 
+/* Whether it is the simulator, and not something behind libiio. */
+bool is_built_in_radio(const struct options *options);
+
 /* The sample rate for links up to 250 kHz. */
 double usual_rate_hz(const struct options *options);
 

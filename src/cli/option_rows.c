@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "gen2/gs1.h"
 #include "gen2/inventory.h"
+#include "jobs/gate.h"
 #include "radio/recording.h"
 
 static enum status parse_select(void *filters, const char *text, struct error *error)
@@ -21,6 +22,13 @@ static enum status parse_fault(void *faults, const char *text, struct error *err
 static enum status parse_epc(void *epc, const char *text, struct error *error)
 {
     return gs1_parse_epc(text, epc, error);
+}
+
+static enum status parse_epc_start(void *epc, const char *text, struct error *error)
+{
+    static const struct setting hex = {.type = SETTING_HEX, .low = 4, .high = 16 * EPC_MAX_WORDS};
+    return strchr(text, ':') ? gs1_parse_epc(text, epc, error)
+                             : setting_assign(&hex, epc, text, error);
 }
 
 static enum status parse_bank(void *bank, const char *text, struct error *error)
@@ -70,6 +78,25 @@ const struct option_row option_rows[] = {
     {"truncate", NULL, GROUP_INVENTORY, FLAG("truncate", truncate),
      "tags send only what follows the --epc prefix"},
 
+    {"on-alarm", "COMMAND", GROUP_GATE, TEXT("on_alarm", on_alarm),
+     "a shell command, with the details in $SDRFID_*"},
+    {"on-clear", "COMMAND", GROUP_GATE, TEXT("on_clear", on_clear), "the same, when the alarm ends"},
+    {"clear-after", "S", GROUP_GATE, NUMBER("clear_after_s", clear_after_s, 0.1, 3600, "s"),
+     "the silence that ends a passage (0.5)"},
+    {"standing-after", "S", GROUP_GATE, NUMBER("standing_after_s", standing_after_s, 0.1, 1e9, "s"),
+     "ignore an armed tag that stays this long (5)"},
+    {"heartbeat", "S", GROUP_GATE, NUMBER("heartbeat_s", heartbeat_s, 0.1, 86400, "s"),
+     "between signs of life (30)"},
+    {"name", "NAME", GROUP_MQTT, TEXT("name", name), "of this gate or reader, in topics (the host's)"},
+    {"mqtt", "URL", GROUP_MQTT, TEXT("mqtt", mqtt), "mqtt://HOST[:PORT][/PREFIX], or mqtts:// for TLS"},
+    {"mqtt-credentials", "FILE", GROUP_MQTT, TEXT("mqtt_credentials", mqtt_credentials),
+     "USER:PASSWORD ($SDRFID_MQTT_USER, $SDRFID_MQTT_PASSWORD)"},
+    {"mqtt-ca", "FILE", GROUP_MQTT, TEXT("mqtt_ca", mqtt_ca), "who signs the broker's certificate (the system's list)"},
+    {"mqtt-cert", "FILE", GROUP_MQTT, TEXT("mqtt_cert", mqtt_cert), "our own certificate"},
+    {"mqtt-key", "FILE", GROUP_MQTT, TEXT("mqtt_key", mqtt_key), "and its key"},
+    {"mqtt-queue", "N", GROUP_MQTT, INTEGER("mqtt_queue", mqtt_queue, 2, 1e6),
+     "events kept while the broker is away (10000)"},
+
     {"sample-format", "FORMAT", GROUP_DECODE, CHOICE(NULL, sample_format, sample_format_names),
      "cf32, cs16, cs8, cu8 or f32 (from the file's name)"},
 
@@ -99,7 +126,7 @@ const struct option_row option_rows[] = {
 
     {"power-indicator", NULL, GROUP_FILTER, FLAG(NULL, power_indicator),
      "only UCODE 7 with enough power to be written"},
-    {"epc", "HEX", GROUP_FILTER, HEX(NULL, epc, 4, 16 * EPC_MAX_WORDS),
+    {"epc", "HEX", GROUP_FILTER, CUSTOM(NULL, epc, parse_epc_start),
      "the tag's EPC; for an inventory, its start"},
     {"match-tid", "HEX", GROUP_FILTER, HEX(NULL, match_tid, 4, 16 * 13), "the start of the tag's TID"},
     {"select", "FILTER", GROUP_FILTER, CUSTOM("select", select, parse_select),
@@ -178,6 +205,10 @@ void options_defaults(struct options *options)
         .link.dr = DR_AUTO,
         .session = 2,
         .q = 4,
+        .clear_after_s = GATE_CLEAR_AFTER_S,
+        .standing_after_s = GATE_STANDING_AFTER_S,
+        .heartbeat_s = 30,
+        .mqtt_queue = 10000,
         .bank = NOT_CHOSEN,
         .word = NOT_CHOSEN,
         .count = NOT_CHOSEN,

@@ -30,6 +30,8 @@ enum option_group {
     GROUP_MEMCONFIG = 1 << 16,
     GROUP_PROVISION = 1 << 17,
     GROUP_DRY_RUN = 1 << 18,
+    GROUP_GATE = 1 << 19,
+    GROUP_MQTT = 1 << 20,
 
     GROUPS_LIVE = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD,
     GROUPS_TAG = GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_YES,
@@ -75,6 +77,12 @@ struct options {
     uint16_t blocks;
     int64_t epc_bits, protected_bits, private_bits;
     char journal[SETTING_TEXT_SIZE];
+
+    double clear_after_s, standing_after_s, heartbeat_s;
+    char on_alarm[SETTING_TEXT_SIZE], on_clear[SETTING_TEXT_SIZE];
+    char name[SETTING_TEXT_SIZE], mqtt[SETTING_TEXT_SIZE], mqtt_credentials[SETTING_TEXT_SIZE];
+    char mqtt_ca[SETTING_TEXT_SIZE], mqtt_cert[SETTING_TEXT_SIZE], mqtt_key[SETTING_TEXT_SIZE];
+    int64_t mqtt_queue;
 
     int sample_format; /* or NOT_CHOSEN */
 

@@ -55,13 +55,13 @@ static enum status start_recording(struct reader *reader, struct error *error)
 enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
                         enum method method, struct error *error)
 {
-    struct link_request request;
+    struct link_request *request = &reader->request;
     reader->options = options;
     reader->output = output;
-    TRY(plan_link(options, method, &request, error));
-    TRY(open_radio(&reader->opened, options, request.rate_hz, error));
+    TRY(plan_link(options, method, request, error));
+    TRY(open_radio(&reader->opened, options, request->rate_hz, error));
     struct radio *radio = reader->opened.radio;
-    if (radio->simulated)
+    if (radio->simulated && !reader->quiet)
         output_note(output, "this run is simulated: no real radio or tag is involved");
     TRY(start_recording(reader, error));
 
@@ -84,8 +84,18 @@ enum status reader_open(struct reader *reader, const struct options *options, st
     TRY(station_open(&reader->station, radio, &setup, error));
 
     struct link link;
-    request.rate_hz = radio->rate_hz;
-    TRY(latency_choose(&request, air_latency_us(reader->station->air), &link, &reader->way, error));
+    request->rate_hz = radio->rate_hz;
+    TRY(latency_choose(request, air_latency_us(reader->station->air), &link, &reader->way, error));
+    return station_set_link(reader->station, &link, error);
+}
+
+enum status reader_use_probing_link(struct reader *reader, struct error *error)
+{
+    struct link_request request = reader->request;
+    struct link link;
+    enum way way = WAY_WALK;
+    request.method = METHOD_WALK;
+    TRY(latency_choose(&request, air_latency_us(reader->station->air), &link, &way, error));
     return station_set_link(reader->station, &link, error);
 }
 

@@ -13,6 +13,8 @@ struct reader {
     struct recorder *recorder;
     struct station *station;
     enum way way;
+    struct link_request request;
+    bool quiet; /* for a radio that is opened anew: do not say again that it is simulated */
 
     /* Called between exchanges, to redraw a live view. May be set before opening. */
     void (*on_tick)(struct reader *reader);
@@ -23,6 +25,9 @@ struct reader {
  * it succeeds, reader_close() must follow. */
 enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
                         enum method method, struct error *error);
+
+/* Changes to the fastest link that the options allow, for work without ACKs. */
+enum status reader_use_probing_link(struct reader *reader, struct error *error);
 
 /* Refuses, with the remedy, a radio that is too slow to get a tag's handle. */
 enum status reader_require_handle(const struct reader *reader, struct error *error);

@@ -88,6 +88,8 @@ void diagnose_inventory(const struct station *station, const struct inventory_se
             slots[SLOT_COLLIDED]);
     } else if (slots[SLOT_COLLIDED] > 0 || counts->probes_answered > 0) {
         SAY(diagnosis, "too_short", "tags replied, but the run ended before one was read");
+    } else if (slots[SLOT_EMPTY] + counts->probes == 0) {
+        SAY(diagnosis, "too_short", "the run ended before any tag was asked");
     } else {
         SAY(diagnosis, "no_replies",
             "no replies, though the carrier is heard. No tag%s is in the field, or %g dBm does not "

@@ -129,6 +129,8 @@ static bool judge_links(const struct station *station, struct checkup *checkup)
         struct link link = {air->link.modulation, .blf_hz = blfs_hz[i], .dr = DR_AUTO,
                             .encoding = air->link.encoding, .pilot = air->link.pilot};
         struct error unused;
+        if (link.blf_hz == air->link.blf_hz)
+            link = air->link;
         if (link_complete(&link, &unused) != STATUS_OK ||
             station_check_link(station->setup.region, &link, INFINITY, &unused) != STATUS_OK)
             continue;

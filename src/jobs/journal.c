@@ -20,6 +20,7 @@ const char *const stage_names[] = {"claimed", "written", "done", NULL};
 struct journal {
     char path[PATH_MAX];
     FILE *file;
+    enum journal_use use;
     json_t *rows; /* key: [stage, TID] */
     json_t *tags; /* TID: key */
     struct progress progress;
@@ -59,6 +60,12 @@ static enum status read_entry(struct journal *journal, json_t *entry, bool is_he
         text_to_choice(texts[2], stage_names, &number, error) != STATUS_OK)
         return FAIL(error, STATUS_INPUT,
                     "the entry is damaged; without it an EPC could be given twice");
+    bool simulated = json_is_true(json_object_get(entry, "simulated"));
+    if (journal->use != JOURNAL_READ && simulated != (journal->use == JOURNAL_SIMULATED))
+        return FAIL(error, STATUS_INPUT,
+                    "the journal is of %s tags, and this run is %s; check --radio, or give another "
+                    "--journal",
+                    simulated ? "simulated" : "real", simulated ? "not" : "simulated");
     bits_to_hex(&tid, normal);
     remember(journal, texts[0], normal, number);
     return STATUS_OK;
@@ -98,8 +105,9 @@ static enum status append_text(struct journal *journal, const char *text, struct
     return STATUS_OK;
 }
 
-static enum status start(struct journal *journal, bool read_only, struct error *error)
+static enum status start(struct journal *journal, struct error *error)
 {
+    bool read_only = journal->use == JOURNAL_READ;
     off_t whole = 0;
     char last = '\n';
     journal->file = fopen(journal->path, read_only ? "re" : "a+e");
@@ -121,17 +129,18 @@ static enum status start(struct journal *journal, bool read_only, struct error *
     return STATUS_OK;
 }
 
-enum status journal_open(struct journal **opened, const char *path, bool read_only,
+enum status journal_open(struct journal **opened, const char *path, enum journal_use use,
                          struct error *error)
 {
     struct journal *journal = calloc(1, sizeof *journal);
     if (!journal)
         return FAIL_MEMORY(error);
     text_append(journal->path, sizeof journal->path, "%s", path);
+    journal->use = use;
     journal->rows = json_object();
     journal->tags = json_object();
     enum status status =
-        journal->rows && journal->tags ? start(journal, read_only, error) : FAIL_MEMORY(error);
+        journal->rows && journal->tags ? start(journal, error) : FAIL_MEMORY(error);
     if (status == STATUS_OK)
         *opened = journal;
     else
@@ -175,8 +184,8 @@ enum status journal_append(struct journal *journal, const char *key, const struc
     char tid[TID_TEXT_SIZE];
     char line[LONGEST_LINE];
     tid_text(tag, tid);
-    snprintf(line, sizeof line, "{\"row\":\"%s\",\"tid\":\"%s\",\"stage\":\"%s\"}\n", key, tid,
-             stage_names[stage]);
+    snprintf(line, sizeof line, "{\"row\":\"%s\",\"tid\":\"%s\",\"stage\":\"%s\"%s}\n", key, tid,
+             stage_names[stage], journal->use == JOURNAL_SIMULATED ? ",\"simulated\":true" : "");
     TRY(append_text(journal, line, error));
     remember(journal, key, tid, (int)stage);
     return STATUS_OK;

@@ -21,9 +21,12 @@ struct progress {
 
 struct journal;
 
-/* Creates the file unless `read_only`, and keeps other runs out of it. A last line that a crash cut
- * short is dropped. */
-enum status journal_open(struct journal **opened, const char *path, bool read_only,
+/* A rehearsal must not mark rows as done for real tags, so a journal holds only one kind. */
+enum journal_use { JOURNAL_READ, JOURNAL_REAL, JOURNAL_SIMULATED };
+
+/* Creates the file unless it is only read, and keeps other runs out of it. A last line that a crash
+ * cut short is dropped. */
+enum status journal_open(struct journal **opened, const char *path, enum journal_use use,
                          struct error *error);
 void journal_close(struct journal *journal);
 

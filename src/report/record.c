@@ -2,7 +2,9 @@
 
 #include <assert.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "base/numeric.h"
 
@@ -90,6 +92,16 @@ void record_words(struct record *record, const char *key, const uint16_t *words,
     for (size_t i = 0; i < 4 * count; i++)
         text[i] = "0123456789ABCDEF"[words[i / 4] >> (12 - 4 * (i % 4)) & 0xF];
     text[4 * count] = '\0';
+    record_text(record, key, text);
+}
+
+void record_time(struct record *record, const char *key, double utc_s)
+{
+    time_t seconds = (time_t)utc_s;
+    struct tm parts;
+    char text[48];
+    size_t length = strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%S", gmtime_r(&seconds, &parts));
+    snprintf(text + length, sizeof text - length, ".%03dZ", (int)(1e3 * (utc_s - floor(utc_s))));
     record_text(record, key, text);
 }
 

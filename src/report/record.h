@@ -37,6 +37,9 @@ void record_hex(struct record *record, const char *key, uint64_t value, unsigned
 void record_bits(struct record *record, const char *key, const struct bits *bits);
 void record_words(struct record *record, const char *key, const uint16_t *words, size_t count);
 
+/* As 2026-01-31T12:00:00.000Z. */
+void record_time(struct record *record, const char *key, double utc_s);
+
 void record_append(struct record *record, const struct record *more);
 
 /* NULL if the record lacks it. */

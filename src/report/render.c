@@ -167,10 +167,12 @@ void render_row(struct line *line, const struct column *columns, const struct re
 {
     char spare[RECORD_TEXT_SIZE];
     size_t start = line->length;
-    for (const struct column *column = columns; column->key; column++)
-        if (column->title)
-            line_append(line, "%*s  ", column->width,
-                        record ? cell(columns, column, record, true, spare).text : column->title);
+    for (const struct column *column = columns; column->key; column++) {
+        const char *text = record && column->title ? cell(columns, column, record, true, spare).text
+                                                   : column->title;
+        if (text && (text[0] || column->width))
+            line_append(line, "%*s  ", column->width, text);
+    }
     end_visible_line(line, start);
 }
 

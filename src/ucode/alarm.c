@@ -7,7 +7,7 @@
 #include "ucode/config_word.h"
 #include "ucode/nxp_commands.h"
 
-enum { MAKER_POINTER = 0x0B, SILENT_TESTS = 3 };
+enum { MAKER_POINTER = 0x0B, MAKER_BITS = 9, PSF_POINTER = CONFIG_POINTER + 15, SILENT_TESTS = 3 };
 
 void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer)
 {
@@ -22,11 +22,11 @@ void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer)
 }
 
 /* With Q = 15 hardly any draws the first slot, and its RN16 is waited out. */
-void alarm_park_others(struct prober *prober)
+void alarm_park(struct prober *prober, unsigned sel)
 {
     struct air *air = prober->station->air;
     struct select_sink sink = prober_sink(prober);
-    struct command query = round_query(air, SEL_NOT_SL, 0, TARGET_A, 15);
+    struct command query = round_query(air, sel, 0, TARGET_A, 15);
     query.pause_us = slot_rn16_over(air, 0) / air->per_us;
     sink.send(sink.context, &query);
 }
@@ -39,21 +39,38 @@ static void add(struct filters *filters, enum bank bank, uint32_t pointer, uint6
     bits_append(&filter->mask, value, width);
 }
 
-/* Nine bits of maker, and the model's top bit. */
-void alarm_require_config_word(struct filters *filters)
+void alarm_eas_filters(struct filters *filters)
 {
-    add(filters, BANK_TID, MAKER_POINTER, CHIP_NXP << 1 | 1, 10, ACTION_KEEP_DEASSERT);
+    add(filters, BANK_TID, 0, 0xE2000 | CHIP_NXP, 20, ACTION_KEEP_DEASSERT);
 }
 
-void alarm_psf_filters(struct filters *filters, bool g2il)
+struct command alarm_select_nxp(unsigned target, enum select_action action)
+{
+    struct command select = COMMAND(
+        COMMAND_SELECT, [FIELD_TARGET] = target, [FIELD_ACTION] = action, [FIELD_BANK] = BANK_TID,
+        [FIELD_POINTER] = MAKER_POINTER, [FIELD_LENGTH] = MAKER_BITS);
+    bits_append(&select.payload, CHIP_NXP, MAKER_BITS);
+    return select;
+}
+
+struct command alarm_select_psf(unsigned target, enum select_action action)
+{
+    struct command select =
+        COMMAND(COMMAND_SELECT, [FIELD_TARGET] = target, [FIELD_ACTION] = action,
+                [FIELD_BANK] = BANK_EPC, [FIELD_POINTER] = PSF_POINTER, [FIELD_LENGTH] = 1);
+    bits_append(&select.payload, 1, 1);
+    return select;
+}
+
+void alarm_psf_filters(struct filters *filters)
 {
     static const uint16_t usual[] = {CONFIG_FACTORY, 0, CONFIG_FACTORY | CONFIG_TAMPER,
                                      CONFIG_FACTORY | CONFIG_DIGITAL_OUTPUT,
                                      CONFIG_FACTORY | CONFIG_EXTERNAL_SUPPLY};
-    add(filters, BANK_EPC, CONFIG_POINTER + 15, 1, 1, ACTION_KEEP_DEASSERT);
-    for (size_t i = 0; g2il && i < COUNT_OF(usual); i++)
+    add(filters, BANK_EPC, PSF_POINTER, 1, 1, ACTION_KEEP_DEASSERT);
+    for (size_t i = 0; i < COUNT_OF(usual); i++)
         add(filters, BANK_EPC, CONFIG_POINTER, usual[i] | CONFIG_PSF, 16, ACTION_ASSERT_KEEP);
-    alarm_require_config_word(filters);
+    add(filters, BANK_TID, MAKER_POINTER, CHIP_NXP, MAKER_BITS, ACTION_KEEP_DEASSERT);
 }
 
 static void ask(struct prober *prober, const struct filters *filters, bool psf, bool control,
@@ -71,7 +88,7 @@ static void ask(struct prober *prober, const struct filters *filters, bool psf, 
         return;
     }
     if (filters->count > 0)
-        alarm_park_others(prober);
+        alarm_park(prober, SEL_NOT_SL);
     alarm_ask_eas(prober, control, answer);
 }
 
@@ -98,14 +115,17 @@ static bool prove(struct prober *prober, const struct filters *filters, bool psf
 enum status alarm_check(struct station *station, const struct filters *filters,
                         struct alarm_state *state, struct error *error)
 {
-    struct filters armed = *filters;
-    if (armed.count + 2 > FILTER_CAPACITY)
+    struct filters armed = {0};
+    alarm_psf_filters(&armed);
+    if (armed.count + filters->count > FILTER_CAPACITY)
         return FAIL(error, STATUS_INPUT, "too many filters");
+    for (size_t i = 0; i < filters->count; i++)
+        armed.items[armed.count++] = filters->items[i];
     struct prober *prober = calloc(1, sizeof *prober);
     if (!prober)
         return FAIL_MEMORY(error);
     prober->station = station;
-    alarm_psf_filters(&armed, false);
+
     state->eas = prove(prober, filters, false);
     state->psf = prove(prober, &armed, true);
     free(prober);

@@ -8,15 +8,21 @@
  * Select. As a `control`, it is sent with a wrong inverse, and no tag does. */
 void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer);
 
-/* Sends the tags that are not in SL to the arbitrate state, where they ignore EAS_Alarm. */
-void alarm_park_others(struct prober *prober);
+/* Sends the tags that a Query with `sel` for S0 = A reaches to the arbitrate state, where they
+ * ignore EAS_Alarm. */
+void alarm_park(struct prober *prober, unsigned sel);
 
-/* Keeps the NXP chips that have a Config-Word. Another maker's bit 20Fh means something else. */
-void alarm_require_config_word(struct filters *filters);
+/* The two halves of "armed", for chips with a PSF: another maker's bit 20Fh means something else.
+ */
+struct command alarm_select_nxp(unsigned target, enum select_action action);
+struct command alarm_select_psf(unsigned target, enum select_action action);
 
-/* Keeps the UCODE 7 and G2iM whose PSF is set; then, with `g2il`, adds G2iL, which can be selected
- * only on the whole word, in its usual configurations. */
-void alarm_psf_filters(struct filters *filters, bool g2il);
+/* As the first filters: keeps the UCODE 7 and G2iM whose PSF is set, and G2iL, which can be
+ * selected only on the whole word, in its usual configurations. */
+void alarm_psf_filters(struct filters *filters);
+
+/* Keeps the chips that know EAS_Alarm, armed or not: NXP's without an extended TID. */
+void alarm_eas_filters(struct filters *filters);
 
 struct alarm_state {
     bool eas, psf;

@@ -116,6 +116,8 @@ TEST(a_torn_journal_is_mended_and_a_foreign_one_left_alone)
     expect(0, "sdrfid provision job.csv" ON_TAGS
               " && truncate -s -9 job.csv.journal && sdrfid provision job.csv" ON_TAGS);
     assert_int_equal(SUMMARY("tags"), 1);
+    assert_usage_error("of simulated tags",
+                       "sdrfid provision job.csv --radio ip:127.0.0.1:1 --region lab");
     assert_usage_error("job.csv.journal:3: the entry is damaged",
                        "sed -i '3s/tid/t/' job.csv.journal; sdrfid provision job.csv" ON_TAGS);
     assert_usage_error("not a journal", "sdrfid provision job.csv --journal job.csv" ON_TAGS);

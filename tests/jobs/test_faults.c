@@ -84,7 +84,7 @@ static enum status provision(struct rig *rig, const struct job *job, struct erro
     struct journal *journal = NULL;
     struct provision_counts counts = {0};
     problems[0] = '\0';
-    TRY(journal_open(&journal, "journal", false, error));
+    TRY(journal_open(&journal, "journal", JOURNAL_SIMULATED, error));
     struct provision_setup setup = {rig->station,
                                     rig->way,
                                     &none,

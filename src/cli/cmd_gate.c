@@ -1,0 +1,260 @@
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/thread.h"
+#include "cli/broker.h"
+#include "cli/interrupt.h"
+#include "cli/reader.h"
+#include "cli/subcommand.h"
+#include "report/gate_records.h"
+#include "report/hook.h"
+
+#define FIRST_RETRY_S 0.5
+#define LONGEST_RETRY_S 8.0
+#define TICK_S 0.05
+
+struct service {
+    const struct options *options;
+    struct output *output;
+    struct reader reader;
+    struct gate *gate;
+    struct mqtt *mqtt;
+    struct hook *hooks[2]; /* on alarm and on clear */
+    const char *name;
+    char spare_name[MQTT_TEXT_SIZE], link[128];
+    double started_utc_s, ticked_s;
+    double time_s; /* the gate's, as of the last time that the radio was opened or closed */
+    bool simulated, fast_forward;
+    unsigned broker_changes;
+    uint64_t hook_problems;
+    struct record run; /* the latest radio's part of the summary */
+};
+
+/* A simulation that is not paced runs ahead of the clock. */
+static void begin_record(const struct service *service, struct record *record, const char *type,
+                         double time_s)
+{
+    record_begin(record, type);
+    record_time(record, "time_utc",
+                service->fast_forward ? service->started_utc_s + time_s : thread_utc_s());
+    record_number(record, "time_s", time_s, 6);
+    record_text(record, "gate", service->name);
+    if (service->simulated)
+        record_flag(record, "simulated", true);
+}
+
+/* Heartbeats would crowd the events out of a queue that is not moving. */
+static void on_event(void *context, const struct gate_event *event)
+{
+    struct service *service = context;
+    struct mqtt_status broker;
+    struct record record;
+    bool heartbeat = event->kind == GATE_HEARTBEAT;
+    begin_record(service, &record, gate_event_names[event->kind], event->time_s);
+    record_gate_event(&record, service->gate, event);
+    if (event->kind == GATE_ALARM || event->kind == GATE_CLEAR)
+        hook_run(service->hooks[event->kind == GATE_CLEAR], &record);
+    mqtt_status(service->mqtt, &broker);
+    if (heartbeat && service->mqtt)
+        record_integer(&record, "mqtt_lost", (int64_t)broker.lost);
+    if (!heartbeat || broker.connected)
+        mqtt_event(service->mqtt, &record);
+    if (!heartbeat || service->output->format != FORMAT_TABLE)
+        output_record(service->output, &record);
+
+    begin_record(service, &record, "state", event->time_s);
+    record_gate_state(&record, service->gate);
+    mqtt_state(service->mqtt, &record);
+}
+
+static void report_hooks(struct service *service, double time_s, struct hook_counts counts[2])
+{
+    uint64_t failed = counts[0].failed + counts[1].failed;
+    uint64_t skipped = counts[0].skipped + counts[1].skipped;
+    if (failed + skipped == service->hook_problems)
+        return;
+    service->hook_problems = failed + skipped;
+    struct record record;
+    struct error text;
+    error_set(&text,
+              "of the --on-alarm and --on-clear commands so far, %" PRIu64 " failed, and %" PRIu64
+              " were skipped while earlier ones still ran",
+              failed, skipped);
+    begin_record(service, &record, "warning", time_s);
+    record_text(&record, "cause", "command");
+    record_text(&record, "error", text.text);
+    output_record(service->output, &record);
+    mqtt_event(service->mqtt, &record);
+}
+
+static void tick(struct service *service, double time_s)
+{
+    struct mqtt_status broker;
+    if (time_s - service->ticked_s < TICK_S)
+        return;
+    service->ticked_s = time_s;
+    mqtt_status(service->mqtt, &broker);
+    if (broker.changes != service->broker_changes) {
+        struct record record;
+        service->broker_changes = broker.changes;
+        begin_record(service, &record, "broker", time_s);
+        record_flag(&record, "connected", broker.connected);
+        record_text(&record, "error", broker.connected ? NULL : broker.problem.text);
+        output_record(service->output, &record);
+    }
+    report_hooks(
+        service, time_s,
+        (struct hook_counts[]){hook_counts(service->hooks[0]), hook_counts(service->hooks[1])});
+    output_live_gate(service->output, service->gate,
+                     &(struct gate_view){service->name, service->link[0] ? service->link : NULL,
+                                         time_s, service->mqtt ? &broker : NULL});
+}
+
+static void on_tick(struct reader *reader)
+{
+    struct service *service = reader->context;
+    tick(service, service->time_s + air_now_s(reader->station->air));
+}
+
+/* Polls go on the fastest link, whatever the latency; ACKs on the one that the latency allows. */
+static enum status watch(struct service *service, struct error *error)
+{
+    struct reader *reader = &service->reader;
+    struct link ack_link = reader->station->air->link;
+    service->simulated = reader->opened.radio->simulated;
+    service->fast_forward = !reader->opened.real_time;
+    TRY(reader_use_probing_link(reader, error));
+    reader_describe_link(reader, service->link, sizeof service->link);
+    gate_watch(service->gate, reader->station, service->time_s, reader->way, &ack_link);
+    service->time_s += air_now_s(reader->station->air);
+    record_begin(&service->run, "summary");
+    reader_describe(reader, &service->run);
+    return STATUS_OK;
+}
+
+static bool is_over(struct service *service)
+{
+    double duration_s = service->options->duration_s;
+    return interrupt_requested() || output_is_closed(service->output) ||
+           (duration_s > 0 && service->time_s >= duration_s);
+}
+
+static void sit_out(struct service *service, const struct error *cause, double duration_s)
+{
+    service->output->real_time = true;
+    gate_report_outage(service->gate, cause, service->time_s);
+    for (double end_s = service->time_s + duration_s;
+         service->time_s < end_s && !is_over(service);) {
+        thread_sleep_until(thread_clock_s() + TICK_S);
+        service->time_s += TICK_S;
+        gate_report_outage(service->gate, cause, service->time_s);
+        tick(service, service->time_s);
+    }
+    service->output->real_time = false;
+}
+
+/* The built-in simulator would only fail in the same way again. */
+static enum status keep_watching(struct service *service, struct error *error)
+{
+    for (double retry_s = FIRST_RETRY_S;; retry_s = fmin(2 * retry_s, LONGEST_RETRY_S)) {
+        double opening_s = thread_clock_s();
+        service->reader =
+            (struct reader){.on_tick = on_tick, .context = service, .quiet = service->run.type};
+        enum status status =
+            reader_open(&service->reader, service->options, service->output, METHOD_AUTO, error);
+        if (status == STATUS_OK) {
+            retry_s = FIRST_RETRY_S;
+            status = watch(service, error);
+        } else {
+            service->time_s += thread_clock_s() - opening_s;
+        }
+        status = reader_close(&service->reader, status, error);
+        if (status != STATUS_RADIO)
+            return status;
+        bool hopeless = is_built_in_radio(service->options);
+        sit_out(service, error, hopeless ? 0 : retry_s);
+        if (hopeless || is_over(service))
+            return status;
+    }
+}
+
+static void finish(struct service *service)
+{
+    const struct gate *gate = service->gate;
+    struct record summary;
+    struct error sentence;
+    gate_finish(service->gate, service->time_s);
+    report_hooks(
+        service, service->time_s,
+        (struct hook_counts[]){hook_destroy(service->hooks[0]), hook_destroy(service->hooks[1])});
+    service->hooks[0] = service->hooks[1] = NULL;
+    begin_record(service, &summary, "state", service->time_s);
+    record_text(&summary, "state", "stopped");
+    mqtt_state(service->mqtt, &summary);
+
+    record_begin(&summary, "summary");
+    record_text(&summary, "gate", service->name);
+    record_number(&summary, "time_s", service->time_s, 6);
+    record_integer(&summary, "tags", (int64_t)gate->named);
+    record_integer(&summary, "reads", (int64_t)gate->named);
+    record_gate_state(&summary, gate);
+    record_append(&summary, &service->run);
+    broker_close(service->mqtt, &summary, service->output);
+    service->mqtt = NULL;
+    error_set(
+        &sentence, "%" PRIu64 " alarm%s and %" PRIu64 " fault%s in %.1f s and %" PRIu64 " polls%s",
+        gate->alarms, gate->alarms == 1 ? "" : "s", gate->faults, gate->faults == 1 ? "" : "s",
+        service->time_s, gate->polls, service->simulated ? " (simulated)" : "");
+    output_summary(service->output, &summary, sentence.text);
+}
+
+static enum status serve(struct service *service, struct error *error)
+{
+    const struct options *options = service->options;
+    const char *commands[] = {options->on_alarm, options->on_clear};
+    service->name = broker_name(options, service->spare_name);
+    service->started_utc_s = thread_utc_s();
+    service->gate = gate_create(&(struct gate_setup){options->duration_s, options->clear_after_s,
+                                                     options->standing_after_s,
+                                                     options->heartbeat_s, on_event, service});
+    for (size_t i = 0; i < 2; i++)
+        if (!service->gate || (commands[i][0] && !(service->hooks[i] = hook_create(commands[i]))))
+            return FAIL_MEMORY(error);
+    TRY(broker_open(&service->mqtt, options, "gate", error));
+    enum status status = keep_watching(service, error);
+    if (status != STATUS_INPUT || service->run.type)
+        finish(service);
+    if (status == STATUS_OK && service->gate->fault)
+        return FAIL(error, STATUS_RADIO, "the gate ended in a fault: %.500s",
+                    service->gate->fault_text.text);
+    return status;
+}
+
+static enum status run(const struct options *options, struct output *output, struct error *error)
+{
+    struct service *service = calloc(1, sizeof *service);
+    if (!service)
+        return FAIL_MEMORY(error);
+    service->options = options;
+    service->output = output;
+    enum status status = serve(service, error);
+    hook_destroy(service->hooks[0]);
+    hook_destroy(service->hooks[1]);
+    broker_close(service->mqtt, NULL, output);
+    gate_destroy(service->gate);
+    free(service);
+    return status;
+}
+
+const struct subcommand subcommand_gate = {
+    .name = "gate",
+    .arguments = "",
+    .summary = "Watch a doorway for armed tags",
+    .examples = "sdrfid gate --radio sim:cfg/doorway.cfg --duration 20\n"
+                "sdrfid gate --radio sim:cfg/doorway.cfg --realtime --on-alarm 'printf \"\\a\"'\n"
+                "sdrfid gate --radio ip:192.168.2.1 --region etsi --name north --mqtt "
+                "mqtts://broker.example\n",
+    .groups = GROUPS_LIVE | GROUP_DURATION | GROUP_GATE | GROUP_MQTT,
+    .columns = gate_columns,
+    .run = run,
+};

@@ -1,0 +1,124 @@
+/* A few shoppers; `make bench` has thousands. */
+#include "support/doorway.h"
+#include "support/testing.h"
+
+static struct doorway_tally tally;
+
+static void watch(const char *radio, const char *tags, double period_s, size_t periods)
+{
+    memset(&tally, 0, sizeof tally);
+    doorway_run((struct rig_setup){radio, tags, .seed = 3}, period_s, periods, &tally);
+    assert_int_equal(tally.false_alarms + tally.wrong_names + tally.split, 0);
+}
+
+TEST(shoppers_with_armed_tags_are_caught_once_and_named)
+{
+    watch(DOORWAY_RADIO "latency_us = 600;", doorway_shopper(12, 0), DOORWAY_PERIOD_S, 2);
+    assert_true(tally.caught == 2 && tally.events[GATE_CLEAR] == 2 && tally.named >= 16);
+    watch(DOORWAY_RADIO "latency_us = 10000;", doorway_shopper(1, 0), DOORWAY_PERIOD_S, 2);
+    assert_true(tally.caught == 2 && tally.events[GATE_CLEAR] == 2 && tally.named >= 1);
+    assert_between(tally.longest_blind_s, 0, 0.1);
+}
+
+TEST(every_chip_alarms_within_50_ms_alone_or_in_a_crowd)
+{
+    static const char *const chips[] = {"g2xm", "g2il", "g2im+", "ucode7"};
+    for (size_t i = 0; i < 2 * COUNT_OF(chips); i++) {
+        watch("latency_us = 10000;",
+              text_of("{ chip = \"%s\"; eas = true; count = %d; distance_m = 2; far_distance_m = "
+                      "2.5; enter_s = 0.1; leave_s = 0.2; }",
+                      chips[i / 2], i % 2 ? 20 : 1),
+              0.25, 1);
+        assert_int_equal(tally.caught, 1);
+        assert_between(doorway_delay_s(&tally, 1), 0.0115, 0.05);
+    }
+}
+
+TEST(disarmed_tags_and_a_tone_do_not_alarm)
+{
+    watch(DOORWAY_RADIO "latency_us = 600; tone_dbm = -60; tone_hz = 250e3;", doorway_shopper(0, 0),
+          DOORWAY_PERIOD_S, 1);
+    assert_true(tally.events[GATE_ALARM] + tally.events[GATE_FAULT] == 0 && tally.polls > 1500);
+}
+
+/* Noise that comes and goes at random, about as often as a poll has windows. */
+static struct {
+    struct radio_ops ops;
+    const struct radio_ops *real;
+    struct rng rng;
+    double share;
+    bool on;
+    size_t events[GATE_HEARTBEAT + 1];
+} jammer;
+
+static enum status read_jammed(struct radio *radio, iq *samples, size_t count, struct error *error)
+{
+    TRY(jammer.real->read(radio, samples, count, error));
+    for (size_t i = 0; i < count; i++) {
+        if (rng_below(&jammer.rng, 600) == 0)
+            jammer.on = rng_uniform(&jammer.rng, 0, 1) < jammer.share;
+        samples[i] += jammer.on ? 0.01F * rng_noise(&jammer.rng) : 0;
+    }
+    return STATUS_OK;
+}
+
+static void count_event(void *events, const struct gate_event *event)
+{
+    ((size_t *)events)[event->kind]++;
+}
+
+TEST(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm)
+{
+    static const double shares[] = {0.05, 0.2, 0.8};
+    for (size_t i = 0; i < COUNT_OF(shares); i++) {
+        struct rig *rig = RIG(.tags = "{ chip = \"ucode7\"; }");
+        memset(&jammer, 0, sizeof jammer);
+        jammer.real = rig->radio->ops;
+        jammer.ops = *jammer.real;
+        jammer.ops.read = read_jammed;
+        jammer.share = shares[i];
+        rig->radio->ops = &jammer.ops;
+        struct gate *gate =
+            gate_create(&(struct gate_setup){6, 1, 5, 30, count_event, jammer.events});
+        REQUIRE(gate);
+        gate_watch(gate, rig->station, 0, rig->way, &rig->air->link);
+        assert_int_equal(jammer.events[GATE_ALARM], 0);
+        assert_int_equal(jammer.events[GATE_FAULT] > 0, shares[i] > 0.5);
+        gate_destroy(gate);
+        rig_close(rig);
+    }
+}
+
+/* Another reader leaves SL set and the sessions at B, and they outlast the walk to the door. */
+TEST(flags_from_another_reader_neither_alarm_nor_hide)
+{
+    struct poller *poller = calloc(1, sizeof *poller);
+    struct prober *prober = calloc(1, sizeof *prober);
+    struct rig *rig = RIG(.tags = "{ chip = \"ucode7\"; eas = true; enter_s = 0.2; }, { chip = "
+                                  "\"ucode7\"; enter_s = 0.05; }");
+    REQUIRE(poller && prober);
+    for (size_t i = 0; i < 2 * (size_t)TAG_FLAGS; i++)
+        world_tag(rig->world, i % 2)->flags[i / 2] = true;
+    prober->station = rig->station;
+    poller_start(poller, prober);
+    struct poll_result result = {0};
+    while (!result.armed[POLL_PSF] && air_now_s(rig->air) < 1)
+        if (!poller_collect(poller, &result))
+            poller_send(poller);
+    assert_between(result.time_s, 0.2, 0.22);
+    rig_close(rig);
+    free(poller);
+    free(prober);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(shoppers_with_armed_tags_are_caught_once_and_named),
+        cmocka_unit_test(every_chip_alarms_within_50_ms_alone_or_in_a_crowd),
+        cmocka_unit_test(disarmed_tags_and_a_tone_do_not_alarm),
+        cmocka_unit_test(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm),
+        cmocka_unit_test(flags_from_another_reader_neither_alarm_nor_hide),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,149 @@
+#include "support/doorway.h"
+
+#include "base/text.h"
+#include "support/testing.h"
+#include "ucode/config_word.h"
+
+static struct {
+    struct radio_ops ops;
+    const struct radio_ops *real;
+    struct rig *rig;
+    struct gate *gate;
+    struct doorway_tally *tally;
+    double period_s, powered_s, polled_s;
+    uint64_t polls;
+    size_t period, alarms;
+} watch;
+
+static bool is_armed(size_t index)
+{
+    const struct sim_tag *tag = world_tag(watch.rig->world, index);
+    return tag->memory.config & CONFIG_PSF;
+}
+
+static void end_period(void)
+{
+    struct doorway_tally *tally = watch.tally;
+    for (size_t i = 0; i < world_scene(watch.rig->world)->tag_count && isfinite(watch.powered_s);
+         i++)
+        tally->armed_tags += is_armed(i);
+    tally->passages += isfinite(watch.powered_s);
+    tally->split += watch.alarms > 1;
+    watch.powered_s = INFINITY;
+    watch.alarms = 0;
+    watch.period++;
+}
+
+/* Armed tags come first in a scene. */
+static enum status observe(struct radio *radio, const iq *samples, size_t count,
+                           struct error *error)
+{
+    struct world *world = watch.rig->world;
+    double before_s = world_time(world);
+    TRY(watch.real->write(radio, samples, count, error));
+    if (before_s >= (double)(watch.period + 1) * watch.period_s)
+        end_period();
+    for (size_t i = 0; i < world_scene(world)->tag_count && is_armed(i) && isinf(watch.powered_s);
+         i++)
+        if (world_tag(world, i)->state != TAG_OFF)
+            watch.powered_s = before_s;
+    if (watch.gate->polls != watch.polls) {
+        if (watch.polls > 0)
+            watch.tally->longest_blind_s =
+                fmax(watch.tally->longest_blind_s, before_s - watch.polled_s);
+        watch.polls = watch.gate->polls;
+        watch.polled_s = before_s;
+    }
+    return STATUS_OK;
+}
+
+static void on_event(void *context, const struct gate_event *event)
+{
+    struct doorway_tally *tally = context;
+    struct world *world = watch.rig->world;
+    tally->events[event->kind]++;
+    if (event->kind == GATE_ALARM && isinf(watch.powered_s))
+        tally->false_alarms++;
+    else if (event->kind == GATE_ALARM && watch.alarms++ == 0)
+        tally->delays_s[tally->caught++ % DOORWAY_MOST_PASSAGES] =
+            world_time(world) - watch.powered_s;
+    if (event->kind != GATE_ARTICLE)
+        return;
+    bool right = false;
+    for (size_t i = 0; i < world_scene(world)->tag_count && is_armed(i); i++) {
+        struct identity identity = rig_identity(watch.rig, i);
+        right |= identity_same_epc(&identity, event->tag);
+    }
+    tally->named += right;
+    tally->wrong_names += !right;
+}
+
+void doorway_run(struct rig_setup setup, double period_s, size_t periods,
+                 struct doorway_tally *tally)
+{
+    struct error error;
+    struct rig *rig = rig_open(&setup);
+    struct link ack_link = rig->air->link;
+    struct link poll_link;
+    enum way way = WAY_WALK;
+    struct link_request request = {{.dr = DR_AUTO},
+                                   METHOD_WALK,
+                                   rig->radio->rate_hz,
+                                   region_of(rig->station->setup.region)->least_tari_us};
+    assert_ok(latency_choose(&request, air_latency_us(rig->air), &poll_link, &way, &error));
+    assert_ok(station_set_link(rig->station, &poll_link, &error));
+
+    memset(&watch, 0, sizeof watch);
+    watch.real = rig->radio->ops;
+    watch.ops = *watch.real;
+    watch.ops.write = observe;
+    watch.rig = rig;
+    watch.tally = tally;
+    watch.period_s = period_s;
+    watch.powered_s = INFINITY;
+    watch.gate = gate_create(&(struct gate_setup){period_s * (double)periods, GATE_CLEAR_AFTER_S,
+                                                  GATE_STANDING_AFTER_S, 30, on_event, tally});
+    REQUIRE(watch.gate);
+    rig->radio->ops = &watch.ops;
+    gate_watch(watch.gate, rig->station, 0, rig->way, &ack_link);
+    rig->radio->ops = watch.real;
+    if (watch.period < periods)
+        end_period();
+    tally->polls += watch.gate->polls;
+    gate_destroy(watch.gate);
+    rig_close(rig);
+}
+
+static int compare(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+double doorway_delay_s(struct doorway_tally *tally, double share)
+{
+    size_t count = min_size(tally->caught, DOORWAY_MOST_PASSAGES);
+    qsort(tally->delays_s, count, sizeof *tally->delays_s, compare);
+    return count ? tally->delays_s[(size_t)ceil(share * (double)count) - 1] : NAN;
+}
+
+const char *doorway_shopper(unsigned armed, unsigned variant)
+{
+    static const char *const chips[] = {"ucode7", "g2xm", "g2il", "g2im", "generic"};
+    static const char walk[] = "antenna_gain_dbi = -6; speed_m_s = 1.5; fading_k_db = 6; enter_s = "
+                               "0.1; leave_s = 3.7; every_s = 4.8;";
+    static char text[8192];
+    text[0] = '\0';
+    for (unsigned i = 0; i < armed; i++)
+        text_append(
+            text, sizeof text,
+            "{ chip = \"%s\"; eas = true; epc = \"3034257BF7194E40%08X\"; distance_m = %.2f; %s },",
+            chips[(i + variant) % 4], 1000 + 37 * i, 0.5 + 0.07 * ((7 * i + 3 * variant) % 11),
+            walk);
+    /* The other maker's have a 1 where NXP's have the PSF. */
+    for (unsigned i = 0; i < COUNT_OF(chips); i++)
+        text_append(text, sizeof text,
+                    "%s{ chip = \"%s\"; eas = %s; count = 20; epc = \"3034257BF7194E4%u00000000\"; "
+                    "epc_step = 977; distance_m = 0.5; far_distance_m = 1.2; %s }",
+                    i ? "," : "", chips[i], i == 4 ? "true" : "false", i + 1, walk);
+    return text;
+}

@@ -20,6 +20,18 @@ void durable_sync_folder(const char *path)
     }
 }
 
+enum status durable_check(const char *path, struct error *error)
+{
+    char copy[PATH_MAX];
+    struct stat about;
+    snprintf(copy, sizeof copy, "%s", path);
+    bool special = stat(path, &about) == 0 && !S_ISREG(about.st_mode);
+    errno = EISDIR;
+    if ((special && S_ISDIR(about.st_mode)) || access(special ? path : dirname(copy), W_OK) != 0)
+        return FAIL(error, STATUS_INPUT, "%s: %s", path, strerror(errno));
+    return STATUS_OK;
+}
+
 /* Returns an errno, or 0. */
 static int fill(int descriptor, bool sync, void (*write)(FILE *file, const void *context),
                 const void *context)

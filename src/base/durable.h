@@ -13,6 +13,9 @@ enum status durable_replace(const char *path, bool secret,
                             void (*write)(FILE *file, const void *context), const void *context,
                             struct error *error);
 
+/* Whether durable_replace() can be expected to work, for asking before a long task. */
+enum status durable_check(const char *path, struct error *error);
+
 /* Makes a new file's name as safe as its contents. */
 void durable_sync_folder(const char *path);
 

@@ -8,7 +8,6 @@
 #include "sim/sim_radio.h"
 #include "sim/state.h"
 
-#define MOST_RATE_HZ 30.72e6
 #define MOST_QUEUED_US 40e3
 
 /* Unverified estimates of what each connection sustains. Local blocks keep the latency within a
@@ -104,9 +103,9 @@ static enum status open_iio(struct opened_radio *opened, const struct options *o
 enum status open_radio(struct opened_radio *opened, const struct options *options, double rate_hz,
                        struct error *error)
 {
-    if (rate_hz > MOST_RATE_HZ)
+    if (rate_hz > RADIO_MOST_RATE_HZ)
         return FAIL(error, STATUS_INPUT, "a live sample rate is at most %g MHz",
-                    MOST_RATE_HZ / 1e6);
+                    RADIO_MOST_RATE_HZ / 1e6);
     if (connection_of(options))
         return open_iio(opened, options, rate_hz, error);
     TRY(open_world(opened, options, error));

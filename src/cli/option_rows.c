@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "gen2/gs1.h"
 #include "gen2/inventory.h"
+#include "jobs/emission.h"
 #include "jobs/gate.h"
 #include "radio/recording.h"
 
@@ -36,6 +37,15 @@ static enum status parse_bank(void *bank, const char *text, struct error *error)
     if (strlen(text) != 1 || text[0] < '0' || text[0] > '3')
         return text_to_choice(text, bank_names, bank, error);
     *(int *)bank = text[0] - '0';
+    return STATUS_OK;
+}
+
+static enum status parse_path(void *value, const char *text, struct error *error)
+{
+    struct path_list *list = value;
+    if (list->count == OPTIONS_MAX_PATHS)
+        return FAIL(error, STATUS_INPUT, "can be given at most %d times", OPTIONS_MAX_PATHS);
+    list->paths[list->count++] = text;
     return STATUS_OK;
 }
 
@@ -77,6 +87,27 @@ const struct option_row option_rows[] = {
     {"q", "0-15", GROUP_INVENTORY, INTEGER("q", q, 0, 15), "the first Q, which then adapts (4)"},
     {"truncate", NULL, GROUP_INVENTORY, FLAG("truncate", truncate),
      "tags send only what follows the --epc prefix"},
+
+    {"from", "HZ", GROUP_SWEEP, NUMBER("from_hz", from_hz, 70e6, 6e9, "Hz"), "the lowest frequency"},
+    {"to", "HZ", GROUP_SWEEP, NUMBER("to_hz", to_hz, 70e6, 6e9, "Hz"), "the highest"},
+    {"step", "HZ", GROUP_SWEEP, NUMBER("step_hz", step_hz, 1e3, 6e9, "Hz"), "between two frequencies (1M)"},
+    {"operation", "KIND", GROUP_SWEEP, CHOICE("operation", operation, operation_names),
+     "query, read or write; or backscatter against power (query)"},
+    {"power-step", "DB", GROUP_SWEEP, NUMBER("power_step_db", power_step_db, 0.1, 60, "dB"), "for backscatter (1)"},
+    {"trials", "N", GROUP_SWEEP, INTEGER("trials", trials, 16, 2000), "at most, where the threshold is noisy (32)"},
+    {"distance", "M", GROUP_SWEEP, NUMBER("distance_m", distance_m, 0.01, 1e3, "m"), "from the antennas to the tag (1)"},
+    {"calibration", "FILE", GROUP_SWEEP, TEXT("calibration", calibration), "the path loss, in place of --distance"},
+    {"reference", "FILE|DBM", GROUP_SWEEP, TEXT(NULL, reference), "this tag's known sensitivity, to calibrate by"},
+    {"save-calibration", "FILE", GROUP_SWEEP, TEXT(NULL, save_calibration), "where that calibration goes"},
+    {"eirp", "DBM", GROUP_SWEEP, NUMBER("eirp_dbm", eirp_dbm, -30, 60, "dBm"), "that ranges are for (the region's limit; lab: 36)"},
+    {"reader-sensitivity", "DBM", GROUP_SWEEP, NUMBER("reader_sensitivity_dbm", reader_sensitivity_dbm, -130, 0, "dBm"),
+     "that the reverse range is for (-80)"},
+    {"limits", "FILE", GROUP_SWEEP, TEXT("limits", limits), "pass or fail, by the exit status"},
+    {"compare", "FILE", GROUP_SWEEP, CUSTOM(NULL, compare, parse_path), "an earlier run's CSV or JSON; may be repeated"},
+    {"mask", "multiple|dense", GROUP_SPECTRUM, CHOICE(NULL, mask, mask_kind_names), "fail unless this one is met"},
+    {"channel-width", "HZ", GROUP_SPECTRUM, NUMBER(NULL, channel_width_hz, 100e3, 10e6, "Hz"), "(the region's; lab: 500k)"},
+    {"report", "FILE.html", GROUP_REPORT, TEXT(NULL, report), "a page with plots and the set-up"},
+    {"label", "TEXT", GROUP_REPORT, TEXT(NULL, label), "what is being measured"},
 
     {"on-alarm", "COMMAND", GROUP_GATE, TEXT("on_alarm", on_alarm),
      "a shell command, with the details in $SDRFID_*"},
@@ -205,6 +236,12 @@ void options_defaults(struct options *options)
         .link.dr = DR_AUTO,
         .session = 2,
         .q = 4,
+        .step_hz = 1e6,
+        .power_step_db = 1,
+        .trials = 32,
+        .eirp_dbm = NAN,
+        .reader_sensitivity_dbm = -80,
+        .mask = NOT_CHOSEN,
         .clear_after_s = GATE_CLEAR_AFTER_S,
         .standing_after_s = GATE_STANDING_AFTER_S,
         .heartbeat_s = 30,

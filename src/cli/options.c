@@ -105,6 +105,7 @@ enum status options_parse(struct options *options, const char *subcommand, unsig
 
     /* The file first, and the command line once more on top of it. */
     char path[SETTING_TEXT_SIZE];
+    bool has_recording = options->argument_count > 0;
     bool has_filters = options->select.count > 0;
     memcpy(path, options->config, sizeof path);
     options_defaults(options);
@@ -112,9 +113,14 @@ enum status options_parse(struct options *options, const char *subcommand, unsig
     if (has_filters)
         options->select.count = 0;
     /* The settings' rate is the radio's; a recording has its own. */
-    if (groups & GROUP_DECODE)
+    if (groups & GROUP_DECODE && has_recording)
         options->rate_hz = 0;
     return read_command_line(options, subcommand, groups, argc, argv, error);
+}
+
+enum region_id options_region(const struct options *options)
+{
+    return options->region == NOT_CHOSEN ? REGION_LAB : (enum region_id)options->region;
 }
 
 enum status options_filters(const struct options *options, struct filters *filters,

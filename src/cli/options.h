@@ -5,6 +5,7 @@
 #include "base/setting.h"
 #include "gen2/filter.h"
 #include "gen2/latency.h"
+#include "jobs/subject.h"
 #include "radio/region.h"
 #include "report/output.h"
 #include "sim/pluto.h"
@@ -32,12 +33,20 @@ enum option_group {
     GROUP_DRY_RUN = 1 << 18,
     GROUP_GATE = 1 << 19,
     GROUP_MQTT = 1 << 20,
+    GROUP_SWEEP = 1 << 21,
+    GROUP_SPECTRUM = 1 << 22,
+    GROUP_REPORT = 1 << 23,
 
     GROUPS_LIVE = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD,
     GROUPS_TAG = GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_YES,
 };
 
-enum { OPTIONS_MAX_ARGUMENTS = 32, NOT_CHOSEN = -1 };
+enum { OPTIONS_MAX_ARGUMENTS = 32, OPTIONS_MAX_PATHS = 15, NOT_CHOSEN = -1 };
+
+struct path_list {
+    size_t count;
+    const char *paths[OPTIONS_MAX_PATHS]; /* borrowed from the command line */
+};
 
 /* A number that was not given is NAN where 0 would mean something, and a text is empty. */
 struct options {
@@ -84,6 +93,16 @@ struct options {
     char mqtt_ca[SETTING_TEXT_SIZE], mqtt_cert[SETTING_TEXT_SIZE], mqtt_key[SETTING_TEXT_SIZE];
     int64_t mqtt_queue;
 
+    double from_hz, to_hz, step_hz, power_step_db;
+    enum operation operation;
+    int64_t trials;
+    double distance_m, eirp_dbm, reader_sensitivity_dbm, channel_width_hz;
+    char calibration[SETTING_TEXT_SIZE], reference[SETTING_TEXT_SIZE],
+        save_calibration[SETTING_TEXT_SIZE];
+    char limits[SETTING_TEXT_SIZE], report[SETTING_TEXT_SIZE], label[SETTING_TEXT_SIZE];
+    struct path_list compare;
+    int mask; /* or NOT_CHOSEN */
+
     int sample_format; /* or NOT_CHOSEN */
 
     size_t argument_count;
@@ -106,6 +125,9 @@ void options_defaults(struct options *options);
 /* `argv` is what follows the subcommand. */
 enum status options_parse(struct options *options, const char *subcommand, unsigned groups,
                           int argc, char **argv, struct error *error);
+
+/* The lab, unless one was chosen. */
+enum region_id options_region(const struct options *options);
 
 /* --select, --match-tid and --epc together, the last as a prefix. */
 enum status options_filters(const struct options *options, struct filters *filters,

@@ -17,16 +17,11 @@ static bool interrupted(void *context)
     return interrupt_requested() || output_is_closed(reader->output);
 }
 
-static enum region_id region_of_options(const struct options *options)
-{
-    return options->region == NOT_CHOSEN ? REGION_LAB : (enum region_id)options->region;
-}
-
 /* Refuses an illegal link before the radio is touched, and finds a rate with room to spare. */
 static enum status plan_link(const struct options *options, enum method method,
                              struct link_request *request, struct error *error)
 {
-    enum region_id region = region_of_options(options);
+    enum region_id region = options_region(options);
     *request = (struct link_request){options->link, method, options->rate_hz,
                                      region_of(region)->least_tari_us};
     if (request->rate_hz == 0) {
@@ -68,7 +63,7 @@ enum status reader_open(struct reader *reader, const struct options *options, st
     /* Real runs start on different channels, so that many short ones use them all equally. */
     uint64_t seed = radio->simulated ? 1 : (uint64_t)time(NULL) * 65599 + (uint64_t)getpid();
     struct station_setup setup = {
-        .region = region_of_options(options),
+        .region = options_region(options),
         .frequency_hz = options->frequency_hz,
         .power_dbm = options->power_dbm,
         .gain_db = options->gain_db,
@@ -125,7 +120,7 @@ void reader_describe(const struct reader *reader, struct record *summary)
     record_text(summary, "encoding", encoding_names[air->link.encoding]);
     record_number(summary, "rate_hz", air->radio->rate_hz, 0);
     record_text(summary, "region", region_names[station->setup.region]);
-    record_number(summary, "power_dbm", station->power_dbm, 2);
+    record_number(summary, "power_dbm", station->full_power_dbm, 2);
     record_number(summary, "gain_db", station->gain_db, 0);
     record_number(summary, "leakage_dbfs", station->leakage_dbfs, 1);
     record_integer(summary, "clipped_replies", station->counts.clipped_replies);

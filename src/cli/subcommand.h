@@ -20,6 +20,7 @@ struct subcommand {
 extern const struct subcommand subcommand_inventory, subcommand_decode, subcommand_doctor,
     subcommand_emulate, subcommand_info, subcommand_read, subcommand_write, subcommand_lock,
     subcommand_kill, subcommand_eas, subcommand_protect, subcommand_config, subcommand_memconfig,
-    subcommand_provision, subcommand_encode, subcommand_gate;
+    subcommand_provision, subcommand_encode, subcommand_gate, subcommand_sweep,
+    subcommand_calibrate, subcommand_spectrum;
 
 #endif

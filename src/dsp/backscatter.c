@@ -11,6 +11,7 @@ enum {
     HOP_CYCLES = 12,   /* a window too wide for one search is searched in steps of this */
     NOISE_MEMORY = 512,
     FADE_SYMBOLS = 8,
+    LEVEL_SYMBOLS = 16,
 };
 
 /* A candidate is dropped once it is e^-12 times as likely as the best. */
@@ -22,6 +23,7 @@ enum {
 
 /* A preamble that fits this well is the right one, however it was found. */
 #define STRONG_SNR 16.0
+#define LEAST_SNR_FOR_LEVEL 10.0
 
 struct backscatter {
     struct baseband baseband;
@@ -328,6 +330,31 @@ static double weakest_stretch(const iq *symbols, size_t count)
     return least / (double)stretch;
 }
 
+/* The matched filter reads low by what slow edges and an uneven duty cycle take, up to 2 dB. The
+ * middles of the chips do not, but are noisier. */
+static double level_between_edges(const struct backscatter *rx, double complex channel,
+                                  size_t count)
+{
+    const struct tracker *tracker = rx->ranked[0];
+    const double *centres = tracker->centres + rx->preamble.count;
+    double complex sum = 0;
+    double width = 0;
+    for (size_t i = 0; i < min_size(count, LEVEL_SYMBOLS); i++) {
+        double length = centres[i] - centres[(ptrdiff_t)i - 1];
+        double chip = length / (2 * tracker->cycles_per_symbol);
+        double middle = centres[i] - (length - chip) / 2;
+        double complex step = 0;
+        for (int k = 0; k < 4; k++) {
+            double complex edge = baseband_integral(
+                &rx->baseband, middle + (k / 2 ? chip : 0) + (k % 2 ? 0.15 : -0.15) * chip);
+            step += k == 1 || k == 2 ? edge : -edge;
+        }
+        sum += crealf(tracker->symbols[i]) > 0 ? step : -step;
+        width += 0.6 * chip;
+    }
+    return creal(sum * rx->baseband.axis * conj(channel)) / (width * cabs(channel));
+}
+
 void backscatter_quality(const struct backscatter *rx, size_t bit_count,
                          struct reply_quality *quality)
 {
@@ -355,6 +382,9 @@ void backscatter_quality(const struct backscatter *rx, size_t bit_count,
      * across. */
     double noise_only = across > 1e-6 * along ? 2 * across / (double)count : 2 * along;
     quality->snr = signal / noise_only * (rx->window.encoding == ENCODING_FM0 ? 1 : 2);
+    quality->level = signal > LEAST_SNR_FOR_LEVEL * noise_only
+                         ? level_between_edges(rx, quality->channel, count)
+                         : cabs(quality->channel);
     quality->clarity = signal / along;
     quality->weakest = mean > 0 ? weakest_stretch(tracker->symbols, count) / mean : 0;
 

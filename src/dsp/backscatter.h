@@ -33,6 +33,7 @@ struct reply_quality {
     double start, end;      /* the first edge, and the end of the dummy bit */
     double cycle;           /* the tag's mean Tpri */
     double complex channel; /* half the step between its states, the leakage's phase being 0 */
+    double level;           /* its magnitude, measured more truly */
     double snr;             /* Eb/N0, with other tags counted as noise */
     double clarity;         /* the symbols' squared mean over their variance; 2 Es/N0 in noise */
     double weakest;         /* the lowest mean of 8 symbols in a row, over the mean of all */

@@ -69,3 +69,32 @@ double spectrum_power(const struct spectrum *spectrum, double from_hz, double to
                (fmin(to, (double)bin + 1) - fmax(from, (double)bin));
     return spectrum->segments ? sum / (double)spectrum->segments : 0;
 }
+
+void spectrum_break(struct spectrum *spectrum)
+{
+    spectrum->filled = 0;
+}
+
+size_t spectrum_size_for(double rate_hz, double bin_hz)
+{
+    return (size_t)1 << (int)fmax(4, ceil(log2(rate_hz / bin_hz)));
+}
+
+static double bin_db(const struct spectrum *spectrum, long bin)
+{
+    return db_from_power(spectrum->sum[(size_t)bin % spectrum->size]);
+}
+
+/* In decibels, the window makes a line's top very nearly a parabola. */
+double spectrum_peak_hz(const struct spectrum *spectrum, double from_hz, double to_hz)
+{
+    double bin_hz = spectrum->rate_hz / (double)spectrum->size;
+    long best = lround(from_hz / bin_hz);
+    for (long bin = best; bin <= lround(to_hz / bin_hz); bin++)
+        best = bin_db(spectrum, bin) > bin_db(spectrum, best) ? bin : best;
+    double before = bin_db(spectrum, best - 1);
+    double after = bin_db(spectrum, best + 1);
+    double curve = 2 * bin_db(spectrum, best) - before - after;
+    return ((double)best + (curve > 0 ? clamp((after - before) / (2 * curve), -0.5, 0.5) : 0)) *
+           bin_hz;
+}

@@ -24,6 +24,15 @@ void spectrum_release(struct spectrum *spectrum);
 
 void spectrum_push(struct spectrum *spectrum, const iq *samples, size_t count);
 
+/* What is pushed next does not follow on from what came before. */
+void spectrum_break(struct spectrum *spectrum);
+
+/* The least power of two that gives bins this narrow. */
+size_t spectrum_size_for(double rate_hz, double bin_hz);
+
+/* The strongest line between two frequencies, to a fraction of a bin. */
+double spectrum_peak_hz(const struct spectrum *spectrum, double from_hz, double to_hz);
+
 /* The mean power between two frequencies, with a bin that straddles one counted in part. */
 double spectrum_power(const struct spectrum *spectrum, double from_hz, double to_hz);
 

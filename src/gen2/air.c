@@ -156,6 +156,12 @@ void air_wait(struct air *air, double time)
     }
 }
 
+void air_commit(struct air *air, double time)
+{
+    while (air_ok(air) && (double)air->written < time)
+        air_wait(air, air_now(air) + fmax(1, time - (double)commitment(air, air->received) - 1));
+}
+
 void air_start(struct air *air)
 {
     air->skipped = air->written - air->received;

@@ -75,6 +75,9 @@ double air_latency_us(const struct air *air);
 /* Keeps the stream running until `time` has been heard. */
 void air_wait(struct air *air, double time);
 
+/* The same until the transmit stream is written up to `time`. */
+void air_commit(struct air *air, double time);
+
 /* Copies received samples that are still in the history. */
 void air_recall(const struct air *air, int64_t first_sample, iq *out, size_t count);
 

@@ -3,11 +3,10 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
+#include "gen2/sounding.h"
 
 #define OFF_US 1200.0    /* Gen2 asks for 1 ms, */
 #define SETTLE_US 1550.0 /* and for 1.5 ms before the first command */
-#define SOUNDING_US 1000.0
-#define LONGEST_DELAY_US 150e3
 
 /* The first carrier is this weak, so that a bare cable does not bring full power to the receiver.
  */
@@ -17,77 +16,11 @@
 /* A tone can be predicted for about this long. */
 #define RESOUNDING_US 25e3
 enum { MISSING_ECHO_LIMIT = 3 };
+#define LEAST_ECHO_SNR 100.0
 
 static double written(const struct station *station)
 {
     return (double)station->air->written;
-}
-
-static double samples_in(const struct station *station, double duration_us)
-{
-    return duration_us * station->air->per_us;
-}
-
-static size_t recall_sounding(struct station *station, double end, int64_t *first)
-{
-    size_t count = min_size((size_t)samples_in(station, SOUNDING_US), STATION_SOUNDING_CAPACITY);
-    *first = (int64_t)air_to_received(station->air, end) - (int64_t)count;
-    air_recall(station->air, *first, station->sounding, count);
-    return count;
-}
-
-/* Learns the carrier and the noise from the plain carrier before `end`. */
-static void sound(struct station *station, double end)
-{
-    struct air *air = station->air;
-    air_wait(air, end);
-    if (!air_ok(air))
-        return;
-    int64_t first = 0;
-    size_t count = recall_sounding(station, end, &first);
-    carrier_fit(&air->carrier, station->sounding, count, air->radio->rate_hz);
-    tone_finder_fit(station->tone_finder, &air->carrier, station->sounding, count, first);
-    backscatter_begin(air->rx, &air->carrier, first, samples_in(station, air->timing.tpri_us));
-    backscatter_push(air->rx, station->sounding, count);
-    backscatter_learn_noise(air->rx, (double)first, (double)first + (double)count);
-
-    station->leakage_dbfs = db_from_power(square(air->carrier.level));
-    station->carrier_clipped = air->last_clipped > first;
-    station->sounded_at = end;
-    station->sounded_noise = backscatter_noise(air->rx);
-}
-
-static bool on_echo(void *context, const struct pie_frame *frame)
-{
-    struct station *station = context;
-    struct air *air = station->air;
-    const struct command_layout *marker = &gen2_commands[COMMAND_NAK];
-    if (station->carrier_heard || frame->bits.count != marker->code_bits ||
-        bits_number(&frame->bits, 0, marker->code_bits) != marker->code)
-        return false;
-    air->delay = fmax(0, air->delay + frame->end - air_to_received(air, station->marker_end));
-    station->carrier_heard = true;
-    return true;
-}
-
-/* Sends a NAK, which tags that have just woken ignore, and finds it in the leakage. */
-static void align(struct station *station, int64_t first_sample)
-{
-    struct air *air = station->air;
-    station->marker_end = air_send(air, &COMMAND(COMMAND_NAK, 0));
-    station->carrier_heard = false;
-    pie_rx_reset(station->echo_finder, first_sample);
-    double give_up = station->marker_end + samples_in(station, LONGEST_DELAY_US);
-    for (int64_t next = first_sample;
-         air_ok(air) && !station->carrier_heard && air_now(air) < give_up;) {
-        air_wait(air, air_now(air) + samples_in(station, 50));
-        while (next < air->received) {
-            size_t count = min_size((size_t)(air->received - next), STATION_SOUNDING_CAPACITY);
-            air_recall(air, next, station->sounding, count);
-            pie_rx_push(station->echo_finder, station->sounding, count);
-            next += (int64_t)count;
-        }
-    }
 }
 
 static void start_stream(struct station *station)
@@ -106,14 +39,6 @@ static void start_stream(struct station *station)
     station->streaming = true;
 }
 
-/* Runs the stream until it is written up to `time`. */
-static void commit_until(struct station *station, double time)
-{
-    struct air *air = station->air;
-    while (air_ok(air) && written(station) < time)
-        air_wait(air, air_now(air) + fmax(1, time - written(station) - (double)air->radio->lead));
-}
-
 /* A stream that is started anew has no backlog, but a delay of its own. */
 static void power_up(struct station *station, double not_before)
 {
@@ -121,7 +46,7 @@ static void power_up(struct station *station, double not_before)
     if (air->recorder)
         recorder_tune(air->recorder, air->received, station->frequency_hz);
     start_stream(station);
-    commit_until(station, fmax(not_before, station->off_since + samples_in(station, OFF_US)));
+    air_commit(air, fmax(not_before, station->off_since + samples_in(station, OFF_US)));
 
     int64_t first_sample = air->received;
     double ramp_start = written(station);
@@ -131,11 +56,12 @@ static void power_up(struct station *station, double not_before)
     station->on_since = ramp_start;
     pie_tx_ramp(air->tx, station->level);
     air_hold(air, settled);
-    align(station, first_sample);
+    sounding_align(station, first_sample);
 
     /* Without an echo the wait was long, and the end of it will do. */
     air->carrier.tone_count = 0;
-    sound(station, station->carrier_heard ? settled - samples_in(station, 60) : air_now(air));
+    sounding_take(station,
+                  station->carrier_heard ? settled - samples_in(station, 60) : air_now(air));
     air->check_echoes = station->carrier_heard;
     station->power_cycles++;
 }
@@ -145,7 +71,7 @@ static void power_down(struct station *station)
     struct air *air = station->air;
     if (!station->streaming)
         return;
-    commit_until(station, air->clear_at);
+    air_commit(air, air->clear_at);
     pie_tx_ramp(air->tx, 0);
     station->off_since = written(station) + samples_in(station, PIE_RAMP_US);
     air_wait(air, station->off_since + samples_in(station, 50));
@@ -191,27 +117,14 @@ static bool change_gain(struct station *station, double change_db)
 static double try_weak_carrier(struct station *station)
 {
     struct air *air = station->air;
-    struct carrier carrier = {0};
-    int64_t first = 0;
     start_stream(station);
-    commit_until(station, samples_in(station, OFF_US));
-    double ramp_start = written(station);
+    air_commit(air, samples_in(station, OFF_US));
+    double end = written(station) + samples_in(station, 1.5 * SOUNDING_US) +
+                 (double)air->radio->longest_delay;
     pie_tx_ramp(air->tx, TRIAL_LEVEL);
-    air_wait(air, samples_in(station, SOUNDING_US + 50));
-    size_t count = recall_sounding(station, samples_in(station, SOUNDING_US + 50), &first);
-    double complex dc = 0;
-    for (size_t i = 0; i < count; i++)
-        dc += station->sounding[i] / (double)count;
-
-    double end =
-        ramp_start + samples_in(station, 1.5 * SOUNDING_US) + (double)air->radio->longest_delay;
-    air_wait(air, end);
-    count = recall_sounding(station, end, &first);
-    for (size_t i = 0; i < count; i++)
-        station->sounding[i] -= (iq)dc;
-    carrier_fit(&carrier, station->sounding, count, air->radio->rate_hz);
+    double level = sounding_level(station, samples_in(station, SOUNDING_US + 50), end);
     power_down(station);
-    return db_from_power(square(carrier.level / TRIAL_LEVEL));
+    return db_from_power(square(level / TRIAL_LEVEL));
 }
 
 static enum status first_power_up(struct station *station, struct error *error)
@@ -281,12 +194,10 @@ static enum status start(struct station *station, struct radio *radio, struct er
     TRY(choose_power(station, radio, error));
     station->frequency_hz = station->plan.frequency_hz[0];
     station->level = 1;
+    station->full_power_dbm = station->power_dbm;
 
     station->air = air_create(radio, setup->recorder);
-    station->echo_finder =
-        pie_rx_create(radio->rate_hz, (struct pie_listener){on_echo, NULL, station});
-    station->tone_finder = tone_finder_create();
-    if (!station->air || !station->echo_finder || !station->tone_finder)
+    if (!station->air || !sounding_init(station))
         return FAIL_MEMORY(error);
     struct link slowest = {.modulation = setup->modulation, .blf_hz = 40e3, .dr = DR_AUTO};
     TRY(link_complete(&slowest, error));
@@ -321,8 +232,7 @@ enum status station_close(struct station *station, struct error *error)
             *error = station->air->error;
     }
     air_destroy(station->air);
-    pie_rx_destroy(station->echo_finder);
-    tone_finder_destroy(station->tone_finder);
+    sounding_release(station);
     free(station);
     return status;
 }
@@ -350,15 +260,15 @@ enum status station_set_link(struct station *station, const struct link *link, s
     air_set_link(air, link);
     if (station->streaming && new_band) {
         backscatter_forget_noise(air->rx);
-        sound(station, pie_tx_end(air->tx) + samples_in(station, SOUNDING_US + 100));
+        sounding_take(station, pie_tx_end(air->tx) + samples_in(station, SOUNDING_US + 100));
     }
     return STATUS_OK;
 }
 
 bool station_halted(const struct station *station)
 {
-    return !air_ok(station->air) ||
-           (station->setup.interrupted && station->setup.interrupted(station->setup.context));
+    return !air_ok(station->air) || (!station->finishing && station->setup.interrupted &&
+                                     station->setup.interrupted(station->setup.context));
 }
 
 enum status station_check(const struct station *station, struct error *error)
@@ -403,18 +313,25 @@ bool station_due(const struct station *station, double exchange_us)
            must_sound(station);
 }
 
-static void hop(struct station *station)
+static void move_to(struct station *station, size_t channel)
 {
     const struct region *region = region_of(station->setup.region);
-    double not_before = station->stay_start + samples_in(station, region->hop_period_s * 1e6);
+    double period = samples_in(station, region->hop_period_s * 1e6);
     power_down(station);
-    if (station->plan.count == 1)
-        not_before = station->off_since + samples_in(station, region->pause_s * 1e6);
-    station->channel = (station->channel + 1) % station->plan.count;
-    station->frequency_hz = station->plan.frequency_hz[station->channel];
+    station->free_at[station->channel] =
+        fmax(station->stay_start + (double)station->plan.count * period,
+             station->off_since + samples_in(station, region->pause_s * 1e6));
+    double not_before = fmax(station->stay_start + period, station->free_at[channel]);
+    station->channel = channel;
+    station->frequency_hz = station->plan.frequency_hz[channel];
     station->stay_start = NAN;
-    station->counts.hops++;
     power_up(station, not_before);
+}
+
+static void hop(struct station *station)
+{
+    station->counts.hops++;
+    move_to(station, (station->channel + !station->pinned) % station->plan.count);
 }
 
 /* A power-up, and any other service, must itself fit the stay on the channel. */
@@ -429,6 +346,46 @@ void station_resume(struct station *station)
         hop(station);
     else
         power_up(station, 0);
+}
+
+void station_retune(struct station *station, double frequency_hz, double power_dbm)
+{
+    size_t channel = 0;
+    while (channel + 1 < station->plan.count &&
+           fabs(station->plan.frequency_hz[channel] - frequency_hz) > 1)
+        channel++;
+    power_down(station);
+    double leakage_dbfs = station->leakage_dbfs - db_from_power(square(station->sounded_level)) +
+                          power_dbm - station->power_dbm;
+    double change_db =
+        STATION_WANTED_LEAKAGE_DBFS - GAIN_CUT_DB * station->counts.gain_cuts - leakage_dbfs;
+    if (isnan(station->setup.gain_db) && station->carrier_heard && fabs(change_db) > 3)
+        change_gain(station, change_db);
+    backscatter_forget_noise(station->air->rx);
+    station->power_dbm = power_dbm;
+    station->level = 1;
+    station->pinned = true;
+    station->plan.frequency_hz[channel] = frequency_hz;
+    if (frequency_hz == station->frequency_hz)
+        station_resume(station);
+    else
+        move_to(station, channel);
+}
+
+void station_blink(struct station *station, double level)
+{
+    struct air *air = station->air;
+    air_commit(air, air->clear_at);
+    pie_tx_ramp(air->tx, 0);
+    air_commit(air, written(station) + samples_in(station, PIE_RAMP_US + OFF_US));
+    station->level = level;
+    station->on_since = written(station);
+    station->power_cycles++;
+    double leakage = square(air->carrier.level * level / station->sounded_level);
+    air->check_echoes =
+        station->carrier_heard && leakage > LEAST_ECHO_SNR * backscatter_noise(air->rx);
+    pie_tx_ramp(air->tx, level);
+    air_hold(air, station->on_since + samples_in(station, PIE_RAMP_US + SETTLE_US));
 }
 
 void station_service(struct station *station, double exchange_us)
@@ -447,7 +404,7 @@ void station_service(struct station *station, double exchange_us)
     } else if (must_sound(station)) {
         double end = air_next_start(air) + samples_in(station, SOUNDING_US);
         air_hold(air, end + samples_in(station, 60));
-        sound(station, end);
+        sounding_take(station, end);
     }
 }
 

@@ -44,17 +44,22 @@ struct station {
     struct station_counts counts;
     unsigned power_cycles;
     double frequency_hz, power_dbm, gain_db;
-    double level; /* of the carrier, as a fraction of the amplitude at `power_dbm` */
+    double full_power_dbm; /* as chosen at the start */
+    double level;          /* of the carrier, as a fraction of the amplitude at `power_dbm` */
+
+    bool
+        finishing; /* while set, the user cannot interrupt: for work that must not be left undone */
+    struct channel_plan plan;
+    size_t channel;
 
     /* From the latest sounding. */
     bool carrier_heard, carrier_clipped;
     double leakage_dbfs;
 
     /* Private. */
-    struct channel_plan plan;
-    size_t channel;
-    double stay_start, on_since, off_since, sounded_at, sounded_noise, marker_end;
-    bool streaming, overloaded;
+    double stay_start, on_since, off_since, sounded_at, sounded_noise, sounded_level, marker_end;
+    double free_at[REGION_MAX_CHANNELS];
+    bool streaming, overloaded, pinned;
     struct radio_breaks breaks_seen;
     struct pie_rx *echo_finder;
     struct tone_finder *tone_finder;
@@ -88,6 +93,14 @@ void station_service(struct station *station, double exchange_us);
 
 /* Drops the carrier for long enough to reset the tags. */
 void station_cycle_power(struct station *station);
+
+/* The same without stopping the stream, so that answers may still be on their way, and with the
+ * carrier coming back at `level`. */
+void station_blink(struct station *station, double level);
+
+/* Goes to this frequency and stays there; it must be in the plan, unless the region allows any. The
+ * power must be at most `full_power_dbm`. Waits if the channel is not free. */
+void station_retune(struct station *station, double frequency_hz, double power_dbm);
 
 /* Turns the carrier off and stops the stream, so that the caller may block; and starts again. */
 void station_pause(struct station *station);

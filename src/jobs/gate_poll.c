@@ -77,10 +77,10 @@ void poller_send(struct poller *poller)
         alarm_park(prober, SEL_SL);
         alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
     }
+    send(poller, alarm_select_psf(0, ACTION_DEASSERT_ASSERT));
     send(poller,
          alarm_select_nxp(SELECT_TARGET_SL,
                           poller->ignored_count ? ACTION_KEEP_ASSERT : ACTION_DEASSERT_ASSERT));
-    send(poller, alarm_select_psf(0, ACTION_DEASSERT_ASSERT));
     if (poller->ignored_count == 0)
         alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
     struct command query = round_query(air, SEL_NOT_SL, 0, TARGET_B, 0);

@@ -1,7 +1,7 @@
 /* Asks over and over whether an armed tag is in the field, and weighs the answers.
  *
- *   Select   SL for the tags to ignore: other makers', and those left standing
  *   Select   S0 to B where the PSF is set
+ *   Select   SL for the tags to ignore: other makers', and those left standing
  *   EAS_Alarm
  *   Query    for B and not SL
  *   QueryRep which no tag answers, as a control

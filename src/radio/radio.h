@@ -13,6 +13,8 @@
 
 enum { RADIO_MAX_BLOCK = 1 << 15 };
 
+#define RADIO_MOST_RATE_HZ 30.72e6
+
 /* How often the stream has broken since the radio was opened. */
 struct radio_breaks {
     unsigned underflows, overflows;

@@ -11,11 +11,12 @@ const char *const region_names[] = {"fcc", "etsi", "etsi-upper", "lab", NULL};
 /* FCC 15.247 allows 0.4 s on a channel in any 20 s, so 50 hops must take 20 s. ETSI's 4 s and
  * 100 ms are unverified, and are applied to the upper band too. */
 static const struct region regions[] = {
-    [REGION_FCC] = {902.75e6, 500e3, 50, true, 0.4, 0.4, 0, 30, 36, 6.25},
-    [REGION_ETSI] = {865.7e6, 600e3, 4, false, 4, 0, 0.1, INFINITY, 33 + ERP_TO_EIRP_DB, 12.5},
+    [REGION_FCC] = {902.75e6, 500e3, 50, true, 0.4, 0.4, 0, 30, 36, 500e3, 6.25},
+    [REGION_ETSI] = {865.7e6, 600e3, 4, false, 4, 0, 0.1, INFINITY, 33 + ERP_TO_EIRP_DB, 200e3,
+                     12.5},
     [REGION_ETSI_UPPER] = {916.3e6, 1.2e6, 3, false, 4, 0, 0.1, INFINITY, 36 + ERP_TO_EIRP_DB,
-                           6.25},
-    [REGION_LAB] = {0, 0, 0, false, INFINITY, 0, 0, INFINITY, INFINITY, 6.25},
+                           400e3, 6.25},
+    [REGION_LAB] = {0, 0, 0, false, INFINITY, 0, 0, INFINITY, INFINITY, 500e3, 6.25},
 };
 
 const struct region *region_of(enum region_id id)

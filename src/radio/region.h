@@ -23,6 +23,7 @@ struct region {
     double hop_period_s; /* the least time from the start of one stay to that of the next */
     double pause_s;      /* before the same channel is used again */
     double conducted_dbm, eirp_dbm;
+    double width_hz;
     double least_tari_us; /* shorter symbols would not fit the channel */
 };
 

@@ -47,6 +47,11 @@ enum status output_close(struct output *output, struct error *error)
     return STATUS_OK;
 }
 
+void output_set_columns(struct output *output, const struct column *columns)
+{
+    output->columns = columns;
+}
+
 struct line *output_line(struct output *output)
 {
     output->line.length = 0;

@@ -33,6 +33,9 @@ enum status output_open(struct output **opened, enum format format, const struct
 /* Blocks until all is written. A reader that has gone away is no error; a full disk is. */
 enum status output_close(struct output *output, struct error *error);
 
+/* Before the first record. */
+void output_set_columns(struct output *output, const struct column *columns);
+
 void output_record(struct output *output, const struct record *record);
 
 /* The closing record. A table shows `sentence` instead, and CSV sends that to standard error, so

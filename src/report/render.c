@@ -152,8 +152,7 @@ void render_csv(struct line *line, const struct column *columns, const struct re
     put(line, "\n");
 }
 
-/* Control characters could drive the terminal. */
-static void end_visible_line(struct line *line, size_t start)
+void line_end_visible(struct line *line, size_t start)
 {
     for (size_t i = start; i < line->length; i++)
         if ((unsigned char)line->text[i] < ' ' || line->text[i] == 0x7F)
@@ -173,7 +172,7 @@ void render_row(struct line *line, const struct column *columns, const struct re
         if (text && (text[0] || column->width))
             line_append(line, "%*s  ", column->width, text);
     }
-    end_visible_line(line, start);
+    line_end_visible(line, start);
 }
 
 void render_block(struct line *line, const struct record *record)
@@ -184,6 +183,6 @@ void render_block(struct line *line, const struct record *record)
     for (size_t i = 0; i < record->count; i++) {
         size_t start = line->length;
         line_append(line, "%-*s  %s", (int)width, record->values[i].key, record->values[i].text);
-        end_visible_line(line, start);
+        line_end_visible(line, start);
     }
 }

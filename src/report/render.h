@@ -12,6 +12,10 @@ struct line {
 
 void line_append(struct line *line, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Ends a line of a table that began at `start`, without control characters, which could drive the
+ * terminal. */
+void line_end_visible(struct line *line, size_t start);
+
 /* A list of these ends with a NULL key. The key "type" is the record's type, and "details" is
  * every value without a column of its own. */
 struct column {

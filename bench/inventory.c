@@ -51,6 +51,15 @@ void bench_inventory(void)
             "{ count = 20; epc = \"3034257BF7194E4000001A85\"; epc_step = 1; distance_m = 2.0; }"},
         once);
 
+    static const char old_tags[] =
+        "{ chip = \"epc119\"; count = 100; distance_m = 1.0; far_distance_m = 3.16; }";
+    measure("EPC 1.19, zero latency, 40/40 kbit/s",
+            (struct rig_setup){.tags = old_tags, EPC119_LINK(40e3)}, once);
+    measure("EPC 1.19, zero latency, 40/160 kbit/s",
+            (struct rig_setup){.tags = old_tags, EPC119_LINK(160e3)}, once);
+    measure("EPC 1.19, 10 ms, 40/160 kbit/s",
+            (struct rig_setup){"latency_us = 10000;", old_tags, EPC119_LINK(160e3)}, once);
+
     struct rig *rig = RIG("latency_us = 10000;", spread(20));
     rig_inventory(rig, once);
     rig_inventory(rig, (struct inventory_setup){.duration_s = air_now_s(rig->air) + 2});

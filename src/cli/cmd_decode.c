@@ -8,6 +8,7 @@
 #include "radio/recording.h"
 #include "report/tag_records.h"
 #include "report/traffic_records.h"
+#include "ucode/epc119_commands.h"
 #include "ucode/nxp_commands.h"
 
 _Static_assert((int)RECORDING_BLOCK <= (int)FOLLOWER_STEP,
@@ -118,7 +119,7 @@ static enum status decode(struct decoding *decoding, const struct options *optio
                        error));
     decoding->tags = taglist_create();
     decoding->follower =
-        follower_create(decoding->recording->meta.rate_hz, nxp_commands,
+        follower_create(decoding->recording->meta.rate_hz, nxp_commands, epc119_commands,
                         (struct follower_observer){on_command, on_reply, decoding});
     if (!decoding->tags || !decoding->follower)
         return FAIL_MEMORY(error);

@@ -1,3 +1,4 @@
+#include "cli/epc119_command.h"
 #include "cli/tag_command.h"
 
 static enum status describe_passwords(struct tag_session *session, struct error *error)
@@ -74,6 +75,8 @@ static enum status describe(struct tag_session *session, struct error *error)
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
+    if (options->link.epc119)
+        return epc119_command_run(EPC119_VERB_INFO, options, output, error);
     return tag_command_run(options, output, (struct tag_operation){describe, false}, NULL, error);
 }
 
@@ -84,7 +87,7 @@ const struct subcommand subcommand_info = {
     .most_arguments = 0,
     .summary = "Show a tag's chip, memory map and configuration",
     .examples = "sdrfid info --epc 3034257BF7194E4000001A85\n",
-    .groups = GROUPS_TAG,
+    .groups = GROUPS_TAG | GROUP_EPC119,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -6,6 +6,7 @@
 #include "cli/reader.h"
 #include "cli/subcommand.h"
 #include "report/tag_records.h"
+#include "ucode/epc119_inventory.h"
 
 static const char *const slot_keys[SLOT_END_COUNT] = {
     [SLOT_EMPTY] = "slots_empty",         [SLOT_COLLIDED] = "slots_collided",
@@ -103,7 +104,11 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
         .on_read = on_read,
         .context = &(struct sinks){output, mqtt},
     };
-    enum status status = inventory_run(reader->station, &setup, tags, &counts, error);
+    enum status status = STATUS_OK;
+    if (reader->way == WAY_TREE)
+        epc119_inventory(reader->station, &setup, tags, &counts);
+    else
+        status = inventory_run(reader->station, &setup, tags, &counts, error);
 
     struct diagnosis diagnosis = {0};
     struct record summary;
@@ -159,7 +164,8 @@ const struct subcommand subcommand_inventory = {
     .examples = "sdrfid inventory --tid\n"
                 "sdrfid inventory --duration 0.5 --format json\n"
                 "sdrfid inventory --epc 3034 --encoding m4\n",
-    .groups = GROUPS_LIVE | GROUP_FILTER | GROUP_INVENTORY | GROUP_DURATION | GROUP_MQTT,
+    .groups =
+        GROUPS_LIVE | GROUP_FILTER | GROUP_INVENTORY | GROUP_DURATION | GROUP_MQTT | GROUP_EPC119,
     .columns = tag_csv_columns,
     .run = run,
 };

@@ -1,3 +1,4 @@
+#include "cli/epc119_command.h"
 #include "cli/tag_command.h"
 
 static enum status lock_tag(struct tag_session *session, struct error *error)
@@ -29,6 +30,11 @@ static enum status lock_tag(struct tag_session *session, struct error *error)
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
+    if (options->link.epc119)
+        return epc119_command_run(EPC119_VERB_LOCK, options, output, error);
+    if (options->bank != NOT_CHOSEN || options->word != NOT_CHOSEN || options->count != NOT_CHOSEN)
+        return FAIL(error, STATUS_INPUT,
+                    "a Gen2 tag locks whole banks, as in user=locked, or --blocks");
     uint32_t payload = 0;
     for (size_t i = 0; i < options->argument_count; i++)
         TRY(lock_parse(&payload, options->arguments[i], error));
@@ -51,7 +57,7 @@ const struct subcommand subcommand_lock = {
     .summary = "Lock or unlock kill, access, epc, tid or user, for now or for ever",
     .examples = "sdrfid lock epc=locked access=locked --epc 3034257BF7194E4000001A86\n"
                 "sdrfid lock epc=permalocked --epc 3034257BF7194E4000001A86 --yes\n",
-    .groups = GROUPS_TAG | GROUP_LOCK,
+    .groups = GROUPS_TAG | GROUP_EPC119 | GROUP_MEMORY | GROUP_LOCK,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -1,3 +1,4 @@
+#include "cli/epc119_command.h"
 #include "cli/tag_command.h"
 
 static enum status read_memory(struct tag_session *session, struct error *error)
@@ -34,6 +35,8 @@ static enum status read_memory(struct tag_session *session, struct error *error)
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
+    if (options->link.epc119)
+        return epc119_command_run(EPC119_VERB_READ, options, output, error);
     if (options->bank == NOT_CHOSEN)
         return FAIL(error, STATUS_INPUT, "read needs --bank reserved, epc, tid or user");
     return tag_command_run(options, output, (struct tag_operation){read_memory, false}, NULL,
@@ -48,7 +51,7 @@ const struct subcommand subcommand_read = {
     .summary = "Read a tag's memory",
     .examples = "sdrfid read --epc 3034257BF7194E4000001A85 --bank tid\n"
                 "sdrfid read --epc 3034257BF7194E4000001A85 --bank user --word 4 --count 2\n",
-    .groups = GROUPS_TAG | GROUP_MEMORY,
+    .groups = GROUPS_TAG | GROUP_EPC119 | GROUP_MEMORY,
     .columns = result_csv_columns,
     .run = run,
 };

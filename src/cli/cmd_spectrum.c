@@ -150,7 +150,8 @@ static void report_mask(struct analysis *analysis, enum mask_kind kind)
     for (int limits = 0; limits <= 1; limits++) {
         trace_mask(&analysis->steps[kind][limits], levels, band_hz, limits);
         trace_add(plot, &analysis->steps[kind][limits],
-                  (struct series){limits ? "limit" : "power in each band", .is_limit = limits});
+                  (struct series){limits ? "limit" : "power in each band", .is_limit = limits,
+                                  .unmarked = true});
     }
     struct record record;
     struct error text;

@@ -153,7 +153,7 @@ static enum status measure(struct lab *lab, struct error *error)
     TRY(curve_reserve(own, most, error));
     TRY(curve_reserve(&lab->files.calibration, most, error));
     session->reader = (struct reader){.on_tick = on_tick, .context = lab};
-    lab->subject.ops = &subject_gen2;
+    lab->subject.ops = options->link.epc119 ? &subject_epc119 : &subject_gen2;
     lab->subject.operation = options->operation;
     lab->subject.filters = &session->filters;
     lab->subject.epc = &options->epc;
@@ -321,7 +321,8 @@ const struct subcommand subcommand_sweep = {
                 "0.5 --report tag.html\n"
                 "sdrfid sweep --radio sim:cfg/lab.cfg --frequency 915M --operation backscatter "
                 "--distance 0.5\n",
-    .groups = GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_SWEEP | GROUP_REPORT,
+    .groups =
+        GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_SWEEP | GROUP_REPORT | GROUP_EPC119,
     .columns = sweep_csv_columns,
     .run = run,
 };

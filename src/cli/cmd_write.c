@@ -1,3 +1,4 @@
+#include "cli/epc119_command.h"
 #include "cli/tag_command.h"
 
 static enum status write_memory(struct tag_session *session, struct error *error)
@@ -24,6 +25,8 @@ static enum status write_memory(struct tag_session *session, struct error *error
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
+    if (options->link.epc119)
+        return epc119_command_run(EPC119_VERB_WRITE, options, output, error);
     bool addressed = options->bank != NOT_CHOSEN && options->word != NOT_CHOSEN;
     bool unaddressed = options->bank == NOT_CHOSEN && options->word == NOT_CHOSEN;
     int sources = (options->new_epc.count > 0) + (options->data.count > 0) + (options->erase > 0);
@@ -47,7 +50,7 @@ const struct subcommand subcommand_write = {
     .examples =
         "sdrfid write --epc 3034257BF7194E4000001A85 --bank user --word 0 --data CAFE0001\n"
         "sdrfid write --epc 3034257BF7194E4000001A85 --new-epc urn:epc:id:sgtin:0614141.812345.1\n",
-    .groups = GROUPS_TAG | GROUP_MEMORY | GROUP_WRITE,
+    .groups = GROUPS_TAG | GROUP_EPC119 | GROUP_MEMORY | GROUP_WRITE,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -21,8 +21,9 @@ enum status lab_report_begin(struct page **page, const struct options *options, 
 
 void lab_report_describe_reader(struct page *page, const struct reader *reader)
 {
-    static const char *const keys[] = {"region", "power_dbm", "modulation", "tari_us",   "encoding",
-                                       "blf_hz", "rate_hz",   "latency_us", "air_time_s"};
+    static const char *const keys[] = {"region",     "power_dbm",  "air",       "depth_percent",
+                                       "modulation", "tari_us",    "encoding",  "blf_hz",
+                                       "rate_hz",    "latency_us", "air_time_s"};
     struct record run;
     record_begin(&run, "summary");
     reader_describe(reader, &run);

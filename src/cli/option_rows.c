@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/text.h"
 #include "gen2/gs1.h"
@@ -9,6 +10,17 @@
 #include "jobs/emission.h"
 #include "jobs/gate.h"
 #include "radio/recording.h"
+
+static const char *const depth_names[] = {"100", "30", NULL};
+
+static enum status parse_air(void *epc119, const char *text, struct error *error)
+{
+    static const char *const names[] = {"gen2", "epc119", NULL};
+    int index = 0;
+    TRY(text_to_choice(text, names, &index, error));
+    *(bool *)epc119 = index;
+    return STATUS_OK;
+}
 
 static enum status parse_select(void *filters, const char *text, struct error *error)
 {
@@ -34,6 +46,8 @@ static enum status parse_epc_start(void *epc, const char *text, struct error *er
 
 static enum status parse_bank(void *bank, const char *text, struct error *error)
 {
+    if (strcasecmp(text, "system") == 0)
+        text = bank_names[BANK_EPC]; /* where an EPC 1.19 tag has its EPC */
     if (strlen(text) != 1 || text[0] < '0' || text[0] > '3')
         return text_to_choice(text, bank_names, bank, error);
     *(int *)bank = text[0] - '0';
@@ -133,8 +147,9 @@ const struct option_row option_rows[] = {
 
     {"bank", "BANK", GROUP_MEMORY, CUSTOM(NULL, bank, parse_bank), "reserved, epc, tid or user; or 0 to 3"},
     {"word", "N", GROUP_MEMORY, INTEGER(NULL, word, 0, 1 << 20), "the first word of 16 bits, from 0"},
+    {"byte", "N", GROUP_MEMORY, INTEGER(NULL, byte, 0, 255), "EPC 1.19: an address instead; counts are then in bytes"},
     {"count", "N", GROUP_MEMORY, INTEGER(NULL, count, 0, RECORD_MAX_WORDS), "words to read (to the end)"},
-    {"data", "HEX", GROUP_WRITE, HEX(NULL, data, 16, BITS_CAPACITY), "whole words to write"},
+    {"data", "HEX", GROUP_WRITE, HEX(NULL, data, 8, BITS_CAPACITY), "whole words to write"},
     {"erase", "N", GROUP_WRITE, INTEGER(NULL, erase, 1, BITS_CAPACITY / 16.0), "words to set to zero"},
     {"new-epc", "EPC", GROUP_WRITE, CUSTOM(NULL, new_epc, parse_epc), "hex, or an SGTIN as a URI"},
     {"blocks", "N,N", GROUP_LOCK, CUSTOM(NULL, blocks, parse_blocks), "blocks of user memory to lock for ever"},
@@ -197,6 +212,9 @@ const struct option_row option_rows[] = {
     {"fault", "KIND@S", GROUP_EMULATE, CUSTOM(NULL, faults, parse_fault),
      "underflow, overflow, stall or disconnect; may be repeated"},
 
+    {"air", "gen2|epc119", GROUP_LINK | GROUP_DECODE, CUSTOM("air", link.epc119, parse_air), "the tags' protocol (gen2; decode knows both)"},
+    {"snr", "HEX", GROUP_EPC119, HEX(NULL, snr, 8, 64), "an EPC 1.19 tag's serial number, or its start"},
+    {"depth", "100|30", GROUP_EPC119, CHOICE("depth_percent", depth, depth_names), "of EPC 1.19's modulation (100; etsi: 30)"},
     {"blf", "HZ", GROUP_LINK, NUMBER("blf_hz", link.blf_hz, 1, 1e9, "Hz"),
      "the tags' link frequency, 40k to 640k (by latency)"},
     {"tari", "US", GROUP_LINK, NUMBER("tari_us", link.tari_us, 1e-9, 1e6, "us"),
@@ -248,6 +266,8 @@ void options_defaults(struct options *options)
         .mqtt_queue = 10000,
         .bank = NOT_CHOSEN,
         .word = NOT_CHOSEN,
+        .byte = NOT_CHOSEN,
+        .depth = NOT_CHOSEN,
         .count = NOT_CHOSEN,
         .epc_bits = NOT_CHOSEN,
         .protected_bits = NOT_CHOSEN,

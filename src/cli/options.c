@@ -7,6 +7,7 @@
 #include "base/cfgfile.h"
 #include "base/text.h"
 #include "base/textfile.h"
+#include "ucode/epc119_inventory.h"
 #include "ucode/parallel.h"
 
 enum { MAX_ROWS = 128 };
@@ -95,8 +96,8 @@ static enum status read_config(struct options *options, const char *path, struct
     return status;
 }
 
-enum status options_parse(struct options *options, const char *subcommand, unsigned groups,
-                          int argc, char **argv, struct error *error)
+static enum status read_all(struct options *options, const char *subcommand, unsigned groups,
+                            int argc, char **argv, struct error *error)
 {
     options_defaults(options);
     TRY(read_command_line(options, subcommand, groups, argc, argv, error));
@@ -118,6 +119,38 @@ enum status options_parse(struct options *options, const char *subcommand, unsig
     return read_command_line(options, subcommand, groups, argc, argv, error);
 }
 
+/* ETSI's channels are too narrow for the deep modulation and the fast reply. */
+static enum status check_air(struct options *options, const char *subcommand, unsigned groups,
+                             struct error *error)
+{
+    struct link *link = &options->link;
+    bool narrow = options->region == REGION_ETSI;
+    if (!link->epc119)
+        return options->snr.count || options->byte != NOT_CHOSEN
+                   ? FAIL(error, STATUS_INPUT, "--snr and --byte need --air epc119")
+                   : STATUS_OK;
+    if (!(groups & GROUP_EPC119) && (groups & GROUP_LINK))
+        return FAIL(
+            error, STATUS_INPUT,
+            "%s does not work with --air epc119; inventory, info, read, write, lock and sweep do",
+            subcommand);
+    if (options->epc.count || options->match_tid.count || options->power_indicator ||
+        options->tid || options->truncate || options->method != METHOD_AUTO)
+        return FAIL(error, STATUS_INPUT,
+                    "--epc, --match-tid, --tid, --truncate, --method and --power-indicator are for "
+                    "Gen2; an EPC 1.19 tag is named with --snr");
+    link->shallow = options->depth == NOT_CHOSEN ? narrow : options->depth;
+    link->blf_hz = link->blf_hz == 0 && narrow ? 40e3 : link->blf_hz;
+    return STATUS_OK;
+}
+
+enum status options_parse(struct options *options, const char *subcommand, unsigned groups,
+                          int argc, char **argv, struct error *error)
+{
+    TRY(read_all(options, subcommand, groups, argc, argv, error));
+    return options->help ? STATUS_OK : check_air(options, subcommand, groups, error);
+}
+
 enum region_id options_region(const struct options *options)
 {
     return options->region == NOT_CHOSEN ? REGION_LAB : (enum region_id)options->region;
@@ -127,7 +160,12 @@ enum status options_filters(const struct options *options, struct filters *filte
                             struct error *error)
 {
     *filters = options->select;
+    if (options->link.epc119) {
+        TRY(filters_require(filters, BANK_EPC, 0, &options->snr, error));
+        return epc119_check_filters(filters, error);
+    }
     if (options->power_indicator)
+
         TRY(parallel_require_power(filters, error));
     TRY(filters_require(filters, BANK_TID, 0, &options->match_tid, error));
     return filters_require(filters, BANK_EPC, EPC_POINTER, &options->epc, error);

@@ -36,6 +36,7 @@ enum option_group {
     GROUP_SWEEP = 1 << 21,
     GROUP_SPECTRUM = 1 << 22,
     GROUP_REPORT = 1 << 23,
+    GROUP_EPC119 = 1 << 24,
 
     GROUPS_LIVE = GROUP_GENERAL | GROUP_RADIO | GROUP_LINK | GROUP_RECORD,
     GROUPS_TAG = GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_YES,
@@ -68,7 +69,9 @@ struct options {
     struct link link;
     char record[SETTING_TEXT_SIZE];
 
-    struct bits epc, match_tid;
+    int depth; /* EPC 1.19's: 0 for 100 %, 1 for 30 %, or NOT_CHOSEN */
+
+    struct bits epc, match_tid, snr;
     struct filters select;
 
     double duration_s;
@@ -81,7 +84,7 @@ struct options {
     char password_file[SETTING_TEXT_SIZE];
     bool yes, dry_run;
     int bank; /* or NOT_CHOSEN, as are the counts and sizes */
-    int64_t word, count, erase;
+    int64_t word, byte, count, erase;
     struct bits data, new_epc, send;
     uint16_t blocks;
     int64_t epc_bits, protected_bits, private_bits;
@@ -129,7 +132,7 @@ enum status options_parse(struct options *options, const char *subcommand, unsig
 /* The lab, unless one was chosen. */
 enum region_id options_region(const struct options *options);
 
-/* --select, --match-tid and --epc together, the last as a prefix. */
+/* --select, --match-tid and --epc or --snr together, the last as a prefix. */
 enum status options_filters(const struct options *options, struct filters *filters,
                             struct error *error);
 

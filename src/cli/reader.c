@@ -115,7 +115,11 @@ void reader_describe(const struct reader *reader, struct record *summary)
     record_text(summary, "method", way_names[reader->way]);
     record_number(summary, "latency_us", air_latency_us(air), 0);
     record_text(summary, "modulation", modulation_names[air->link.modulation]);
-    record_number(summary, "tari_us", air->link.tari_us, 2);
+    record_text(summary, "air", air->link.epc119 ? "epc119" : "gen2");
+    if (air->link.epc119)
+        record_integer(summary, "depth_percent", air->link.shallow ? 30 : 100);
+    else
+        record_number(summary, "tari_us", air->link.tari_us, 2);
     record_number(summary, "blf_hz", air->link.blf_hz, 0);
     record_text(summary, "encoding", encoding_names[air->link.encoding]);
     record_number(summary, "rate_hz", air->radio->rate_hz, 0);
@@ -134,8 +138,12 @@ void reader_describe(const struct reader *reader, struct record *summary)
 void reader_describe_link(const struct reader *reader, char *text, size_t size)
 {
     const struct air *air = reader->station->air;
-    snprintf(text, size, "%s, %s %g kHz, Tari %g us, ", way_names[reader->way],
-             encoding_names[air->link.encoding], air->link.blf_hz / 1e3, air->link.tari_us);
+    if (air->link.epc119)
+        snprintf(text, size, "EPC 1.19, 40/%g kbit/s, depth %d %%, ", air->link.blf_hz / 1e3,
+                 air->link.shallow ? 30 : 100);
+    else
+        snprintf(text, size, "%s, %s %g kHz, Tari %g us, ", way_names[reader->way],
+                 encoding_names[air->link.encoding], air->link.blf_hz / 1e3, air->link.tari_us);
     if (air->radio->simulated && air_latency_us(air) < 1)
         text_append(text, size, "simulated zero-latency radio");
     else

@@ -43,8 +43,11 @@ static void list_candidates(const struct tag_session *session, struct output *ou
         record_begin(&record, "tag");
         record_identity(&record, &session->tags->tags[i].identity);
         const struct value *tid = record_find(&record, "tid");
-        output_note(output, "in the field: EPC %s, TID %s", record_find(&record, "epc")->text,
-                    tid ? tid->text : "unknown");
+        if (session->tags->tags[i].identity.is_snr)
+            output_note(output, "in the field: SNR %s", record.values[0].text);
+        else
+            output_note(output, "in the field: EPC %s, TID %s", record.values[0].text,
+                        tid ? tid->text : "unknown");
     }
 }
 

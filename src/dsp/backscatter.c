@@ -288,6 +288,14 @@ double backscatter_power(const struct backscatter *rx)
     return square(rx->ranked[0]->matched / rx->ranked[0]->weight);
 }
 
+static double mean_magnitude(const iq *symbols, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += fabsf(crealf(symbols[i]));
+    return sum / (double)count;
+}
+
 void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole, struct bits *bits)
 {
     linecode_decode(rx->window.encoding, rx->ranked[0]->symbols, bit_count, whole, bits);
@@ -305,16 +313,9 @@ double backscatter_end(const struct backscatter *rx, size_t bit_count)
 {
     /* FM0's last symbol ends in the middle of the dummy bit. */
     double symbols = (double)linecode_symbol_count(rx->window.encoding, bit_count, true) +
-                     (rx->window.encoding == ENCODING_FM0 ? 0.5 : 0);
+                     (rx->window.encoding == ENCODING_FM0 ? 0.5 : 0) -
+                     (rx->window.pilot == PILOT_EPC119);
     return baseband_sample_of(&rx->baseband, tracker_symbol_start(rx->ranked[0], symbols));
-}
-
-static double mean_magnitude(const iq *symbols, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += fabsf(crealf(symbols[i]));
-    return sum / (double)count;
 }
 
 /* A slipped clock, a burst of interference or a tag that stops all leave a weak stretch. */
@@ -360,7 +361,8 @@ void backscatter_quality(const struct backscatter *rx, size_t bit_count,
 {
     const struct baseband *baseband = &rx->baseband;
     const struct tracker *tracker = rx->ranked[0];
-    size_t count = linecode_symbol_count(rx->window.encoding, bit_count, false);
+    size_t count = linecode_symbol_count(rx->window.encoding, bit_count, false) -
+                   (rx->window.pilot == PILOT_EPC119);
     double mean = mean_magnitude(tracker->symbols, count);
     double along = 0;
     double across = 0;

@@ -16,7 +16,7 @@
 
 struct reply_window {
     enum encoding encoding;
-    bool pilot;
+    enum pilot pilot;
     double cycle;     /* the nominal Tpri */
     double tolerance; /* of the tag's frequency, as a fraction, drift included */
     double earliest,

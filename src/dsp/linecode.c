@@ -6,8 +6,31 @@ const char *const encoding_names[] = {"fm0", "m2", "m4", "m8", NULL};
 
 enum { FM0_PILOT_BITS = 12, MILLER_PILOT_BITS = 4, MILLER_EXTRA_PILOT_BITS = 12, SYNC_BITS = 6 };
 
-void linecode_preamble(struct preamble *preamble, enum encoding encoding, bool pilot)
+enum { EPC119_PREAMBLE_BITS = 16 };
+
+/* Table 7 of its data sheet, with the first half of the first data bit. */
+static void epc119_preamble(struct preamble *preamble)
 {
+    static const char halves[] = "000001010101010101010001101100010";
+    *preamble = (struct preamble){.cycles_per_symbol = 1,
+                                  .lead_cycles = 2.5,
+                                  .count = 14,
+                                  .tone_count = 8,
+                                  .violation = 12,
+                                  .edge_spread = 0.1};
+    for (size_t i = 0; i < preamble->count; i++) {
+        const char *half = halves + 5 + 2 * i;
+        int rise = (i + 1 < preamble->count ? half[2] + half[3] : '0' + '1') - half[-2] - half[-1];
+        preamble->level[i] = (float)(half[0] - half[1]) + 0.125F * (float)rise;
+    }
+}
+
+void linecode_preamble(struct preamble *preamble, enum encoding encoding, enum pilot pilot)
+{
+    if (pilot == PILOT_EPC119) {
+        epc119_preamble(preamble);
+        return;
+    }
     /* 1 0 1 0 v 1, from the idle half bit before it to the first half of the first data bit. */
     static const float fm0_sync[] = {-1, 1, 1, -1.125F, 0, -0.875F, 1};
     static const float miller_sync[] = {1, 1, 1, -1, -1, -1, -1, 1, 1, -1, -1, 1}; /* 010111 */
@@ -31,8 +54,10 @@ void linecode_preamble(struct preamble *preamble, enum encoding encoding, bool p
         preamble->level[0] += 0.125F / (float)preamble->cycles_per_symbol;
 }
 
-double linecode_reply_cycles(enum encoding encoding, bool pilot, size_t bit_count)
+double linecode_reply_cycles(enum encoding encoding, enum pilot pilot, size_t bit_count)
 {
+    if (pilot == PILOT_EPC119)
+        return (double)(EPC119_PREAMBLE_BITS + bit_count);
     size_t pilot_bits = encoding == ENCODING_FM0
                             ? (pilot ? FM0_PILOT_BITS : 0)
                             : MILLER_PILOT_BITS + (pilot ? MILLER_EXTRA_PILOT_BITS : 0);

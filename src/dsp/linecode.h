@@ -19,6 +19,11 @@ enum encoding { ENCODING_FM0, ENCODING_M2, ENCODING_M4, ENCODING_M8, ENCODING_CO
 
 extern const char *const encoding_names[];
 
+/* What comes before the data. The first two are Query's TRext. UCODE EPC 1.19 has FM0 with a
+ * preamble of its own, and no dummy bit, without which its last bit is little better than a guess.
+ */
+enum pilot { PILOT_NONE, PILOT_LONG, PILOT_EPC119 };
+
 enum { PREAMBLE_CAPACITY = 20, LINECODE_MAX_SYMBOLS = 2 * (BITS_CAPACITY + 4) };
 
 /* The end of the preamble, which is what the receiver looks for. */
@@ -26,14 +31,22 @@ struct preamble {
     unsigned cycles_per_symbol;
     double lead_cycles; /* from the reply's first edge to the first symbol here */
     size_t count;
-    size_t tone_count; /* the leading symbols that are plain subcarrier */
-    size_t violation;  /* FM0's cycle without an edge; `count` if there is none */
+    double edge_spread; /* how far, in chips, the duty cycle may put an edge off the clock, where
+                           that is much */
+    size_t tone_count;  /* the leading symbols that are plain subcarrier */
+    size_t violation;   /* FM0's cycle without an edge; `count` if there is none */
     /* What each symbol reads in baseband_symbol(): its sign, but for an eighth that the slope
      * correction takes from a neighbour whose mean is low. */
     float level[PREAMBLE_CAPACITY];
 };
 
-void linecode_preamble(struct preamble *preamble, enum encoding encoding, bool pilot);
+void linecode_preamble(struct preamble *preamble, enum encoding encoding, enum pilot pilot);
+
+/* A symbol without an edge in its middle, which says nothing of the clock. */
+static inline bool linecode_is_flat(const struct preamble *preamble, size_t index)
+{
+    return fabsf(preamble->level[index]) < 0.5F;
+}
 
 static inline unsigned linecode_cycles_per_bit(enum encoding encoding)
 {
@@ -41,7 +54,7 @@ static inline unsigned linecode_cycles_per_bit(enum encoding encoding)
 }
 
 /* From the first edge to the end of the dummy bit. */
-double linecode_reply_cycles(enum encoding encoding, bool pilot, size_t bit_count);
+double linecode_reply_cycles(enum encoding encoding, enum pilot pilot, size_t bit_count);
 
 /* How many symbols after the preamble decide `bit_count` bits. Where they are the `whole` reply,
  * Miller also uses the dummy bit. */

@@ -4,6 +4,7 @@
 
 #include "base/numeric.h"
 #include "dsp/dips.h"
+#include "dsp/manchester.h"
 
 enum { QUEUE_SIZE = 1 << 13, SHORTEST_COMMAND_BITS = 4 };
 
@@ -109,12 +110,54 @@ static enum verdict read_frame(const struct pie_rx *rx, struct cursor *cursor,
     return count >= SHORTEST_COMMAND_BITS && in_time ? VERDICT_FOUND : VERDICT_NONE;
 }
 
+/* Rising edges give the levels' places, and a dip's width whether it is one level or two. */
+static enum verdict read_manchester(const struct pie_rx *rx, struct cursor *cursor,
+                                    struct pie_frame *frame)
+{
+    const struct dip *first = cursor->dip;
+    enum verdict verdict = first->endless ? VERDICT_NONE : VERDICT_FOUND;
+    cursor->ceiling = (first->high + first->low) / 2;
+    for (int i = 1; i < MANCHESTER_PREAMBLE_BITS && verdict == VERDICT_FOUND; i++)
+        if ((verdict = next_symbol(rx, cursor, 0, 2.4 * MANCHESTER_LEVEL_US)) == VERDICT_FOUND &&
+            cursor->length_us < 1.6 * MANCHESTER_LEVEL_US)
+            verdict = VERDICT_NONE;
+    if (verdict != VERDICT_FOUND)
+        return verdict;
+
+    double level = (cursor->dip->rise - first->rise) / (2 * (MANCHESTER_PREAMBLE_BITS - 1));
+    double one_low = first->rise - first->fall;
+    struct bits levels;
+    manchester_resync(&levels);
+    levels.count = 2 * MANCHESTER_PREAMBLE_BITS - 1;
+    while (levels.count < 2 * (size_t)MANCHESTER_MOST_BITS &&
+           (verdict = next_symbol(rx, cursor, 1.4 * MANCHESTER_LEVEL_US,
+                                  5.6 * MANCHESTER_LEVEL_US)) == VERDICT_FOUND) {
+        unsigned count = (unsigned)fmax(2, round(cursor->length_us * rx->per_us / level));
+        bool two_low = count > 2 && cursor->dip->rise - cursor->dip->fall > one_low + level / 2;
+        bits_append(&levels, two_low ? ~3U : ~1U, count);
+    }
+    if (verdict == VERDICT_UNDECIDED && !rx->ended)
+        return verdict;
+    *frame = (struct pie_frame){.start = first->fall,
+                                .tari_us = 2 * level / rx->per_us,
+                                .cut_off = verdict == VERDICT_UNDECIDED,
+                                .manchester = true};
+    size_t length = manchester_parse(&levels, &frame->fast_reply, &frame->bits);
+    frame->end = cursor->dip->rise + ((double)length - (double)levels.count) * level;
+    return length > 0 ? VERDICT_FOUND : VERDICT_NONE;
+}
+
 static void read_frames(struct pie_rx *rx)
 {
     while (rx->head < rx->tail) {
         const struct dip *first = &rx->queue[rx->head % QUEUE_SIZE];
         struct cursor cursor = {.index = rx->head, .dip = first};
-        enum verdict verdict = read_frame(rx, &cursor, &rx->frame);
+        enum verdict verdict = read_manchester(rx, &cursor, &rx->frame);
+        if (verdict == VERDICT_NONE || (verdict == VERDICT_UNDECIDED && rx->ended)) {
+            cursor = (struct cursor){.index = rx->head, .dip = first};
+            rx->frame.manchester = false;
+            verdict = read_frame(rx, &cursor, &rx->frame);
+        }
         if (verdict == VERDICT_UNDECIDED && !rx->ended)
             return;
         if (verdict == VERDICT_FOUND && rx->listener.frame(rx->listener.context, &rx->frame))

@@ -1,4 +1,5 @@
-/* Reads any reader's PIE frames from a stream. It is far more lenient than a tag. */
+/* Reads any reader's frames from a stream: Gen2's PIE, and UCODE EPC 1.19's Manchester. It is far
+ * more lenient than a tag. */
 #ifndef SDRFID_DSP_PIE_RX_H
 #define SDRFID_DSP_PIE_RX_H
 
@@ -11,6 +12,8 @@ struct pie_frame {
     double trcal_us; /* 0 after a frame-sync */
     bool cut_off;    /* the stream ended before the frame was seen to */
     bool doubtful;   /* shallow, or not after a level carrier: it may be a strong tag, or noise */
+    bool manchester, fast_reply; /* then only the start, the end and the bits are set, and Tari is a
+                                    bit's length */
     struct bits bits;
 };
 

@@ -124,3 +124,20 @@ void pie_shape_delimiter(struct pie_shape *shape, enum modulation modulation, do
         recipe.spacing += width - shape->width;
     }
 }
+
+/* From 10 to 90 % is 0.59 of a cosine edge; the limits are 4.25 us and 2.5 us. */
+void pie_shape_level(struct pie_shape *shape, double tari_us, double width_us, bool shallow)
+{
+    struct recipe recipe = {1, (shallow ? 6.8 : 3.8) / tari_us, width_us / tari_us,
+                            shallow ? 0.3 : 1};
+    double values[PIE_SHAPE_CAPACITY];
+    *shape = (struct pie_shape){.lead = recipe.spacing + recipe.edge / 2,
+                                .width = recipe.spacing,
+                                .count = steps(recipe.spacing + recipe.edge) + 2};
+    for (size_t i = 0; i < shape->count; i++)
+        values[i] = 1;
+    add_edge(values, shape->count, &recipe, 0.5, -recipe.depth);
+    add_edge(values, shape->count, &recipe, 0.5 + recipe.spacing * PIE_SHAPE_STEPS, recipe.depth);
+    for (size_t i = 0; i < shape->count; i++)
+        shape->factor[i] = (float)values[i];
+}

@@ -30,4 +30,7 @@ void pie_shape_symbol(struct pie_shape *shape, enum modulation modulation);
 void pie_shape_delimiter(struct pie_shape *shape, enum modulation modulation, double tari_us,
                          bool reverses);
 
+/* A low level of UCODE EPC 1.19's Manchester code, with the slowest edges that its depth allows. */
+void pie_shape_level(struct pie_shape *shape, double tari_us, double width_us, bool shallow);
+
 #endif

@@ -20,6 +20,7 @@ struct pie_tx {
     double per_us, tari; /* in samples */
     struct pie_format format;
     struct pie_shape symbol, delimiter, reversing_delimiter;
+    struct pie_shape lows[2]; /* of one Manchester level, and of two */
 
     int64_t rendered;
     double complex phase;
@@ -56,6 +57,9 @@ void pie_tx_set_format(struct pie_tx *tx, const struct pie_format *format)
     pie_shape_symbol(&tx->symbol, format->modulation);
     pie_shape_delimiter(&tx->delimiter, format->modulation, format->tari_us, false);
     pie_shape_delimiter(&tx->reversing_delimiter, format->modulation, format->tari_us, true);
+    for (int i = 0; i < 2 && format->tari_us == 2 * MANCHESTER_LEVEL_US; i++)
+        pie_shape_level(&tx->lows[i], format->tari_us, (i + 1) * MANCHESTER_LEVEL_US,
+                        format->shallow);
 }
 
 static double level_at(const struct pie_tx *tx, int64_t sample)
@@ -131,6 +135,20 @@ void pie_tx_begin(struct pie_tx *tx, double start, bool preamble, size_t bit_cou
 bool pie_tx_append(struct pie_tx *tx, bool bit)
 {
     return queue(tx, &tx->symbol, bit ? tx->format.data1_us : tx->format.tari_us);
+}
+
+void pie_tx_levels(struct pie_tx *tx, double start, const struct bits *levels)
+{
+    assert(start >= pie_tx_soonest(tx) && start >= tx->end);
+    tx->end = start;
+    for (size_t i = 0, risen = 0; i < levels->count; i++) {
+        if (bits_get(levels, i) || (i + 1 < levels->count && !bits_get(levels, i + 1)))
+            continue;
+        queue(tx, &tx->lows[i > 0 && !bits_get(levels, i - 1)],
+              (double)(i + 1 - risen) * MANCHESTER_LEVEL_US);
+        risen = i + 1;
+    }
+    tx->end = start + (double)levels->count * MANCHESTER_LEVEL_US * tx->per_us;
 }
 
 double pie_tx_append_deadline(const struct pie_tx *tx)

@@ -8,6 +8,7 @@
 
 #include <stdint.h>
 
+#include "dsp/manchester.h"
 #include "dsp/pie_shape.h"
 
 #define PIE_RAMP_US 200.0
@@ -15,6 +16,7 @@
 struct pie_format {
     enum modulation modulation;
     double tari_us, data1_us, trcal_us;
+    bool shallow; /* Manchester at 30 %, and not at 100 % */
 };
 
 struct pie_tx;
@@ -48,6 +50,9 @@ void pie_tx_begin(struct pie_tx *tx, double start, bool preamble, size_t bit_cou
 
 /* Extends the frame. False if the samples that the bit would change are already rendered. */
 bool pie_tx_append(struct pie_tx *tx, bool bit);
+
+/* Queues the levels of a Manchester frame instead, from `start`. It needs a Tari of 25 us. */
+void pie_tx_levels(struct pie_tx *tx, double start, const struct bits *levels);
 
 /* How far the stream may be rendered before the next bit is appended. */
 double pie_tx_append_deadline(const struct pie_tx *tx);

@@ -146,7 +146,7 @@ void refine(struct refiner *refiner, struct tracker *tracker, const struct baseb
         return;
     struct pass pass = {refiner, tracker, baseband, preamble, preamble->count + count, 0, {0}};
     for (size_t i = 0; i < preamble->count; i++)
-        refiner->signs[i] = i == preamble->violation ? 0 : copysignf(1, preamble->level[i]);
+        refiner->signs[i] = linecode_is_flat(preamble, i) ? 0 : copysignf(1, preamble->level[i]);
 
     /* A fit with more terms follows the noise a little, so it has to be clearly better. */
     double least = 0.995 * strength(tracker->symbols, count);

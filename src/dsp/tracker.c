@@ -87,7 +87,8 @@ static void follow_edges(struct tracker *tracker, const struct baseband *baseban
                        tracker->cycles_per_symbol, sign == tracker->last_sign, gate);
     double lateness = sign * creal(edges.area * conj(tracker->channel)) /
                       (2 * edges.count * iq_power(tracker->channel));
-    correct(tracker, clamp(lateness, -chip, chip), gate * length / (4 * edges.count * snr));
+    correct(tracker, clamp(lateness, -chip, chip),
+            gate * length / (4 * edges.count * snr) + tracker->edge_noise);
 }
 
 static void accumulate(struct tracker *tracker, double complex turned, double level, double weight)
@@ -128,8 +129,10 @@ static void train(struct tracker *tracker, const struct baseband *baseband,
             double sign = preamble->level[i] > 0 ? 1 : -1;
             accumulate(tracker, reading.value * direction, preamble->level[i], 1);
             sum += reading.value * preamble->level[i];
-            follow_edges(tracker, baseband, &reading, sign, ASSUMED_SNR);
-            tracker->last_sign = sign;
+            bool flat = linecode_is_flat(preamble, i);
+            if (!flat)
+                follow_edges(tracker, baseband, &reading, sign, ASSUMED_SNR);
+            tracker->last_sign = flat ? 0 : sign;
         }
         predict(tracker);
     }
@@ -162,6 +165,7 @@ void tracker_start(struct tracker *tracker, const struct baseband *baseband,
     p[2][2] = square(STEADY_DRIFT * length / symbols);
     tracker->length_noise = square(WANDER * length) / symbols;
     tracker->drift_noise = square(DRIFT_WANDER * length / symbols) / symbols;
+    tracker->edge_noise = square(preamble->edge_spread * candidate->cycle / 2);
     train(tracker, baseband, preamble);
 }
 
@@ -180,7 +184,7 @@ void tracker_step(struct tracker *tracker, const struct baseband *baseband)
         double snr = energy / (tracker_residual(tracker) + energy / GREATEST_SNR);
         follow_edges(tracker, baseband, &reading, sign, snr > LEAST_SNR ? snr : LEAST_SNR);
         tracker->direction = direction_of(tracker->channel);
-        if (snr > COASTING_SNR && tracker->count > SETTLING_SYMBOLS)
+        if (snr > COASTING_SNR && tracker->count > SETTLING_SYMBOLS && tracker->edge_noise == 0)
             tracker->coasting = tracker->cycles_per_symbol == SYMBOL_MAX_CYCLES ? 1 : 3;
     }
     tracker->channel += CHANNEL_GAIN * (sign * reading.value - tracker->channel);

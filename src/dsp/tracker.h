@@ -14,7 +14,7 @@ struct tracker {
     /* The next symbol's centre and length, the change of length per symbol, their covariance. */
     double centre, length, drift;
     double covariance[3][3];
-    double length_noise, drift_noise;
+    double length_noise, drift_noise, edge_noise;
 
     double complex channel, first_channel;
     double complex direction; /* turns the channel onto the real axis */

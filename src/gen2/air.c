@@ -9,6 +9,9 @@
 
 enum { CHUNK = 1024, LONGEST_FRAME_SYMBOLS = BITS_CAPACITY + 4 };
 
+#define ECHO_LIMIT 0.7
+#define SHALLOW_ECHO_LIMIT 0.87
+#define DETECT_MARGIN_US 8.0
 #define CLIPPING_LEVEL 0.995F
 
 /* Noise passes this in about one empty slot of a thousand, and then fails as a reply. */
@@ -91,7 +94,7 @@ static void check_echo(struct air *air, const struct sent_frame *frame)
         return;
     double during = envelope(air, frame->start + PIE_DELIMITER_US / 2 * air->per_us, 3);
     double after = envelope(air, frame->end + 0.8 * air->link.tari_us * air->per_us, 3);
-    air->missing_echoes = during < 0.7 * after ? 0 : air->missing_echoes + 1;
+    air->missing_echoes = during < frame->echo_limit * after ? 0 : air->missing_echoes + 1;
 }
 
 static void pass_frames(struct air *air, double time)
@@ -200,17 +203,22 @@ double air_next_start(const struct air *air)
     return fmax(air->clear_at, pie_tx_soonest(air->tx));
 }
 
-void air_open_frame(struct air *air, const struct command_layout *layout, size_t bit_count)
+/* False once the radio has failed. */
+static bool note_frame(struct air *air, const char *name, double echo_limit)
 {
     while (air_ok(air) &&
            (air->frame_count == AIR_FRAMES || pie_tx_room(air->tx) < LONGEST_FRAME_SYMBOLS))
         air_wait(air, air_now(air) + CHUNK);
-    if (!air_ok(air))
-        return;
-    double start = air_next_start(air);
-    pie_tx_begin(air->tx, start, layout->preamble, bit_count);
-    air->frames[(air->first_frame + air->frame_count++) % AIR_FRAMES] =
-        (struct sent_frame){layout->name, start, INFINITY};
+    if (air_ok(air))
+        air->frames[(air->first_frame + air->frame_count++) % AIR_FRAMES] =
+            (struct sent_frame){name, air_next_start(air), INFINITY, echo_limit};
+    return air_ok(air);
+}
+
+void air_open_frame(struct air *air, const struct command_layout *layout, size_t bit_count)
+{
+    if (note_frame(air, layout->name, ECHO_LIMIT))
+        pie_tx_begin(air->tx, air_next_start(air), layout->preamble, bit_count);
 }
 
 bool air_add_bit(struct air *air, bool bit)
@@ -223,18 +231,49 @@ double air_close_frame(struct air *air)
     double end = pie_tx_end(air->tx);
     if (air_ok(air))
         air->frames[(air->first_frame + air->frame_count - 1) % AIR_FRAMES].end = end;
-    air_hold(air, end + 2.05 * air->timing.rtcal_us * air->per_us); /* T4 */
+    double t4_us =
+        air->link.epc119 ? MANCHESTER_DETECT_US + DETECT_MARGIN_US : 2.05 * air->timing.rtcal_us;
+    air_hold(air, end + t4_us * air->per_us);
     return end;
 }
 
-double air_send(struct air *air, const struct command *command)
+double air_send_pie(struct air *air, const struct command *command)
 {
     struct bits bits;
     command_encode(command, &bits);
     air_open_frame(air, command->layout, bits.count);
     for (size_t i = 0; i < bits.count; i++)
         air_add_bit(air, bits_get(&bits, i));
-    double end = air_close_frame(air);
+    return air_close_frame(air);
+}
+
+static double send_levels(struct air *air, const char *name, const struct bits *levels)
+{
+    if (note_frame(air, name, air->link.shallow ? SHALLOW_ECHO_LIMIT : ECHO_LIMIT))
+        pie_tx_levels(air->tx, air_next_start(air), levels);
+    return air_close_frame(air);
+}
+
+static double send_manchester(struct air *air, const struct command *command)
+{
+    struct bits bits;
+    struct bits levels;
+    command_encode(command, &bits);
+    manchester_frame(&bits, air->link.blf_hz > 40e3, &levels);
+    return send_levels(air, command->layout->name, &levels);
+}
+
+void air_resync(struct air *air)
+{
+    struct bits levels;
+    manchester_resync(&levels);
+    if (air->link.epc119)
+        send_levels(air, "RESYNC", &levels);
+}
+
+double air_send(struct air *air, const struct command *command)
+{
+    double end = air->link.epc119 ? send_manchester(air, command) : air_send_pie(air, command);
     air->clear_at += command->pause_us * air->per_us;
     return end;
 }
@@ -246,7 +285,7 @@ void air_listen(struct air *air, double command_end, const struct reply_format *
     double latest_us = format->delayed ? LINK_DELAYED_REPLY_US : timing->t1_most_us;
     struct reply_window window = {
         .encoding = air->link.encoding,
-        .pilot = air->link.pilot || format->delayed,
+        .pilot = link_pilot(&air->link, format->delayed),
         .cycle = timing->tpri_us * air->per_us,
         .tolerance = timing->tolerance,
         .earliest = end + (timing->t1_least_us - ALIGNMENT_MARGIN_US) * air->per_us,
@@ -315,6 +354,9 @@ struct reply_source air_reply_source(struct air *air)
 
 double air_after_reply(const struct air *air, double reply_end)
 {
+    if (air->link.epc119)
+        return reply_end +
+               (MANCHESTER_DETECT_US + DETECT_MARGIN_US + air->timing.tpri_us / 2) * air->per_us;
     return reply_end + ((LINK_T2_LEAST_TPRI + 0.5) * air->timing.tpri_us + 0.5) * air->per_us;
 }
 

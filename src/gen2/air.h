@@ -17,6 +17,7 @@ enum { AIR_HISTORY = 1 << 17, AIR_FRAMES = 1 << 12 };
 struct sent_frame {
     const char *name;
     double start, end;
+    double echo_limit; /* what its first dip must fall below, as a fraction of the carrier */
 };
 
 struct air {
@@ -90,7 +91,13 @@ double air_next_start(const struct air *air);
 /* Queues a command as early as is legal, and returns its end. */
 double air_send(struct air *air, const struct command *command);
 
-/* The same in steps, for a command whose later bits are not yet known. A bit is refused once the
+/* Gen2's framing whatever the link. */
+double air_send_pie(struct air *air, const struct command *command);
+
+/* EPC 1.19's RESYNC, if that is the link. */
+void air_resync(struct air *air);
+
+/* A Gen2 command in steps, for one whose later bits are not yet known. A bit is refused once the
  * stream has passed its place; a frame that is left short is one that tags ignore. */
 void air_open_frame(struct air *air, const struct command_layout *layout, size_t bit_count);
 bool air_add_bit(struct air *air, bool bit);
@@ -117,7 +124,7 @@ void air_read_reply(struct air *air, const struct reply_format *format,
 void air_exchange(struct air *air, const struct command *command, const struct reply_format *format,
                   struct reply *reply);
 
-/* T2's minimum, with a margin, after a reply that ends at `reply_end`. */
+/* T2's minimum, or EPC 1.19's 400 us, with a margin, after a reply that ends at `reply_end`. */
 double air_after_reply(const struct air *air, double reply_end);
 
 /* The same after the slowest legal tag's reply to the command that ends at `command_end`. */

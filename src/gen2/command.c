@@ -83,6 +83,8 @@ static void append_ebv(struct bits *bits, uint32_t value)
 
 static size_t payload_bits(const struct field_layout *field, const struct command *command)
 {
+    if (field->form == FORM_WIDE)
+        return field->width;
     if (field->form == FORM_LOCK_PAYLOAD && !command->field[FIELD_ACTION])
         return 0;
     return (size_t)field->width * command->field[FIELD_LENGTH];
@@ -152,9 +154,16 @@ static const struct command_layout *find_layout(const struct command_layout *tab
 struct command_verdict command_decode(const struct bits *bits, const struct command_layout *custom,
                                       struct command *command)
 {
+    return command_decode_from(bits, find_layout(gen2_commands, bits) ? gen2_commands : custom,
+                               command);
+}
+
+struct command_verdict command_decode_from(const struct bits *bits,
+                                           const struct command_layout *table,
+                                           struct command *command)
+{
     struct command_verdict verdict = {0};
-    const struct command_layout *layout = find_layout(gen2_commands, bits);
-    command->layout = layout = layout ? layout : find_layout(custom, bits);
+    const struct command_layout *layout = command->layout = find_layout(table, bits);
     command->payload.count = 0;
     command->pause_us = 0;
     memset(command->field, 0, sizeof command->field);
@@ -177,6 +186,9 @@ struct reply_format command_reply(const struct command *command)
     unsigned id = command->layout->id;
     size_t words = command->field[FIELD_LENGTH];
     if (id == COMMAND_READ || (id == COMMAND_BLOCK_PERMALOCK && !command->field[FIELD_ACTION]))
-        return (struct reply_format){REPLY_RESULT, false, 16 * words, words == 0};
+        return (struct reply_format){REPLY_RESULT, .data_bits = 16 * words,
+                                     .open_ended = words == 0};
+    if (command->layout->reply.kind == REPLY_BYTES && command->layout->reply.data_bits == 0)
+        return (struct reply_format){REPLY_BYTES, .data_bits = 8 * (words + 1)};
     return command->layout->reply;
 }

@@ -72,6 +72,7 @@ enum field_form {
     FORM_NUMBER,
     FORM_HEX,
     FORM_EBV,
+    FORM_WIDE,         /* the payload, of `width` bits */
     FORM_PAYLOAD,      /* FIELD_LENGTH units of `width` bits */
     FORM_LOCK_PAYLOAD, /* the same, but only if FIELD_ACTION is set */
 };
@@ -91,6 +92,8 @@ enum reply_kind {
     REPLY_NUMBER, /* a handle or an RN16, CRC */
     REPLY_RESULT, /* 0, words, handle, CRC; or 1, error code, handle, CRC */
     REPLY_RAW,    /* bits without a CRC */
+    REPLY_BYTES,  /* EPC 1.19: data and a CRC; without `data_bits`, FIELD_LENGTH + 1 bytes */
+    REPLY_SNR,    /* the same, where the data names the tag */
 };
 
 struct reply_format {
@@ -98,6 +101,7 @@ struct reply_format {
     bool delayed;     /* up to 20 ms, and with a pilot */
     size_t data_bits; /* of a result, or of a raw reply */
     bool open_ended;  /* a result whose length only its end shows */
+    bool may_be_one_byte;
 };
 
 enum { COMMAND_MAX_FIELDS = 8 };
@@ -135,6 +139,11 @@ struct command_verdict {
  * leaves the layout NULL. */
 struct command_verdict command_decode(const struct bits *bits, const struct command_layout *custom,
                                       struct command *command);
+
+/* The same with only the commands of `table`. */
+struct command_verdict command_decode_from(const struct bits *bits,
+                                           const struct command_layout *table,
+                                           struct command *command);
 
 /* What a tag answers. A first Kill is answered like Access, which only the caller can know. */
 struct reply_format command_reply(const struct command *command);

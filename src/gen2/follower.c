@@ -17,7 +17,7 @@ enum { HISTORY_CAPACITY = 1 << 21 };
 
 struct follower {
     double rate_hz;
-    const struct command_layout *custom;
+    const struct command_layout *custom, *manchester;
     struct follower_observer observer;
     struct follower_counts counts;
     struct pie_rx *pie;
@@ -111,8 +111,17 @@ static void note_preamble(struct follower *follower, struct heard_command *heard
     double tolerance = fmax(link_tolerance(dr, trcal_us * (1 - TRCAL_ERROR)),
                             link_tolerance(dr, trcal_us * (1 + TRCAL_ERROR)));
     heard->blf_hz = link_blf_hz(dr, trcal_us);
-    follower->link = (struct return_link){heard->blf_hz, tolerance + LINK_DRIFT + EXTRA_TOLERANCE,
-                                          (enum encoding)field[FIELD_M], field[FIELD_TREXT], false};
+    follower->link =
+        (struct return_link){heard->blf_hz, tolerance + LINK_DRIFT + EXTRA_TOLERANCE,
+                             (enum encoding)field[FIELD_M], (enum pilot)field[FIELD_TREXT], false};
+}
+
+static void note_delimiter(struct follower *follower, struct heard_command *heard)
+{
+    heard->blf_hz = (heard->frame->fast_reply ? 4e6 : 1e6) / heard->frame->tari_us;
+    follower->link =
+        (struct return_link){heard->blf_hz, LINK_EPC119_TOLERANCE + LINK_DRIFT + EXTRA_TOLERANCE,
+                             ENCODING_FM0, PILOT_EPC119, false};
 }
 
 static void note_select(struct follower *follower, const struct command *select)
@@ -158,14 +167,18 @@ static void await_reply(struct follower *follower, const struct heard_command *h
         command->layout->id == COMMAND_REQ_RN &&
         !(follower->has_handle && follower->handle == command->field[FIELD_HANDLE]);
     follower->command_end = heard->frame->end;
-    follower->rtcal_us = heard->frame->rtcal_us;
+    /* Where RTcal is over 10 cycles it is T1, and so it can stand for the quiet time. */
+    follower->rtcal_us =
+        heard->frame->manchester ? link_epc119_quiet_us(heard->blf_hz) : heard->frame->rtcal_us;
 }
 
 static bool on_frame(void *context, const struct pie_frame *frame)
 {
     struct follower *follower = context;
     struct heard_command heard = {.frame = frame};
-    heard.verdict = command_decode(&frame->bits, follower->custom, &heard.command);
+    heard.verdict = frame->manchester
+                        ? command_decode_from(&frame->bits, follower->manchester, &heard.command)
+                        : command_decode(&frame->bits, follower->custom, &heard.command);
     bool valid = heard.verdict.length_ok && heard.verdict.crc_ok;
     if (frame->doubtful && !valid)
         return false;
@@ -180,7 +193,11 @@ static bool on_frame(void *context, const struct pie_frame *frame)
 
     follower->counts.commands++;
     follower->counts.bad_commands += !valid;
-    if (heard.command.layout && valid)
+    if (frame->manchester != (follower->link.pilot == PILOT_EPC119))
+        follower->link = (struct return_link){0};
+    if (frame->manchester)
+        note_delimiter(follower, &heard);
+    else if (heard.command.layout && valid)
         note_command(follower, &heard);
     /* The tag may have heard a command better than the recording did. */
     if (heard.command.layout && heard.verdict.length_ok)
@@ -199,6 +216,7 @@ static void on_carrier_off(void *context, double sample)
 }
 
 struct follower *follower_create(double rate_hz, const struct command_layout *custom,
+                                 const struct command_layout *manchester,
                                  struct follower_observer observer)
 {
     struct follower *follower = calloc(1, sizeof *follower);
@@ -206,6 +224,7 @@ struct follower *follower_create(double rate_hz, const struct command_layout *cu
         return NULL;
     follower->rate_hz = rate_hz;
     follower->custom = custom;
+    follower->manchester = manchester;
     follower->observer = observer;
     follower->pie =
         pie_rx_create(rate_hz, (struct pie_listener){on_frame, on_carrier_off, follower});

@@ -33,8 +33,10 @@ struct follower_observer {
 
 struct follower;
 
-/* `custom` is as for command_decode(). Memory does not grow with the stream. */
+/* `custom` is as for command_decode(), and `manchester` has the commands of EPC 1.19, or is NULL.
+ * Memory does not grow with the stream. */
 struct follower *follower_create(double rate_hz, const struct command_layout *custom,
+                                 const struct command_layout *manchester,
                                  struct follower_observer observer);
 void follower_destroy(struct follower *follower);
 

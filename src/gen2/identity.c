@@ -42,6 +42,18 @@ void identity_from_stored(struct identity *identity, const struct bits *stored)
         identity->epc[i] = word_at(stored, 1 + i);
 }
 
+void identity_from_snr(struct identity *identity, const struct bits *snr)
+{
+    *identity = (struct identity){.is_snr = true};
+    identity->pc = (uint16_t)(bits_to_words(snr, identity->epc) << PC_LENGTH_SHIFT);
+}
+
+void identity_set_system_data(struct identity *identity, const struct bits *data)
+{
+    identity->has_system_data = true;
+    bits_to_words(data, identity->system_data);
+}
+
 void identity_epc(const struct identity *identity, struct bits *bits)
 {
     bits->count = 0;
@@ -76,7 +88,7 @@ bool identity_has_serial(const struct identity *identity)
 bool identity_same_epc(const struct identity *a, const struct identity *b)
 {
     return identity_epc_words(a) == identity_epc_words(b) &&
-           a->read_protected == b->read_protected &&
+           a->read_protected == b->read_protected && a->is_snr == b->is_snr &&
            memcmp(a->epc, b->epc, identity_epc_words(a) * sizeof *a->epc) == 0;
 }
 

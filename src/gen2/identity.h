@@ -24,6 +24,11 @@ struct identity {
     uint16_t tid[TID_MAX_WORDS];
     uint8_t xpc_words, tid_words;
     bool read_protected; /* the tag sent zeros in place of its EPC and CRC */
+
+    /* A UCODE EPC 1.19 tag has no PC. Its SNR stands in for the EPC, though it holds only a part of
+     * that. */
+    bool is_snr, has_system_data;
+    uint16_t system_data[4]; /* bytes 10h to 17h */
 };
 
 static inline size_t identity_epc_words(const struct identity *identity)
@@ -40,6 +45,9 @@ bool identity_from_packet(struct identity *identity, const struct bits *packet);
 
 /* From the EPC bank's contents, starting with the PC. */
 void identity_from_stored(struct identity *identity, const struct bits *stored);
+
+void identity_from_snr(struct identity *identity, const struct bits *snr);
+void identity_set_system_data(struct identity *identity, const struct bits *data);
 
 void identity_epc(const struct identity *identity, struct bits *bits);
 void identity_tid(const struct identity *identity, struct bits *bits);

@@ -230,8 +230,14 @@ enum status inventory_survey(struct station *station, enum way way, const struct
     struct inventory_counts counts = {0};
     taglist_clear(tags);
     TRY(inventory_run(station, &setup, tags, &counts, error));
+    return inventory_check_complete(station, &counts, error);
+}
+
+enum status inventory_check_complete(const struct station *station,
+                                     const struct inventory_counts *counts, struct error *error)
+{
     TRY(station_check(station, error));
-    if (counts.unread_tags || counts.list_full)
+    if (counts->unread_tags || counts->list_full)
         return FAIL(error, STATUS_TAG,
                     "tags answer that cannot be read, so it is not certain which are there; move "
                     "them closer or "

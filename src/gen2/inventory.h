@@ -45,6 +45,9 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
 enum status inventory_survey(struct station *station, enum way way, const struct filters *filters,
                              bool read_tid, struct taglist *tags, struct error *error);
 
+enum status inventory_check_complete(const struct station *station,
+                                     const struct inventory_counts *counts, struct error *error);
+
 /* Enters a read in the list and passes it on. NULL if the list is full. */
 struct tag *inventory_note(const struct inventory_setup *setup, struct taglist *tags,
                            struct inventory_counts *counts, const struct identity *identity,

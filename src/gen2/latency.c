@@ -2,7 +2,7 @@
 
 #include "base/numeric.h"
 
-const char *const way_names[] = {"ack", "cut-through", "walk", NULL};
+const char *const way_names[] = {"ack", "cut-through", "walk", "tree", NULL};
 const char *const method_names[] = {"auto", "ack", "walk", NULL};
 
 /* The receiver reads this far past a symbol: one cycle for the baseline, and a little slack. */
@@ -71,6 +71,8 @@ double latency_limit_us(const struct link *link, enum way way)
 
 enum way latency_best_way(const struct link *link, double latency_us)
 {
+    if (link->epc119)
+        return WAY_TREE;
     if (latency_us <= latency_limit_us(link, WAY_ACK))
         return WAY_ACK;
     return latency_us <= latency_limit_us(link, WAY_CUT_THROUGH) ? WAY_CUT_THROUGH : WAY_WALK;
@@ -110,6 +112,12 @@ static bool choose_blf(const struct link_request *request, double latency_us, en
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
                            enum way *way, struct error *error)
 {
+    if (request->link.epc119) {
+        *link = request->link;
+        link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 160e3;
+        *way = WAY_TREE;
+        return link_complete(link, error);
+    }
     bool chosen = false;
     if (request->link.blf_hz == 0) {
         for (enum way trial = request->method == METHOD_WALK ? WAY_WALK : WAY_ACK;

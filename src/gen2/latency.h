@@ -8,7 +8,8 @@
 
 #include "gen2/link.h"
 
-enum way { WAY_ACK, WAY_CUT_THROUGH, WAY_WALK };
+/* The last is that of UCODE EPC 1.19, which has no deadline. */
+enum way { WAY_ACK, WAY_CUT_THROUGH, WAY_WALK, WAY_TREE };
 enum method { METHOD_AUTO, METHOD_ACK, METHOD_WALK };
 
 extern const char *const way_names[];

@@ -79,8 +79,8 @@ static bool complete_with(struct link *link, double tari_us)
             data1 = trcal_us <= 3 * 2.5 * tari_us * SLACK ? 1.5 : 2;
         if (within(trcal_us / ((1 + data1) * tari_us), 1.1, 3) &&
             link_tolerance(dr, trcal_us) < best_tolerance) {
-            best = (struct link){link->modulation, tari_us,    data1, link->blf_hz, dr,
-                                 link->encoding,   link->pilot};
+            best = (struct link){link->modulation, tari_us,     data1, link->blf_hz, dr,
+                                 link->encoding,   link->pilot, false, false};
             best_tolerance = link_tolerance(dr, trcal_us);
         }
     }
@@ -114,8 +114,26 @@ static enum status explain_trcal(const struct link *link, struct error *error)
     return STATUS_INPUT;
 }
 
+/* Its Tari is that of the NAK by which the station measures its delay. */
+static enum status complete_epc119(struct link *link, struct error *error)
+{
+    if (link->blf_hz != 40e3 && link->blf_hz != 160e3)
+        return FAIL(error, STATUS_INPUT,
+                    "illegal link: an EPC 1.19 tag answers at --blf 40k or 160k");
+    if (link->encoding != ENCODING_FM0 || link->pilot || link->modulation != MODULATION_DSB ||
+        (link->tari_us != 0 && link->tari_us != 25))
+        return FAIL(error, STATUS_INPUT,
+                    "illegal link: EPC 1.19 has only FM0, DSB-ASK and bits of 25 us, and no pilot");
+    link->tari_us = 25;
+    link->data1_tari = 2;
+    link->dr = DR_8;
+    return STATUS_OK;
+}
+
 enum status link_complete(struct link *link, struct error *error)
 {
+    if (link->epc119)
+        return complete_epc119(link, error);
     if (link->tari_us != 0 && !within(link->tari_us, 6.25, 25))
         return FAIL(error, STATUS_INPUT, "illegal link: Tari is %g us, and must be 6.25 to 25 us",
                     link->tari_us);
@@ -135,7 +153,12 @@ enum status link_complete(struct link *link, struct error *error)
 
 double link_least_rate_hz(const struct link *link)
 {
-    return fmax(6e6 / link->tari_us, 4 * link->blf_hz);
+    return link->epc119 ? 1e6 : fmax(6e6 / link->tari_us, 4 * link->blf_hz);
+}
+
+double link_epc119_quiet_us(double blf_hz)
+{
+    return 16e6 / blf_hz - 1.5 * MANCHESTER_LEVEL_US;
 }
 
 void link_timing(const struct link *link, struct link_timing *timing)
@@ -143,25 +166,35 @@ void link_timing(const struct link *link, struct link_timing *timing)
     double trcal_us = trcal_of(link->dr, link->blf_hz);
     double tolerance = link_tolerance(link->dr, trcal_us);
     timing->format = (struct pie_format){link->modulation, link->tari_us,
-                                         link->data1_tari * link->tari_us, trcal_us};
+                                         link->data1_tari * link->tari_us, trcal_us, link->shallow};
     timing->edges = pie_tx_edges(&timing->format);
     timing->rtcal_us = link->tari_us + timing->format.data1_us;
     timing->tpri_us = 1e6 / link->blf_hz;
     timing->tolerance = tolerance + LINK_DRIFT;
     timing->t1_least_us = link_t1_us(timing->rtcal_us, link->blf_hz) * (1 - tolerance) - 2;
     timing->t1_most_us = link_t1_us(timing->rtcal_us, link->blf_hz) * (1 + tolerance) + 2;
+    if (link->epc119) {
+        /* The sheet leaves open whether the preamble's two idle bits are a part of the quiet time.
+         */
+        timing->tolerance = LINK_EPC119_TOLERANCE + LINK_DRIFT;
+        timing->t1_least_us =
+            link_epc119_quiet_us(link->blf_hz * (1 + LINK_EPC119_TOLERANCE)) - 2 * timing->tpri_us;
+        timing->t1_most_us = link_epc119_quiet_us(link->blf_hz * (1 - LINK_EPC119_TOLERANCE)) + 2;
+    }
 }
 
 double link_reply_end_least_us(const struct link *link, const struct link_timing *timing,
                                size_t bit_count)
 {
-    return timing->t1_least_us + linecode_reply_cycles(link->encoding, link->pilot, bit_count) *
-                                     timing->tpri_us / (1 + timing->tolerance);
+    return timing->t1_least_us +
+           linecode_reply_cycles(link->encoding, link_pilot(link, false), bit_count) *
+               timing->tpri_us / (1 + timing->tolerance);
 }
 
 double link_reply_end_most_us(const struct link *link, const struct link_timing *timing,
                               size_t bit_count)
 {
-    return timing->t1_most_us + linecode_reply_cycles(link->encoding, link->pilot, bit_count) *
-                                    timing->tpri_us / (1 - timing->tolerance);
+    return timing->t1_most_us +
+           linecode_reply_cycles(link->encoding, link_pilot(link, false), bit_count) *
+               timing->tpri_us / (1 - timing->tolerance);
 }

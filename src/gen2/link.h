@@ -25,7 +25,17 @@ struct link {
     enum divide_ratio dr;
     enum encoding encoding;
     bool pilot;
+
+    /* UCODE EPC 1.19 instead of Gen2. Only its BLF, which is the return rate, and its depth can be
+     * chosen. */
+    bool epc119, shallow;
 };
+
+/* A delayed reply always has the long one. */
+static inline enum pilot link_pilot(const struct link *link, bool delayed)
+{
+    return link->epc119 ? PILOT_EPC119 : link->pilot || delayed ? PILOT_LONG : PILOT_NONE;
+}
 
 /* Chooses Tari and data-1 where they are 0, and DR where it is DR_AUTO, to suit the BLF. An illegal
  * link is refused with the rule that it breaks. */
@@ -40,6 +50,11 @@ double link_blf_hz(enum divide_ratio dr, double trcal_us);
 double link_tolerance(enum divide_ratio dr, double trcal_us);
 
 double link_t1_us(double rtcal_us, double blf_hz);
+
+#define LINK_EPC119_TOLERANCE 0.15
+
+/* From the end of an EPC 1.19 command to the reply, by the tag's own clock. */
+double link_epc119_quiet_us(double blf_hz);
 
 struct link_timing {
     struct pie_format format;

@@ -64,7 +64,7 @@ static size_t span_of(const struct listener *listener, const struct return_link 
 {
     double tpri_s = slowness / (link->blf_hz > 0 ? link->blf_hz : 40e3);
     double cycles = linecode_reply_cycles(link->blf_hz > 0 ? link->encoding : ENCODING_M8,
-                                          link->pilot || format->delayed, bit_count);
+                                          format->delayed ? PILOT_LONG : link->pilot, bit_count);
     double wait_s = format->delayed ? LINK_DELAYED_REPLY_US * 1e-6 : 0;
     return (size_t)((wait_s + (cycles + 10) * tpri_s) * listener->rate_hz);
 }
@@ -117,7 +117,7 @@ static bool make_window(const struct listener *listener, const struct return_lin
     double spread = link->tolerance + T1_MARGIN;
     *window = (struct reply_window){
         .encoding = link->encoding,
-        .pilot = link->pilot || format->delayed,
+        .pilot = format->delayed ? PILOT_LONG : link->pilot,
         .cycle = listener->rate_hz / link->blf_hz,
         .tolerance = wide ? fmax(WIDE_TOLERANCE, link->tolerance) : link->tolerance,
         .earliest = gap->command_end + (wide ? WIDE_T1_LEAST * t1 : t1 * (1 - spread) - 2 * per_us),
@@ -194,7 +194,7 @@ static void attempt_every_link(struct listener *listener, struct return_link *li
     for (unsigned i = 0; i < BAND_COUNT * ENCODING_COUNT * 2; i++) {
         struct return_link guess = {LOWEST_BAND_HZ * pow(BAND_RATIO, i % BAND_COUNT),
                                     BAND_TOLERANCE, (enum encoding)(i / BAND_COUNT / 2),
-                                    i / BAND_COUNT % 2, true};
+                                    (enum pilot)(i / BAND_COUNT % 2), true};
         if (guess.blf_hz < lowest_hz || guess.blf_hz > highest_hz ||
             (listener->format->delayed && guess.pilot) || !attempt(listener, &guess, false, best) ||
             best->verdict != VERDICT_GOOD)

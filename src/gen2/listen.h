@@ -10,7 +10,7 @@ struct return_link {
     double blf_hz; /* 0 if nothing is known */
     double tolerance;
     enum encoding encoding;
-    bool pilot;
+    enum pilot pilot;
     bool guessed; /* from a reply, for want of a Query */
 };
 

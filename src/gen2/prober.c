@@ -9,9 +9,10 @@ static void hear_oldest(struct prober *prober)
     struct answer *answer = probe->answer;
     prober->count--;
 
+    struct reply reply;
     struct presence presence;
     air_listen(air, probe->command_end, probe->format);
-    slot_sense(air, probe->command_end, probe->format, probe->code, &presence);
+    slot_sense(air, probe->command_end, probe->format, probe->code, &reply, &presence);
     /* Out of step, the window holds some other probe's reply, or our own commands. */
     bool in_step = air->missing_echoes == 0;
     *answer = (struct answer){.heard = in_step && presence.heard,

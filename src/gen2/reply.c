@@ -3,7 +3,12 @@
 #include "base/crc.h"
 #include "base/numeric.h"
 
-enum { TRUNCATED_HEADER_BITS = 5, ERROR_REPLY_BITS = 41, LONGEST_EPC_REPLY_BITS = 32 + 16 * 31 };
+enum {
+    TRUNCATED_HEADER_BITS = 5,
+    ONE_BYTE_REPLY_BITS = 24,
+    ERROR_REPLY_BITS = 41,
+    LONGEST_EPC_REPLY_BITS = 32 + 16 * 31
+};
 
 /* CRC-16 passes one garbled frame in 65,536, so a frame must also look like one tag heard well.
  * This clarity is an Es/N0 of 5.4 dB, where most frames that fail have only one or two wrong
@@ -25,8 +30,10 @@ size_t reply_likely_length(const struct reply_format *format)
         return 32;
     case REPLY_RESULT:
         return 33 + (format->open_ended ? 96 : format->data_bits);
-    default:
+    case REPLY_RAW:
         return format->data_bits;
+    default:
+        return format->data_bits + 16;
     }
 }
 
@@ -46,6 +53,14 @@ size_t reply_length(const struct reply_format *format, const struct bits *header
     if (format->kind == REPLY_RESULT && bits_get(header, 0))
         return ERROR_REPLY_BITS;
     return reply_likely_length(format);
+}
+
+/* For EPC 1.19, whose last bit cannot be trusted. It is the CRC's last, so no data is at stake. */
+static bool mend_last_bit(struct bits *bits)
+{
+    if (!crc16_ok(bits))
+        bits_set(bits, bits->count - 1, !bits_get(bits, bits->count - 1));
+    return crc16_ok(bits);
 }
 
 static bool arrived(const struct reply_source *source, size_t bit_count, bool whole)
@@ -94,6 +109,12 @@ static size_t receive(const struct reply_source *source, const struct reply_form
     if (!arrived(source, REPLY_HEADER_BITS, false))
         return 0;
     backscatter_bits(source->rx, REPLY_HEADER_BITS, false, bits);
+
+    if (format->may_be_one_byte && arrived(source, ONE_BYTE_REPLY_BITS, true)) {
+        backscatter_bits(source->rx, ONE_BYTE_REPLY_BITS, true, bits);
+        if (mend_last_bit(bits))
+            return ONE_BYTE_REPLY_BITS;
+    }
 
     /* The header can change when another candidate takes the lead, hence the second round. */
     size_t length = 0;
@@ -175,6 +196,13 @@ static bool open_reply(const struct reply_format *format, const struct truncatio
                                                               : open_epc(reply);
     case REPLY_RESULT:
         return open_result(reply);
+    case REPLY_BYTES:
+    case REPLY_SNR:
+        bits_append_range(&reply->data, &reply->bits, 0, reply->bits.count - 16);
+        reply->has_identity = mend_last_bit(&reply->bits) && format->kind == REPLY_SNR;
+        if (reply->has_identity)
+            identity_from_snr(&reply->identity, &reply->data);
+        return crc16_ok(&reply->bits);
     case REPLY_RAW:
         reply->data = reply->bits;
         return true;

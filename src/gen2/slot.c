@@ -57,17 +57,16 @@ static bool is_nearly(const struct bits *bits, const struct bits *code)
 }
 
 void slot_sense(struct air *air, double command_end, const struct reply_format *format,
-                const struct bits *code, struct presence *presence)
+                const struct bits *code, struct reply *reply, struct presence *presence)
 {
-    struct reply reply;
-    air_read_reply(air, format, NULL, &reply);
+    air_read_reply(air, format, NULL, reply);
     *presence = (struct presence){0};
-    if (reply.verdict >= VERDICT_UNCLEAR) {
-        bool readable = code ? is_nearly(&reply.bits, code) : reply.verdict == VERDICT_GOOD;
-        presence->quality = reply.quality;
-        presence->heard = presence->locked = snr_over_floor(air, &reply.quality) > 1.3;
+    if (reply->verdict >= VERDICT_UNCLEAR) {
+        bool readable = code ? is_nearly(&reply->bits, code) : reply->verdict == VERDICT_GOOD;
+        presence->quality = reply->quality;
+        presence->heard = presence->locked = snr_over_floor(air, &reply->quality) > 1.3;
         presence->clear = presence->heard && readable;
-        presence->single = presence->clear && !reply.quality.disturbed;
+        presence->single = presence->clear && !reply->quality.disturbed;
     }
     if (!presence->heard) {
         double least_us =
@@ -194,7 +193,11 @@ bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct s
         return true;
     if (!slot->crowded && slot->end != SLOT_LATE_ACK) {
         slot->end = SLOT_NO_EPC;
-        slot->may_be_lost = true; /* its EPC may have faded on the way back */
+        /* If only the EPC was lost, the next command would tell the tag that it has been read. */
+        if (!slot->may_be_lost) {
+            air_hold(air, air_after_slowest_reply(air, ack_end, reply_longest_length(&epc_format)));
+            air_send(air, &COMMAND(COMMAND_NAK, 0));
+        }
     }
     return false;
 }

@@ -35,7 +35,7 @@ bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct s
 double slot_read_epc(struct air *air, enum way way, const struct command *next,
                      const struct truncation *truncation, struct slot *slot);
 
-/* What was in the open window of a reply without a CRC, read to its end. */
+/* What was in the open window, read to its end. */
 struct presence {
     bool heard;  /* any tag, or several */
     bool clear;  /* a reply could be read */
@@ -46,7 +46,7 @@ struct presence {
 
 /* Where all tags send the same `code`, a reply is clear only if it is that code, or nearly. */
 void slot_sense(struct air *air, double command_end, const struct reply_format *format,
-                const struct bits *code, struct presence *presence);
+                const struct bits *code, struct reply *reply, struct presence *presence);
 
 /* When the slowest tag's RN16 is over and the next command may start. */
 double slot_rn16_over(const struct air *air, double opener_end);

@@ -38,7 +38,7 @@ static bool on_echo(void *context, const struct pie_frame *frame)
     struct station *station = context;
     struct air *air = station->air;
     const struct command_layout *marker = &gen2_commands[COMMAND_NAK];
-    if (station->carrier_heard || frame->bits.count != marker->code_bits ||
+    if (station->carrier_heard || frame->manchester || frame->bits.count != marker->code_bits ||
         bits_number(&frame->bits, 0, marker->code_bits) != marker->code)
         return false;
     air->delay = fmax(0, air->delay + frame->end - air_to_received(air, station->marker_end));
@@ -49,7 +49,7 @@ static bool on_echo(void *context, const struct pie_frame *frame)
 void sounding_align(struct station *station, int64_t first_sample)
 {
     struct air *air = station->air;
-    station->marker_end = air_send(air, &COMMAND(COMMAND_NAK, 0));
+    station->marker_end = air_send_pie(air, &COMMAND(COMMAND_NAK, 0));
     station->carrier_heard = false;
     pie_rx_reset(station->echo_finder, first_sample);
     double give_up = station->marker_end + samples_in(station, LONGEST_DELAY_US);

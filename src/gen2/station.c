@@ -64,6 +64,7 @@ static void power_up(struct station *station, double not_before)
                   station->carrier_heard ? settled - samples_in(station, 60) : air_now(air));
     air->check_echoes = station->carrier_heard;
     station->power_cycles++;
+    air_resync(air);
 }
 
 static void power_down(struct station *station)
@@ -244,6 +245,8 @@ enum status station_check_link(enum region_id region, const struct link *link, d
         return FAIL(error, STATUS_INPUT,
                     "a Tari of %g us is too wide for the channels of region %s; use %g us or more",
                     link->tari_us, region_names[region], region_of(region)->least_tari_us);
+    if (link->epc119 && rate_hz < link_least_rate_hz(link))
+        return FAIL(error, STATUS_INPUT, "EPC 1.19's edges need a sample rate of 1 MHz or more");
     if (rate_hz < link_least_rate_hz(link) * 0.999)
         return FAIL(error, STATUS_INPUT,
                     "a sample rate of %g kHz cannot carry this link, which needs %g kHz: 6 samples "
@@ -257,11 +260,14 @@ enum status station_set_link(struct station *station, const struct link *link, s
     struct air *air = station->air;
     TRY(station_check_link(station->setup.region, link, air->radio->rate_hz, error));
     bool new_band = link->blf_hz != air->link.blf_hz;
+    bool new_protocol = link->epc119 != air->link.epc119;
     air_set_link(air, link);
     if (station->streaming && new_band) {
         backscatter_forget_noise(air->rx);
         sounding_take(station, pie_tx_end(air->tx) + samples_in(station, SOUNDING_US + 100));
     }
+    if (station->streaming && new_protocol)
+        air_resync(air);
     return STATUS_OK;
 }
 

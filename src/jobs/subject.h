@@ -52,6 +52,11 @@ struct subject {
     uint16_t original[2];
 };
 
-extern const struct subject_ops subject_gen2;
+extern const struct subject_ops subject_gen2, subject_epc119;
+
+/* For those: trials that are one probe each, sent without waiting for the answers. */
+void subject_probe(struct subject *subject,
+                   void (*ask)(struct subject *subject, struct answer *answer),
+                   struct trial *trials, size_t count);
 
 #endif

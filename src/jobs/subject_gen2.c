@@ -4,8 +4,6 @@
 #include "gen2/round.h"
 #include "ucode/store.h"
 
-const char *const operation_names[] = {"query", "read", "write", "backscatter", NULL};
-
 static bool needs_handle(const struct subject *subject)
 {
     return subject->operation == OPERATION_READ || subject->operation == OPERATION_WRITE;
@@ -63,20 +61,6 @@ static void ask(struct subject *subject, struct answer *answer)
     prober_ask_with(prober, &query, NULL, answer);
 }
 
-static void try_queries(struct subject *subject, struct trial *trials, size_t count)
-{
-    struct answer answers[SUBJECT_MOST_TRIALS];
-    for (size_t i = 0; i < count; i++) {
-        station_blink(subject->prober.station, amplitude_from_db(trials[i].level_db));
-        ask(subject, &answers[i]);
-    }
-    prober_drain(&subject->prober);
-    for (size_t i = 0; i < count; i++) {
-        trials[i].succeeded = trials[i].sighted = answers[i].clear;
-        trials[i].sighting = answers[i].sighting;
-    }
-}
-
 static enum status try_access(struct subject *subject, struct trial *trial, struct error *error)
 {
     struct contact *contact = &subject->contact;
@@ -109,7 +93,7 @@ static enum status try(struct subject *subject, struct trial *trials, size_t cou
                        struct error *error)
 {
     if (!needs_handle(subject))
-        try_queries(subject, trials, count);
+        subject_probe(subject, ask, trials, count);
     for (size_t i = 0; i < count && needs_handle(subject) && subject->chosen; i++)
         TRY(try_access(subject, &trials[i], error));
     return STATUS_OK;

@@ -1,8 +1,13 @@
 #include "report/page.h"
 
 #include <assert.h>
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
 
 #include "base/durable.h"
+#include "base/numeric.h"
 #include "base/thread.h"
 
 static const char style[] =
@@ -44,15 +49,54 @@ static void put_between(FILE *file, const char *before, const char *text, const 
     fputs(after, file);
 }
 
+/* "best_frequency_hz" and 907000000 become "Best frequency" and "907 MHz". */
+static void put_fact(FILE *file, const struct value *value)
+{
+    static const char *const spellings[] = {"EPC", "PC",   "TID",  "URI", "BLF",
+                                            "SNR", "RSSI", "EIRP", "Tari"};
+    static const char *const units[][2] = {{"hz", "Hz"},        {"dbm", "dBm"},  {"dbfs", "dBFS"},
+                                           {"dbc", "dBc"},      {"dbi", "dBi"},  {"db", "dB"},
+                                           {"us", "\xC2\xB5s"}, {"s", "s"},      {"m", "m"},
+                                           {"deg", "\xC2\xB0"}, {"percent", "%"}};
+    char name[64];
+    const char *unit = NULL;
+    snprintf(name, sizeof name, "%s", value->key);
+    char *suffix = strrchr(name, '_');
+    for (size_t i = 0; suffix && !unit && i < COUNT_OF(units); i++)
+        unit = strcmp(suffix + 1, units[i][0]) == 0 ? units[i][1] : NULL;
+    if (unit)
+        *suffix = '\0';
+    name[0] = (char)toupper((unsigned char)name[0]);
+    fputs("<dt>", file);
+    for (char *rest = name; rest;) {
+        const char *word = strsep(&rest, "_");
+        for (size_t i = 0; i < COUNT_OF(spellings); i++)
+            word = strcasecmp(word, spellings[i]) == 0 ? spellings[i] : word;
+        put_between(file, "", word, rest ? " " : "</dt>");
+    }
+    double number = strtod(value->text, NULL);
+    int prefix = unit && unit[0] == 'H' ? (fabs(number) >= 1e3) + (fabs(number) >= 1e6) : 0;
+    if (unit)
+        fprintf(file, "<dd>%.6g %s%s</dd>\n", number / pow(1e3, prefix),
+                prefix == 2 ? "M"
+                : prefix    ? "k"
+                            : "",
+                unit);
+    else
+        put_between(file, "<dd>",
+                    strcmp(value->text, "true") == 0    ? "yes"
+                    : strcmp(value->text, "false") == 0 ? "no"
+                                                        : value->text,
+                    "</dd>\n");
+}
+
 static void put_facts(FILE *file, const char *title, const struct record *record)
 {
     if (record->count == 0)
         return;
     fprintf(file, "<section><h2>%s</h2><dl>\n", title);
-    for (size_t i = 0; i < record->count; i++) {
-        put_between(file, "<dt>", record->values[i].key, "</dt>");
-        put_between(file, "<dd>", record->values[i].text, "</dd>\n");
-    }
+    for (size_t i = 0; i < record->count; i++)
+        put_fact(file, &record->values[i]);
     fputs("</dl></section>\n", file);
 }
 

@@ -14,7 +14,7 @@ struct page {
     const char *caveat; /* may be NULL */
     const char *method;
 
-    /* Their keys are shown as they are. */
+    /* A key's last word is shown as the unit, if it is one. */
     struct record findings, setup;
 
     size_t plot_count;

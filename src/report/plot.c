@@ -236,14 +236,18 @@ static void draw_svg_series(const struct plot *plot, const struct series *series
             : series->count > 400 ? "stroke-width=\"1\""
                                   : "stroke-width=\"2\"");
     for (size_t i = 0; i < series->count; i++) {
+        double last_y = y;
         bool known = point_of(plot, series, i, &x, &y);
+        pen_down &= !(series->wraps && fabs(y - last_y) > 180);
         if (known)
             fprintf(file, pen_down ? "L%.1f %.1f" : "M%.1f %.1fh0", svg_x(&axes[0], x),
                     svg_y(&axes[1], y));
         pen_down = known || (pen_down && series->is_limit);
     }
     fputs("\"/>\n", file);
-    for (size_t i = 0; i < series->count && series->count <= MOST_MARKERS && !series->is_limit; i++)
+    for (size_t i = 0; i < series->count && series->count <= MOST_MARKERS && !series->is_limit &&
+                       !series->unmarked;
+         i++)
         if (point_of(plot, series, i, &x, &y))
             fprintf(file, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"2.5\" fill=\"%s\"/>",
                     svg_x(&axes[0], x), svg_y(&axes[1], y), colour_of(series));

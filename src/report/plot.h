@@ -15,6 +15,8 @@ struct series {
     const double *x, *y;
     unsigned colour; /* the same in every plot of a page */
     bool is_limit;
+    bool wraps;    /* an angle in degrees */
+    bool unmarked; /* its points are only the corners of a line */
 };
 
 struct plot {

@@ -121,7 +121,7 @@ static void add_plot(struct page *page, const struct sweep_runs *runs, const cha
         if (curve_has(&runs->curves[i], QUANTITY_POWER) == by_power)
             add_curve(plot, &runs->curves[i], by_power ? QUANTITY_INCIDENT : QUANTITY_FREQUENCY, y,
                       (struct series){runs->curves[i].label[0] ? runs->curves[i].label : "this run",
-                                      .colour = i});
+                                      .colour = i, .wraps = y == QUANTITY_PHASE});
     for (const struct limit *row = budget_limits; runs->limits && !by_power && row->sign != 0;
          row++)
         if (row->quantity == y)

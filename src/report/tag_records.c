@@ -8,12 +8,11 @@
 #include "ucode/config_word.h"
 
 const struct column tag_csv_columns[] = {
-    {.key = "type"},         {.key = "epc"},       {.key = "pc"},
-    {.key = "time_s"},       {.key = "rssi_dbfs"}, {.key = "rssi_dbm"},
-    {.key = "phase_deg"},    {.key = "snr_db"},    {.key = "blf_hz"},
-    {.key = "frequency_hz"}, {.key = "reads"},     {.key = "copies"},
-    {.key = "tid"},          {.key = "chip"},      {.key = "uri"},
-    {.key = "xpc"},          {.key = "protected"}, {0},
+    {.key = "type"},      {.key = "epc"},          {.key = "pc"},          {.key = "time_s"},
+    {.key = "rssi_dbfs"}, {.key = "rssi_dbm"},     {.key = "phase_deg"},   {.key = "snr_db"},
+    {.key = "blf_hz"},    {.key = "frequency_hz"}, {.key = "reads"},       {.key = "copies"},
+    {.key = "tid"},       {.key = "chip"},         {.key = "uri"},         {.key = "xpc"},
+    {.key = "protected"}, {.key = "snr"},          {.key = "system_data"}, {0},
 };
 
 const struct column result_csv_columns[] = {
@@ -43,6 +42,14 @@ void record_identity(struct record *record, const struct identity *identity)
 {
     const struct chip *chip = chip_from_tid(identity);
     char uri[GS1_URI_SIZE];
+    if (identity->is_snr) {
+        record_words(record, "snr", identity->epc, identity_epc_words(identity));
+        if (identity->has_system_data)
+            record_words(record, "system_data", identity->system_data,
+                         COUNT_OF(identity->system_data));
+        record_text(record, "chip", "epc119");
+        return;
+    }
     record_words(record, "epc", identity->epc, identity_epc_words(identity));
     record_hex(record, "pc", identity_packet_pc(identity), 16);
     if (identity->xpc_words)
@@ -90,6 +97,8 @@ void record_tag(struct record *record, const struct tag *tag)
 
 enum {
     COLUMN_EPC,
+    COLUMN_SERIAL,
+    COLUMN_SYSTEM,
     COLUMN_READS,
     COLUMN_RSSI,
     COLUMN_SNR,
@@ -103,14 +112,21 @@ static void lay_out(const struct taglist *tags, size_t first, struct column colu
 {
     size_t epc_words = 1;
     bool has_tid = false;
+    bool has_epc = first == tags->count;
+    bool has_snr = false;
     for (size_t i = first; i < tags->count; i++) {
         const struct identity *identity = &tags->tags[i].identity;
         epc_words =
             identity_epc_words(identity) > epc_words ? identity_epc_words(identity) : epc_words;
         has_tid |= identity->tid_words > 0;
+        has_epc |= !identity->is_snr;
+        has_snr |= identity->is_snr;
     }
     bool calibrated = tags->count > 0 && !isnan(tags->tags[0].last.rssi_dbm);
-    columns[COLUMN_EPC] = (struct column){"epc", "EPC", -4 * (int)min_size(epc_words, 8)};
+    columns[COLUMN_EPC] =
+        (struct column){"epc", has_epc ? "EPC" : NULL, -4 * (int)min_size(epc_words, 8)};
+    columns[COLUMN_SERIAL] = (struct column){"snr", has_snr ? "Serial number" : NULL, -16};
+    columns[COLUMN_SYSTEM] = (struct column){"system_data", has_snr ? "Bytes 10h-17h" : NULL, -16};
     columns[COLUMN_READS] = (struct column){"reads", "Reads", 6};
     columns[COLUMN_RSSI] = calibrated ? (struct column){"rssi_dbm", "dBm", 6}
                                       : (struct column){"rssi_dbfs", "dBFS", 6};

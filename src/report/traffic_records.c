@@ -1,6 +1,7 @@
 #include "report/traffic_records.h"
 
 #include "report/tag_records.h"
+#include "ucode/epc119_commands.h"
 #include "ucode/nxp_commands.h"
 
 const struct column traffic_columns[] = {
@@ -45,9 +46,13 @@ void record_command(struct record *record, const struct heard_command *heard, do
         record_field(record, &layout->fields[i], &heard->command);
     if (!heard->verdict.length_ok)
         record_raw(record, &frame->bits);
-    record_number(record, "delimiter_us", frame->delimiter_us, 1);
-    record_number(record, "tari_us", frame->tari_us, 2);
-    record_number(record, "rtcal_us", frame->rtcal_us, 2);
+    if (frame->manchester) {
+        record_text(record, "air", "epc119");
+    } else {
+        record_number(record, "delimiter_us", frame->delimiter_us, 1);
+        record_number(record, "tari_us", frame->tari_us, 2);
+        record_number(record, "rtcal_us", frame->rtcal_us, 2);
+    }
     record_number(record, "trcal_us", frame->trcal_us > 0 ? frame->trcal_us : NAN, 2);
     record_number(record, "blf_hz", heard->blf_hz > 0 ? heard->blf_hz : NAN, 0);
 }
@@ -75,6 +80,13 @@ static void record_unchecked(struct record *record, const struct heard_reply *he
                     !bits_get(bits, 0) && bits_number(bits, 1, 64) == NXP_ALARM_CODE);
 }
 
+static void record_status(struct record *record, const struct bits *bits)
+{
+    enum epc119_status status = epc119_status_of(bits);
+    record_flag(record, "crc_ok", status != EPC119_NO_STATUS);
+    record_text(record, "status", epc119_status_names[status]);
+}
+
 static void record_contents(struct record *record, const struct heard_reply *heard)
 {
     const struct reply *reply = heard->reply;
@@ -85,6 +97,10 @@ static void record_contents(struct record *record, const struct heard_reply *hea
         record_hex(record, is_cover ? "cover_code" : "handle", reply->number, 16);
     else if (reply->kind == REPLY_RESULT)
         record_result(record, reply);
+    else if (reply->kind == REPLY_BYTES)
+        record_bits(record, "data", &reply->data);
+    else if (reply->kind == REPLY_RAW && heard->link->pilot == PILOT_EPC119)
+        record_status(record, &reply->data);
     else if (reply->kind == REPLY_RAW)
         record_unchecked(record, heard);
     else if (reply->has_identity)

@@ -30,6 +30,12 @@ void memory_init(struct memory *memory, const struct chip *chip, uint32_t index)
         memory->tid[3] = 0x5003;
     }
 
+    if (chip_has(chip, CHIP_EPC119)) {
+        memcpy(memory->user, memory->tid, details->tid_words * sizeof *memory->tid);
+        memory->user[MEMORY_EPC119_LOCKS] = 0xC000;
+        memory->epc[1] = 0;
+        return;
+    }
     uint16_t *epc = memory->epc + 2;
     struct bits bits = {0};
     if (chip_has(chip, CHIP_SERIALISED_EPC)) {
@@ -97,4 +103,25 @@ void memory_refresh(struct memory *memory, const struct chip *chip)
     struct bits covered = {0};
     bits_append_words(&covered, pc, 1U + (*pc >> PC_LENGTH_SHIFT));
     memory->epc[0] = crc16(&covered, covered.count);
+}
+
+uint8_t memory_epc119_byte(const struct memory *memory, unsigned address)
+{
+    return (uint8_t)(memory->user[address / 2] >> (address % 2 ? 0 : 8));
+}
+
+void memory_epc119_store(struct memory *memory, unsigned address, uint8_t value)
+{
+    memory->user[address / 2] ^=
+        (uint16_t)((memory_epc119_byte(memory, address) ^ value) << (address % 2 ? 0 : 8));
+}
+
+bool memory_epc119_is_locked(const struct memory *memory, unsigned address)
+{
+    return memory->user[MEMORY_EPC119_LOCKS + address / 16] & 0x8000 >> address % 16;
+}
+
+void memory_epc119_lock(struct memory *memory, unsigned address)
+{
+    memory->user[MEMORY_EPC119_LOCKS + address / 16] |= (uint16_t)(0x8000 >> address % 16);
 }

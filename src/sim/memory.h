@@ -34,6 +34,15 @@ uint16_t *memory_word(struct memory *memory, const struct chip *chip, enum bank 
 /* Recomputes what the chip derives at power-up: UMI, XI and the StoredCRC. */
 void memory_refresh(struct memory *memory, const struct chip *chip);
 
+/* An EPC 1.19 chip keeps its 56 bytes in `user`, and after them a lock bit for each. Its `tid` is
+ * the SNR that it left the factory with. */
+enum { MEMORY_EPC119_LOCKS = 28 };
+
+uint8_t memory_epc119_byte(const struct memory *memory, unsigned address);
+void memory_epc119_store(struct memory *memory, unsigned address, uint8_t value);
+bool memory_epc119_is_locked(const struct memory *memory, unsigned address);
+void memory_epc119_lock(struct memory *memory, unsigned address);
+
 static inline uint32_t memory_password(const uint16_t halves[2])
 {
     return (uint32_t)halves[0] << 16 | halves[1];

@@ -1,5 +1,7 @@
 #include "sim/modulator.h"
 
+#include <string.h>
+
 #include "base/numeric.h"
 
 static size_t pilot_bits(const struct modulator *modulator)
@@ -35,6 +37,16 @@ static bool fm0_level(const struct modulator *modulator, size_t chip)
     return modulator->level != flips;
 }
 
+static const char epc119_preamble[] = "00000101010101010101000110110001";
+
+static bool epc119_level(const struct modulator *modulator, size_t chip)
+{
+    if (chip < strlen(epc119_preamble))
+        return epc119_preamble[chip] == '1';
+    bool flips = chip % 2 == 0 || !bits_get(&modulator->bits, (chip - strlen(epc119_preamble)) / 2);
+    return modulator->level != flips;
+}
+
 static bool miller_level(struct modulator *modulator, size_t chip)
 {
     static const char preamble[] = "010111";
@@ -54,8 +66,9 @@ static bool miller_level(struct modulator *modulator, size_t chip)
 
 void modulator_start(struct modulator *modulator, double start)
 {
-    size_t chips =
-        (pilot_bits(modulator) + 6 + modulator->bits.count + 1) * chips_per_bit(modulator);
+    size_t chips = modulator->epc119 ? strlen(epc119_preamble) + 2 * modulator->bits.count
+                                     : (pilot_bits(modulator) + 6 + modulator->bits.count + 1) *
+                                           chips_per_bit(modulator);
     double length = 0.5 / modulator->blf_hz;
     double last_length = modulator->endless ? length : length / (1 + modulator->drift);
     modulator->chip = 0;
@@ -78,8 +91,9 @@ static void next_chip(struct modulator *modulator)
         modulator->next_edge = INFINITY;
         return;
     }
-    modulator->level = modulator->encoding == ENCODING_FM0 ? fm0_level(modulator, chip)
-                                                           : miller_level(modulator, chip);
+    modulator->level = modulator->epc119                     ? epc119_level(modulator, chip)
+                       : modulator->encoding == ENCODING_FM0 ? fm0_level(modulator, chip)
+                                                             : miller_level(modulator, chip);
     modulator->clock += modulator->length;
     modulator->length += modulator->growth;
     modulator->next_edge =

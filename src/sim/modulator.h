@@ -11,6 +11,7 @@ struct modulator {
     struct bits bits;
     enum encoding encoding;
     bool pilot;
+    bool epc119;  /* FM0 with that chip's preamble, and no dummy bit */
     bool endless; /* after the first bit, the rest repeats for ever */
     double blf_hz;
     double drift; /* of the frequency over the reply, as a fraction */

@@ -71,6 +71,7 @@ struct entry {
     int64_t count, epc_step;
     double far_distance_m;
     struct bits epc, tid, user, xpc, config_word, mem_config_word;
+    struct bits snr, system_data;
     struct bits access_password, kill_password, user_password;
     bool eas, read_protected;
 };
@@ -103,6 +104,8 @@ static const struct setting tag_settings[] = {
     HEX(epc, 0, 16 * EPC_MAX_WORDS),
     HEX(tid, 32, 16 * MEMORY_TID_WORDS),
     HEX(user, 0, 16 * MEMORY_USER_WORDS),
+    HEX(snr, 64, 64),
+    HEX(system_data, 64, 64),
     HEX(xpc, 16, 32),
     HEX(config_word, 16, 16),
     HEX(mem_config_word, 16, 16),
@@ -193,6 +196,34 @@ static enum status load_features(const struct entry *entry, struct memory *memor
     return STATUS_OK;
 }
 
+static enum status load_epc119(const struct entry *entry, struct memory *memory,
+                               struct error *error)
+{
+    for (const struct setting *row = tag_settings; row->key; row++) {
+        const struct bits *bits = (const struct bits *)((const char *)entry + row->offset);
+        if (row->type == SETTING_HEX && bits->count != UNSET && bits != &entry->snr &&
+            bits != &entry->system_data && bits != &entry->user)
+            return FAIL(error, STATUS_INPUT, "an epc119 has snr, system_data and user, but no %s",
+                        row->key);
+    }
+    if (entry->eas || entry->read_protected || entry->tag.tampered || entry->tag.external_supply)
+        return FAIL(error, STATUS_INPUT, "an epc119 has no EAS, read protection or pads");
+    TRY(load_words(entry, "snr", &entry->snr, memory->user, 4, error));
+    TRY(load_words(entry, "system_data", &entry->system_data, memory->user + 8, 4, error));
+    return load_words(entry, "user", &entry->user, memory->user + 12, 16, error);
+}
+
+static enum status load_memory(const struct entry *entry, struct memory *memory,
+                               struct error *error)
+{
+    if (chip_has(entry->tag.chip, CHIP_EPC119))
+        return load_epc119(entry, memory, error);
+    if (entry->snr.count != UNSET || entry->system_data.count != UNSET)
+        return FAIL(error, STATUS_INPUT, "only an epc119 has snr and system_data");
+    TRY(load_banks(entry, memory, error));
+    return load_features(entry, memory, error);
+}
+
 static void add_to_epc(struct memory *memory, uint64_t amount)
 {
     for (size_t word = 1U + (memory->epc[1] >> PC_LENGTH_SHIFT); word >= 2; word--) {
@@ -225,8 +256,7 @@ static enum status add_tags(struct scene *scene, const struct entry *entry, stru
         struct scene_tag *tag = &scene->tags[scene->tag_count];
         *tag = entry->tag;
         memory_init(&tag->memory, tag->chip, (uint32_t)scene->tag_count++);
-        TRY(load_banks(entry, &tag->memory, error));
-        TRY(load_features(entry, &tag->memory, error));
+        TRY(load_memory(entry, &tag->memory, error));
         add_to_epc(&tag->memory, (uint64_t)entry->epc_step * i);
         if (entry->far_distance_m > 0 && i > 0)
             tag->distance_m *=

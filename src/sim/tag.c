@@ -6,6 +6,7 @@
 #include "base/crc.h"
 #include "base/numeric.h"
 #include "gen2/link.h"
+#include "sim/tag_epc119.h"
 #include "ucode/config_word.h"
 #include "ucode/nxp_commands.h"
 
@@ -18,7 +19,8 @@ void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng
         (struct sim_tag){.setup = setup, .chip = setup->chip, .memory = setup->memory, .rng = rng};
     tag->clock_error =
         isnan(setup->clock_error) ? rng_uniform(&tag->rng, -1, 1) : setup->clock_error;
-    tag->modulator.duty = rng_uniform(&tag->rng, 0.45, 0.55);
+    tag->modulator.duty =
+        0.5 + rng_uniform(&tag->rng, -0.05, 0.05) * (chip_has(tag->chip, CHIP_EPC119) ? 2 : 1);
     tag->s1_persistence = rng_uniform(&tag->rng, 0.5, 5);
     tag->persistence = rng_uniform(&tag->rng, 2, 5);
     tag->power_dbm = -INFINITY;
@@ -26,6 +28,10 @@ void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng
 
 static void power_up(struct sim_tag *tag, double now)
 {
+    if (chip_has(tag->chip, CHIP_EPC119)) {
+        epc119_power_up(tag, now);
+        return;
+    }
     bool supplied = tag->setup->external_supply;
     tag->flags[0] &= supplied;
     if (now - tag->off_since > tag->persistence && !supplied)

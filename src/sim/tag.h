@@ -56,6 +56,12 @@ struct sim_tag {
     bool private_open, parallel, false_error;
     struct bits pad_output; /* what transparent mode has passed to the OUT pad */
 
+    struct {
+        bool identified, write_ok;
+        bool confused; /* by a stray dip, so that it misses the next command */
+        int lockable;  /* an address */
+    } epc119;
+
     /* A write that is under way. Losing power undoes it, or leaves the word erased. */
     double write_start, write_end;
     uint16_t *written_word;

@@ -7,6 +7,7 @@
 #include "dsp/kernels.h"
 #include "sim/frontend.h"
 #include "sim/path.h"
+#include "sim/tag_epc119.h"
 #include "ucode/nxp_commands.h"
 
 /* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last two ticks.
@@ -18,6 +19,7 @@ struct link_to_tag {
     struct path path;
     double complex gain;
     double gain_db, next_change;
+    bool epc119;
     bool listed; /* among the senders */
 };
 
@@ -26,6 +28,8 @@ struct world {
     struct world_ports ports;
     struct frontend frontend;
     struct slicer slicer;
+    struct epc119_slicer epc119_slicers[2];
+    bool has_epc119;
 
     double epoch; /* when the rate was last set */
     int64_t samples;
@@ -57,8 +61,11 @@ struct world *world_create(struct scene *scene, uint64_t seed)
     frontend_init(&world->frontend, &world->scene.radio, rng_fork(&rng));
     for (size_t i = 0; i < scene->tag_count; i++)
         tag_init(&world->tags[i], &scene->tags[i], rng_fork(&rng));
-    for (size_t i = 0; i < scene->tag_count; i++)
+    for (size_t i = 0; i < scene->tag_count; i++) {
         path_init(&world->links[i].path, &world->scene.radio, &scene->tags[i], &rng);
+        world->has_epc119 |= world->links[i].epc119 = chip_has(scene->tags[i].chip, CHIP_EPC119);
+    }
+    world->epc119_slicers[1].shallow = true;
     return world;
 }
 
@@ -132,6 +139,23 @@ void world_drop_carrier(struct world *world)
     supply_tags(world, true);
 }
 
+static void list_if_sending(struct world *world, size_t index)
+{
+    if (world->tags[index].sending && !world->links[index].listed) {
+        world->links[index].listed = true;
+        world->senders[world->sender_count++] = index;
+    }
+}
+
+static void broadcast_epc119(struct world *world, const struct epc119_frame *frame)
+{
+    for (size_t i = 0; i < world->scene.tag_count; i++) {
+        if (world->links[i].epc119)
+            epc119_hear(&world->tags[i], frame);
+        list_if_sending(world, i);
+    }
+}
+
 /* All tags see the same envelope but for its scale, so one demodulator serves them all. */
 static void broadcast(struct world *world, const struct sliced_frame *frame)
 {
@@ -140,11 +164,9 @@ static void broadcast(struct world *world, const struct sliced_frame *frame)
     bool valid =
         verdict.length_ok && verdict.crc_ok && command.layout->preamble == (frame->trcal > 0);
     for (size_t i = 0; i < world->scene.tag_count; i++) {
-        tag_hear(&world->tags[i], frame, valid ? &command : NULL);
-        if (world->tags[i].sending && !world->links[i].listed) {
-            world->links[i].listed = true;
-            world->senders[world->sender_count++] = i;
-        }
+        if (!world->links[i].epc119)
+            tag_hear(&world->tags[i], frame, valid ? &command : NULL);
+        list_if_sending(world, i);
     }
 }
 
@@ -183,6 +205,11 @@ static void listen(struct world *world, const iq *sent, size_t count)
         if (slicer_step(&world->slicer, envelope[i] * scale, time + (double)i * period, period))
             broadcast(world, &world->slicer.frame);
     }
+    for (size_t k = 0; k < COUNT_OF(world->epc119_slicers) && world->has_epc119; k++)
+        for (size_t i = 0; i < count; i++)
+            if (epc119_slicer_step(&world->epc119_slicers[k], envelope[i] * scale,
+                                   time + (double)i * period, period))
+                broadcast_epc119(world, &world->epc119_slicers[k].frame);
 }
 
 /* A fall of under 3 % while the carrier is modulated is the pulses' doing, and is bridged. */

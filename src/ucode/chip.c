@@ -7,7 +7,8 @@
 
 /* From NXP's data sheets, but for these assumptions: G2X writes at 30 % of its read range, as G2iL
  * and G2iM are said to; a word takes 4 ms on G2X and 2.5 ms on G2iL and G2iM; and all of the
- * generic chip, which stands for another maker's. */
+ * generic chip, which stands for another maker's. EPC 1.19's levels follow from its sheet's ranges,
+ * and its impedance is assumed. */
 /* clang-format off */
 #define G2X_FEATURES (CHIP_G2X_COMMANDS | CHIP_CALIBRATE)
 #define G2IL_FEATURES (CHIP_G2X_COMMANDS | CHIP_CHANGE_CONFIG | CHIP_SELECT_WHOLE_CONFIG | \
@@ -33,7 +34,9 @@ static const struct chip_details
     ucode7 = {CHIP_ACTION_BITS | CHIP_SERIALISED_EPC, 8, 6, 0, 0, 2, 0x0041,
             -21, -16, -16, 0, 1, 12.5, -277, NULL},
     generic = {CHIP_GEN2_V2 | CHIP_BLOCK_ERASE | CHIP_BLOCK_PERMALOCK, 31, 6, 0, 64, 8, 0,
-            -18, -13, -13, 0, 3, 20, -200, NULL};
+            -18, -13, -13, 0, 3, 20, -200, NULL},
+    epc119 = {CHIP_EPC119, 0, 4, 0, 0, 0, 0,
+            -12, -8.9, 0, 0, 13.3, 20, -200, NULL};
 
 /* Where rows share a key, the first is the one that is simulated. */
 static const struct chip chips[] = {
@@ -50,6 +53,7 @@ static const struct chip chips[] = {
     {"ucode7", "UCODE 7", 0xE2806890, 0, &ucode7},
     {"ucode7", "UCODE 7", 0xE2806810, 0, &ucode7},
     {"generic", "generic Gen2 chip (simulated)", 0xE29FF001, 0, &generic},
+    {"epc119", "UCODE EPC 1.19", 0xEF040200, 0, &epc119}, /* the start of its SNR */
 
     {"ucode-g2", "UCODE EPC G2", 0xE2006001, 0, NULL},
     {"ucode7m", "UCODE 7m", 0xE2806811, 0, NULL},
@@ -117,7 +121,7 @@ const struct chip *chip_from_tid(const struct identity *identity)
     uint32_t number = 0;
     for (size_t i = 0; i < COUNT_OF(chips) && maker_and_model(identity, &number); i++) {
         uint32_t offset = number - (chips[i].tid & MAKER_AND_MODEL);
-        if (offset == 0 || offset < chips[i].model_count)
+        if ((offset == 0 || offset < chips[i].model_count) && chips[i].tid >> 24 == GS1_CLASS)
             return &chips[i];
     }
     return NULL;

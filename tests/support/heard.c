@@ -2,6 +2,7 @@
 
 #include "base/crc.h"
 #include "support/testing.h"
+#include "ucode/epc119_commands.h"
 #include "ucode/nxp_commands.h"
 
 static void note(struct heard *heard, const char *word, const char *mark)
@@ -43,8 +44,9 @@ const struct heard *hear(const iq *samples, size_t count, double rate_hz)
     static struct heard heard;
     heard.transcript[0] = '\0';
     heard.epc_count = 0;
-    struct follower *follower = follower_create(
-        rate_hz, nxp_commands, (struct follower_observer){on_command, on_reply, &heard});
+    struct follower *follower =
+        follower_create(rate_hz, nxp_commands, epc119_commands,
+                        (struct follower_observer){on_command, on_reply, &heard});
     REQUIRE(follower);
     for (size_t done = 0; done < count; done += FOLLOWER_STEP) {
         size_t part = min_size(count - done, FOLLOWER_STEP);

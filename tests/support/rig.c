@@ -1,6 +1,7 @@
 #include "support/rig.h"
 
 #include "support/testing.h"
+#include "ucode/epc119_inventory.h"
 
 static double rate_of(const struct rig_setup *setup)
 {
@@ -67,7 +68,10 @@ void rig_inventory_in_session(struct rig *rig, struct inventory_setup setup)
     setup.way = rig->way;
     setup.filters = setup.filters ? setup.filters : &none;
     setup.expected_tags = setup.expected_tags ? setup.expected_tags : 16;
-    assert_ok(inventory_run(rig->station, &setup, rig->tags, &rig->counts, &error));
+    if (rig->way == WAY_TREE)
+        epc119_inventory(rig->station, &setup, rig->tags, &rig->counts);
+    else
+        assert_ok(inventory_run(rig->station, &setup, rig->tags, &rig->counts, &error));
     if (!air_ok(rig->air))
         FAIL_TEST("%s", rig->air->error.text);
 }
@@ -90,6 +94,11 @@ struct identity rig_identity(struct rig *rig, size_t index)
         .pc = memory->epc[1], .tid_words = world_tag(rig->world, index)->chip->details->tid_words};
     memcpy(identity.epc, memory->epc + 2, sizeof identity.epc);
     memcpy(identity.tid, memory->tid, sizeof identity.tid);
+    if (chip_has(world_tag(rig->world, index)->chip, CHIP_EPC119)) {
+        struct bits snr = {0};
+        bits_append_words(&snr, memory->user, 4);
+        identity_from_snr(&identity, &snr);
+    }
     return identity;
 }
 

@@ -10,6 +10,9 @@ void bench_sensitivity(void);
 void bench_false_reads(void);
 void bench_inventory(void);
 void bench_latency(void);
+void bench_live(void);
+void bench_collisions(void);
+void bench_turnaround(void);
 void bench_gate(void);
 void bench_false_alarms(void);
 

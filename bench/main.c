@@ -15,6 +15,9 @@ static const struct {
     {"false-reads", bench_false_reads},
     {"inventory", bench_inventory},
     {"latency", bench_latency},
+    {"live", bench_live},
+    {"collisions", bench_collisions},
+    {"turnaround", bench_turnaround},
     {"gate", bench_gate},
     {"false-alarms", bench_false_alarms},
 };

@@ -5,6 +5,7 @@
 
 #include "base/numeric.h"
 #include "dsp/refine.h"
+#include "dsp/separate.h"
 
 enum {
     BATCH_SYMBOLS = 8, /* between two comparisons of the candidates */
@@ -12,6 +13,7 @@ enum {
     NOISE_MEMORY = 512,
     FADE_SYMBOLS = 8,
     LEVEL_SYMBOLS = 16,
+    SEPARATION_BITS = 8,
 };
 
 /* A candidate is dropped once it is e^-12 times as likely as the best. */
@@ -24,6 +26,14 @@ enum {
 /* A preamble that fits this well is the right one, however it was found. */
 #define STRONG_SNR 16.0
 #define LEAST_SNR_FOR_LEVEL 10.0
+
+/* Found by trial, on two and three tags at 20 dB. Two tags in line have no pure direction, but are
+ * flat. */
+#define IMPURITY_OF_TWO 0.45
+#define FLATNESS_OF_TWO 0.05
+#define MOST_IMPURITY 1.3
+#define LEAST_FLATNESS 0.01
+#define CLEAR_ENOUGH 10.0
 
 struct backscatter {
     struct baseband baseband;
@@ -39,6 +49,10 @@ struct backscatter {
     bool expects_strong; /* as the last reply was */
     enum { SEARCHING, TRACKING, GAVE_UP } phase;
     double reach;
+    bool may_separate, separated;
+    double complex mixed_axis,
+        mixed_channel; /* from before the separation, which keeps only one axis */
+    unsigned tags;     /* as separation has counted them; else 0 */
 
     double amplitude_noise, phase_noise, noise_count;
 
@@ -110,6 +124,9 @@ void backscatter_expect(struct backscatter *rx, const struct reply_window *windo
     rx->last_start = baseband_cell_of(&rx->baseband, window->latest);
     rx->hopping = window->latest - window->earliest > ACQUIRE_WIDEST_CYCLES * window->cycle;
     rx->confirming = false;
+    rx->may_separate = window->may_separate;
+    rx->tags = 0;
+    rx->separated = false;
     aim_search(rx, baseband_cell_of(&rx->baseband, window->earliest));
     rx->phase = window->latest >= window->earliest ? SEARCHING : GAVE_UP;
 }
@@ -240,6 +257,55 @@ static bool is_lost(const struct backscatter *rx, const struct tracker *tracker)
     return !(ratio > 0.5 && ratio < 2 && iq_power(tracker->channel) > 0);
 }
 
+static double mean_magnitude(const iq *symbols, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += fabsf(crealf(symbols[i]));
+    return sum / (double)count;
+}
+
+/* A clean reply leaves a residual of its own, more so with few samples to a cycle. */
+static bool is_disturbed(const struct backscatter *rx, double signal, double residual, double cycle)
+{
+    double noise = backscatter_noise(rx) / (cycle * rx->ranked[0]->cycles_per_symbol);
+    return rx->noise_count > 0 && residual > 2.2 * noise + signal * (0.006 + 0.5 / square(cycle));
+}
+
+static double clarity_so_far(const struct tracker *tracker)
+{
+    double mean = mean_magnitude(tracker->symbols, tracker->count);
+    double spread = 1e-200;
+    for (size_t i = 0; i < tracker->count; i++)
+        spread += square(fabsf(crealf(tracker->symbols[i])) - mean);
+    return square(mean) * (double)(tracker->count - 1) / spread;
+}
+
+/* Halfway through the reply, so that the second search is over before the reply is. */
+static void separate_tags(struct backscatter *rx)
+{
+    struct baseband *baseband = &rx->baseband;
+    const struct tracker *tracker = rx->ranked[0];
+    rx->may_separate = false;
+    if (!is_disturbed(rx, backscatter_power(rx), tracker_residual(tracker) / tracker->length,
+                      rx->window.cycle))
+        return;
+    struct separation found = separate(
+        baseband, rx->search.latest, tracker_symbol_start(tracker, (double)tracker->count + 1) - 1,
+        rx->search.cycle / (rx->window.encoding == ENCODING_FM0 ? 4 : 3));
+    rx->tags = found.impurity < IMPURITY_OF_TWO || found.flatness < FLATNESS_OF_TWO ? 2 : 3;
+    if (found.impurity > MOST_IMPURITY || found.flatness < LEAST_FLATNESS ||
+        clarity_so_far(tracker) > CLEAR_ENOUGH)
+        return;
+    rx->separated = true;
+    rx->mixed_channel = tracker->channel;
+    rx->mixed_axis = baseband->axis;
+    baseband->axis = found.axis;
+    baseband->quadrature_gain = 1e-3;
+    rx->expects_strong = true;
+    search_once(rx);
+}
+
 enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, bool whole)
 {
     while (rx->phase == SEARCHING) {
@@ -264,6 +330,14 @@ enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, b
         rx->tracker_count = kept;
         rx->phase = kept ? TRACKING : GAVE_UP;
         rank_trackers(rx);
+        if (kept && rx->may_separate &&
+            target >= linecode_symbol_count(rx->window.encoding, SEPARATION_BITS, false))
+            separate_tags(rx);
+    }
+    /* What is measured in the window next must not be blind to one of the tags. */
+    if (rx->phase != TRACKING && rx->separated) {
+        rx->baseband.axis = rx->mixed_axis;
+        rx->baseband.quadrature_gain = quadrature_gain(rx);
     }
     return rx->phase == TRACKING ? REPLY_READY : REPLY_ABSENT;
 }
@@ -278,6 +352,11 @@ int64_t backscatter_needs(const struct backscatter *rx)
     return rx->baseband.first_sample + ((int64_t)rx->reach + 1) * (int64_t)rx->baseband.decimation;
 }
 
+void backscatter_commit(struct backscatter *rx)
+{
+    rx->may_separate = false;
+}
+
 bool backscatter_locked(const struct backscatter *rx)
 {
     return rx->phase == TRACKING;
@@ -286,14 +365,6 @@ bool backscatter_locked(const struct backscatter *rx)
 double backscatter_power(const struct backscatter *rx)
 {
     return square(rx->ranked[0]->matched / rx->ranked[0]->weight);
-}
-
-static double mean_magnitude(const iq *symbols, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += fabsf(crealf(symbols[i]));
-    return sum / (double)count;
 }
 
 void backscatter_bits(const struct backscatter *rx, size_t bit_count, bool whole, struct bits *bits)
@@ -379,7 +450,9 @@ void backscatter_quality(const struct backscatter *rx, size_t bit_count,
     quality->cycle = (quality->end - quality->start) /
                      linecode_reply_cycles(rx->window.encoding, rx->window.pilot, bit_count);
     double complex channel = tracker->channel * mean / sqrt(iq_power(tracker->channel));
-    quality->channel = creal(channel) + cimag(channel) / baseband->quadrature_gain * I;
+    quality->channel = rx->separated
+                           ? rx->mixed_channel
+                           : creal(channel) + cimag(channel) / baseband->quadrature_gain * I;
     /* Timing errors add to the spread along the channel, but not across it. An envelope has no
      * across. */
     double noise_only = across > 1e-6 * along ? 2 * across / (double)count : 2 * along;
@@ -390,10 +463,8 @@ void backscatter_quality(const struct backscatter *rx, size_t bit_count,
     quality->clarity = signal / along;
     quality->weakest = mean > 0 ? weakest_stretch(tracker->symbols, count) / mean : 0;
 
-    /* A clean reply leaves a residual of its own, more so with few samples to a cycle. */
-    double noise = backscatter_noise(rx) / (quality->cycle * tracker->cycles_per_symbol);
-    double own = signal * (0.006 + 0.5 / square(quality->cycle));
-    quality->disturbed = rx->noise_count > 0 && residual > 2.2 * noise + own;
+    quality->disturbed = rx->separated || is_disturbed(rx, signal, residual, quality->cycle);
+    quality->tags = !quality->disturbed ? 1 : rx->tags ? rx->tags : 2;
 }
 
 size_t backscatter_stop_bits(const struct backscatter *rx)

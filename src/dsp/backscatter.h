@@ -25,6 +25,7 @@ struct reply_window {
     /* A preamble's energy must exceed this multiple of the learnt noise. With 0, or in a window as
      * long as a delayed reply's, it must stand out from its own residual instead. */
     double threshold;
+    bool may_separate; /* if two tags answer, start again halfway with one of them taken out */
 };
 
 enum reply_state { REPLY_WAITING, REPLY_ABSENT, REPLY_READY };
@@ -37,6 +38,7 @@ struct reply_quality {
     double snr;             /* Eb/N0, with other tags counted as noise */
     double clarity;         /* the symbols' squared mean over their variance; 2 Es/N0 in noise */
     double weakest;         /* the lowest mean of 8 symbols in a row, over the mean of all */
+    unsigned tags;          /* 1, 2, or 3 for more */
     bool disturbed;         /* more is left over than the learnt noise: another tag, most likely */
 };
 
@@ -56,6 +58,9 @@ enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, b
 /* The next sample to push, and the one before which to stop. */
 int64_t backscatter_position(const struct backscatter *rx);
 int64_t backscatter_needs(const struct backscatter *rx);
+
+/* Bits have been passed on, so it is too late to start again. */
+void backscatter_commit(struct backscatter *rx);
 
 /* Whether a preamble has been found. */
 bool backscatter_locked(const struct backscatter *rx);

@@ -292,6 +292,7 @@ void air_listen(struct air *air, double command_end, const struct reply_format *
         .latest = end + (latest_us + ALIGNMENT_MARGIN_US) * air->per_us,
         .expected_bits = reply_likely_length(format),
         .threshold = PREAMBLE_THRESHOLD,
+        .may_separate = format->contended && !air->ignore_collisions,
     };
     backscatter_begin(air->rx, &air->carrier, (int64_t)(window.earliest - 2.5 * window.cycle),
                       window.cycle);

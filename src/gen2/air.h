@@ -38,6 +38,7 @@ struct air {
     double delay;    /* from a transmit sample to its echo, beyond the radio's lead */
     double clear_at; /* no command may start earlier */
 
+    bool ignore_collisions; /* acknowledge no RN16 that another tag has disturbed; for comparison */
     bool check_echoes;
     unsigned missing_echoes; /* commands in a row that were not heard where they were sent */
     int64_t last_clipped;    /* a receive sample, or -1 */

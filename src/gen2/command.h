@@ -102,6 +102,7 @@ struct reply_format {
     size_t data_bits; /* of a result, or of a raw reply */
     bool open_ended;  /* a result whose length only its end shows */
     bool may_be_one_byte;
+    bool contended; /* any one of several tags' replies will do */
 };
 
 enum { COMMAND_MAX_FIELDS = 8 };

@@ -153,7 +153,11 @@ enum status link_complete(struct link *link, struct error *error)
 
 double link_least_rate_hz(const struct link *link)
 {
-    return link->epc119 ? 1e6 : fmax(6e6 / link->tari_us, 4 * link->blf_hz);
+    if (link->epc119)
+        return 1e6;
+    double fastest_hz =
+        link->blf_hz * (1 + link_tolerance(link->dr, trcal_of(link->dr, link->blf_hz)));
+    return fmax(6e6 / link->tari_us, fmax(4 * link->blf_hz, 3.46 * fastest_hz));
 }
 
 double link_epc119_quiet_us(double blf_hz)

@@ -5,7 +5,8 @@
 
 #include <stdbool.h>
 
-enum occupancy { OCCUPANCY_NONE, OCCUPANCY_ONE, OCCUPANCY_MANY };
+/* How many tags a slot seems to have held. */
+enum occupancy { OCCUPANCY_NONE, OCCUPANCY_ONE, OCCUPANCY_TWO, OCCUPANCY_MANY };
 
 struct q_plan {
     unsigned q;
@@ -13,7 +14,9 @@ struct q_plan {
 
     double contenders; /* the tags that drew a slot in this frame */
     double variance;   /* of the logarithm of that */
-    unsigned reads, failures, collisions;
+    double seen;       /* the tags that have answered in it, and are still unread */
+    unsigned reads, collisions;
+    double recovery; /* the share of recent collisions from which a tag was read */
     unsigned run;
     enum occupancy last;
 };

@@ -70,9 +70,7 @@ void round_pause(struct round *round)
 
 static enum occupancy occupancy_of(const struct slot *slot)
 {
-    return slot->crowded             ? OCCUPANCY_MANY
-           : slot->end == SLOT_EMPTY ? OCCUPANCY_NONE
-                                     : OCCUPANCY_ONE;
+    return (enum occupancy)slot->tags;
 }
 
 /* A NAK returns a tag to the contest from any state, so a failure here loses no tag. */
@@ -96,7 +94,7 @@ static void take_handle(struct round *round)
         }
     }
     slot->may_be_lost = false;
-    q_observe(&round->plan, slot->crowded ? OCCUPANCY_MANY : OCCUPANCY_ONE, slot->end == SLOT_READ);
+    q_observe(&round->plan, occupancy_of(slot), slot->end == SLOT_READ);
 }
 
 /* The command that opens the next slot is also what tells the tag that it has been read. */
@@ -104,7 +102,7 @@ static void take_epc(struct round *round)
 {
     struct air *air = round->station->air;
     struct slot *slot = &round->slot;
-    enum occupancy occupancy = slot->crowded ? OCCUPANCY_MANY : OCCUPANCY_ONE;
+    enum occupancy occupancy = occupancy_of(slot);
     struct q_plan before = round->plan;
     q_observe(&round->plan, occupancy, true);
     struct command next = next_opener(round);

@@ -9,7 +9,7 @@
 /* Tags that cancel in the preamble still raise the power in the band by more than this. */
 #define CROWD_POWER 3.5
 
-static const struct reply_format rn16_format = {.kind = REPLY_RN16};
+static const struct reply_format rn16_format = {.kind = REPLY_RN16, .contended = true};
 static const struct reply_format epc_format = {.kind = REPLY_EPC};
 
 static double tpri(const struct air *air)
@@ -76,6 +76,12 @@ void slot_sense(struct air *air, double command_end, const struct reply_format *
     }
 }
 
+static bool is_worth_an_ack(const struct air *air, const struct reply_quality *quality)
+{
+    return quality->clarity >= CLARITY_WORTH_AN_ACK &&
+           !(quality->disturbed && air->ignore_collisions);
+}
+
 /* False if the slot has ended. */
 static bool judge_rn16(struct air *air, double opener_end, struct slot *slot, struct reply *rn16)
 {
@@ -83,13 +89,15 @@ static bool judge_rn16(struct air *air, double opener_end, struct slot *slot, st
     if (rn16->verdict < VERDICT_UNCLEAR) {
         slot->crowded = is_crowd(air, opener_end);
         slot->end = slot->crowded ? SLOT_COLLIDED : SLOT_EMPTY;
+        slot->tags = slot->crowded ? SLOT_MOST_TAGS : 0;
         return false;
     }
     double snr = snr_over_floor(air, &rn16->quality);
     slot->crowded = rn16->quality.disturbed;
-    slot->may_be_lost = snr < SURE_SNR;
+    slot->may_be_lost = snr < SURE_SNR && !slot->crowded;
     slot->end = slot->crowded ? SLOT_COLLIDED : snr > 1.3 ? SLOT_UNCLEAR : SLOT_EMPTY;
-    return slot->end != SLOT_EMPTY && rn16->quality.clarity >= CLARITY_WORTH_AN_ACK;
+    slot->tags = slot->end == SLOT_EMPTY ? 0 : rn16->quality.tags;
+    return slot->end != SLOT_EMPTY && is_worth_an_ack(air, &rn16->quality);
 }
 
 static bool is_too_late(const struct air *air, const struct reply *reply)
@@ -163,10 +171,11 @@ static double acknowledge_cut_through(struct air *air, double opener_end, struct
         if (sent == 15 && known == 16) {
             struct reply_quality quality;
             backscatter_quality(air->rx, 16, &quality);
-            if (quality.clarity < CLARITY_WORTH_AN_ACK)
+            if (!is_worth_an_ack(air, &quality))
                 break;
         }
         backscatter_bits(air->rx, known, false, &bits);
+        backscatter_commit(air->rx);
         air_add_bit(air, bits_get(&bits, sent));
         slot->rn16 = (uint16_t)(slot->rn16 << 1 | bits_get(&bits, sent));
     }
@@ -182,6 +191,7 @@ bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct s
     air_listen(air, opener_end, &rn16_format);
     double ack_end = way == WAY_CUT_THROUGH ? acknowledge_cut_through(air, opener_end, slot)
                                             : acknowledge_whole(air, opener_end, slot);
+
     if (slot->end != SLOT_EMPTY)
         air_hold(air, slot_rn16_over(air, opener_end));
     if (ack_end == 0) {

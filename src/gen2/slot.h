@@ -17,8 +17,11 @@ enum slot_end {
     SLOT_END_COUNT,
 };
 
+enum { SLOT_MOST_TAGS = 3 };
+
 struct slot {
     enum slot_end end;
+    unsigned tags;    /* how many seem to have answered; SLOT_MOST_TAGS stands for any more too */
     bool crowded;     /* more than one tag answered, though one may have been read */
     bool may_be_lost; /* a tag may now count itself inventoried without having been read */
     bool may_return;  /* the tag was read, but told so too late */

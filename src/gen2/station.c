@@ -250,7 +250,7 @@ enum status station_check_link(enum region_id region, const struct link *link, d
     if (rate_hz < link_least_rate_hz(link) * 0.999)
         return FAIL(error, STATUS_INPUT,
                     "a sample rate of %g kHz cannot carry this link, which needs %g kHz: 6 samples "
-                    "to a Tari and 4 to a cycle of the BLF",
+                    "to a Tari and 4 or so to a cycle of the BLF",
                     rate_hz / 1e3, link_least_rate_hz(link) / 1e3);
     return STATUS_OK;
 }

@@ -72,19 +72,21 @@ void poller_send(struct poller *poller)
     }
     struct poll *poll = &poller->polls[poller->sent++ % POLL_IN_FLIGHT];
     poll->freshly_marked = poller->ignored_count == 0 || mark_ignored(poller, air_now_s(air));
-    if (poller->ignored_count > 0) {
+    bool ignoring = poller->ignored_count > 0;
+    struct command query = round_query(air, ignoring ? SEL_NOT_SL : SEL_SL, 0, TARGET_B, 0);
+    if (ignoring) {
         send(poller, filter_select_all(0, ACTION_ASSERT_KEEP));
         alarm_park(prober, SEL_SL);
         alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
     }
     send(poller, alarm_select_psf(0, ACTION_DEASSERT_ASSERT));
-    send(poller,
-         alarm_select_nxp(SELECT_TARGET_SL,
-                          poller->ignored_count ? ACTION_KEEP_ASSERT : ACTION_DEASSERT_ASSERT));
-    if (poller->ignored_count == 0)
-        alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
-    struct command query = round_query(air, SEL_NOT_SL, 0, TARGET_B, 0);
+    send(poller, alarm_select_nxp(SELECT_TARGET_SL,
+                                  ignoring ? ACTION_KEEP_ASSERT : ACTION_ASSERT_DEASSERT));
     prober_ask_with(prober, &query, NULL, &poll->answers[POLL_PSF]);
+    prober_ask_with(prober, &COMMAND(COMMAND_QUERY_ADJUST, [FIELD_UPDN] = UPDN_SAME), NULL,
+                    &poll->psf_again);
+    if (!ignoring)
+        alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
     poll->control_number = prober->asked;
     prober_ask_with(prober, &(struct command){.layout = &control}, NULL, &poll->control);
     poller->disturbed = false;
@@ -101,7 +103,7 @@ static double chance_of(const struct answer *answer, enum poll_channel channel)
 
 /* No interference looks like the alarm code, but anything else counts only for as much as the
  * controls have lately been silent. An ignored tag that wakes at the wrong moment can answer once,
- * so while there are any, it takes three answers. */
+ * so while there are any, it takes three polls. */
 static double weigh(const struct poller *poller, const struct poll *poll, enum poll_channel channel)
 {
     const struct answer *answer = &poll->answers[channel];
@@ -111,9 +113,11 @@ static double weigh(const struct poller *poller, const struct poll *poll, enum p
     if (poll->control.heard && !is_code)
         return -PROOF;
     double weight = -log(chance_of(answer, channel) + (is_code ? 0 : poller->control_rate));
+    if (channel == POLL_PSF && poll->psf_again.heard)
+        weight -= log(chance_of(&poll->psf_again, channel) + poller->control_rate);
     if (poller->ignored_count > 0)
         weight = fmin(weight, poll->freshly_marked ? 0.4 * PROOF : 0.1 * PROOF);
-    return weight;
+    return fmax(0, weight);
 }
 
 bool poller_collect(struct poller *poller, struct poll_result *result)

@@ -1,13 +1,15 @@
 /* Asks over and over whether an armed tag is in the field, and weighs the answers.
  *
- *   Select   S0 to B where the PSF is set
- *   Select   SL for the tags to ignore: other makers', and those left standing
+ *   Select       S0 to B where the PSF is set
+ *   Select       SL where the maker is NXP
+ *   Query        for B and SL
+ *   QueryAdjust  which the same tags answer again
  *   EAS_Alarm
- *   Query    for B and not SL
- *   QueryRep which no tag answers, as a control
+ *   QueryRep     which no tag answers, as a control
  *
- * A tag that wakes midway has S0 at A, and SL outlasts a fade, so a Select that is missed makes no
- * alarm. Polls are sent back to back, without waiting for their answers. */
+ * A tag that wakes midway has S0 at A, so a Select that is missed makes no alarm. While standing
+ * tags are ignored, SL marks those and the other makers' instead, since it outlasts a fade. Polls
+ * are sent back to back, without waiting for their answers. */
 #ifndef SDRFID_JOBS_GATE_POLL_H
 #define SDRFID_JOBS_GATE_POLL_H
 
@@ -44,7 +46,7 @@ struct poller {
     double control_rate;
     uint64_t sent, judged;
     struct poll {
-        struct answer answers[POLL_CHANNELS], control;
+        struct answer answers[POLL_CHANNELS], psf_again, control;
         uint64_t control_number;
         bool freshly_marked;
     } polls[POLL_IN_FLIGHT];

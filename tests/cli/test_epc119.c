@@ -97,7 +97,7 @@ TEST(a_sweep_gives_the_sheets_ranges)
 {
     static const char *const operations[] = {"query", "read", "write"};
     place("{ chip = \"epc119\"; snr = \"" SNR "\"; user = \"C0FF\"; antenna_gain_dbi = 2.15; }, { "
-                                              "chip = \"epc119\"; distance_m = 0.5; }");
+          "chip = \"epc119\"; distance_m = 0.5; }");
     for (int i = 0; i < 3; i++) {
         act(0, text_of("sweep --snr " SNR " --frequency 915M --operation %s", operations[i]));
         assert_near(number_at(line_of("point", 0), "range_m"), i < 2 ? 8.4 : 5.9, 0.1);

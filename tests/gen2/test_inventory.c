@@ -1,5 +1,5 @@
 #include "gen2/round.h"
-#include "support/rig.h"
+#include "support/slots.h"
 #include "support/testing.h"
 
 /* A factor of 3.16 in distance is 20 dB there and back. */
@@ -36,7 +36,7 @@ TEST(every_link_reads_the_worst_legal_tags)
     static const double blfs_hz[] = {40e3, 107e3, 256e3, 400e3, 500e3, 640e3};
     for (unsigned k = 0; k < 8 * COUNT_OF(blfs_hz); k++) {
         double blf_hz = blfs_hz[k / 8];
-        read_all(RIG(.tags = EXTREMES, .seed = k, .rate_hz = fmax(1e6, (k % 2 ? 4 : 9) * blf_hz),
+        read_all(RIG(.tags = EXTREMES, .seed = k, .rate_hz = fmax(1e6, (k % 2 ? 4.23 : 9) * blf_hz),
                      .link = {k % 3, .blf_hz = blf_hz, .encoding = k % 4, .pilot = k / 4 % 2}),
                  once);
     }
@@ -81,7 +81,7 @@ TEST(slots_are_told_apart)
             struct presence presence;
             double end = air_send(rig->air, &query);
             air_listen(rig->air, end, &query.layout->reply);
-            slot_sense(rig->air, end, &query.layout->reply, NULL, &presence);
+            slot_sense(rig->air, end, &query.layout->reply, NULL, &(struct reply){0}, &presence);
             air_hold(rig->air, slot_rn16_over(rig->air, end));
             right += presence.heard == (tags > 0) && presence.single == (tags == 1);
         }
@@ -287,6 +287,16 @@ TEST(a_tag_whose_crc_failed_is_read_in_the_end)
     assert_between(failures, 5, 300);
 }
 
+TEST(an_rn16_is_recovered_from_four_in_five_collisions_of_two)
+{
+    struct link link = {.tari_us = 6.25, .blf_hz = 640e3};
+    struct slot_tally two = slots_measure(link, 0, true, 2, 20, 400);
+    assert_between(two.acknowledged, 320, 400);
+    assert_between(two.counted[2], 320, 400);
+    assert_between(slots_measure(link, 0, true, 4, 20, 100).counted[SLOT_MOST_TAGS], 60, 100);
+    assert_between(slots_measure(link, 0, false, 2, 20, 100).acknowledged, 0, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -307,6 +317,7 @@ int main(void)
         cmocka_unit_test(cut_through_reads_80_tags_a_second_at_900_us),
         cmocka_unit_test(cut_through_works_up_to_its_stated_limit),
         cmocka_unit_test(a_tag_whose_crc_failed_is_read_in_the_end),
+        cmocka_unit_test(an_rn16_is_recovered_from_four_in_five_collisions_of_two),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

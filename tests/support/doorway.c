@@ -114,16 +114,9 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
     rig_close(rig);
 }
 
-static int compare(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 double doorway_delay_s(struct doorway_tally *tally, double share)
 {
-    size_t count = min_size(tally->caught, DOORWAY_MOST_PASSAGES);
-    qsort(tally->delays_s, count, sizeof *tally->delays_s, compare);
-    return count ? tally->delays_s[(size_t)ceil(share * (double)count) - 1] : NAN;
+    return percentile(tally->delays_s, min_size(tally->caught, DOORWAY_MOST_PASSAGES), share);
 }
 
 const char *doorway_shopper(unsigned armed, unsigned variant)

@@ -71,3 +71,14 @@ const char *text_of(const char *format, ...)
     va_end(arguments);
     return text;
 }
+
+static int compare(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+double percentile(double *values, size_t count, double share)
+{
+    qsort(values, count, sizeof *values, compare);
+    return count ? values[(size_t)ceil(share * (double)count) - 1] : NAN;
+}

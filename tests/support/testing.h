@@ -40,6 +40,9 @@ void check_contains(const char *file, int line, const char *text, const char *pa
 struct bits bits_of(const char *text);
 struct bits with_crc(const char *text);
 
+/* The value that this share of them stays within. Sorts them. */
+double percentile(double *values, size_t count, double share);
+
 /* The strings stay valid for the next few calls. */
 const char *hex_of(const struct bits *bits);
 const char *text_of(const char *format, ...) __attribute__((format(printf, 1, 2)));

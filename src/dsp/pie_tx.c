@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
+#include "dsp/kernels.h"
 
-enum { QUEUE_SIZE = 1 << 15 };
+enum { QUEUE_SIZE = 1 << 15, RENDER_SAMPLES = 128 };
 
 /* While it commands, SSB moves the carrier down by this many cycles per Tari, which centres the
  * one sideband in the channel (Gen2 Annex G). */
@@ -17,6 +18,7 @@ struct pulse {
 };
 
 struct pie_tx {
+    const struct kernels *kernels;
     double per_us, tari; /* in samples */
     struct pie_format format;
     struct pie_shape symbol, delimiter, reversing_delimiter;
@@ -38,6 +40,7 @@ struct pie_tx *pie_tx_create(double rate_hz)
 {
     struct pie_tx *tx = calloc(1, sizeof *tx);
     if (tx) {
+        tx->kernels = kernels_fastest();
         tx->per_us = rate_hz * 1e-6;
         pie_tx_reset(tx);
     }
@@ -202,13 +205,16 @@ static bool render_pulse(const struct pie_tx *tx, const struct pulse *pulse, iq 
     double begin = pulse_begin(tx, pulse) - (double)tx->rendered;
     double step = PIE_SHAPE_STEPS / tx->tari;
     size_t i = begin > 0 ? (size_t)ceil(begin) : 0;
-    for (; i < count; i++) {
-        double position = ((double)i - begin) * step;
-        size_t entry = (size_t)position;
-        if (entry + 1 >= shape->count)
-            break;
-        float fraction = (float)(position - (double)entry);
-        out[i] *= shape->factor[entry] * (1 - fraction) + shape->factor[entry + 1] * fraction;
+    size_t end =
+        (size_t)clamp(ceil(begin + ((double)shape->count - 1.01) / step), 0, (double)count);
+    while (i < end) {
+        iq factors[RENDER_SAMPLES];
+        size_t part = min_size(end - i, RENDER_SAMPLES);
+        tx->kernels->interpolate(shape->factor, (uint32_t)(((double)i - begin) * step * 0x10000),
+                                 (uint32_t)(step * 0x10000 + 0.5), factors, part);
+        for (size_t k = 0; k < part; k++)
+            out[i + k] *= factors[k];
+        i += part;
     }
     bool finished = i < count;
     for (; shape->reverses && i < count; i++)

@@ -16,6 +16,7 @@ enum {
 };
 
 #define LEAST_PROMINENCE 14.0
+#define FALSE_LINE_CHANCE 0.01
 
 struct tone_finder {
     struct dft ffts[FFT_COUNT];
@@ -92,6 +93,10 @@ static bool find_line(struct tone_finder *finder, size_t count, double carrier_o
         power[i] = iq_power(fft->data[i]);
 
     double resolution = (double)size / (double)count;
+    /* Of many bins, some stand out by chance, the more so as the neighbours' mean is noisy too. */
+    double prominence =
+        fmax(LEAST_PROMINENCE,
+             NEIGHBOUR_BINS * (pow((double)count / FALSE_LINE_CHANCE, 1. / NEIGHBOUR_BINS) - 1));
     double strongest = 0;
     for (size_t i = 0; i < size; i++) {
         if (power[i] <= strongest || power[i] < power[(i + 1) % size] ||
@@ -109,7 +114,7 @@ static bool find_line(struct tone_finder *finder, size_t count, double carrier_o
         }
         /* One side may hold the carrier's skirt or another tone, and then counts less. */
         double around = fmin((sides[0] + sides[1]) / 2, 1.5 * fmin(sides[0], sides[1]));
-        if (power[i] * NEIGHBOUR_BINS > LEAST_PROMINENCE * around) {
+        if (power[i] * NEIGHBOUR_BINS > prominence * around) {
             strongest = power[i];
             *omega = candidate;
         }

@@ -231,8 +231,11 @@ static double send_blind(struct air *air, const struct command *next)
 /* A wrong length in the PC leaves the tag still sending, and deaf to a NAK. */
 static void await_silence(struct air *air, const struct reply *reply)
 {
-    if (reply->verdict < VERDICT_UNCLEAR)
+    if (reply->verdict < VERDICT_UNCLEAR) {
+        air_hold(air,
+                 air_after_slowest_reply(air, air_now(air), reply_longest_length(&epc_format)));
         return;
+    }
     struct reply_source source = air_reply_source(air);
     size_t length = reply_find_end(&source, reply->bits.count, reply_longest_length(&epc_format));
     if (length > 0)
@@ -251,7 +254,7 @@ double slot_read_epc(struct air *air, enum way way, const struct command *next,
         return next_end != 0 ? next_end : air_send(air, next);
     }
     slot->end = slot->epc.verdict == VERDICT_BAD_CRC ? SLOT_BAD_CRC : SLOT_UNCLEAR;
-    slot->may_be_lost = next_end != 0 || slot->epc.verdict < VERDICT_UNCLEAR;
+    slot->may_be_lost = next_end != 0;
     if (next_end == 0) {
         await_silence(air, &slot->epc);
         air_send(air, &COMMAND(COMMAND_NAK, 0));

@@ -5,6 +5,8 @@
 
 #include "base/numeric.h"
 
+enum { WARM_TAGS = 4096 };
+
 void sighting_from_quality(struct sighting *sighting, const struct reply_quality *quality,
                            double rate_hz)
 {
@@ -20,7 +22,13 @@ void sighting_from_quality(struct sighting *sighting, const struct reply_quality
 
 struct taglist *taglist_create(void)
 {
-    return calloc(1, sizeof(struct taglist));
+    struct taglist *list = calloc(1, sizeof *list);
+    /* Touched now, since a page fault between a reply and the next command takes microseconds. */
+    if (list) {
+        explicit_bzero(list->tags, WARM_TAGS * sizeof *list->tags);
+        explicit_bzero(list->slots, sizeof list->slots);
+    }
+    return list;
 }
 
 void taglist_destroy(struct taglist *list)

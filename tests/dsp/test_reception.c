@@ -88,7 +88,7 @@ TEST(snr_and_level_are_reported_truly)
         double phase = carg(synth->channel);
         const struct reply_quality *quality = &hear_synth(synth)->last_reply.quality;
         assert_near(db_from_power(quality->snr), 16, 1.2);
-        assert_near(db_from_power(iq_power(quality->channel)), -40, 0.6);
+        assert_near(db_from_power(square(quality->level)), -40, 0.6);
         assert_near(remainder(carg(quality->channel) - phase, 2 * M_PI), 0, 0.15);
     }
 }

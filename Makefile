@@ -1,16 +1,21 @@
-# make        builds build/sdrfid, installing missing Debian packages first
-# make demo   inventories a simulated field
-# make test   runs all tests under AddressSanitizer and UndefinedBehaviorSanitizer
-# make lint   clang-format, clang-tidy and shellcheck; `make format` applies the first
-# make bench  prints every figure of docs/performance.md; PEER=command adds an outside decoder
-# make pluto  cross-builds a bundle for the Pluto; pluto-test and pluto-load run it under qemu
+# make          builds build/sdrfid, installing missing Debian packages first
+# make demo     inventories a simulated field
+# make test     runs all tests under AddressSanitizer and UndefinedBehaviorSanitizer
+# make install  puts it under DESTDIR and PREFIX (/usr/local); `make uninstall` takes it away
+# make deb      builds a Debian package; package-test tries that and the installation
+# make lint     clang-format, clang-tidy and shellcheck; `make format` applies the first
+# make bench    prints every figure of docs/performance.md; PEER=command adds an outside decoder
+# make fuzz     fuzzes each parser for FUZZ_SECONDS (60)
+# make pluto    cross-builds a bundle for the Pluto; pluto-test and pluto-load run it under qemu
 #
-# ONLY=name narrows test and bench.
+# ONLY=name narrows test, bench and fuzz.
 
 MAKEFLAGS += --no-print-directory
 JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 BUILD ?= build
+PREFIX ?= /usr/local
+FUZZ_SECONDS ?= 60
 CFLAGS ?= -O3 -g
 DIALECT := -std=c11 -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64 -Isrc
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
@@ -23,11 +28,13 @@ CLI_SOURCES := $(wildcard src/cli/*.c)
 CORE_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c))
 SUPPORT_SOURCES := $(wildcard tests/support/*.c)
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
+FUZZ_SOURCES := $(wildcard tests/fuzz/*.c) $(filter-out %/main.c,$(CLI_SOURCES))
 BENCH_SOURCES := $(wildcard bench/*.c)
 ALL_C := $(wildcard src/*/*.[ch] tests/*/*.[ch] bench/*.[ch])
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-.PHONY: all demo test lint format bench pluto pluto-test pluto-load clean program test-programs bench-program tidy
+.PHONY: all demo test install uninstall deb package-test lint format bench fuzz clean
+.PHONY: pluto pluto-test pluto-load program test-programs bench-program tidy
 .SECONDARY:
 
 all:
@@ -42,10 +49,26 @@ test:
 	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g $(SANITIZERS)" program test-programs
 	@scripts/run-tests $(BUILD)/sanitized $(ONLY)
 
+install: all
+	@PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install install $(BUILD)/sdrfid
+
+uninstall:
+	@PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install uninstall
+
+deb:
+	@scripts/packages build deb
+	@$(MAKE) $(JOBS) BUILD=$(BUILD)/deb CPPFLAGS=-D_FORTIFY_SOURCE=2 LDFLAGS=-Wl,-z,relro,-z,now \
+		CFLAGS="-O3 -fstack-protector-strong" program
+	@scripts/deb $(BUILD)/deb/sdrfid $(BUILD)
+
+package-test:
+	@scripts/packages build deb package-test
+	@scripts/check-package
+
 lint:
 	@scripts/packages build test lint
 	@clang-format --dry-run --Werror $(ALL_C)
-	shellcheck .ci/run $(wildcard scripts/*)
+	shellcheck .ci/run $(wildcard scripts/*) packaging/completion.bash
 	scripts/check-layers
 	@$(MAKE) $(JOBS) tidy
 
@@ -56,6 +79,12 @@ bench:
 	@scripts/packages build test bench
 	@$(MAKE) $(JOBS) program bench-program
 	SDRFID=$(BUILD)/sdrfid $(BUILD)/bench $(ONLY)
+
+fuzz: all
+	@scripts/packages test fuzz
+	@$(MAKE) $(JOBS) BUILD=$(BUILD)/fuzz CC=clang CFLAGS="-O2 -g $(SANITIZERS) -fsanitize=fuzzer-no-link" \
+		WARNINGS= $(BUILD)/fuzz/fuzzer
+	@scripts/fuzz $(BUILD) $(FUZZ_SECONDS) $(ONLY)
 
 SYSROOT := $(abspath $(BUILD)/armhf-sysroot)
 ARM_LIBS := $(SYSROOT)/usr/lib/arm-linux-gnueabihf:$(SYSROOT)/lib/arm-linux-gnueabihf
@@ -113,6 +142,9 @@ $(BUILD)/sdrfid: $(call objects,$(CLI_SOURCES)) $(BUILD)/core.a
 
 $(BUILD)/bench: $(call objects,$(BENCH_SOURCES)) $(BUILD)/support.a $(BUILD)/core.a
 	@$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
+
+$(BUILD)/fuzzer: $(call objects,$(FUZZ_SOURCES)) $(BUILD)/support.a $(BUILD)/core.a
+	@$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(BUILD)/support.a $(BUILD)/core.a
 	@mkdir -p $(@D)

@@ -11,6 +11,16 @@
 #define DIGITS "0123456789"
 #define WORD_CHARACTERS DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_-+.*"
 
+#define NO_BREAK_SPACE "\xC2\xA0"
+
+/* libconfig takes quadratic time over a group's members, and recurses into brackets. */
+enum { MOST_MEMBERS = 256, MOST_DEPTH = 8 };
+
+struct nesting {
+    size_t depth;
+    size_t members[MOST_DEPTH + 1];
+};
+
 /* The length of the comment, string, word or single character that `text` starts with. */
 static size_t token_length(const char *text)
 {
@@ -55,18 +65,42 @@ static const char *objection(const char *token, size_t length)
     return NULL;
 }
 
-/* Copies the text, refusing what libconfig would misread and marking integers as 64-bit: unmarked,
- * they wrap at 32. `out` has room for twice the text. */
+/* Why the file has become too large at this token, or NULL. */
+static const char *excess(struct nesting *nesting, char token)
+{
+    if (strchr("{([", token)) {
+        if (nesting->depth == MOST_DEPTH)
+            return "brackets are nested more than 8 deep";
+        nesting->members[++nesting->depth] = 0;
+    }
+    nesting->depth -= nesting->depth > 0 && strchr("})]", token);
+    nesting->members[nesting->depth] += token == '=' || token == ':';
+    return nesting->members[nesting->depth] > MOST_MEMBERS ? "a group has more than 256 settings"
+                                                           : NULL;
+}
+
+/* Copies the text with names in lower case, refusing what libconfig would misread and marking
+ * integers as 64-bit: unmarked, they wrap at 32. `out` has room for twice the text. */
 static enum status screen(const char *name, const char *text, char *out, struct error *error)
 {
     unsigned line = 1;
+    struct nesting nesting = {0};
     while (*text) {
+        if (strncmp(text, NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)) == 0) {
+            *out++ = ' ';
+            text += strlen(NO_BREAK_SPACE);
+            continue;
+        }
         size_t length = token_length(text);
         const char *reason = objection(text, length);
+        reason = reason ? reason : excess(&nesting, text[0]);
         if (reason)
             return FAIL(error, STATUS_INPUT, "%s:%u: %s", name, line, reason);
-        for (size_t i = 0; i < length; i++)
-            line += (*out++ = text[i]) == '\n';
+        bool is_name = isalpha((unsigned char)text[0]);
+        for (size_t i = 0; i < length; i++) {
+            *out++ = (char)(is_name ? tolower((unsigned char)text[i]) : text[i]);
+            line += text[i] == '\n';
+        }
         size_t sign = text[0] == '-' || text[0] == '+';
         if (length > sign && strspn(text + sign, DIGITS) == length - sign)
             *out++ = 'L';

@@ -82,7 +82,8 @@ static enum status check_header(const struct parse *parse, size_t index, struct 
         if (parse->columns[i] == column)
             return FAIL(error, STATUS_INPUT, "row %u: there are two columns %s", parse->row, name);
     if (column != IGNORED || reader->ignores_other_columns || name[0] == '#' ||
-        strncmp(name, "note", 4) == 0 || strncmp(name, "comment", 7) == 0)
+        strncmp(name, "note", 4) == 0 || strncmp(name, "comment", 7) == 0 ||
+        strncmp(name, "remark", 6) == 0)
         return STATUS_OK;
     struct suggestion suggestion = {.typed = name};
     for (int i = 0; reader->names[i]; i++)

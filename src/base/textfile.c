@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SIZE_LIMIT = 16 << 20 };
-
 static size_t put_utf8(unsigned code, char *out)
 {
     static const unsigned lead[] = {0x00, 0xC0, 0xE0, 0xF0};
@@ -62,11 +60,12 @@ static bool normalise(const unsigned char *raw, size_t size, char *text)
 
 static enum status read_open_file(FILE *file, unsigned char *raw, char **text, struct error *error)
 {
-    size_t size = fread(raw, 1, SIZE_LIMIT + 1, file);
+    size_t size = fread(raw, 1, TEXTFILE_MOST_BYTES + 1, file);
     if (ferror(file))
         return FAIL(error, STATUS_INPUT, "%s", strerror(errno));
-    if (size > SIZE_LIMIT)
-        return FAIL(error, STATUS_INPUT, "larger than the limit of %d MiB", SIZE_LIMIT >> 20);
+    if (size > TEXTFILE_MOST_BYTES)
+        return FAIL(error, STATUS_INPUT, "larger than the limit of %d MiB",
+                    TEXTFILE_MOST_BYTES >> 20);
     char *converted = malloc(2 * size + 2);
     if (!converted)
         return FAIL_MEMORY(error);
@@ -83,7 +82,7 @@ enum status textfile_read(const char *path, char **text, struct error *error)
     FILE *file = fopen(path, "rb");
     if (!file)
         return FAIL(error, STATUS_INPUT, "%s: %s", path, strerror(errno));
-    unsigned char *raw = malloc(SIZE_LIMIT + 1);
+    unsigned char *raw = malloc(TEXTFILE_MOST_BYTES + 1);
     enum status status = raw ? read_open_file(file, raw, text, error) : FAIL_MEMORY(error);
     if (status != STATUS_OK)
         error_prefix(error, "%s", path);

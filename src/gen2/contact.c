@@ -8,34 +8,6 @@
 
 enum { ATTEMPTS = 5, SEARCHES = 2, PASSWORD_ROUNDS = 2, CHUNK_WORDS = 16 };
 
-static bool has_epc(const struct identity *identity, const struct bits *epc)
-{
-    struct bits own;
-    identity_epc(identity, &own);
-    return epc->count == 0 || bits_equal(&own, epc);
-}
-
-enum status contact_choose(struct contact *contact, const struct filters *filters,
-                           const struct bits *epc, struct taglist *tags, struct error *error)
-{
-    size_t matches = 0;
-    TRY(inventory_survey(contact->station, contact->way, filters, true, tags, error));
-    for (size_t i = 0; i < tags->count; i++) {
-        if (has_epc(&tags->tags[i].identity, epc)) {
-            contact->identity = tags->tags[i].identity;
-            matches += tags->tags[i].copies;
-        }
-    }
-    if (matches > 1)
-        return FAIL(error, STATUS_TAG,
-                    "%zu tags %s, so nothing was done. Name one with %s--match-tid", matches,
-                    filters->count ? "match" : "are in the field", epc->count ? "" : "--epc or ");
-    contact->gone = matches == 0;
-    return matches
-               ? STATUS_OK
-               : FAIL(error, STATUS_TAG, "no %stag is in the field", filters->count ? "such " : "");
-}
-
 /* A Req_RN, a command and a delayed reply, and then a Read of a whole chunk. */
 static double step_us(const struct contact *contact)
 {
@@ -110,6 +82,46 @@ static enum status find(struct contact *contact, struct error *error)
     contact->gone = !found;
     return found ? STATUS_OK
                  : FAIL(error, STATUS_TAG, "the tag does not answer; it may have left the field");
+}
+
+static bool has_epc(const struct identity *identity, const struct bits *epc)
+{
+    struct bits own;
+    identity_epc(identity, &own);
+    return epc->count == 0 || bits_equal(&own, epc);
+}
+
+/* A weak tag's TID may have been lost in the survey, and its chip would then pass for unknown. */
+static enum status complete_tid(struct contact *contact, struct error *error)
+{
+    struct identity *identity = &contact->identity;
+    for (int i = 0; i < ATTEMPTS && !identity->tid_words && !identity->read_protected; i++) {
+        TRY(find(contact, error));
+        if (access_read_tid(&contact->access, identity) != OUTCOME_SILENT)
+            break;
+    }
+    return STATUS_OK;
+}
+
+enum status contact_choose(struct contact *contact, const struct filters *filters,
+                           const struct bits *epc, struct taglist *tags, struct error *error)
+{
+    size_t matches = 0;
+    TRY(inventory_survey(contact->station, contact->way, filters, true, tags, error));
+    for (size_t i = 0; i < tags->count; i++) {
+        if (has_epc(&tags->tags[i].identity, epc)) {
+            contact->identity = tags->tags[i].identity;
+            matches += tags->tags[i].copies;
+        }
+    }
+    if (matches > 1)
+        return FAIL(error, STATUS_TAG,
+                    "%zu tags %s, so nothing was done. Name one with %s--match-tid", matches,
+                    filters->count ? "match" : "are in the field", epc->count ? "" : "--epc or ");
+    contact->gone = matches == 0;
+    return matches
+               ? complete_tid(contact, error)
+               : FAIL(error, STATUS_TAG, "no %stag is in the field", filters->count ? "such " : "");
 }
 
 static bool present(struct contact *contact, uint32_t password)

@@ -7,6 +7,7 @@
 #include "base/durable.h"
 #include "base/numeric.h"
 #include "base/sheet.h"
+#include "base/stamp.h"
 #include "base/text.h"
 #include "base/textfile.h"
 
@@ -159,13 +160,11 @@ enum status curve_load_limits(struct curve *curve, const char *path, struct erro
 
 static enum status read_calibration(struct curve *curve, const json_t *root, struct error *error)
 {
-    const char *format = json_string_value(json_object_get(root, "format"));
     const json_t *points = json_object_get(root, "points");
-    if (!format || strcmp(format, FORMAT_NAME) != 0 || json_array_size(points) == 0)
-        return FAIL(error, STATUS_INPUT, "not a calibration; --save-calibration makes one");
-    if (json_integer_value(json_object_get(root, "version")) != FORMAT_VERSION)
-        return FAIL(error, STATUS_INPUT, "its format version is not %d; a newer sdrfid wrote it",
-                    FORMAT_VERSION);
+    TRY(stamp_check(root, FORMAT_NAME, FORMAT_VERSION, "a calibration from --save-calibration",
+                    error));
+    if (json_array_size(points) == 0)
+        return FAIL(error, STATUS_INPUT, "the calibration has no \"points\"");
     curve->simulated = json_is_true(json_object_get(root, "simulated"));
     for (size_t i = 0; i < json_array_size(points); i++) {
         if (take_object(curve, json_array_get(points, i), error) != STATUS_OK) {

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "base/durable.h"
+#include "base/stamp.h"
 #include "base/text.h"
 
 #define HEADER "{\"format\":\"sdrfid-journal\",\"version\":1}\n"
@@ -46,14 +47,8 @@ static enum status read_entry(struct journal *journal, json_t *entry, bool is_he
     int number = 0;
     struct bits tid;
     char normal[BITS_HEX_SIZE];
-    if (is_header) {
-        if (json_unpack(entry, "{ss si}", "format", &texts[0], "version", &number) ||
-            strcmp(texts[0], "sdrfid-journal") != 0)
-            return FAIL(error, STATUS_INPUT, "not a journal, and left as it is");
-        return number == FORMAT_VERSION
-                   ? STATUS_OK
-                   : FAIL(error, STATUS_INPUT, "format version %d is from a newer sdrfid", number);
-    }
+    if (is_header)
+        return stamp_check(entry, "sdrfid-journal", FORMAT_VERSION, "a journal", error);
     if (json_unpack(entry, "{ss ss ss}", "row", &texts[0], "tid", &texts[1], "stage", &texts[2]) ||
         bits_from_hex(&tid, texts[1], error) != STATUS_OK ||
         tid.count > 16 * (size_t)TID_MAX_WORDS ||

@@ -6,11 +6,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Without the annotations. It holds the captures of days of frequency hopping. */
+enum { MOST_BYTES = 64 << 20 };
+
 /* Feeds jansson the file without a byte-order mark, and with the top-level "annotations" emptied
  * but for its line ends, which keep the line numbers in errors right. */
 struct filter {
     FILE *file;
-    size_t position;
+    size_t position, passed;
     unsigned depth;
     bool in_string, escaped, skipping;
     char last_string[16];
@@ -36,7 +39,9 @@ static bool passes(struct filter *filter, int byte)
     } else if ((byte == ']' || byte == '}') && filter->depth > 0) {
         filter->skipping &= --filter->depth >= 2;
     }
-    return !(was_skipping && filter->skipping) || byte == '\n';
+    bool skipped = was_skipping && filter->skipping;
+    filter->passed += !skipped;
+    return !skipped || byte == '\n';
 }
 
 static size_t feed(void *buffer, size_t size, void *context)
@@ -46,7 +51,8 @@ static size_t feed(void *buffer, size_t size, void *context)
     for (int byte = 0; count < size && (byte = getc_unlocked(filter->file)) != EOF;)
         if (passes(filter, byte))
             ((char *)buffer)[count++] = (char)byte;
-    return count;
+
+    return filter->passed > MOST_BYTES ? (size_t)-1 : count;
 }
 
 static enum status read_global(const json_t *global, struct sigmf_meta *meta, struct error *error)
@@ -105,6 +111,15 @@ enum status sigmf_meta_read(const char *path, struct sigmf_meta *meta, struct er
     json_t *root = json_load_callback(feed, &filter, 0, &complaint);
     bool wide = fseek(filter.file, 0, SEEK_SET) == 0 && getc(filter.file) >= 0xFE;
     fclose(filter.file);
+    if (filter.passed > MOST_BYTES) {
+        json_decref(root);
+        return FAIL(error, STATUS_INPUT, "%s: larger than the limit of %d MiB, annotations aside",
+                    path, MOST_BYTES >> 20);
+    }
+    if (!root && !wide && json_error_code(&complaint) == json_error_invalid_utf8)
+        return FAIL(error, STATUS_INPUT,
+                    "%s:%d: saved in a code page; SigMF metadata must be UTF-8", path,
+                    complaint.line);
     if (!root && wide)
         return FAIL(error, STATUS_INPUT, "%s: saved as UTF-16; SigMF metadata must be UTF-8", path);
     if (!root)

@@ -7,6 +7,7 @@
 
 #include "base/durable.h"
 #include "base/numeric.h"
+#include "base/stamp.h"
 #include "base/textfile.h"
 #include "ucode/config_word.h"
 
@@ -92,15 +93,13 @@ static enum status parse(const char *path, const char *text, json_t **root, stru
     if (!*root)
         return FAIL(error, STATUS_INPUT, "%s:%d: not a simulator's state, and left as it is: %s",
                     path, complaint.line, complaint.text);
-    const char *format = json_string_value(json_object_get(*root, "format"));
-    if (!format || strcmp(format, FORMAT_NAME) != 0 ||
-        !json_is_object(json_object_get(*root, "tags")))
-        return FAIL(error, STATUS_INPUT, "%s: not a simulator's state, and left as it is", path);
-    if (json_integer_value(json_object_get(*root, "version")) != FORMAT_VERSION)
-        return FAIL(error, STATUS_INPUT,
-                    "%s: its format version is not %d; a newer sdrfid wrote it", path,
-                    FORMAT_VERSION);
-    return STATUS_OK;
+    enum status status =
+        stamp_check(*root, FORMAT_NAME, FORMAT_VERSION, "a simulator's state", error);
+    if (status == STATUS_OK && !json_is_object(json_object_get(*root, "tags")))
+        status = FAIL(error, STATUS_INPUT, "the state has no \"tags\"");
+    if (status != STATUS_OK)
+        error_prefix(error, "%s", path);
+    return status;
 }
 
 /* `root` is to be released even after a failure. */
@@ -149,6 +148,10 @@ enum status state_save(struct world *world, const char *path, struct error *erro
         if (world_tag(world, i)->write_cycles > 0)
             json_object_set_new(tags, name, write_tag(world_tag(world, i)->memory));
     }
+    if (status == STATUS_OK && json_dumpb(root, NULL, 0, JSON_INDENT(1)) >= TEXTFILE_MOST_BYTES)
+        status = FAIL(error, STATUS_INPUT,
+                      "%s: would grow past the limit of %d MiB, and is left as it was", path,
+                      TEXTFILE_MOST_BYTES >> 20);
     if (status == STATUS_OK)
         status = durable_replace(path, true, dump, root, error);
     json_decref(root);

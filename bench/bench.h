@@ -7,6 +7,7 @@
 
 void bench_speed(void);
 void bench_sensitivity(void);
+void bench_curves(void);
 void bench_false_reads(void);
 void bench_inventory(void);
 void bench_latency(void);

@@ -4,8 +4,8 @@
 
 static const double latencies_us[] = {600, 10000};
 
-/* Half of the passages have a single armed tag, which is the hardest case. $PASSAGES shortens it.
- */
+/* Half of the passages have a single armed tag, which is the hardest case. $PASSAGES
+ * shortens it. */
 static void measure_passages(const char *name, double latency_us, bool hopping, size_t share)
 {
     static struct doorway_tally tally;

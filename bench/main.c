@@ -12,6 +12,7 @@ static const struct {
 } sections[] = {
     {"speed", bench_speed},
     {"sensitivity", bench_sensitivity},
+    {"curves", bench_curves},
     {"false-reads", bench_false_reads},
     {"inventory", bench_inventory},
     {"latency", bench_latency},

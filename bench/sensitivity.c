@@ -1,6 +1,7 @@
 #include "bench.h"
 
 #include "recordings.h"
+#include "report/plot.h"
 #include "support/heard.h"
 
 enum { READS = 1000 };
@@ -69,6 +70,62 @@ void bench_sensitivity(void)
                     (struct synth_setup){links[i].rate_hz, links[i].blf_hz, encoding,
                                          .tari_us = i ? 0 : 24, .clock_span = links[i].tolerance},
                     i == 0);
+    printf("wrong EPCs: %zu\n", wrong_epcs);
+}
+
+/* Writes the share of EPCs that are missed, against Eb/N0, to $CURVES/NAME.svg. */
+static void draw_curves(const char *name, const struct synth_setup setups[3],
+                        const char *const labels[3], double from_db)
+{
+    enum { POINTS = 11, LINES = 5 };
+    static double levels_db[POINTS];
+    static double missed[LINES][POINTS];
+    struct plot plot = {name, "Eb/N0, dB (simulated)", "EPCs missed, %", 1};
+    for (size_t line = 0; line < LINES; line++) {
+        bool peer = line == LINES - 1;
+        if (peer && !(peer_decoder() && setups[0].encoding == ENCODING_FM0))
+            break;
+        const char *label = peer   ? "outside decoder, exact clock"
+                            : line ? labels[line - 1]
+                                   : "ideal receiver";
+        const struct synth_setup *setup = &setups[line && !peer ? line - 1 : 0];
+        printf("%-30s", label);
+        for (size_t i = 0; i < POINTS; i++) {
+            levels_db[i] = from_db + 0.5 * (double)i;
+            missed[line][i] = 100 - 100 * (peer   ? peer_share
+                                           : line ? our_share
+                                                  : ideal_share)(setup, levels_db[i]);
+            printf(" %5.1f", missed[line][i]);
+        }
+        printf("\n");
+        plot_add(&plot, (struct series){label, POINTS, sizeof(double), levels_db, missed[line],
+                                        line ? (unsigned)line - 1 : 6, .unmarked = line == 0});
+    }
+    FILE *file =
+        fopen(text_of("%s/%s.svg", getenv("CURVES") ? getenv("CURVES") : "build", name), "w");
+    REQUIRE(file);
+    plot_svg(&plot, file);
+    REQUIRE(fclose(file) == 0);
+}
+
+void bench_curves(void)
+{
+    printf(
+        "EPCs missed, in %%, in steps of 0.5 dB from an Eb/N0 of 5 dB (FM0) and 7.5 dB (Miller)\n");
+    draw_curves("errors-fm0",
+                (struct synth_setup[]){{2e6, 40e3, .tari_us = 24},
+                                       {2e6, 40e3, .tari_us = 24, .clock_span = 0.04},
+                                       {8e6, 500e3, .clock_span = 0.22}},
+                (const char *[]){"FM0 40 kHz, exact clock", "FM0 40 kHz, 4 % and drift",
+                                 "FM0 500 kHz, 22 % and drift"},
+                5);
+    draw_curves("errors-miller",
+                (struct synth_setup[]){{8e6, 500e3, ENCODING_M2, .clock_span = 0.22},
+                                       {8e6, 500e3, ENCODING_M4, .clock_span = 0.22},
+                                       {8e6, 500e3, ENCODING_M8, .clock_span = 0.22}},
+                (const char *[]){"Miller-2 500 kHz, 22 % and drift", "Miller-4, likewise",
+                                 "Miller-8, likewise"},
+                7.5);
     printf("wrong EPCs: %zu\n", wrong_epcs);
 }
 

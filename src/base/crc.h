@@ -1,5 +1,5 @@
-/* The two Gen2 CRCs (Annex F). Frames are rarely whole bytes, and liquid-dsp's CRC-16 is another.
- */
+/* The two Gen2 CRCs (Annex F). Frames are rarely whole bytes, and liquid-dsp's CRC-16
+ * is another. */
 #ifndef SDRFID_BASE_CRC_H
 #define SDRFID_BASE_CRC_H
 

@@ -15,14 +15,12 @@ struct bench {
     struct trace trace;
 };
 
-static const char method[] = "After NXP's Calibrate command a G2X backscatters its user memory in "
-                             "an endless loop; a G2XL sends "
-                             "zeros. The plot shows the power in a sixteenth of the BLF, against "
-                             "the carrier that leaks into the "
-                             "receiver. A sideband is all that lies from 1/4 to 7/4 of the BLF "
-                             "from the carrier, noise included. "
-                             "The BLF is the mean over the whole reply, and the bits are compared "
-                             "with what Read gave before.";
+static const char method[] =
+    "After NXP's Calibrate command a G2X backscatters its user memory in an endless loop; a G2XL "
+    "sends zeros. The plot shows the power in a sixteenth of the BLF, against the carrier that "
+    "leaks into the receiver. A sideband is all that lies from 1/4 to 7/4 of the BLF from the "
+    "carrier, noise included. The BLF is the mean over the whole reply, and the bits are compared "
+    "with what Read gave before.";
 
 static void record_findings(struct record *record, const struct calibration *calibration)
 {

@@ -124,7 +124,6 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     output_summary(output, &summary, sentence.text);
     note_unused_options(reader);
     if (diagnosis.cause)
-
         output_note(output, "%s: %s", tags->count ? "some tags were not read" : "nothing was read",
                     diagnosis.advice.text);
     return status;

@@ -41,8 +41,7 @@ static enum status run(const struct options *options, struct output *output, str
     if (!payload && !options->blocks)
         return FAIL(error, STATUS_INPUT,
                     "lock needs --blocks, or FIELD=STATE: kill, access, epc, tid or user, and "
-                    "unlocked, locked, "
-                    "permaunlocked or permalocked");
+                    "unlocked, locked, permaunlocked or permalocked");
     if (lock_is_permanent(payload) || options->blocks)
         TRY(require_yes(options, "a permanent lock cannot be undone", error));
     return tag_command_run(options, output, (struct tag_operation){lock_tag, false}, &payload,

@@ -88,8 +88,7 @@ static enum status unprotect(struct tag_session *session, struct error *error)
     if (named || !session->options->yes)
         return FAIL(error, STATUS_TAG,
                     "%zu protected tags look alike, so nothing was done. Take one alone, or name "
-                    "none and add --yes "
-                    "to restore all that have this password",
+                    "none and add --yes to restore all that have this password",
                     count);
     return unprotect_all(session, &hidden, count, error);
 }

@@ -20,7 +20,6 @@ static enum status read_memory(struct tag_session *session, struct error *error)
         count = word < memory_map_user_words(&map) ? memory_map_user_words(&map) - word : count;
     }
     if (options->count > 0)
-
         TRY(contact_read(contact, bank, word, count, words, error));
     else
         TRY(contact_read_rest(contact, bank, word, &count, words, error));

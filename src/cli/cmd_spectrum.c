@@ -26,13 +26,10 @@ struct analysis {
 
 static const char method[] =
     "Only the samples within reader commands are used. Each band's power is set against that of "
-    "the "
-    "reader's own band, as in Gen2 6.3.1.2.11. A band is the regulatory channel for the "
+    "the reader's own band, as in Gen2 6.3.1.2.11. A band is the regulatory channel for the "
     "multiple-interrogator mask, and 2.5/Tari for the dense-interrogator mask. The first mask's "
-    "allowance "
-    "for two stray channels is not claimed. A mask is unproved if it is not broken, but noise or "
-    "the "
-    "sample rate hides a part of it.";
+    "allowance for two stray channels is not claimed. A mask is unproved if it is not broken, but "
+    "noise or the sample rate hides a part of it.";
 
 static const struct column columns[] = {
     {.key = "type"},

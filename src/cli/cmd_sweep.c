@@ -31,14 +31,10 @@ struct lab {
 static const char method[] =
     "At each frequency the tag's power is cycled and the command tried at levels that an adaptive "
     "search chooses. The threshold is where half of the tries succeed, and its uncertainty covers "
-    "95 % "
-    "of the search's own error and the calibration's; it does not cover the radio's linearity or "
-    "the "
-    "reference tag. Power on tag is the threshold less the path loss to an isotropic antenna in "
-    "the "
-    "tag's place. Backscatter and delta RCS are for half the step between the tag's two states. "
-    "The "
-    "range is for free space, a reader at the EIRP given, and a perfect receiver.";
+    "95 % of the search's own error and the calibration's; it does not cover the radio's linearity "
+    "or the reference tag. Power on tag is the threshold less the path loss to an isotropic "
+    "antenna in the tag's place. Backscatter and delta RCS are for half the step between the tag's "
+    "two states. The range is for free space, a reader at the EIRP given, and a perfect receiver.";
 
 static void on_point(void *context, struct point *point)
 {

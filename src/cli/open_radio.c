@@ -11,8 +11,8 @@
 #define MOST_QUEUED_US 40e3
 
 /* Unverified estimates of what each connection sustains. Local blocks keep the latency within a
- * cut-through ACK's; USB needs blocks of about 2 ms, and carries about 12 MB/s both ways together.
- */
+ * cut-through ACK's; USB needs blocks of about 2 ms, and carries about 12 MB/s both
+ * ways together. */
 static const struct connection {
     const char *prefix;
     double rate_hz, block_us;

@@ -165,7 +165,6 @@ enum status options_filters(const struct options *options, struct filters *filte
         return epc119_check_filters(filters, error);
     }
     if (options->power_indicator)
-
         TRY(parallel_require_power(filters, error));
     TRY(filters_require(filters, BANK_TID, 0, &options->match_tid, error));
     return filters_require(filters, BANK_EPC, EPC_POINTER, &options->epc, error);

@@ -10,9 +10,9 @@
 static enum status check_covers(const struct curve *curve, enum quantity quantity, const char *path,
                                 const struct curve *frequencies, struct error *error)
 {
-    for (size_t i = 0;
-         i<frequencies->count; i += frequencies->count> 1 ? frequencies->count - 1 : 1) {
-        double frequency_hz = frequencies->points[i].value[QUANTITY_FREQUENCY];
+    for (size_t end = 0; end < 2 && frequencies->count > 0; end++) {
+        double frequency_hz =
+            frequencies->points[end * (frequencies->count - 1)].value[QUANTITY_FREQUENCY];
         if (isnan(curve_at(curve, quantity, frequency_hz)))
             return FAIL(error, STATUS_INPUT, "%s has no %s for %.6g MHz; narrow --from and --to",
                         path, quantities[quantity].key, frequency_hz / 1e6);

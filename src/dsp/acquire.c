@@ -107,8 +107,8 @@ static void take_window(struct acquirer *acquirer, const struct baseband *baseba
     acquirer->cell_count = count;
 }
 
-/* Fills `steps` with the integral at even distances; beyond the window it stays at its last value.
- */
+/* Fills `steps` with the integral at even distances; beyond the window it stays at its
+ * last value. */
 static void resample(struct acquirer *acquirer, double cell, double step, size_t count)
 {
     double start = fmax(0, cell - acquirer->first_cell);

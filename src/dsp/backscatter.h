@@ -19,8 +19,8 @@ struct reply_window {
     enum pilot pilot;
     double cycle;     /* the nominal Tpri */
     double tolerance; /* of the tag's frequency, as a fraction, drift included */
-    double earliest,
-        latest;           /* the reply's first edge; two cycles after the window's start or more */
+    /* Of the reply's first edge; two cycles after the window's start or more. */
+    double earliest, latest;
     size_t expected_bits; /* a guess will do */
     /* A preamble's energy must exceed this multiple of the learnt noise. With 0, or in a window as
      * long as a delayed reply's, it must stand out from its own residual instead. */

@@ -21,9 +21,9 @@ struct backscatter {
     double reach;
     unsigned muddles; /* unclear replies in a row that had only the quick search */
     bool may_separate, separated;
-    double complex mixed_axis,
-        mixed_channel; /* from before the separation, which keeps only one axis */
-    unsigned tags;     /* as separation has counted them; else 0 */
+    /* From before the separation, which keeps only one axis. */
+    double complex mixed_axis, mixed_channel;
+    unsigned tags; /* as separation has counted them; else 0 */
 
     double amplitude_noise, phase_noise, noise_count;
 

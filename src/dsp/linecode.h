@@ -6,8 +6,8 @@
  *   FM0     half bits  . 0|0 1|0 0|1 1|0 .   The level flips at every bit boundary, so a symbol is
  *           symbols     \+/ \-/ \+/ \-/ \+/  the one cycle across it. A data-1 changes the sign.
  *
- *   Miller  A symbol is half a bit, M/2 cycles, and its sign is the subcarrier's phase.
- */
+ *   Miller  A symbol is half a bit, M/2 cycles, and its sign is the
+ * subcarrier's phase. */
 #ifndef SDRFID_DSP_LINECODE_H
 #define SDRFID_DSP_LINECODE_H
 
@@ -20,8 +20,8 @@ enum encoding { ENCODING_FM0, ENCODING_M2, ENCODING_M4, ENCODING_M8, ENCODING_CO
 extern const char *const encoding_names[];
 
 /* What comes before the data. The first two are Query's TRext. UCODE EPC 1.19 has FM0 with a
- * preamble of its own, and no dummy bit, without which its last bit is little better than a guess.
- */
+ * preamble of its own, and no dummy bit, without which its last bit is little better than
+ * a guess. */
 enum pilot { PILOT_NONE, PILOT_LONG, PILOT_EPC119 };
 
 enum { PREAMBLE_CAPACITY = 20, LINECODE_MAX_SYMBOLS = 2 * (BITS_CAPACITY + 4) };

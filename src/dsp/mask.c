@@ -4,7 +4,7 @@
 
 #include "base/numeric.h"
 
-double mask_limit_db(enum mask_kind kind, int offset)
+static double mask_limit_db(enum mask_kind kind, int offset)
 {
     static const double limits_db[][5] = {
         [MASK_MULTIPLE] = {0, -20, -50, -60, -65}, [MASK_DENSE] = {0, -30, -60, -65, -65}};

@@ -22,8 +22,6 @@ struct mask_result {
     double margin_db; /* the least; negative if the mask is broken, NAN without a band */
 };
 
-double mask_limit_db(enum mask_kind kind, int offset);
-
 void mask_measure(const struct spectrum *spectrum, enum mask_kind kind, double band_hz,
                   double centre_hz, struct mask_result *result);
 

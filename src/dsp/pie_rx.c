@@ -102,8 +102,8 @@ static enum verdict read_frame(const struct pie_rx *rx, struct cursor *cursor,
     if (frame->cut_off && !rx->ended)
         return VERDICT_UNDECIDED;
 
-    /* Noise can dip in the rhythm of a short frame, but not after a level carrier and not in time.
-     */
+    /* Noise can dip in the rhythm of a short frame, but not after a level carrier and not
+     * in time. */
     double count = (double)frame->bits.count;
     double allowed = steady ? 0.13 : count >= 16 ? 0.08 : 0.015;
     bool in_time = misfit <= count * square(allowed * rtcal_us);

@@ -10,7 +10,7 @@ enum outcome {
     OUTCOME_SILENT,  /* the tag may or may not have acted */
 };
 
-enum { TAG_ERROR_OVERRUN = 0x03, TAG_ERROR_LOCKED = 0x04, TAG_ERROR_POWER = 0x0B };
+enum { TAG_ERROR_LOCKED = 0x04, TAG_ERROR_POWER = 0x0B };
 
 struct access {
     struct air *air;

@@ -23,12 +23,12 @@ enum command_id {
     COMMAND_CUSTOM, /* makers' commands are numbered from here */
 };
 
-enum bank { BANK_RESERVED, BANK_EPC, BANK_TID, BANK_USER, BANK_COUNT };
+enum bank { BANK_RESERVED, BANK_EPC, BANK_TID, BANK_USER };
 
 extern const char *const bank_names[];
 
 /* In the order of Lock's payload; each has a lock bit and, below it, a permalock bit. */
-enum lock_field { LOCK_KILL, LOCK_ACCESS, LOCK_EPC, LOCK_TID, LOCK_USER, LOCK_FIELDS };
+enum lock_field { LOCK_KILL, LOCK_ACCESS, LOCK_EPC, LOCK_TID, LOCK_USER };
 enum { LOCK_PERMANENT_BITS = 0x155 };
 
 enum { SEL_ALL = 0, SEL_NOT_SL = 2, SEL_SL = 3 };

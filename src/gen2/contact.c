@@ -250,8 +250,8 @@ enum status contact_read(struct contact *contact, enum bank bank, uint32_t word,
     return STATUS_OK;
 }
 
-/* Not with a WordCount of 0: its reply could outlast a hop, and G2XM refuses it after some writes.
- */
+/* Not with a WordCount of 0: its reply could outlast a hop, and G2XM refuses it after
+ * some writes. */
 enum status contact_read_rest(struct contact *contact, enum bank bank, uint32_t word, size_t *count,
                               uint16_t *words, struct error *error)
 {

@@ -34,8 +34,8 @@ struct select_sink {
     void *context;
 };
 
-/* Asserts the flag, or sets it to A, in just the chosen tags. `truncate` goes on the last Select.
- */
+/* Asserts the flag, or sets it to A, in just the chosen tags. `truncate` goes on the
+ * last Select. */
 void filters_send(const struct filters *filters, struct select_sink sink, unsigned target,
                   bool truncate);
 

@@ -107,8 +107,7 @@ enum status gs1_parse_sgtin(const char *text, bool has_serial, struct bits *epc,
     if (company_digits < 6 || company_digits + item_digits != scheme->pair_digits)
         return FAIL(error, STATUS_INPUT,
                     "an SGTIN's company prefix has 6 to 12 digits, and 13 with the item reference; "
-                    "these have "
-                    "%zu and %zu",
+                    "these have %zu and %zu",
                     company_digits, item_digits);
     unsigned serial_bits = EPC_BITS - PAIR_START - scheme->pair_bits;
     if (serial >> serial_bits || leading_zero)

@@ -240,7 +240,6 @@ enum status inventory_check_complete(const struct station *station,
     if (counts->unread_tags || counts->list_full)
         return FAIL(error, STATUS_TAG,
                     "tags answer that cannot be read, so it is not certain which are there; move "
-                    "them closer or "
-                    "away");
+                    "them closer or away");
     return STATUS_OK;
 }

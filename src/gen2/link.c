@@ -178,8 +178,8 @@ void link_timing(const struct link *link, struct link_timing *timing)
     timing->t1_least_us = link_t1_us(timing->rtcal_us, link->blf_hz) * (1 - tolerance) - 2;
     timing->t1_most_us = link_t1_us(timing->rtcal_us, link->blf_hz) * (1 + tolerance) + 2;
     if (link->epc119) {
-        /* The sheet leaves open whether the preamble's two idle bits are a part of the quiet time.
-         */
+        /* The sheet leaves open whether the preamble's two idle bits are a part of the
+         * quiet time. */
         timing->tolerance = LINK_EPC119_TOLERANCE + LINK_DRIFT;
         timing->t1_least_us =
             link_epc119_quiet_us(link->blf_hz * (1 + LINK_EPC119_TOLERANCE)) - 2 * timing->tpri_us;

@@ -69,8 +69,8 @@ static bool arrived(const struct reply_source *source, size_t bit_count, bool wh
 }
 
 /* In noise a few weak symbols can pass for the end, so without a good CRC the next word must be
- * quiet too.
- */
+ *
+ * quiet too. */
 size_t reply_find_end(const struct reply_source *source, size_t bit_count, size_t most_bits)
 {
     bool stopped_before = false;

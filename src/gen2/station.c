@@ -8,8 +8,8 @@
 #define OFF_US 1200.0    /* Gen2 asks for 1 ms, */
 #define SETTLE_US 1550.0 /* and for 1.5 ms before the first command */
 
-/* The first carrier is this weak, so that a bare cable does not bring full power to the receiver.
- */
+/* The first carrier is this weak, so that a bare cable does not bring full power to
+ * the receiver. */
 #define TRIAL_LEVEL 0.03
 #define GAIN_CUT_DB 8.0
 

@@ -39,8 +39,7 @@ static bool blame_radio(const struct station *station, struct diagnosis *diagnos
     else if (!station->carrier_heard)
         SAY(diagnosis, "no_carrier",
             "no carrier was heard: our own commands did not come back (level %.0f dBFS at a gain "
-            "of "
-            "%g dB). Check the antennas, cables and amplifier, and raise --power or --gain",
+            "of %g dB). Check the antennas, cables and amplifier, and raise --power or --gain",
             station->leakage_dbfs, station->gain_db);
     else if (station->counts.realignments > 1)
         SAY(diagnosis, "stream_broken",

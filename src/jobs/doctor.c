@@ -114,8 +114,7 @@ static void check_stream(const struct station *station, double duration_s, struc
     else
         FIND(checkup, "samples", HEALTH_WARNING,
              "lost in %g s: %u transmit underflows, %u receive overflows, %u restarts. Raise "
-             "--block or "
-             "--queue, or lower --rate",
+             "--block or --queue, or lower --rate",
              duration_s, breaks.underflows, breaks.overflows, station->counts.realignments);
 }
 

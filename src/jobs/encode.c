@@ -43,8 +43,8 @@ static enum status list(struct station *station, enum way way, struct taglist *t
     return inventory_survey(station, way, &filters, false, tags, error);
 }
 
-/* One word is written to all, so the serial number's top bits survive only if all tags share them.
- */
+/* One word is written to all, so the serial number's top bits survive only if all tags
+ * share them. */
 static void keep_shared_serial_bits(struct encoding_job *job)
 {
     uint16_t *word = &job->words[PARALLEL_WORDS - 1];

@@ -239,8 +239,7 @@ static enum status check_whole(const struct job *job, struct error *error)
         if (job->rows[i].epc_is_decimal && job->rows[i].epc_words < longest)
             return FAIL(error, STATUS_INPUT,
                         "row %u, column epc: shorter than others and all digits, so a spreadsheet "
-                        "may have dropped its "
-                        "leading zeros. If it is right, write 0x before it",
+                        "may have dropped its leading zeros. If it is right, write 0x before it",
                         job->rows[i].line);
 
     const struct job_row **rows = calloc(job->count, sizeof(const struct job_row *));

@@ -22,8 +22,7 @@ struct job_row {
     uint16_t mem_config;
     struct config_change config;
     uint32_t lock_payload;
-    bool epc_is_decimal; /* its cell had only digits, so a spreadsheet may have taken it for a
-                            number */
+    bool epc_is_decimal; /* so a spreadsheet may have taken it for a number */
 };
 
 struct job {

@@ -17,8 +17,8 @@ struct ad936x {
 enum status ad936x_find(struct ad936x *chip, const struct iio_context *context,
                         struct error *error);
 
-/* Rate and FIR, bandwidths, manual gain, tracking off. `rate_hz` becomes what the chip made of it.
- */
+/* Rate and FIR, bandwidths, manual gain, tracking off. `rate_hz` becomes what the chip made
+ * of it. */
 enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct error *error);
 
 enum status ad936x_tune(struct ad936x *chip, double frequency_hz, struct error *error);

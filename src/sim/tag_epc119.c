@@ -59,8 +59,8 @@ static void send_bytes(struct sim_tag *tag, const struct epc119_frame *frame, un
     send(tag, frame);
 }
 
-/* At 160 kbit/s the byte is junk, and Table 53 has the CRCs of the two errors the other way round.
- */
+/* At 160 kbit/s the byte is junk, and Table 53 has the CRCs of the two errors the other
+ * way round. */
 static double send_status(struct sim_tag *tag, const struct epc119_frame *frame, unsigned status)
 {
     struct bits *reply = tag_reply(tag);

@@ -10,8 +10,8 @@
 #include "sim/tag_epc119.h"
 #include "ucode/nxp_commands.h"
 
-/* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last two ticks.
- */
+/* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last
+ * two ticks. */
 #define TICK_S 25e-6
 enum { MAX_TICK_SAMPLES = FRONTEND_MAX_SAMPLES };
 

@@ -12,8 +12,8 @@ void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer);
  * ignore EAS_Alarm. */
 void alarm_park(struct prober *prober, unsigned sel);
 
-/* The two halves of "armed", for chips with a PSF: another maker's bit 20Fh means something else.
- */
+/* The two halves of "armed", for chips with a PSF: another maker's bit 20Fh means
+ * something else. */
 struct command alarm_select_nxp(unsigned target, enum select_action action);
 struct command alarm_select_psf(unsigned target, enum select_action action);
 

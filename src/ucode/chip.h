@@ -17,12 +17,12 @@ enum chip_feature {
     CHIP_GEN2_V2 = 1 << 9, /* an ACK's reply ends in the CRC of the bits sent, not the StoredCRC */
     CHIP_SERIALISED_EPC = 1 << 10,
 
-    CHIP_EPC119 = 1 << 14, /* not a Gen2 chip at all */
+    CHIP_EPC119 = 1 << 11, /* not a Gen2 chip at all */
 
     /* Quirks. */
-    CHIP_SELECT_WHOLE_CONFIG = 1 << 11, /* a Select on the Config-Word must point at 200h */
-    CHIP_REQ_RN_BEFORE_BLOCK_WRITE = 1 << 12,
-    CHIP_LAST_USER_WORD_ERROR = 1 << 13, /* G2X data sheet, 14.1.1.2 */
+    CHIP_SELECT_WHOLE_CONFIG = 1 << 12, /* a Select on the Config-Word must point at 200h */
+    CHIP_REQ_RN_BEFORE_BLOCK_WRITE = 1 << 13,
+    CHIP_LAST_USER_WORD_ERROR = 1 << 14, /* G2X data sheet, 14.1.1.2 */
 };
 
 /* Sensitivities are at the chip. */

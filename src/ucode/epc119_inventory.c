@@ -116,8 +116,8 @@ static enum slot_end run_slot(struct tree *tree, const struct command *command)
     return end;
 }
 
-/* Every one of these commands is answered by all tags that are left; only the last is listened to.
- */
+/* Every one of these commands is answered by all tags that are left; only the last is
+ * listened to. */
 static enum slot_end select_tags(struct tree *tree, bool skip_identified)
 {
     const struct filters *filters = tree->setup->filters;

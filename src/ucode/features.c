@@ -34,8 +34,7 @@ enum status features_require_password(struct contact *contact, const char *what,
         return STATUS_OK;
     return FAIL(error, STATUS_TAG,
                 "the tag's access password is zero, which makes a %s ignore %s. Set one first: "
-                "sdrfid write --bank "
-                "reserved --word 2 --data PASSWORD",
+                "sdrfid write --bank reserved --word 2 --data PASSWORD",
                 features_chip_name(contact), what);
 }
 

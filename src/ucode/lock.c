@@ -21,8 +21,8 @@ enum status lock_parse(uint32_t *payload, const char *text, struct error *error)
         unsigned shift = 2U * (LOCK_USER - (unsigned)field);
         if (*payload >> (10 + shift) & 3)
             return FAIL(error, STATUS_INPUT, "%s is given twice", name);
-        /* The permalock bit is touched only to set it, so that `locked` suits a permalocked field.
-         */
+        /* The permalock bit is touched only to set it, so that `locked` suits a
+         * permalocked field. */
         *payload |= (state % 2 ? 3U : 2U) << (10 + shift) | (unsigned)state << shift;
     }
 }

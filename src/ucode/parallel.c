@@ -22,8 +22,8 @@ enum status parallel_require_power(struct filters *filters, struct error *error)
 }
 
 /* The sheet leaves the Select's action and the Query's Sel open; all tags in S0 after a fresh
- * power-up is a guess that holds whatever they do. Other chips draw their own RN16, and drop out.
- */
+ * power-up is a guess that holds whatever they do. Other chips draw their own RN16, and
+ * drop out. */
 double parallel_write(struct station *station, const uint16_t words[PARALLEL_WORDS], double wait_us)
 {
     struct air *air = station->air;

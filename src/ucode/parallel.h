@@ -6,8 +6,8 @@
 #include "gen2/filter.h"
 #include "gen2/station.h"
 
-/* The SKU's 58 bits reach into the fourth word; the rest of that word is the serial number's top.
- */
+/* The SKU's 58 bits reach into the fourth word; the rest of that word is the serial
+ * number's top. */
 enum { PARALLEL_WORDS = 4, PARALLEL_SERIAL_BITS = 0x3F };
 
 /* Keeps UCODE 7 and the later UCODEs, which may take part too. */

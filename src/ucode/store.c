@@ -200,8 +200,7 @@ enum status store_words(struct contact *contact, enum bank bank, uint32_t word,
         if (word + count > end)
             return FAIL(error, STATUS_TAG,
                         "no such memory location: user memory has %u words. The User Password "
-                        "follows it, and is "
-                        "written by itself",
+                        "follows it, and is written by itself",
                         end);
     }
     size_t written = 0;

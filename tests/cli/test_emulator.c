@@ -157,9 +157,8 @@ TEST(a_blocked_output_does_not_stall_the_stream)
     write_file("many.cfg", "tags = ({ count = 30; distance_m = 2; });");
     pid_t emulator = start_emulator("--radio sim:many.cfg");
     expect(0, READER "--block 100 --queue 2 --rate 1M --blf 80k --duration 2.5 | { read -r; until "
-                     "iio_attr -u $URI -c ad9361-phy "
-                     "TX_LO powerdown | grep -qx 1; do sleep 0.1; done; tee all.json; } && test "
-                     "$(wc -c < all.json) -gt 90000");
+                     "iio_attr -u $URI -c ad9361-phy TX_LO powerdown | grep -qx 1; do sleep 0.1; "
+                     "done; tee all.json; } && test $(wc -c < all.json) -gt 90000");
     assert_true(SUMMARY("underflows") == 0 && SUMMARY("dropped_records") == 0);
     stop(emulator);
 }

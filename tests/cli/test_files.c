@@ -73,8 +73,8 @@ TEST(a_full_disk_is_an_error)
     expect(0, "cmp state before && ! ls state.*");
 }
 
-/* These texts are version 1 of each format. They stay as they are, whatever later versions write.
- */
+/* These texts are version 1 of each format. They stay as they are, whatever later
+ * versions write. */
 TEST(stored_files_of_version_1_open)
 {
     write_file("scene", SCENE);

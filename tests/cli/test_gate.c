@@ -66,11 +66,11 @@ TEST(commands_get_their_details_as_text_and_cannot_hold_up_the_gate)
     place(600, "{ chip = \"g2il\"; epc = \"AAAA\"; eas = true; enter_s = 0.1; leave_s = 0.5; "
                "every_s = 1.2; }");
     expect(0, "rm -f pipe; mkfifo pipe");
-    pid_t gate = start("gate", "env SDRFID_MQTT_PASSWORD=secret " GATE
-                               "--realtime --name '$(touch x); é' --on-alarm 'cat pipe' "
-                               "--on-clear 'echo "
-                               "\"$SDRFID_TYPE|$SDRFID_GATE|$SDRFID_PASSAGE|$SDRFID_EPCS|$SDRFID_"
-                               "MQTT_PASSWORD|\"; false'");
+    pid_t gate =
+        start("gate", "env SDRFID_MQTT_PASSWORD=secret " GATE
+                      "--realtime --name '$(touch x); é' --on-alarm 'cat pipe' --on-clear 'echo "
+                      "\"$SDRFID_TYPE|$SDRFID_GATE|$SDRFID_PASSAGE|$SDRFID_EPCS|$SDRFID_"
+                      "MQTT_PASSWORD|\"; false'");
     await_text("gate.err", "clear|$(touch x); é|2|AAAA||");
     await_text("gate.out", "1 failed");
     assert_int_equal(finish("gate", gate, SIGTERM)->status, 0);

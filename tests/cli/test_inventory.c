@@ -114,9 +114,8 @@ TEST(options_override_settings)
     assert_text(line_of("summary", 0), "encoding", "m4");
     expect(0, "sdrfid inventory --config $ROOT/cfg/reader.cfg");
     expect(0, "sed -E 's/^# ([a-z0-9_]+ = )/\\1/' $ROOT/cfg/reader.cfg > all.cfg; sdrfid decode "
-              "--config all.cfg - --rate 1M "
-              "--sample-format cu8 < all.cfg || sdrfid decode --config all.cfg - --rate 1M "
-              "--sample-format cu8 < <(echo; cat all.cfg)");
+              "--config all.cfg - --rate 1M --sample-format cu8 < all.cfg || sdrfid decode "
+              "--config all.cfg - --rate 1M --sample-format cu8 < <(echo; cat all.cfg)");
 }
 
 TEST(mistakes_are_named)

@@ -1,5 +1,5 @@
-/* The receiver against half-bit levels that are typed in from the standard, not made by our code.
- */
+/* The receiver against half-bit levels that are typed in from the standard, not made by
+ * our code. */
 #include "dsp/backscatter.h"
 #include "support/levels.h"
 #include "support/testing.h"

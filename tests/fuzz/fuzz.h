@@ -1,5 +1,5 @@
-/* libFuzzer targets for every parser. $FUZZ_TARGET picks one, and it works in the current folder.
- */
+/* libFuzzer targets for every parser. $FUZZ_TARGET picks one, and it works in the
+ * current folder. */
 #ifndef SDRFID_TESTS_FUZZ_H
 #define SDRFID_TESTS_FUZZ_H
 

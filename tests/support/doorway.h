@@ -28,8 +28,8 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
 double doorway_delay_s(struct doorway_tally *tally, double share);
 
 /* A shopper every DOORWAY_PERIOD_S, at 1.5 m/s through Rician fading, with `armed` tags of mixed
- * chips and 100 disarmed ones, all 6 dB down for being on a body. `variant` moves the armed ones.
- */
+ * chips and 100 disarmed ones, all 6 dB down for being on a body. `variant` moves the
+ * armed ones. */
 #define DOORWAY_PERIOD_S 4.8
 #define DOORWAY_RADIO "power_dbm = 20;"
 const char *doorway_shopper(unsigned armed, unsigned variant);

@@ -1,5 +1,5 @@
-/* The reader's frames and the simulated chip, each against patterns typed in from the data sheet.
- */
+/* The reader's frames and the simulated chip, each against patterns typed in from the
+ * data sheet. */
 #include "base/crc.h"
 #include "sim/tag_epc119.h"
 #include "support/rig.h"

@@ -73,11 +73,10 @@ static void measure_pairs(const char *name, struct link link, double latency_us)
            100 * share_acknowledged(link, latency_us, true, 2, 20),
            100 * share_acknowledged(link, latency_us, false, 2, 20));
     for (unsigned tags = 1; tags <= SLOT_MOST_TAGS; tags++)
-        printf(
-            " %5.0f %%",
-            100.0 *
-                (double)slots_measure(link, latency_us, true, tags, 20, SLOTS / 2).counted[tags] /
-                (SLOTS / 2.0));
+        printf(" %5.0f %%",
+               100.0 *
+                   (double)slots_measure(link, latency_us, true, tags, 20, SLOTS).counted[tags] /
+                   SLOTS);
     printf("\n");
 }
 

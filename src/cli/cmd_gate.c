@@ -156,7 +156,8 @@ static void sit_out(struct service *service, const struct error *cause, double d
 /* The built-in simulator would only fail in the same way again. */
 static enum status keep_watching(struct service *service, struct error *error)
 {
-    for (double retry_s = FIRST_RETRY_S;; retry_s = fmin(2 * retry_s, LONGEST_RETRY_S)) {
+    double retry_s = FIRST_RETRY_S;
+    for (;;) {
         double opening_s = thread_clock_s();
         service->reader =
             (struct reader){.on_tick = on_tick, .context = service, .quiet = service->run.type};
@@ -175,6 +176,7 @@ static enum status keep_watching(struct service *service, struct error *error)
         sit_out(service, error, hopeless ? 0 : retry_s);
         if (hopeless || is_over(service))
             return status;
+        retry_s = fmin(2 * retry_s, LONGEST_RETRY_S);
     }
 }
 

@@ -52,9 +52,9 @@ struct path_list {
 /* A number that was not given is NAN where 0 would mean something, and a text is empty. */
 struct options {
     char config[SETTING_TEXT_SIZE];
-    enum format format;
     int64_t seed; /* or NOT_CHOSEN */
-    bool help;
+    enum format format;
+    bool help, realtime;
 
     char radio[SETTING_TEXT_SIZE];
     int region; /* an enum region_id, or NOT_CHOSEN */
@@ -63,7 +63,7 @@ struct options {
     double radio_power_dbm, amplifier_gain_db, full_scale_dbm, block_us;
     int64_t queue;
     char sim_state[SETTING_TEXT_SIZE];
-    bool realtime;
+
     char listen[SETTING_TEXT_SIZE];
     struct faults faults;
     struct link link;

@@ -11,6 +11,7 @@ enum {
     HOP_CYCLES = 12,   /* a window too wide for one search is searched in steps of this */
     SEPARATION_BITS = 8,
     MOST_MUDDLES = 3,
+    QUICK_CANDIDATES = 2, /* in a contended slot; more cost time and recover no more */
 };
 
 /* A candidate is dropped once it is e^-12 times as likely as the best. */
@@ -145,6 +146,8 @@ static bool find_preamble(struct backscatter *rx)
         rx->window.threshold * backscatter_noise(rx) / (double)rx->baseband.decimation;
     size_t symbols = linecode_symbol_count(rx->window.encoding, rx->window.expected_bits, true);
     rx->tracker_count = 0;
+    if (rx->search.quick && rx->window.may_separate)
+        count = min_size(count, QUICK_CANDIDATES);
     for (size_t i = 0; i < count && candidates[i].energy > least_energy; i++) {
         struct tracker *tracker = &rx->trackers[i];
         tracker_start(tracker, &rx->baseband, &rx->preamble, &candidates[i], symbols);

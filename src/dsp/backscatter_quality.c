@@ -66,10 +66,11 @@ static double level_between_edges(const struct backscatter *rx, double complex c
         double length = centres[i] - centres[(ptrdiff_t)i - 1];
         double chip = length / (2 * tracker->cycles_per_symbol);
         double sign = copysignf(1, crealf(tracker->symbols[i]));
-        for (unsigned k = 0; k < 2 * tracker->cycles_per_symbol; k++, sign = -sign) {
+        for (unsigned k = 0; k < 2 * tracker->cycles_per_symbol; k++) {
             double middle = centres[i] - length / 2 + (k + 0.5) * chip;
-            sum += sign * (baseband_integral(&rx->baseband, middle + 0.15 * chip) -
-                           baseband_integral(&rx->baseband, middle - 0.15 * chip));
+            sum +=
+                (k % 2 ? -sign : sign) * (baseband_integral(&rx->baseband, middle + 0.15 * chip) -
+                                          baseband_integral(&rx->baseband, middle - 0.15 * chip));
         }
         width += 0.3 * length;
     }

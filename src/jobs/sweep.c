@@ -166,7 +166,8 @@ static bool describe_signal(const struct sweep *sweep, double power_dbm, double 
 
 static bool is_settled(const struct sweep *sweep, const struct threshold_estimate *estimate)
 {
-    size_t allowed = sweep->setup->trials * (estimate->error_db > ACCEPTABLE_ERROR_DB ? 3U : 1U);
+    size_t allowed =
+        (size_t)sweep->setup->trials * (estimate->error_db > ACCEPTABLE_ERROR_DB ? 3U : 1U);
     return estimate->above_top > SURE || estimate->below_bottom > SURE ||
            (estimate->error_db <= WANTED_ERROR_DB && sweep->observation_count > 0) ||
            sweep->trial_count >= min_size(allowed, MOST_TRIALS);

@@ -29,7 +29,8 @@ static enum status describe(struct tag_session *session, struct epc119_tag *tag,
     for (unsigned address = 0; address < EPC119_MEMORY_BYTES; address++) {
         bool locked = false;
         TRY(epc119_is_locked(tag, address, &locked, error));
-        locks[address / 8] |= locked ? (uint8_t)(0x80 >> address % 8) : 0;
+        if (locked)
+            locks[address / 8] |= (uint8_t)(0x80U >> address % 8);
     }
     session->type = "tag";
     record_integer(&session->details, "reads", session->tags->tags[0].reads);

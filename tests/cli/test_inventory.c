@@ -45,7 +45,7 @@ TEST(csv_has_one_header_and_even_rows)
 {
     const struct result *result =
         expect(0, "sdrfid inventory --format csv | awk -F, '{ print $1, NF }' | uniq -c");
-    assert_string_equal(result->out, "      1 type 17\n      8 read 17\n      8 tag 17\n");
+    assert_string_equal(result->out, "      1 type 19\n      8 read 19\n      8 tag 19\n");
 }
 
 TEST(a_seed_repeats_a_run)

@@ -123,7 +123,7 @@ static enum status watch(struct service *service, struct error *error)
     struct link ack_link = reader->station->air->link;
     service->simulated = reader->opened.radio->simulated;
     service->fast_forward = !reader->opened.real_time;
-    TRY(reader_use_probing_link(reader, error));
+    TRY(reader_use_probing_link(reader, &(enum way){WAY_WALK}, error));
     reader_describe_link(reader, service->link, sizeof service->link);
     gate_watch(service->gate, reader->station, service->time_s, reader->way, &ack_link);
     service->time_s += air_now_s(reader->station->air);

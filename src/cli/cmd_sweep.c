@@ -132,10 +132,7 @@ static enum status prepare_reader(struct lab *lab, struct error *error)
         return reader_require_handle(reader, error);
     if (!reader->station->carrier_heard)
         return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");
-    TRY(reader_use_probing_link(reader, error));
-    reader->way =
-        latency_best_way(&reader->station->air->link, air_latency_us(reader->station->air));
-    return STATUS_OK;
+    return reader_use_probing_link(reader, &reader->way, error);
 }
 
 static enum status measure(struct lab *lab, struct error *error)

@@ -78,20 +78,15 @@ enum status reader_open(struct reader *reader, const struct options *options, st
     output->real_time = reader->opened.real_time;
     TRY(station_open(&reader->station, radio, &setup, error));
 
-    struct link link;
     request->rate_hz = radio->rate_hz;
-    TRY(latency_choose(request, air_latency_us(reader->station->air), &link, &reader->way, error));
-    return station_set_link(reader->station, &link, error);
+    return station_choose_link(reader->station, request, &reader->way, error);
 }
 
-enum status reader_use_probing_link(struct reader *reader, struct error *error)
+enum status reader_use_probing_link(struct reader *reader, enum way *way, struct error *error)
 {
     struct link_request request = reader->request;
-    struct link link;
-    enum way way = WAY_WALK;
-    request.method = METHOD_WALK;
-    TRY(latency_choose(&request, air_latency_us(reader->station->air), &link, &way, error));
-    return station_set_link(reader->station, &link, error);
+    request.method = METHOD_PROBE;
+    return station_choose_link(reader->station, &request, way, error);
 }
 
 enum status reader_require_handle(const struct reader *reader, struct error *error)

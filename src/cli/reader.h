@@ -26,8 +26,9 @@ struct reader {
 enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
                         enum method method, struct error *error);
 
-/* Changes to the fastest link that the options allow, for work without ACKs. */
-enum status reader_use_probing_link(struct reader *reader, struct error *error);
+/* Changes to the fastest link that the options allow, for work without ACKs. `way` is what that
+ * link allows. */
+enum status reader_use_probing_link(struct reader *reader, enum way *way, struct error *error);
 
 /* Refuses, with the remedy, a radio that is too slow to get a tag's handle. */
 enum status reader_require_handle(const struct reader *reader, struct error *error);

@@ -17,12 +17,18 @@ struct pulse {
     double symbol_start, rise;
 };
 
+struct shapes {
+    struct pie_format format;
+    struct pie_shape symbol, delimiter, reversing_delimiter;
+    struct pie_shape lows[2]; /* of one Manchester level, and of two */
+};
+
 struct pie_tx {
     const struct kernels *kernels;
     double per_us, tari; /* in samples */
     struct pie_format format;
-    struct pie_shape symbol, delimiter, reversing_delimiter;
-    struct pie_shape lows[2]; /* of one Manchester level, and of two */
+    /* Shapes take long to make, and the gate alternates between two links. */
+    struct shapes kept[2], *shapes;
 
     int64_t rendered;
     double complex phase;
@@ -41,6 +47,7 @@ struct pie_tx *pie_tx_create(double rate_hz)
     struct pie_tx *tx = calloc(1, sizeof *tx);
     if (tx) {
         tx->kernels = kernels_fastest();
+        tx->shapes = tx->kept;
         tx->per_us = rate_hz * 1e-6;
         pie_tx_reset(tx);
     }
@@ -52,17 +59,32 @@ void pie_tx_destroy(struct pie_tx *tx)
     free(tx);
 }
 
+static bool suit(const struct shapes *shapes, const struct pie_format *format)
+{
+    return shapes->format.modulation == format->modulation &&
+           shapes->format.tari_us == format->tari_us && shapes->format.shallow == format->shallow;
+}
+
+static void make_shapes(struct shapes *shapes, const struct pie_format *format)
+{
+    shapes->format = *format;
+    pie_shape_symbol(&shapes->symbol, format->modulation);
+    pie_shape_delimiter(&shapes->delimiter, format->modulation, format->tari_us, false);
+    pie_shape_delimiter(&shapes->reversing_delimiter, format->modulation, format->tari_us, true);
+    for (int i = 0; i < 2 && format->tari_us == 2 * MANCHESTER_LEVEL_US; i++)
+        pie_shape_level(&shapes->lows[i], format->tari_us, (i + 1) * MANCHESTER_LEVEL_US,
+                        format->shallow);
+}
+
 void pie_tx_set_format(struct pie_tx *tx, const struct pie_format *format)
 {
     assert(tx->head == tx->tail);
     tx->format = *format;
     tx->tari = format->tari_us * tx->per_us;
-    pie_shape_symbol(&tx->symbol, format->modulation);
-    pie_shape_delimiter(&tx->delimiter, format->modulation, format->tari_us, false);
-    pie_shape_delimiter(&tx->reversing_delimiter, format->modulation, format->tari_us, true);
-    for (int i = 0; i < 2 && format->tari_us == 2 * MANCHESTER_LEVEL_US; i++)
-        pie_shape_level(&tx->lows[i], format->tari_us, (i + 1) * MANCHESTER_LEVEL_US,
-                        format->shallow);
+    if (!suit(tx->shapes, format))
+        tx->shapes = &tx->kept[tx->shapes == tx->kept];
+    if (!suit(tx->shapes, format))
+        make_shapes(tx->shapes, format);
 }
 
 static double level_at(const struct pie_tx *tx, int64_t sample)
@@ -107,7 +129,8 @@ struct pie_edges pie_tx_edges(const struct pie_format *format)
 
 double pie_tx_soonest(const struct pie_tx *tx)
 {
-    return (double)tx->rendered + (tx->delimiter.lead - tx->delimiter.width) * tx->tari;
+    return (double)tx->rendered +
+           (tx->shapes->delimiter.lead - tx->shapes->delimiter.width) * tx->tari;
 }
 
 static bool queue(struct pie_tx *tx, const struct pie_shape *shape, double length_us)
@@ -128,16 +151,16 @@ void pie_tx_begin(struct pie_tx *tx, double start, bool preamble, size_t bit_cou
     tx->end = start;
 
     bool odd = (tx->inverted + bit_count + preamble) % 2;
-    queue(tx, odd ? &tx->reversing_delimiter : &tx->delimiter, PIE_DELIMITER_US);
-    queue(tx, &tx->symbol, tx->format.tari_us);
-    queue(tx, &tx->symbol, tx->format.tari_us + tx->format.data1_us);
+    queue(tx, odd ? &tx->shapes->reversing_delimiter : &tx->shapes->delimiter, PIE_DELIMITER_US);
+    queue(tx, &tx->shapes->symbol, tx->format.tari_us);
+    queue(tx, &tx->shapes->symbol, tx->format.tari_us + tx->format.data1_us);
     if (preamble)
-        queue(tx, &tx->symbol, tx->format.trcal_us);
+        queue(tx, &tx->shapes->symbol, tx->format.trcal_us);
 }
 
 bool pie_tx_append(struct pie_tx *tx, bool bit)
 {
-    return queue(tx, &tx->symbol, bit ? tx->format.data1_us : tx->format.tari_us);
+    return queue(tx, &tx->shapes->symbol, bit ? tx->format.data1_us : tx->format.tari_us);
 }
 
 void pie_tx_levels(struct pie_tx *tx, double start, const struct bits *levels)
@@ -147,7 +170,7 @@ void pie_tx_levels(struct pie_tx *tx, double start, const struct bits *levels)
     for (size_t i = 0, risen = 0; i < levels->count; i++) {
         if (bits_get(levels, i) || (i + 1 < levels->count && !bits_get(levels, i + 1)))
             continue;
-        queue(tx, &tx->lows[i > 0 && !bits_get(levels, i - 1)],
+        queue(tx, &tx->shapes->lows[i > 0 && !bits_get(levels, i - 1)],
               (double)(i + 1 - risen) * MANCHESTER_LEVEL_US);
         risen = i + 1;
     }
@@ -156,7 +179,7 @@ void pie_tx_levels(struct pie_tx *tx, double start, const struct bits *levels)
 
 double pie_tx_append_deadline(const struct pie_tx *tx)
 {
-    return tx->end + (1 - tx->symbol.lead) * tx->tari;
+    return tx->end + (1 - tx->shapes->symbol.lead) * tx->tari;
 }
 
 double pie_tx_end(const struct pie_tx *tx)

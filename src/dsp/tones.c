@@ -7,7 +7,8 @@
 #include "dsp/dft.h"
 
 enum {
-    FFT_COUNT = 4,
+    FFT_COUNT = 7,
+    LEAST_FFT = 256,
     MAX_SAMPLES = 1 << 16,
     WINDOW_STEPS = 4096,
     GUARD_BINS = 4,      /* around the carrier, where drift and phase noise live */
@@ -22,18 +23,20 @@ struct tone_finder {
     struct dft ffts[FFT_COUNT];
     float window[WINDOW_STEPS];
     iq residual[MAX_SAMPLES];
-    double power[1 << (8 + 2 * (FFT_COUNT - 1))];
+    float power[LEAST_FFT << (FFT_COUNT - 1)];
+    struct tone_rest rest;
 };
 
-struct tone_finder *tone_finder_create(void)
+struct tone_finder *tone_finder_create(struct tone_rest rest)
 {
     struct tone_finder *finder = calloc(1, sizeof *finder);
     if (!finder)
         return NULL;
+    finder->rest = rest;
     for (unsigned i = 0; i < WINDOW_STEPS; i++)
         finder->window[i] = liquid_hann(i, WINDOW_STEPS);
     for (size_t i = 0; i < FFT_COUNT; i++) {
-        if (!dft_init(&finder->ffts[i], (size_t)256 << (2 * i))) {
+        if (!dft_init(&finder->ffts[i], (size_t)LEAST_FFT << i)) {
             tone_finder_destroy(finder);
             return NULL;
         }
@@ -79,42 +82,59 @@ static void subtract(iq *residual, size_t count, const struct tone *tone)
         residual[i] -= (iq)value;
 }
 
+static void rest(const struct tone_finder *finder)
+{
+    if (finder->rest.call)
+        finder->rest.call(finder->rest.context);
+}
+
+/* Returns the number of bins, a power of two. There is no division in these loops, since the
+ * Pluto's processor has no instruction for it. */
+static size_t take_spectrum(struct tone_finder *finder, size_t *count)
+{
+    struct dft *fft = dft_choose(finder->ffts, FFT_COUNT, 2 * *count);
+    *count = min_size(*count, fft->size);
+    size_t stride = ((size_t)WINDOW_STEPS << 16) / *count;
+    for (size_t i = 0; i < *count; i++)
+        fft->data[i] = finder->residual[i] * finder->window[i * stride >> 16];
+    dft_run(fft, *count);
+    for (size_t i = 0; i < fft->size; i++)
+        finder->power[i] = (float)iq_power(fft->data[i]);
+    return fft->size;
+}
+
 /* The frequency of the strongest line that stands out from its neighbourhood. */
 static bool find_line(struct tone_finder *finder, size_t count, double carrier_omega, double *omega)
 {
-    struct dft *fft = dft_choose(finder->ffts, FFT_COUNT, 2 * count);
-    size_t size = fft->size;
-    count = min_size(count, size);
-    for (size_t i = 0; i < count; i++)
-        fft->data[i] = finder->residual[i] * finder->window[i * WINDOW_STEPS / count];
-    dft_run(fft, count);
-    double *power = finder->power;
-    for (size_t i = 0; i < size; i++)
-        power[i] = iq_power(fft->data[i]);
+    size_t size = take_spectrum(finder, &count);
+    size_t wrap = size - 1;
+    const float *power = finder->power;
+    size_t distances[NEIGHBOUR_BINS];
+    for (size_t k = 0; k < NEIGHBOUR_BINS; k++)
+        distances[k] = (size_t)(((double)k + 2.5) * (double)size / (double)count);
+    rest(finder);
 
-    double resolution = (double)size / (double)count;
     /* Of many bins, some stand out by chance, the more so as the neighbours' mean is noisy too. */
     double prominence =
         fmax(LEAST_PROMINENCE,
              NEIGHBOUR_BINS * (pow((double)count / FALSE_LINE_CHANCE, 1. / NEIGHBOUR_BINS) - 1));
-    double strongest = 0;
+    float strongest = 0;
     for (size_t i = 0; i < size; i++) {
-        if (power[i] <= strongest || power[i] < power[(i + 1) % size] ||
-            power[i] < power[(i + size - 1) % size])
-            continue;
-        double candidate = remainder(2 * M_PI * (double)i / (double)size, 2 * M_PI);
-        if (fabs(remainder(candidate - carrier_omega, 2 * M_PI)) * (double)count <
-            2 * M_PI * GUARD_BINS)
+        if (power[i] <= strongest || power[i] < power[(i + 1) & wrap] ||
+            power[i] < power[(i - 1) & wrap])
             continue;
         double sides[2] = {0, 0};
         for (size_t k = 0; k < NEIGHBOUR_BINS; k++) {
-            size_t distance = (size_t)(((double)k + 2.5) * resolution) % size;
-            sides[0] += power[(i + distance) % size];
-            sides[1] += power[(i + size - distance) % size];
+            sides[0] += power[(i + distances[k]) & wrap];
+            sides[1] += power[(i - distances[k]) & wrap];
         }
         /* One side may hold the carrier's skirt or another tone, and then counts less. */
         double around = fmin((sides[0] + sides[1]) / 2, 1.5 * fmin(sides[0], sides[1]));
-        if (power[i] * NEIGHBOUR_BINS > prominence * around) {
+        if (!((double)power[i] * NEIGHBOUR_BINS > prominence * around))
+            continue;
+        double candidate = remainder(2 * M_PI * (double)i / (double)size, 2 * M_PI);
+        if (fabs(remainder(candidate - carrier_omega, 2 * M_PI)) * (double)count >=
+            2 * M_PI * GUARD_BINS) {
             strongest = power[i];
             *omega = candidate;
         }
@@ -161,5 +181,6 @@ void tone_finder_fit(struct tone_finder *finder, struct carrier *carrier, const 
         subtract(finder->residual, count, &tone);
         link_phase(&tone, &before, carrier->tone_epoch - before.tone_epoch, count);
         carrier->tones[carrier->tone_count++] = tone;
+        rest(finder);
     }
 }

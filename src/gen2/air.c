@@ -12,6 +12,7 @@ enum { CHUNK = 1024, LONGEST_FRAME_SYMBOLS = BITS_CAPACITY + 4 };
 #define ECHO_LIMIT 0.7
 #define SHALLOW_ECHO_LIMIT 0.87
 #define DETECT_MARGIN_US 8.0
+#define HURRIED_BELOW_US 2500.0
 #define CLIPPING_LEVEL 0.995F
 
 /* Noise passes this in about one empty slot of a thousand, and then fails as a reply. */
@@ -69,6 +70,11 @@ double air_now_s(const struct air *air)
 double air_latency_us(const struct air *air)
 {
     return ((double)(air->radio->lead + air->radio->block - 1) + air->delay) / air->per_us;
+}
+
+bool air_is_hurried(const struct air *air)
+{
+    return air->radio->block > 1 && air_latency_us(air) < HURRIED_BELOW_US;
 }
 
 void air_recall(const struct air *air, int64_t first_sample, iq *out, size_t count)
@@ -183,12 +189,15 @@ void air_stop(struct air *air)
 
 void air_set_link(struct air *air, const struct link *link)
 {
-    if (air->timing.rtcal_us > 0) {
-        air_wait(air, pie_tx_end(air->tx) + air->timing.rtcal_us * air->per_us);
-        air_hold(air, pie_tx_end(air->tx) + 8.2 * air->timing.rtcal_us * air->per_us);
+    if (!link_equal(link, &air->link)) {
+        struct link_timing timing = air->former_timing;
+        if (!link_equal(link, &air->former_link))
+            link_timing(link, &timing);
+        air->former_link = air->link;
+        air->former_timing = air->timing;
+        air->link = *link;
+        air->timing = timing;
     }
-    air->link = *link;
-    link_timing(link, &air->timing);
     if (air_ok(air))
         pie_tx_set_format(air->tx, &air->timing.format);
 }
@@ -350,7 +359,8 @@ static enum reply_state advance(void *air, size_t bit_count, bool whole)
 
 struct reply_source air_reply_source(struct air *air)
 {
-    return (struct reply_source){air->rx, advance, air, false};
+    return (struct reply_source){air->rx, advance, air,
+                                 air_is_hurried(air) ? REFINE_NONE : REFINE_WITH_CRC};
 }
 
 double air_after_reply(const struct air *air, double reply_end)

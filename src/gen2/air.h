@@ -29,8 +29,8 @@ struct air {
     struct pie_tx *tx;
     struct backscatter *rx;
     struct carrier carrier;
-    struct link link;
-    struct link_timing timing;
+    struct link link, former_link;
+    struct link_timing timing, former_timing;
     double per_us;
 
     int64_t written, received;
@@ -56,7 +56,7 @@ static inline bool air_ok(const struct air *air)
     return air->status == STATUS_OK;
 }
 
-/* Waits for what is queued, then for the 8 RTcal that tags need before a new timing. */
+/* Nothing may be queued. Going back to the link before is quick; any other takes much work. */
 void air_set_link(struct air *air, const struct link *link);
 
 /* The stream starts with the carrier off. Stopping is abrupt: ramp down and wait first. */
@@ -73,6 +73,9 @@ double air_now_s(const struct air *air);
 
 /* The longest from something happening on the air to the first sample that can depend on it. */
 double air_latency_us(const struct air *air);
+
+/* Whether the radio's queue is so short that heavy work would starve it on a slow processor. */
+bool air_is_hurried(const struct air *air);
 
 /* Keeps the stream running until `time` has been heard. */
 void air_wait(struct air *air, double time);

@@ -120,7 +120,7 @@ enum status latency_choose(const struct link_request *request, double latency_us
     }
     bool chosen = false;
     if (request->link.blf_hz == 0) {
-        for (enum way trial = request->method == METHOD_WALK ? WAY_WALK : WAY_ACK;
+        for (enum way trial = request->method >= METHOD_WALK ? WAY_WALK : WAY_ACK;
              trial <= WAY_WALK && !chosen; trial++)
             chosen = choose_blf(request, latency_us, trial, link);
     }

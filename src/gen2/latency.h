@@ -10,7 +10,8 @@
 
 /* The last is that of UCODE EPC 1.19, which has no deadline. */
 enum way { WAY_ACK, WAY_CUT_THROUGH, WAY_WALK, WAY_TREE };
-enum method { METHOD_AUTO, METHOD_ACK, METHOD_WALK };
+/* The last is not the user's: the walk's link, with the best way that it allows. */
+enum method { METHOD_AUTO, METHOD_ACK, METHOD_WALK, METHOD_PROBE };
 
 extern const char *const way_names[];
 extern const char *const method_names[];

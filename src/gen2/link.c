@@ -165,6 +165,14 @@ double link_epc119_quiet_us(double blf_hz)
     return 16e6 / blf_hz - 1.5 * MANCHESTER_LEVEL_US;
 }
 
+bool link_equal(const struct link *a, const struct link *b)
+{
+    return a->modulation == b->modulation && a->tari_us == b->tari_us &&
+           a->data1_tari == b->data1_tari && a->blf_hz == b->blf_hz && a->dr == b->dr &&
+           a->encoding == b->encoding && a->pilot == b->pilot && a->epc119 == b->epc119 &&
+           a->shallow == b->shallow;
+}
+
 void link_timing(const struct link *link, struct link_timing *timing)
 {
     double trcal_us = trcal_of(link->dr, link->blf_hz);

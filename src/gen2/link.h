@@ -37,6 +37,8 @@ static inline enum pilot link_pilot(const struct link *link, bool delayed)
     return link->epc119 ? PILOT_EPC119 : link->pilot || delayed ? PILOT_LONG : PILOT_NONE;
 }
 
+bool link_equal(const struct link *a, const struct link *b);
+
 /* Chooses Tari and data-1 where they are 0, and DR where it is DR_AUTO, to suit the BLF. An illegal
  * link is refused with the rule that it breaks. */
 enum status link_complete(struct link *link, struct error *error);

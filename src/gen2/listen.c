@@ -43,7 +43,7 @@ struct listener *listener_create(double rate_hz)
         return NULL;
     listener->rate_hz = rate_hz;
     listener->rx = backscatter_create();
-    listener->tone_finder = tone_finder_create();
+    listener->tone_finder = tone_finder_create((struct tone_rest){0});
     if (listener->rx && listener->tone_finder)
         return listener;
     listener_destroy(listener);
@@ -163,7 +163,7 @@ static bool attempt(struct listener *listener, const struct return_link *link, b
                     struct reply *best)
 {
     struct reply_window window;
-    struct reply_source source = {listener->rx, advance, listener, true};
+    struct reply_source source = {listener->rx, advance, listener, REFINE_ALL};
     struct reply *reply = &listener->attempt;
     bool improved = false;
     for (bool open = make_window(listener, link, wide, &window); open;) {

@@ -234,7 +234,8 @@ static void read_once(const struct reply_source *source, const struct reply_form
 static bool is_worth_refining(const struct reply_source *source, const struct reply *reply)
 {
     bool has_crc = reply->kind != REPLY_RN16 && reply->kind != REPLY_RAW;
-    if (reply->verdict == VERDICT_SILENT || (!has_crc && !source->unhurried))
+    if (reply->verdict == VERDICT_SILENT ||
+        source->refines < (has_crc ? REFINE_WITH_CRC : REFINE_ALL))
         return false;
     if (reply->verdict == VERDICT_CUT_OFF)
         return reply->kind == REPLY_EPC;

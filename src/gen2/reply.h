@@ -14,7 +14,8 @@ struct reply_source {
     /* backscatter_advance() with the samples that it needs; REPLY_WAITING if there are no more. */
     enum reply_state (*advance)(void *context, size_t bit_count, bool whole);
     void *context;
-    bool unhurried; /* no ACK is waiting for an RN16 */
+    /* Which replies there is time to read twice: an RN16 has an ACK waiting for it. */
+    enum { REFINE_NONE, REFINE_WITH_CRC, REFINE_ALL } refines;
 };
 
 /* The Select mask after which tags leave out the start of their EPC. */

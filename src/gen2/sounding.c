@@ -4,6 +4,24 @@
 
 #define LONGEST_DELAY_US 150e3
 
+/* Long enough for the Pluto's processor to refill its queue after a step of a sounding. */
+#define REST_US 500.0
+
+static void rest(void *context)
+{
+    struct station *station = context;
+    if (air_is_hurried(station->air))
+        air_wait(station->air, air_now(station->air) + samples_in(station, REST_US));
+}
+
+double sounding_rests_us(const struct station *station)
+{
+    const struct air *air = station->air;
+    return air_is_hurried(air)
+               ? (TONES_MOST_RESTS + 1) * (REST_US + (double)air->radio->block / air->per_us)
+               : 0;
+}
+
 static size_t recall_sounding(struct station *station, double end, int64_t *first)
 {
     size_t count = min_size((size_t)samples_in(station, SOUNDING_US), STATION_SOUNDING_CAPACITY);
@@ -31,6 +49,7 @@ void sounding_take(struct station *station, double end)
     station->sounded_at = end;
     station->sounded_level = station->level;
     station->sounded_noise = backscatter_noise(air->rx);
+    rest(station);
 }
 
 static bool on_echo(void *context, const struct pie_frame *frame)
@@ -88,7 +107,7 @@ bool sounding_init(struct station *station)
 {
     station->echo_finder =
         pie_rx_create(station->air->radio->rate_hz, (struct pie_listener){on_echo, NULL, station});
-    station->tone_finder = tone_finder_create();
+    station->tone_finder = tone_finder_create((struct tone_rest){rest, station});
     return station->echo_finder && station->tone_finder;
 }
 

@@ -19,6 +19,9 @@ void sounding_release(struct station *station);
 /* Learns the carrier and the noise from the plain carrier before `end`. */
 void sounding_take(struct station *station, double end);
 
+/* On a hurried radio a sounding is done in steps, and takes up to this much longer. */
+double sounding_rests_us(const struct station *station);
+
 /* Sends a NAK, which tags that have just woken ignore, and finds it in the leakage. */
 void sounding_align(struct station *station, int64_t first_sample);
 

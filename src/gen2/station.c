@@ -260,14 +260,37 @@ enum status station_set_link(struct station *station, const struct link *link, s
     struct air *air = station->air;
     TRY(station_check_link(station->setup.region, link, air->radio->rate_hz, error));
     bool new_band = link->blf_hz != air->link.blf_hz;
+    double reply_end = air->clear_at; /* a tag that is still sending would pass for a tone */
     bool new_protocol = link->epc119 != air->link.epc119;
-    air_set_link(air, link);
-    if (station->streaming && new_band) {
-        backscatter_forget_noise(air->rx);
-        sounding_take(station, pie_tx_end(air->tx) + samples_in(station, SOUNDING_US + 100));
+    if (station->streaming) {
+        /* Tags need 8 RTcal before a new timing. */
+        air_wait(air, pie_tx_end(air->tx) + samples_in(station, air->timing.rtcal_us));
+        air_hold(air, pie_tx_end(air->tx) + 8.2 * air->timing.rtcal_us * air->per_us);
     }
+    air_set_link(air, link);
+    if (new_band)
+        backscatter_forget_noise(air->rx);
+    if (station->streaming && new_band)
+        sounding_take(station, fmax(reply_end, pie_tx_end(air->tx) + samples_in(station, 100)) +
+                                   samples_in(station, SOUNDING_US));
     if (station->streaming && new_protocol)
         air_resync(air);
+    return STATUS_OK;
+}
+
+enum status station_choose_link(struct station *station, const struct link_request *request,
+                                enum way *way, struct error *error)
+{
+    struct link link;
+    double latency_us = air_latency_us(station->air);
+    bool hurried = air_is_hurried(station->air);
+    if (hurried)
+        power_down(station);
+    TRY(latency_choose(request, latency_us, &link, way, error));
+
+    TRY(station_set_link(station, &link, error));
+    if (hurried)
+        station_resume(station);
     return STATUS_OK;
 }
 
@@ -290,7 +313,8 @@ enum status station_check(const struct station *station, struct error *error)
 static bool must_hop(const struct station *station, double exchange_us)
 {
     const struct air *air = station->air;
-    double needed_us = exchange_us + air_latency_us(air) + PIE_RAMP_US + 2 * SOUNDING_US;
+    double needed_us = exchange_us + air_latency_us(air) + PIE_RAMP_US + 2 * SOUNDING_US +
+                       sounding_rests_us(station);
     return air_next_start(air) + samples_in(station, needed_us) - station->stay_start >
            samples_in(station, region_of(station->setup.region)->dwell_s * 1e6);
 }

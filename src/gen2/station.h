@@ -7,6 +7,7 @@
 #include "dsp/tones.h"
 #include "gen2/air.h"
 #include "gen2/filter.h"
+#include "gen2/latency.h"
 #include "gen2/taglist.h"
 #include "radio/region.h"
 
@@ -47,8 +48,7 @@ struct station {
     double full_power_dbm; /* as chosen at the start */
     double level;          /* of the carrier, as a fraction of the amplitude at `power_dbm` */
 
-    bool
-        finishing; /* while set, the user cannot interrupt: for work that must not be left undone */
+    bool finishing; /* while set, the user cannot interrupt */
     struct channel_plan plan;
     size_t channel;
 
@@ -77,6 +77,10 @@ enum status station_close(struct station *station, struct error *error);
 enum status station_check_link(enum region_id region, const struct link *link, double rate_hz,
                                struct error *error);
 enum status station_set_link(struct station *station, const struct link *link, struct error *error);
+
+/* Sets the link that suits the measured latency. Tags may lose power meanwhile. */
+enum status station_choose_link(struct station *station, const struct link_request *request,
+                                enum way *way, struct error *error);
 
 /* Whether to stop: the radio has failed or the user has asked. */
 bool station_halted(const struct station *station);

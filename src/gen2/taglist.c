@@ -40,7 +40,8 @@ void taglist_clear(struct taglist *list)
 {
     if (list->count > 0)
         memset(list->slots, 0, sizeof list->slots);
-    list->count = list->reads = 0;
+    list->count = 0;
+    list->reads = 0;
 }
 
 /* The slot that holds the identity, or the free one where it belongs. */

@@ -175,6 +175,7 @@ void doctor_examine(struct station *station, double duration_s, struct checkup *
 {
     *checkup = (struct checkup){0};
     exercise(station, duration_s);
+    station_pause(station);
     check_levels(station, checkup);
     check_noise(station, checkup);
     bool has_handle = judge_links(station, checkup);

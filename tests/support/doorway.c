@@ -84,14 +84,13 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
     struct error error;
     struct rig *rig = rig_open(&setup);
     struct link ack_link = rig->air->link;
-    struct link poll_link;
+
     enum way way = WAY_WALK;
     struct link_request request = {{.dr = DR_AUTO},
                                    METHOD_WALK,
                                    rig->radio->rate_hz,
                                    region_of(rig->station->setup.region)->least_tari_us};
-    assert_ok(latency_choose(&request, air_latency_us(rig->air), &poll_link, &way, &error));
-    assert_ok(station_set_link(rig->station, &poll_link, &error));
+    assert_ok(station_choose_link(rig->station, &request, &way, &error));
 
     memset(&watch, 0, sizeof watch);
     watch.real = rig->radio->ops;

@@ -38,10 +38,9 @@ void rig_start(struct rig *rig, const struct rig_setup *setup)
     rig->air = rig->station->air;
     struct link_request request = {setup->link, setup->method, rig->radio->rate_hz,
                                    region_of(station.region)->least_tari_us};
-    struct link link;
+
     request.link.dr = DR_AUTO;
-    assert_ok(latency_choose(&request, air_latency_us(rig->air), &link, &rig->way, &error));
-    assert_ok(station_set_link(rig->station, &link, &error));
+    assert_ok(station_choose_link(rig->station, &request, &rig->way, &error));
 }
 
 struct rig *rig_open(const struct rig_setup *setup)

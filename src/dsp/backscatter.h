@@ -39,6 +39,7 @@ struct reply_quality {
     double clarity;         /* the symbols' squared mean over their variance; 2 Es/N0 in noise */
     double weakest;         /* the lowest mean of 8 symbols in a row, over the mean of all */
     unsigned tags;          /* 1, 2, or 3 for more */
+    bool garbled;           /* some stretch is unclear, and not from noise */
     bool disturbed;         /* more is left over than the learnt noise: another tag, most likely */
 };
 

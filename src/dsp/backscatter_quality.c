@@ -2,11 +2,17 @@
 #include "base/numeric.h"
 #include "dsp/backscatter_internal.h"
 
-enum { FADE_SYMBOLS = 8, LEAST_LEVEL_SYMBOLS = 8, MOST_LEVEL_SYMBOLS = 256 };
+enum { FADE_SYMBOLS = 8, GARBLE_SYMBOLS = 32, LEAST_LEVEL_SYMBOLS = 8, MOST_LEVEL_SYMBOLS = 256 };
 
 /* Es/N0 times the symbols used, for a level within 0.15 dB and within 0.35 dB. */
 #define WANTED_LEVEL_SNR 5000.0
 #define LEAST_LEVEL_SNR 1000.0
+
+/* Noise alone raises a stretch this far above its mean in one reply of 200. */
+#define NOISY_STRETCH 2.7
+/* Against the signal's power, and found by trial: it stops nine in ten of the collisions that pass
+ * the other gates with more errors than a CRC-16 is sure to catch. */
+#define MOST_SPREAD_OF_STRETCH 0.15
 
 double backscatter_first_edge(const struct backscatter *rx, const struct tracker *tracker)
 {
@@ -23,12 +29,17 @@ static double mean_magnitude(const iq *symbols, size_t count)
     return sum / (double)count;
 }
 
+static double symbol_noise(const struct backscatter *rx, double cycle)
+{
+    return backscatter_noise(rx) / (cycle * rx->ranked[0]->cycles_per_symbol);
+}
+
 /* A clean reply leaves a residual of its own, more so with few samples to a cycle. */
 bool backscatter_is_disturbed(const struct backscatter *rx, double signal, double residual,
                               double cycle)
 {
-    double noise = backscatter_noise(rx) / (cycle * rx->ranked[0]->cycles_per_symbol);
-    return rx->noise_count > 0 && residual > 2.2 * noise + signal * (0.006 + 0.5 / square(cycle));
+    return rx->noise_count > 0 &&
+           residual > 2.2 * symbol_noise(rx, cycle) + signal * (0.006 + 0.5 / square(cycle));
 }
 
 double backscatter_clarity_so_far(const struct tracker *tracker)
@@ -51,6 +62,28 @@ static double weakest_stretch(const iq *symbols, size_t count)
         least = sum < least ? sum : least;
     }
     return least / (double)stretch;
+}
+
+/* Tags with similar EPCs disturb each other only where those differ, which the whole reply's
+ * clarity hides. */
+static bool is_garbled(const iq *symbols, size_t count, double mean, double noise)
+{
+    double along = 0;
+    double across = 0;
+    double most_along = 0;
+    double most = 0;
+    for (size_t i = 0; i < count; i++) {
+        along += square(fabsf(crealf(symbols[i])) - mean);
+        across += square(cimagf(symbols[i]));
+        if (i >= GARBLE_SYMBOLS) {
+            along -= square(fabsf(crealf(symbols[i - GARBLE_SYMBOLS])) - mean);
+            across -= square(cimagf(symbols[i - GARBLE_SYMBOLS]));
+        }
+        most_along = along > most_along ? along : most_along;
+        most = along + across > most ? along + across : most;
+    }
+    return most_along > GARBLE_SYMBOLS * MOST_SPREAD_OF_STRETCH * square(mean) &&
+           most > GARBLE_SYMBOLS * NOISY_STRETCH * noise;
 }
 
 /* The matched filter reads low by what slow edges and an uneven duty cycle take, up to 2 dB. The
@@ -116,6 +149,8 @@ void backscatter_quality(const struct backscatter *rx, size_t bit_count,
     quality->clarity = signal / along;
     quality->weakest = mean > 0 ? weakest_stretch(tracker->symbols, count) / mean : 0;
 
+    quality->garbled = along * (double)count > GARBLE_SYMBOLS * MOST_SPREAD_OF_STRETCH * signal &&
+                       is_garbled(tracker->symbols, count, mean, symbol_noise(rx, quality->cycle));
     quality->disturbed =
         rx->separated || backscatter_is_disturbed(rx, signal, residual, quality->cycle);
     quality->tags = !quality->disturbed ? 1 : rx->tags ? rx->tags : 2;

@@ -102,8 +102,9 @@ static double merit(const struct reply *reply)
 
 static bool is_sure(const struct reply *reply)
 {
-    bool has_crc = reply->kind != REPLY_RN16 && reply->kind != REPLY_RAW;
-    return reply->verdict == VERDICT_GOOD && (has_crc || reply->quality.clarity >= SURE_CLARITY);
+
+    return reply->verdict == VERDICT_GOOD &&
+           (reply_has_crc(reply) || reply->quality.clarity >= SURE_CLARITY);
 }
 
 /* False if the gap has no room for such a reply. */

@@ -212,6 +212,11 @@ static bool open_reply(const struct reply_format *format, const struct truncatio
     }
 }
 
+bool reply_has_crc(const struct reply *reply)
+{
+    return reply->kind != REPLY_RN16 && reply->kind != REPLY_RAW;
+}
+
 static void read_once(const struct reply_source *source, const struct reply_format *format,
                       const struct truncation *truncation, struct reply *reply)
 {
@@ -225,7 +230,8 @@ static void read_once(const struct reply_source *source, const struct reply_form
     }
     backscatter_bits(source->rx, length, true, &reply->bits);
     backscatter_quality(source->rx, length, &reply->quality);
-    if (!(reply->quality.clarity >= LEAST_CLARITY && reply->quality.weakest >= LEAST_WEAKEST))
+    if (!(reply->quality.clarity >= LEAST_CLARITY && reply->quality.weakest >= LEAST_WEAKEST) ||
+        (reply->quality.garbled && reply_has_crc(reply)))
         reply->verdict = VERDICT_UNCLEAR;
     else
         reply->verdict = open_reply(format, truncation, reply) ? VERDICT_GOOD : VERDICT_BAD_CRC;
@@ -233,15 +239,15 @@ static void read_once(const struct reply_source *source, const struct reply_form
 
 static bool is_worth_refining(const struct reply_source *source, const struct reply *reply)
 {
-    bool has_crc = reply->kind != REPLY_RN16 && reply->kind != REPLY_RAW;
+
     if (reply->verdict == VERDICT_SILENT ||
-        source->refines < (has_crc ? REFINE_WITH_CRC : REFINE_ALL))
+        source->refines < (reply_has_crc(reply) ? REFINE_WITH_CRC : REFINE_ALL))
         return false;
     if (reply->verdict == VERDICT_CUT_OFF)
         return reply->kind == REPLY_EPC;
     bool sure = reply->verdict == VERDICT_GOOD &&
-                (has_crc || reply->quality.clarity > LEAST_CLARITY_WITHOUT_CRC);
-    return !sure && (has_crc || reply->quality.clarity > LEAST_CLARITY / 2);
+                (reply_has_crc(reply) || reply->quality.clarity > LEAST_CLARITY_WITHOUT_CRC);
+    return !sure && (reply_has_crc(reply) || reply->quality.clarity > LEAST_CLARITY / 2);
 }
 
 /* A wrong length may be what failed, so no more is refined at first than the usual reply has. */

@@ -62,6 +62,8 @@ size_t reply_longest_length(const struct reply_format *format);
  * that it had, or 0 if it ran on or was lost. */
 size_t reply_find_end(const struct reply_source *source, size_t bit_count, size_t most_bits);
 
+bool reply_has_crc(const struct reply *reply);
+
 const char *reply_error_text(uint8_t code);
 
 #endif

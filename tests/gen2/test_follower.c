@@ -133,6 +133,22 @@ TEST(a_good_crc_is_not_enough)
     assert_true(bits_equal(&heard->last_reply.bits, &other));
 }
 
+/* The two agree in all but the serial number and the CRC, so the reply as a whole looks clear. */
+TEST(a_collision_in_the_last_words_alone_is_not_believed)
+{
+    struct synth *synth = singulated((struct synth_setup){.ebn0_db = 25});
+    synth_command(synth, bits_of("01 x1600"));
+    struct rng same_delay = synth->rng;
+    synth_reply(synth, with_crc("x30003034257BF7194E4000000000"), 0);
+    synth->rng = same_delay;
+    synth->channel *= 0.44;
+    synth_reply(synth, with_crc("x30003034257BF7194E400000AAAA"), 0);
+    const struct heard *heard = hear_synth(synth);
+    assert_string_equal(heard->transcript, SINGULATED "ACK ?");
+    assert_between(heard->last_reply.quality.clarity, 10, 100);
+    assert_between(heard->last_reply.quality.weakest, 0.5, 1);
+}
+
 TEST(noise_and_collisions_give_no_epc_that_was_not_sent)
 {
     struct false_reads tally = measure_false_reads(1500, 1);
@@ -161,6 +177,7 @@ int main(void)
         cmocka_unit_test(damaged_frames_are_shown_as_such),
         cmocka_unit_test(nxp_commands_are_named),
         cmocka_unit_test(a_good_crc_is_not_enough),
+        cmocka_unit_test(a_collision_in_the_last_words_alone_is_not_believed),
         cmocka_unit_test(noise_and_collisions_give_no_epc_that_was_not_sent),
         cmocka_unit_test(noise_holds_no_commands),
     };

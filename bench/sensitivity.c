@@ -42,7 +42,8 @@ static double ideal_share(const void *context, double ebn0_db)
 static void measure(const char *name, struct synth_setup setup, bool with_peer)
 {
     double low_db = setup.encoding == ENCODING_FM0 ? 6.5 : 9;
-    printf("%-34s %6.1f %6.1f", name, level_for_90_percent(ideal_share, &setup, low_db, low_db + 2),
+    printf("%-34s", name); /* before text_of() uses its place again */
+    printf(" %6.1f %6.1f", level_for_90_percent(ideal_share, &setup, low_db, low_db + 2),
            level_for_90_percent(our_share, &setup, low_db, low_db + 2));
     if (with_peer && peer_decoder()) {
         double level_db = level_for_90_percent(peer_share, &setup, low_db, low_db + 8);

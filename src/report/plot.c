@@ -64,7 +64,8 @@ static struct axis make_axis(double low, double high, double least_span, bool ro
                                                  : 1);
     if (!rounded)
         return (struct axis){low - spare, high + spare, step};
-    return (struct axis){floor((low - spare) / step - 0.02) * step,
+    double bottom = floor((low - spare) / step - 0.02) * step;
+    return (struct axis){low >= 0 ? fmax(0, bottom) : bottom,
                          ceil((high + spare) / step + 0.02) * step, step};
 }
 

@@ -186,6 +186,13 @@ static void finish(struct service *service)
     struct record summary;
     struct error sentence;
     gate_finish(service->gate, service->time_s);
+    if (gate->alarming) {
+        /* The tags are still there, so there is no event; but nobody else would silence the siren.
+         */
+        begin_record(service, &summary, gate_event_names[GATE_CLEAR], service->time_s);
+        record_gate_event(&summary, gate, &(struct gate_event){.kind = GATE_CLEAR});
+        hook_run(service->hooks[1], &summary);
+    }
     report_hooks(
         service, service->time_s,
         (struct hook_counts[]){hook_destroy(service->hooks[0]), hook_destroy(service->hooks[1])});

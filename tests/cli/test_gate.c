@@ -78,6 +78,14 @@ TEST(commands_get_their_details_as_text_and_cannot_hold_up_the_gate)
     expect(0, "test ! -e x && : 3<>pipe");
 }
 
+TEST(a_gate_that_stops_during_an_alarm_silences_the_siren)
+{
+    place(600, "{ chip = \"ucode7\"; eas = true; }");
+    expect(0, GATE "--duration 0.3 --on-clear 'echo $SDRFID_TYPE $SDRFID_PASSAGE >> siren'");
+    assert_true(count_of("alarm") == 1 && count_of("clear") == 0);
+    assert_string_equal(read_file("siren"), "clear 1\n");
+}
+
 TEST(a_gate_that_cannot_see_says_so)
 {
     write_file("scene.cfg", "radio = { isolation_db = 200; }; tags = ();");
@@ -124,6 +132,7 @@ int main(void)
         cmocka_unit_test(a_standing_tag_does_not_hide_the_next_with_its_epc),
         cmocka_unit_test(a_standing_tag_that_is_taken_away_alarms_again),
         cmocka_unit_test(commands_get_their_details_as_text_and_cannot_hold_up_the_gate),
+        cmocka_unit_test(a_gate_that_stops_during_an_alarm_silences_the_siren),
         cmocka_unit_test(a_gate_that_cannot_see_says_so),
         cmocka_unit_test(a_lost_radio_is_a_fault_and_is_opened_again),
         cmocka_unit_test(a_terminal_gets_a_live_view),

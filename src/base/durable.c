@@ -20,6 +20,14 @@ void durable_sync_folder(const char *path)
     }
 }
 
+bool durable_same_file(const char *a, const char *b)
+{
+    struct stat first;
+    struct stat second;
+    return a && stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
 enum status durable_check(const char *path, struct error *error)
 {
     char copy[PATH_MAX];

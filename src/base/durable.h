@@ -19,4 +19,7 @@ enum status durable_check(const char *path, struct error *error);
 /* Makes a new file's name as safe as its contents. */
 void durable_sync_folder(const char *path);
 
+/* False if `a` is NULL, or either is missing. */
+bool durable_same_file(const char *a, const char *b);
+
 #endif

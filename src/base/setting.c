@@ -11,10 +11,13 @@ static enum status assign_number(const struct setting *setting, void *value, con
 {
     double number = 0;
     TRY(text_to_number(text, setting->unit, &number, error));
+    bool too_few_hz =
+        setting->unit && strcmp(setting->unit, "Hz") == 0 && number > 0 && number < setting->low;
     if (number < setting->low || number > setting->high)
-        return FAIL(error, STATUS_INPUT, "%.10g is outside %.10g to %.10g%s%s", number,
+        return FAIL(error, STATUS_INPUT, "%.10g is outside %.10g to %.10g%s%s%s", number,
                     setting->low, setting->high, setting->unit ? " " : "",
-                    setting->unit ? setting->unit : "");
+                    setting->unit ? setting->unit : "",
+                    too_few_hz ? "; kHz and MHz take a suffix, as in 640k or 915M" : "");
     if (setting->type == SETTING_NUMBER)
         *(double *)value = number;
     else if (number == floor(number))

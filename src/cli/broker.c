@@ -100,6 +100,7 @@ void broker_close(struct mqtt *mqtt, struct record *summary, struct output *outp
         record_integer(summary, "mqtt_lost", (int64_t)lost);
     }
     if (lost > 0)
-        output_note(output, "%" PRIu64 " events did not reach the MQTT broker: %s", lost,
+        output_note(output, "%" PRIu64 " event%s did not reach the MQTT broker: %s", lost,
+                    lost == 1 ? "" : "s",
                     status.waiting ? status.problem.text : "the queue was full; see --mqtt-queue");
 }

@@ -2,14 +2,13 @@
 
 #include <stdlib.h>
 
-#include "base/durable.h"
 #include "base/numeric.h"
 
 enum status lab_report_begin(struct page **page, const struct options *options, const char *title,
                              struct error *error)
 {
     if (options->report[0])
-        TRY(durable_check(options->report, error));
+        TRY(options_check_output(options, options->report, error));
     if (!(*page = calloc(1, sizeof **page)))
         return FAIL_MEMORY(error);
     (*page)->title = title;

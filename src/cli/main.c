@@ -90,7 +90,7 @@ static enum status dispatch(int argc, char **argv, struct options *options, stru
     bool wants_help =
         strcmp(name, "help") == 0 || strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0;
     const struct subcommand *subcommand = NULL;
-    if (strcmp(name, "--version") == 0) {
+    if (strcmp(name, "--version") == 0 || strcmp(name, "-V") == 0 || strcmp(name, "version") == 0) {
         puts("sdrfid " VERSION);
     } else if (wants_help && argc == 2) {
         print_overview(stdout);

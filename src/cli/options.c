@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "base/cfgfile.h"
+#include "base/durable.h"
+#include "base/numeric.h"
 #include "base/text.h"
 #include "base/textfile.h"
 #include "ucode/epc119_inventory.h"
@@ -149,6 +151,26 @@ enum status options_parse(struct options *options, const char *subcommand, unsig
 {
     TRY(read_all(options, subcommand, groups, argc, argv, error));
     return options->help ? STATUS_OK : check_air(options, subcommand, groups, error);
+}
+
+enum status options_check_output(const struct options *options, const char *path,
+                                 struct error *error)
+{
+    const char *inputs[] = {options->config,
+                            options->limits,
+                            options->reference,
+                            options->password_file,
+                            options->sim_state,
+                            options->arguments[0],
+                            strncmp(options->radio, "sim:", 4) == 0 ? options->radio + 4 : NULL,
+                            path == options->save_calibration ? NULL : options->calibration};
+    bool is_input = false;
+    for (size_t i = 0; i < COUNT_OF(inputs); i++)
+        is_input |= durable_same_file(inputs[i], path);
+    for (size_t i = 0; i < options->compare.count; i++)
+        is_input |= durable_same_file(options->compare.paths[i], path);
+    return is_input ? FAIL(error, STATUS_INPUT, "%s is being read, and would be overwritten", path)
+                    : durable_check(path, error);
 }
 
 enum region_id options_region(const struct options *options)

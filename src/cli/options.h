@@ -129,6 +129,10 @@ void options_defaults(struct options *options);
 enum status options_parse(struct options *options, const char *subcommand, unsigned groups,
                           int argc, char **argv, struct error *error);
 
+/* Whether a result can be saved at `path`, and would replace none of the run's own inputs. */
+enum status options_check_output(const struct options *options, const char *path,
+                                 struct error *error);
+
 /* The lab, unless one was chosen. */
 enum region_id options_region(const struct options *options);
 

@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include "base/durable.h"
 #include "base/numeric.h"
 #include "base/text.h"
 #include "jobs/curve_file.h"
@@ -42,7 +41,7 @@ static enum status load_path_loss(struct sweep_files *files, const struct option
     if (options->reference[0]) {
         if (options->operation != OPERATION_QUERY || frequencies->count == 0)
             return FAIL(error, STATUS_INPUT, "--reference needs a sweep with --operation query");
-        TRY(durable_check(options->save_calibration, error));
+        TRY(options_check_output(options, options->save_calibration, error));
         TRY(load_reference(&files->reference, options->reference, error));
         return check_covers(&files->reference, QUANTITY_SENSITIVITY, options->reference,
                             frequencies, error);

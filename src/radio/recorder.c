@@ -8,9 +8,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/durable.h"
 #include "base/numeric.h"
 #include "base/spool.h"
 #include "base/text.h"
@@ -68,14 +68,6 @@ static void put_member(struct recorder *recorder, const char *before, const json
     put_json(after, strlen(after), recorder->draft.spool);
 }
 
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-    return a && stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
 static enum status start(struct recorder *recorder, const struct recorder_setup *setup,
                          struct error *error)
 {
@@ -86,7 +78,7 @@ static enum status start(struct recorder *recorder, const struct recorder_setup 
         return FAIL(error, STATUS_INPUT, "the recording's name is too long");
     snprintf(recorder->meta_path, PATH_MAX, "%.*s.sigmf-meta", stem, name);
     snprintf(recorder->data.path, PATH_MAX, "%.*s.sigmf-data", stem, name);
-    if (is_same_file(setup->source, recorder->data.path))
+    if (durable_same_file(setup->source, recorder->data.path))
         return FAIL(error, STATUS_INPUT, "%s is being read, and would be overwritten",
                     recorder->data.path);
 

@@ -57,6 +57,15 @@ TEST(metadata_in_a_code_page_is_named_as_that)
     assert_usage_error("r.sigmf-meta:2: saved in a code page", "sdrfid decode r");
 }
 
+TEST(a_result_does_not_replace_an_input)
+{
+    write_file("run.csv", "frequency_mhz,sensitivity_dbm\n900,-18\n930,-18\n");
+    assert_usage_error("would be overwritten", "sdrfid sweep --compare run.csv --report ./run.csv");
+    assert_usage_error("would be overwritten",
+                       SWEEP "--reference run.csv --save-calibration run.csv");
+    assert_contains(read_file("run.csv"), "930,-18");
+}
+
 TEST(a_full_disk_is_an_error)
 {
     write_file("scene", SCENE);
@@ -118,6 +127,7 @@ int main(void)
         cmocka_unit_test(saved_forms_of_settings_and_scenes_give_the_same_run),
         cmocka_unit_test(files_past_the_limits_are_refused),
         cmocka_unit_test(metadata_in_a_code_page_is_named_as_that),
+        cmocka_unit_test(a_result_does_not_replace_an_input),
         cmocka_unit_test(a_full_disk_is_an_error),
         cmocka_unit_test(stored_files_of_version_1_open),
     };

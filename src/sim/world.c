@@ -201,7 +201,6 @@ static void listen(struct world *world, const iq *sent, size_t count)
     /* Plain carrier, with no frame about to end: only its last sample matters. */
     bool plain = slicer_is_idle(&world->slicer, least * scale, time + (double)count * period);
     for (size_t i = plain ? count - 1 : 0; i < count; i++) {
-
         if (slicer_step(&world->slicer, envelope[i] * scale, time + (double)i * period, period))
             broadcast(world, &world->slicer.frame);
     }

@@ -99,7 +99,11 @@ static void tick(struct service *service, double time_s)
         service->broker_changes = broker.changes;
         begin_record(service, &record, "broker", time_s);
         record_flag(&record, "connected", broker.connected);
-        record_text(&record, "error", broker.connected ? NULL : broker.problem.text);
+        bool for_people = service->output->format == FORMAT_TABLE;
+        record_text(&record, "error",
+                    !broker.connected ? broker.problem.text
+                    : for_people      ? "connected"
+                                      : NULL);
         output_record(service->output, &record);
     }
     report_hooks(

@@ -3,7 +3,11 @@
 
 static enum status protect(struct tag_session *session, struct error *error)
 {
+    const struct chip *chip = chip_from_tid(&session->contact.identity);
     TRY(features_protect(&session->contact, error));
+    if (chip_has(chip, CHIP_G2X_COMMANDS) && !chip_config_bits(chip))
+        error_set(&session->note,
+                  "while it is protected, a G2X gives no EAS alarm, even if it is armed");
     if (!session->contact.identity.read_protected)
         record_flag(&session->details, "protected", true);
     return STATUS_OK;

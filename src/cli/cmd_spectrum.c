@@ -94,6 +94,7 @@ static enum status compute(struct analysis *analysis, struct error *error)
         return FAIL(error, STATUS_INPUT, "a live sample rate is at most %g MHz",
                     RADIO_MOST_RATE_HZ / 1e6);
     TRY(begin(analysis, "computed", request.rate_hz, error));
+    analysis->page->simulated = true;
     record_text(&analysis->page->setup, "modulation", modulation_names[link.modulation]);
     analysis->page->caveat = "These are the samples that sdrfid would send, as computed. A radio "
                              "and an amplifier add their own noise and distortion.";

@@ -11,6 +11,7 @@
 
 #define ASSUMED_DISTANCE_M 1.0
 #define LAB_EIRP_DBM 36.0
+#define LAB_STEP_HZ 1e6
 
 _Static_assert((int)OPTIONS_MAX_PATHS < (int)SWEEP_MAX_RUNS, "every run to compare has a place");
 
@@ -70,15 +71,16 @@ static enum status plan(struct lab *lab, const struct options *options, struct e
 {
     bool one_frequency = options->from_hz == 0 && options->to_hz == 0;
     enum region_id region = options_region(options);
-    lab->setup = (struct sweep_setup){&lab->subject,
-                                      one_frequency ? options->frequency_hz : options->from_hz,
-                                      one_frequency ? options->frequency_hz : options->to_hz,
-                                      options->step_hz,
-                                      options->power_step_db,
-                                      (unsigned)options->trials,
-                                      on_point,
-                                      on_progress,
-                                      lab};
+    lab->setup = (struct sweep_setup){
+        &lab->subject,
+        one_frequency ? options->frequency_hz : options->from_hz,
+        one_frequency ? options->frequency_hz : options->to_hz,
+        options->step_hz == 0 && region == REGION_LAB ? LAB_STEP_HZ : options->step_hz,
+        options->power_step_db,
+        (unsigned)options->trials,
+        on_point,
+        on_progress,
+        lab};
     if (lab->setup.from_hz == 0 && one_frequency && options->compare.count > 0)
         return STATUS_OK;
     if (lab->setup.from_hz == 0 || lab->setup.to_hz == 0)
@@ -218,11 +220,15 @@ static enum status judge(struct lab *lab, struct error *sentence, struct error *
                    : FAIL(error, STATUS_TAG,
                           "no point could be measured; bring the tag closer, or raise --power");
 
+    const char *own_label = lab->frequencies.count == 0 || runs->count == 1 ? NULL
+                            : runs->curves[0].label[0]                      ? runs->curves[0].label
+                                                                            : "this run";
     lab->page->passed = complete && grades[GRADE_FAIL] == 0;
     lab->page->verdict = lab->verdict.text;
     record_flag(&lab->summary, "pass", lab->page->passed);
-    error_set(&lab->verdict, "%zu of %zu points are within the limits of %s%s.", grades[GRADE_PASS],
-              grades[GRADE_PASS] + grades[GRADE_FAIL], runs->limits->label,
+    error_set(&lab->verdict, "%zu of %zu points%s%s are within the limits of %s%s.",
+              grades[GRADE_PASS], grades[GRADE_PASS] + grades[GRADE_FAIL], own_label ? " of " : "",
+              own_label ? own_label : "", runs->limits->label,
               complete ? "" : ", but the sweep did not finish");
     text_append(sentence->text, sizeof sentence->text, "\n%s: %s",
                 lab->page->passed ? "PASS" : "FAIL", lab->verdict.text);

@@ -104,7 +104,7 @@ const struct option_row option_rows[] = {
 
     {"from", "HZ", GROUP_SWEEP, NUMBER("from_hz", from_hz, 70e6, 6e9, "Hz"), "the lowest frequency"},
     {"to", "HZ", GROUP_SWEEP, NUMBER("to_hz", to_hz, 70e6, 6e9, "Hz"), "the highest"},
-    {"step", "HZ", GROUP_SWEEP, NUMBER("step_hz", step_hz, 1e3, 6e9, "Hz"), "between two frequencies (1M)"},
+    {"step", "HZ", GROUP_SWEEP, NUMBER("step_hz", step_hz, 1e3, 6e9, "Hz"), "between two frequencies (each channel; lab: 1M)"},
     {"operation", "KIND", GROUP_SWEEP, CHOICE("operation", operation, operation_names),
      "query, read or write; or backscatter against power (query)"},
     {"power-step", "DB", GROUP_SWEEP, NUMBER("power_step_db", power_step_db, 0.1, 60, "dB"), "for backscatter (1)"},
@@ -254,7 +254,6 @@ void options_defaults(struct options *options)
         .link.dr = DR_AUTO,
         .session = 2,
         .q = 4,
-        .step_hz = 1e6,
         .power_step_db = 1,
         .trials = 32,
         .eirp_dbm = NAN,

@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "jobs/curve_file.h"
 
+#define DEAFEST_REFERENCE_DBM 5.0
+
 static enum status check_covers(const struct curve *curve, enum quantity quantity, const char *path,
                                 const struct curve *frequencies, struct error *error)
 {
@@ -43,6 +45,12 @@ static enum status load_path_loss(struct sweep_files *files, const struct option
             return FAIL(error, STATUS_INPUT, "--reference needs a sweep with --operation query");
         TRY(options_check_output(options, options->save_calibration, error));
         TRY(load_reference(&files->reference, options->reference, error));
+        for (size_t i = 0; i < files->reference.count; i++)
+            if (files->reference.points[i].value[QUANTITY_SENSITIVITY] > DEAFEST_REFERENCE_DBM)
+                return FAIL(error, STATUS_INPUT,
+                            "--reference: no reference tag needs more than %g dBm; is a minus sign "
+                            "missing?",
+                            DEAFEST_REFERENCE_DBM);
         return check_covers(&files->reference, QUANTITY_SENSITIVITY, options->reference,
                             frequencies, error);
     }
@@ -53,11 +61,34 @@ static enum status load_path_loss(struct sweep_files *files, const struct option
                         error);
 }
 
+/* A verdict must not rest on a guess, or on a value that this sweep does not give. */
+static enum status check_judgeable(const struct curve *limits, const struct options *options,
+                                   struct error *error)
+{
+    bool knows_loss = options->distance_m > 0 || options->calibration[0] || options->reference[0];
+    for (const struct limit *row = budget_limits; row->sign != 0; row++) {
+        const char *key = quantities[row->limit].key;
+        if (!curve_has(limits, row->limit))
+            continue;
+        if (options->operation == OPERATION_BACKSCATTER && row->quantity != QUANTITY_BACKSCATTER)
+            return FAIL(error, STATUS_INPUT,
+                        "%s has %s, which a backscatter sweep does not measure", options->limits,
+                        key);
+        if (!knows_loss && row->quantity != QUANTITY_THRESHOLD)
+            return FAIL(error, STATUS_INPUT, "%s has %s, which needs --calibration or --distance",
+                        options->limits, key);
+    }
+    return STATUS_OK;
+}
+
 /* Limits that no point is subject to would pass any tag. */
-static enum status load_limits(struct sweep_files *files, const char *path,
+static enum status load_limits(struct sweep_files *files, const struct options *options,
                                const struct curve *frequencies, struct error *error)
 {
+    const char *path = options->limits;
     TRY(curve_load_limits(&files->limits, path, error));
+    if (frequencies->count > 0)
+        TRY(check_judgeable(&files->limits, options, error));
     files->runs.limits = &files->limits;
     const struct curve *judged = frequencies->count ? frequencies : &files->runs.curves[0];
     for (size_t i = 0; i < judged->count; i++)
@@ -73,7 +104,7 @@ enum status sweep_files_load(struct sweep_files *files, const struct options *op
     files->runs.count = frequencies->count > 0;
     for (size_t i = 0; i < options->compare.count; i++)
         TRY(curve_load(&files->runs.curves[files->runs.count++], options->compare.paths[i], error));
-    return options->limits[0] ? load_limits(files, options->limits, frequencies, error) : STATUS_OK;
+    return options->limits[0] ? load_limits(files, options, frequencies, error) : STATUS_OK;
 }
 
 void sweep_files_release(struct sweep_files *files)

@@ -11,6 +11,10 @@ enum { PARABOLA = 3, MOST_TERMS = 7, LEAST_SYMBOLS_FOR_MORE = 64 };
 
 #define CHANNEL_GAIN (1. / 24)
 
+/* In cells. A glitch in the samples can throw the fit anywhere, even beyond the range of an index.
+ */
+#define GREATEST_CHANGE 1e7
+
 struct pass {
     struct refiner *refiner;
     const struct tracker *tracker;
@@ -60,7 +64,10 @@ static void adjust_clock(struct pass *pass, struct least_squares *sums)
 {
     double change[MOST_TERMS];
     matrix_linsolve(sums->normal, pass->terms, sums->moments, change, NULL);
+    double size = 0;
     for (unsigned k = 0; k < pass->terms; k++)
+        size += fabs(change[k]);
+    for (unsigned k = 0; k < pass->terms && size < GREATEST_CHANGE; k++)
         pass->clock[k] += change[k];
 }
 

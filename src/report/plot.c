@@ -159,7 +159,7 @@ void plot_text(const struct plot *plot, struct line *line)
         else
             line_append(line, "%8s |%s\n", "", cells[row]);
     }
-    line_append(line, "%10s%-16.6g%*s%*.6g\n", "", axes[0].low, 16 + (int)strlen(plot->x_label) / 2,
+    line_append(line, "%10s%-16.4g%*s%*.4g\n", "", axes[0].low, 16 + (int)strlen(plot->x_label) / 2,
                 plot->x_label, 32 - (int)strlen(plot->x_label) / 2, axes[0].high);
     for (size_t s = 0; s < plot->series_count && plot->series_count > 1; s++) {
         size_t start = line->length;

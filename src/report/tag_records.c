@@ -126,7 +126,7 @@ static void lay_out(const struct taglist *tags, size_t first, struct column colu
     columns[COLUMN_EPC] =
         (struct column){"epc", has_epc ? "EPC" : NULL, -4 * (int)min_size(epc_words, 8)};
     columns[COLUMN_SERIAL] = (struct column){"snr", has_snr ? "Serial number" : NULL, -16};
-    columns[COLUMN_SYSTEM] = (struct column){"system_data", has_snr ? "Bytes 10h-17h" : NULL, -16};
+    columns[COLUMN_SYSTEM] = (struct column){"system_data", has_snr ? "Bytes 16-23" : NULL, -16};
     columns[COLUMN_READS] = (struct column){"reads", "Reads", 6};
     columns[COLUMN_RSSI] = calibrated ? (struct column){"rssi_dbm", "dBm", 6}
                                       : (struct column){"rssi_dbfs", "dBFS", 6};

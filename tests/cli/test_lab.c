@@ -155,11 +155,14 @@ TEST(limits_decide_the_exit_status_and_runs_are_overlaid)
     write_file("easy.csv", "frequency_hz,max_sensitivity_dbm\n900M,-17\n920M,-17.8\n");
     write_file("hard.csv",
                "frequency_hz,max_sensitivity_dbm,min_range_m\n900e6,-17,5\n920e6,-18.5,5\n");
-    expect(0, "sdrfid sweep --radio sim:scene.cfg --from 890M --to 920M --step 10M --limits "
-              "easy.csv --label '=on <b>glass</b>' --format csv > a.csv");
-    expect(1, SWEEP "--from 890M --to 920M --step 10M --limits hard.csv | tee b.json");
+    expect(
+        0,
+        "sdrfid sweep --radio sim:scene.cfg --from 890M --to 920M --step 10M --distance 1 --limits "
+        "easy.csv --label '=on <b>glass</b>' --format csv > a.csv");
+    expect(1, SWEEP "--from 890M --to 920M --step 10M --distance 1 --limits hard.csv | tee b.json");
     assert_string_equal(all_of("point", "pass"), "true true false");
-    expect(1, "sdrfid sweep --compare a.csv --compare b.json --limits hard.csv --report both.html "
+    expect(1, "sdrfid sweep --compare a.csv --compare b.json --distance 1 --limits hard.csv "
+              "--report both.html "
               "--label '<script>'");
     const char *page = read_file("both.html");
     assert_contains(page, ">=on &#60;b&#62;glass");
@@ -169,10 +172,23 @@ TEST(limits_decide_the_exit_status_and_runs_are_overlaid)
     assert_true(!strstr(page, "<script") && !strstr(page, "src=") && !strstr(page, "href=") &&
                 !strstr(page, "nan"));
 
-    assert_usage_error("no limit at any", SWEEP "--frequency 950M --limits easy.csv");
+    assert_usage_error("no limit at any", SWEEP "--frequency 950M --distance 1 --limits easy.csv");
     assert_usage_error("did you mean max_sensitivity_dbm",
-                       "sed s/ivity/vity/ easy.csv > typo.csv;" AT_915 "--limits typo.csv");
+                       "sed s/ivity/vity/ easy.csv > typo.csv;" AT_915
+                       "--distance 1 --limits typo.csv");
     assert_usage_error("No such file", AT_915 "--report nowhere/a.html");
+}
+
+TEST(no_verdict_or_calibration_rests_on_a_slip)
+{
+    place("", "{ chip = \"g2il\"; }");
+    write_file("limits.csv", "frequency_mhz,max_sensitivity_dbm\n900,-17\n930,-17\n");
+    assert_usage_error("needs --calibration or --distance", AT_915 "--limits limits.csv");
+    assert_usage_error("does not measure",
+                       AT_915 "--limits limits.csv --distance 1 --operation backscatter");
+    assert_usage_error("minus sign", AT_915 "--reference 18 --save-calibration slip.json");
+    expect(0, SWEEP "--from 865M --to 868M --region etsi");
+    assert_int_equal(count_of("point"), 4);
 }
 
 TEST(ctrl_c_keeps_the_points_so_far)
@@ -244,6 +260,7 @@ int main(void)
         cmocka_unit_test(a_write_sweep_leaves_the_memory_as_it_was),
         cmocka_unit_test(backscatter_follows_the_power),
         cmocka_unit_test(limits_decide_the_exit_status_and_runs_are_overlaid),
+        cmocka_unit_test(no_verdict_or_calibration_rests_on_a_slip),
         cmocka_unit_test(ctrl_c_keeps_the_points_so_far),
         cmocka_unit_test(calibrate_measures_the_endless_reply),
         cmocka_unit_test(spectrum_gives_a_verdict_on_both_masks),

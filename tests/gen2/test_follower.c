@@ -156,6 +156,28 @@ TEST(noise_and_collisions_give_no_epc_that_was_not_sent)
     assert_between(tally.captured, 20, 1000);
 }
 
+/* Under the sanitizers, this also shows that no estimate runs out of range. */
+TEST(huge_samples_give_no_wrong_epc)
+{
+    struct rng rng = {4};
+    size_t right = 0;
+    for (uint64_t seed = 0; seed < 300; seed++) {
+        struct bits epc;
+        struct synth *synth =
+            synth_create(&(struct synth_setup){1e6, 160e3, seed % 4, seed % 8 > 3, seed});
+        synth_read(synth, &epc);
+        synth_finish(synth);
+        for (uint32_t glitches = 1 + rng_below(&rng, 3); glitches > 0; glitches--)
+            synth->samples[1500 + rng_below(&rng, (uint32_t)synth->count - 1500)] =
+                (iq)(pow(10, rng_uniform(&rng, -1, 12)) * iq_phasor(rng_uniform(&rng, 0, 7)));
+        const struct heard *heard = hear(synth->samples, synth->count, 1e6);
+        synth_destroy(synth);
+        assert_true(heard->epc_count == 0 || bits_equal(&heard->epcs[0], &epc));
+        right += heard->epc_count;
+    }
+    assert_between(right, 10, 300);
+}
+
 TEST(noise_holds_no_commands)
 {
     static iq noise[400000];
@@ -179,6 +201,7 @@ int main(void)
         cmocka_unit_test(a_good_crc_is_not_enough),
         cmocka_unit_test(a_collision_in_the_last_words_alone_is_not_believed),
         cmocka_unit_test(noise_and_collisions_give_no_epc_that_was_not_sent),
+        cmocka_unit_test(huge_samples_give_no_wrong_epc),
         cmocka_unit_test(noise_holds_no_commands),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -94,7 +94,9 @@ void bench_collisions(void)
     measure_pairs("fm0 250k", (struct link){.blf_hz = 250e3}, 0);
     measure_pairs("fm0 40k", slowest, 0);
     measure_pairs("fm0 40k, cut-through at 600 us", slowest, 600);
-    measure_pairs("m4 250k", (struct link){.blf_hz = 250e3, .encoding = ENCODING_M4}, 0);
+    for (enum encoding encoding = ENCODING_M2; encoding < ENCODING_COUNT; encoding++)
+        measure_pairs(encoding_names[encoding],
+                      (struct link){.blf_hz = 250e3, .encoding = encoding}, 0);
     printf("500 tags, zero latency, FM0 640 kHz, 10 seeds: tags/s with recovery and without\n");
     for (size_t i = 0; i < COUNT_OF(fields); i++)
         printf("%-30s %7.0f %7.0f\n", fields[i][0], tags_per_second(fields[i][1], true),

@@ -4,6 +4,9 @@
 
 /* An ACK costs little, so an RN16 is tried well below the clarity at which an EPC is believed. */
 #define CLARITY_WORTH_AN_ACK 4.0
+/* Miller's bits rest on two symbols each, and outlive more of a second tag. Found by trial: a
+ * lower value makes an inventory no faster. */
+#define CLARITY_WORTH_AN_ACK_IN_MILLER_COLLISION 2.5
 /* Below this Es/N0 the preamble of an EPC can be missed. */
 #define SURE_SNR 16.0
 /* Tags that cancel in the preamble still raise the power in the band by more than this. */
@@ -78,8 +81,11 @@ void slot_sense(struct air *air, double command_end, const struct reply_format *
 
 static bool is_worth_an_ack(const struct air *air, const struct reply_quality *quality)
 {
-    return quality->clarity >= CLARITY_WORTH_AN_ACK &&
-           !(quality->disturbed && air->ignore_collisions);
+    if (quality->disturbed && air->ignore_collisions)
+        return false;
+    return quality->clarity >= (quality->disturbed && air->link.encoding != ENCODING_FM0
+                                    ? CLARITY_WORTH_AN_ACK_IN_MILLER_COLLISION
+                                    : CLARITY_WORTH_AN_ACK);
 }
 
 /* False if the slot has ended. */

@@ -295,6 +295,9 @@ TEST(an_rn16_is_recovered_from_four_in_five_collisions_of_two)
     assert_between(two.counted[2], 320, 400);
     assert_between(slots_measure(link, 0, true, 4, 20, 100).counted[SLOT_MOST_TAGS], 60, 100);
     assert_between(slots_measure(link, 0, false, 2, 20, 100).acknowledged, 0, 2);
+
+    struct link miller = {.blf_hz = 250e3, .encoding = ENCODING_M4};
+    assert_between(slots_measure(miller, 0, true, 2, 20, 400).acknowledged, 330, 400);
 }
 
 int main(void)

@@ -6,11 +6,11 @@ static const double latencies_us[] = {600, 10000};
 
 /* Half of the passages have a single armed tag, which is the hardest case. $PASSAGES
  * shortens it. */
-static void measure_passages(const char *name, double latency_us, bool hopping, size_t share)
+static void measure_passages(const char *name, double latency_us, bool hopping)
 {
     static struct doorway_tally tally;
     const char *wanted = getenv("PASSAGES");
-    size_t each = (wanted ? strtoul(wanted, NULL, 10) : 1000) / share / 40;
+    size_t each = (wanted ? strtoul(wanted, NULL, 10) : 1000) / 40;
     memset(&tally, 0, sizeof tally);
     for (unsigned run = 0; run < 40; run++)
         doorway_run((struct rig_setup){text_of(DOORWAY_RADIO "latency_us = %g;", latency_us),
@@ -30,9 +30,9 @@ void bench_gate(void)
         "1 to 20 armed tags among 100 disarmed ones, at 1.5 m/s with Rician fading (K = 6 dB)\n");
     printf("%-14s %11s %5s %7s %7s %9s %5s %5s %7s\n", "", "caught", "split", "p50, ms", "p99, ms",
            "named", "wrong", "false", "gap, ms");
-    measure_passages("600 us", latencies_us[0], false, 1);
-    measure_passages("10 ms", latencies_us[1], false, 1);
-    measure_passages("10 ms, FCC", latencies_us[1], true, 2);
+    measure_passages("600 us", latencies_us[0], false);
+    measure_passages("10 ms", latencies_us[1], false);
+    measure_passages("10 ms, FCC", latencies_us[1], true);
 }
 
 void bench_false_alarms(void)

@@ -41,13 +41,25 @@ static void keep_up(struct prober *prober)
 }
 
 /* Long enough for a probe with every filter and the longest EPC in its masks. */
+static double longest_probe_us(const struct air *air)
+{
+    return 1200 * air->timing.format.data1_us +
+           link_reply_end_most_us(&air->link, &air->timing, 72);
+}
+
+void prober_keep_together(struct prober *prober, double duration_us)
+{
+    struct station *station = prober->station;
+    if (station_leave_if_due(station, duration_us + longest_probe_us(station->air)))
+        prober_drain(prober);
+}
+
 static void begin_probe(struct prober *prober)
 {
     struct station *station = prober->station;
-    const struct air *air = station->air;
-    double longest_us =
-        1200 * air->timing.format.data1_us + link_reply_end_most_us(&air->link, &air->timing, 72);
+    double longest_us = longest_probe_us(station->air);
     if (!prober->in_probe && station_due(station, longest_us)) {
+        station_leave_if_due(station, longest_us);
         prober_drain(prober);
         station_service(station, longest_us);
     }

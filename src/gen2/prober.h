@@ -43,6 +43,10 @@ struct select_sink prober_sink(struct prober *prober);
 /* A Select that stands alone, and sets only flags that outlast a hop. */
 void prober_send(struct prober *prober, const struct command *select);
 
+/* If a hop would fall within probes of this duration, brings it forward to before them. Every
+ * earlier answer is then set on return, and need not wait for the hop. A probe must come next. */
+void prober_keep_together(struct prober *prober, double duration_us);
+
 /* For a walk to call wherever it relies on neither S0 nor SL. True if it is to stop. */
 bool prober_yield(struct prober *prober);
 

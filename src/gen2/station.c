@@ -67,17 +67,23 @@ static void power_up(struct station *station, double not_before)
     air_resync(air);
 }
 
+static void ramp_down(struct station *station)
+{
+    air_commit(station->air, station->air->clear_at);
+    pie_tx_ramp(station->air->tx, 0);
+    station->off_since = written(station) + samples_in(station, PIE_RAMP_US);
+}
+
 static void power_down(struct station *station)
 {
     struct air *air = station->air;
     if (!station->streaming)
         return;
-    air_commit(air, air->clear_at);
-    pie_tx_ramp(air->tx, 0);
-    station->off_since = written(station) + samples_in(station, PIE_RAMP_US);
+    if (!station->leaving)
+        ramp_down(station);
     air_wait(air, station->off_since + samples_in(station, 50));
     air_stop(air);
-    station->streaming = false;
+    station->streaming = station->leaving = false;
 }
 
 void station_pause(struct station *station)
@@ -315,8 +321,9 @@ static bool must_hop(const struct station *station, double exchange_us)
     const struct air *air = station->air;
     double needed_us = exchange_us + air_latency_us(air) + PIE_RAMP_US + 2 * SOUNDING_US +
                        sounding_rests_us(station);
-    return air_next_start(air) + samples_in(station, needed_us) - station->stay_start >
-           samples_in(station, region_of(station->setup.region)->dwell_s * 1e6);
+    return station->leaving ||
+           air_next_start(air) + samples_in(station, needed_us) - station->stay_start >
+               samples_in(station, region_of(station->setup.region)->dwell_s * 1e6);
 }
 
 static bool is_broken(const struct station *station)
@@ -341,6 +348,15 @@ bool station_due(const struct station *station, double exchange_us)
 {
     return must_hop(station, exchange_us) || is_broken(station) || station->overloaded ||
            must_sound(station);
+}
+
+bool station_leave_if_due(struct station *station, double exchange_us)
+{
+    if (station->streaming && !station->leaving && must_hop(station, exchange_us)) {
+        ramp_down(station);
+        station->leaving = true;
+    }
+    return station->leaving;
 }
 
 static void move_to(struct station *station, size_t channel)
@@ -405,9 +421,8 @@ void station_retune(struct station *station, double frequency_hz, double power_d
 void station_blink(struct station *station, double level)
 {
     struct air *air = station->air;
-    air_commit(air, air->clear_at);
-    pie_tx_ramp(air->tx, 0);
-    air_commit(air, written(station) + samples_in(station, PIE_RAMP_US + OFF_US));
+    ramp_down(station);
+    air_commit(air, station->off_since + samples_in(station, OFF_US));
     station->level = level;
     station->on_since = written(station);
     station->power_cycles++;

@@ -59,7 +59,7 @@ struct station {
     /* Private. */
     double stay_start, on_since, off_since, sounded_at, sounded_noise, sounded_level, marker_end;
     double free_at[REGION_MAX_CHANNELS];
-    bool streaming, overloaded, pinned;
+    bool streaming, leaving, overloaded, pinned;
     struct radio_breaks breaks_seen;
     struct pie_rx *echo_finder;
     struct tone_finder *tone_finder;
@@ -90,6 +90,11 @@ enum status station_check(const struct station *station, struct error *error);
 
 /* Whether station_service() must come before another exchange that takes `exchange_us`. */
 bool station_due(const struct station *station, double exchange_us);
+
+/* If a hop must come before such an exchange, ends the carrier right behind what is queued, and
+ * returns true. Answers on their way can still be heard, but station_service() must come before
+ * the next command. */
+bool station_leave_if_due(struct station *station, double exchange_us);
 
 /* Hops, realigns, lowers the gain or measures the carrier anew. It ends any inventory round, and
  * tags lose power if `power_cycles` has gone up afterwards. */

@@ -111,6 +111,8 @@ static void take_results(struct gate *gate)
 
 static void poll_once(struct gate *gate)
 {
+    prober_keep_together(&gate->prober, gate->poller.duration_us);
+    take_results(gate);
     poller_send(&gate->poller);
     gate->polled_s =
         air_next_start(gate->prober.station->air) / gate->prober.station->air->radio->rate_hz;

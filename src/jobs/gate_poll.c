@@ -30,7 +30,7 @@ void poller_start(struct poller *poller, struct prober *prober)
     poller->prober = prober;
     poller->disturbed = true;
     poller->sent = poller->judged = 0;
-    poller->cleared_s = poller->control_rate = 0;
+    poller->cleared_s = poller->control_rate = poller->duration_us = 0;
     poller->evidence[POLL_EAS] = poller->evidence[POLL_PSF] = 0;
     poller->roll_call = (struct roll_call){0};
     for (size_t i = 0; i < poller->ignored_count; i++)
@@ -70,6 +70,7 @@ void poller_send(struct poller *poller)
         prober_drain(prober);
         return;
     }
+    double start = air_next_start(air);
     struct poll *poll = &poller->polls[poller->sent++ % POLL_IN_FLIGHT];
     poll->freshly_marked = poller->ignored_count == 0 || mark_ignored(poller, air_now_s(air));
     bool ignoring = poller->ignored_count > 0;
@@ -90,6 +91,8 @@ void poller_send(struct poller *poller)
     poll->control_number = prober->asked;
     prober_ask_with(prober, &(struct command){.layout = &control}, NULL, &poll->control);
     poller->disturbed = false;
+    double duration_us = (air_next_start(air) - start) / air->per_us;
+    poller->duration_us = poller->sent == 1 ? duration_us : fmin(poller->duration_us, duration_us);
 }
 
 static double chance_of(const struct answer *answer, enum poll_channel channel)

@@ -30,7 +30,8 @@ struct poller {
     struct prober *prober;
     size_t ignored_count;
     struct identity ignored[POLL_MOST_IGNORED];
-    bool disturbed; /* set this after sending anything else */
+    bool disturbed;     /* set this after sending anything else */
+    double duration_us; /* of the shortest poll so far, which no hop or sounding has stretched */
 
     /* Private. */
     double cleared_s;

@@ -34,6 +34,24 @@ TEST(every_chip_alarms_within_50_ms_alone_or_in_a_crowd)
     }
 }
 
+/* Only a tag that comes during the last poll on a channel has to wait for the next one. */
+TEST(a_hop_holds_up_hardly_any_alarm)
+{
+    size_t late = 0;
+    for (int enter_ms = 344; enter_ms < 392; enter_ms += 4) {
+        memset(&tally, 0, sizeof tally);
+        doorway_run((struct rig_setup){"latency_us = 10000;",
+                                       text_of("{ chip = \"g2xm\"; eas = true; distance_m = 2; "
+                                               "enter_s = 0.%d; }",
+                                               enter_ms),
+                                       .regulated = true, .region = REGION_FCC},
+                    0.5, 1, &tally);
+        assert_int_equal(tally.caught, 1);
+        late += doorway_delay_s(&tally, 1) > 0.03;
+    }
+    assert_between(late, 0, 2);
+}
+
 TEST(disarmed_tags_and_a_tone_do_not_alarm)
 {
     watch(DOORWAY_RADIO "latency_us = 600; tone_dbm = -60; tone_hz = 250e3;", doorway_shopper(0, 0),
@@ -116,6 +134,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shoppers_with_armed_tags_are_caught_once_and_named),
         cmocka_unit_test(every_chip_alarms_within_50_ms_alone_or_in_a_crowd),
+        cmocka_unit_test(a_hop_holds_up_hardly_any_alarm),
         cmocka_unit_test(disarmed_tags_and_a_tone_do_not_alarm),
         cmocka_unit_test(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm),
         cmocka_unit_test(flags_from_another_reader_neither_alarm_nor_hide),

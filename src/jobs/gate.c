@@ -14,7 +14,7 @@
  * apart. So after a glimpse, the clear waits longer. */
 #define GLIMPSE_S 0.3
 #define GAP_S 0.05
-#define PATIENCE_AFTER_GLIMPSE 2.5
+#define PATIENCE_AFTER_GLIMPSE 2.0
 
 #define JAMMED_AFTER_S 1.0
 #define DEAFENING_RISE 100.0

@@ -3,7 +3,7 @@
 #include "base/numeric.h"
 #include "cli/lab_report.h"
 #include "cli/tag_command.h"
-#include "jobs/calibrate.h"
+#include "lab/calibrate.h"
 #include "report/spectrum_plot.h"
 
 #define SPAN_BLFS 8.0

@@ -3,12 +3,12 @@
 #include "base/numeric.h"
 #include "cli/interrupt.h"
 #include "cli/subcommand.h"
-#include "gen2/annotate.h"
-#include "jobs/diagnose.h"
+#include "doctor/diagnose.h"
+#include "epc119/commands.h"
 #include "radio/recording.h"
 #include "report/tag_records.h"
 #include "report/traffic_records.h"
-#include "ucode/epc119_commands.h"
+#include "station/annotate.h"
 #include "ucode/nxp_commands.h"
 
 _Static_assert((int)RECORDING_BLOCK <= (int)FOLLOWER_STEP,

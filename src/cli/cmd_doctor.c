@@ -2,7 +2,7 @@
 
 #include "cli/reader.h"
 #include "cli/subcommand.h"
-#include "jobs/doctor.h"
+#include "doctor/doctor.h"
 
 #define USUAL_DURATION_S 0.5
 

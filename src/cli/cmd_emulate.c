@@ -1,7 +1,7 @@
 #include "cli/interrupt.h"
 #include "cli/open_radio.h"
 #include "cli/subcommand.h"
-#include "sim/iiod_server.h"
+#include "emulator/iiod_server.h"
 
 static const struct column columns[] = {{.key = "type"}, {.key = "uri"}, {.key = "simulated"}, {0}};
 

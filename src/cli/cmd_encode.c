@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "cli/tag_command.h"
-#include "jobs/encode.h"
+#include "provision/encode.h"
 
 static void show_tags(const struct encoding_job *job, struct output *output, bool written)
 {

@@ -5,8 +5,8 @@
 #include "cli/broker.h"
 #include "cli/reader.h"
 #include "cli/subcommand.h"
+#include "epc119/inventory.h"
 #include "report/tag_records.h"
-#include "ucode/epc119_inventory.h"
 
 static const char *const slot_keys[SLOT_END_COUNT] = {
     [SLOT_EMPTY] = "slots_empty",         [SLOT_COLLIDED] = "slots_collided",

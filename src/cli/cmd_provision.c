@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "cli/tag_command.h"
-#include "jobs/provision.h"
+#include "provision/provision.h"
 
 struct provisioning {
     struct reader reader;

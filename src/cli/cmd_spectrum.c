@@ -5,7 +5,7 @@
 #include "cli/interrupt.h"
 #include "cli/lab_report.h"
 #include "cli/subcommand.h"
-#include "jobs/emission.h"
+#include "lab/emission.h"
 #include "radio/recording.h"
 #include "report/spectrum_plot.h"
 

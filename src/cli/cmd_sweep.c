@@ -6,8 +6,8 @@
 #include "cli/lab_report.h"
 #include "cli/sweep_files.h"
 #include "cli/tag_command.h"
-#include "jobs/curve_file.h"
-#include "jobs/sweep.h"
+#include "lab/curve_file.h"
+#include "lab/sweep.h"
 
 #define ASSUMED_DISTANCE_M 1.0
 #define LAB_EIRP_DBM 36.0

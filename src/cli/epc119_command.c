@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "cli/tag_command.h"
-#include "ucode/epc119_access.h"
-#include "ucode/epc119_inventory.h"
+#include "epc119/access.h"
+#include "epc119/inventory.h"
 
 struct request {
     enum epc119_verb verb;

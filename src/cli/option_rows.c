@@ -5,11 +5,11 @@
 #include <strings.h>
 
 #include "base/text.h"
-#include "gen2/gs1.h"
-#include "gen2/inventory.h"
-#include "jobs/emission.h"
-#include "jobs/gate.h"
+#include "epc/gs1.h"
+#include "gate/gate.h"
+#include "lab/emission.h"
 #include "radio/recording.h"
+#include "reader/inventory.h"
 
 static const char *const depth_names[] = {"100", "30", NULL};
 

@@ -9,7 +9,7 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "base/textfile.h"
-#include "ucode/epc119_inventory.h"
+#include "epc119/inventory.h"
 #include "ucode/parallel.h"
 
 enum { MAX_ROWS = 128 };

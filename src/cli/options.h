@@ -3,12 +3,12 @@
 #define SDRFID_CLI_OPTIONS_H
 
 #include "base/setting.h"
+#include "emulator/pluto.h"
 #include "gen2/filter.h"
-#include "gen2/latency.h"
-#include "jobs/subject.h"
+#include "lab/dut.h"
 #include "radio/region.h"
 #include "report/output.h"
-#include "sim/pluto.h"
+#include "station/latency.h"
 
 /* A subcommand takes the options of some of these groups. */
 enum option_group {

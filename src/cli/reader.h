@@ -3,8 +3,8 @@
 #define SDRFID_CLI_READER_H
 
 #include "cli/open_radio.h"
-#include "gen2/station.h"
-#include "jobs/diagnose.h"
+#include "doctor/diagnose.h"
+#include "station/station.h"
 
 struct reader {
     const struct options *options;

@@ -4,7 +4,7 @@
 
 #include "base/numeric.h"
 #include "base/text.h"
-#include "jobs/curve_file.h"
+#include "lab/curve_file.h"
 
 #define DEAFEST_REFERENCE_DBM 5.0
 

@@ -2,7 +2,7 @@
 #ifndef SDRFID_REPORT_GATE_RECORDS_H
 #define SDRFID_REPORT_GATE_RECORDS_H
 
-#include "jobs/gate.h"
+#include "gate/gate.h"
 #include "report/mqtt.h"
 #include "report/output.h"
 

@@ -2,7 +2,7 @@
 #ifndef SDRFID_REPORT_SWEEP_RECORDS_H
 #define SDRFID_REPORT_SWEEP_RECORDS_H
 
-#include "jobs/budget.h"
+#include "lab/budget.h"
 #include "report/page.h"
 
 enum { SWEEP_MAX_RUNS = 16 };

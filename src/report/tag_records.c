@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "base/numeric.h"
-#include "gen2/gs1.h"
+#include "epc/gs1.h"
 #include "ucode/config_word.h"
 
 const struct column tag_csv_columns[] = {

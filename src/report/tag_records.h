@@ -2,7 +2,7 @@
 #ifndef SDRFID_REPORT_TAG_RECORDS_H
 #define SDRFID_REPORT_TAG_RECORDS_H
 
-#include "gen2/taglist.h"
+#include "reader/taglist.h"
 #include "report/output.h"
 #include "ucode/chip.h"
 #include "ucode/mem_config.h"

@@ -1,7 +1,7 @@
 #include "report/traffic_records.h"
 
+#include "epc119/commands.h"
 #include "report/tag_records.h"
-#include "ucode/epc119_commands.h"
 #include "ucode/nxp_commands.h"
 
 const struct column traffic_columns[] = {

@@ -2,8 +2,8 @@
 #ifndef SDRFID_REPORT_TRAFFIC_RECORDS_H
 #define SDRFID_REPORT_TRAFFIC_RECORDS_H
 
-#include "gen2/follower.h"
-#include "gen2/taglist.h"
+#include "follow/follower.h"
+#include "reader/taglist.h"
 #include "report/render.h"
 
 extern const struct column traffic_columns[];

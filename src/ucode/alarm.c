@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
-#include "gen2/round.h"
+#include "reader/round.h"
 #include "ucode/config_word.h"
 #include "ucode/nxp_commands.h"
 

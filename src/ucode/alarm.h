@@ -2,7 +2,7 @@
 #ifndef SDRFID_UCODE_ALARM_H
 #define SDRFID_UCODE_ALARM_H
 
-#include "gen2/prober.h"
+#include "reader/prober.h"
 
 /* EAS_Alarm, for G2X, G2iL and G2iM. Only tags in the ready state answer, as all are after a
  * Select. As a `control`, it is sent with a wrong inverse, and no tag does. */

@@ -3,7 +3,7 @@
 #define SDRFID_UCODE_FEATURES_H
 
 #include "ucode/config_word.h"
-#include "ucode/store.h"
+#include "ucode/tag_memory.h"
 
 /* The chip's name, for messages. */
 const char *features_chip_name(const struct contact *contact);

@@ -1,5 +1,5 @@
 /* The part of store.h that cannot be undone. */
-#include "ucode/store.h"
+#include "ucode/tag_memory.h"
 
 #include "base/text.h"
 

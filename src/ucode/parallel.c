@@ -1,6 +1,6 @@
 #include "ucode/parallel.h"
 
-#include "gen2/round.h"
+#include "reader/round.h"
 #include "ucode/config_word.h"
 
 /* Class E2h, the XTID flag, NXP, and the model's top bit. */

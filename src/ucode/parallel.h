@@ -4,7 +4,7 @@
 #define SDRFID_UCODE_PARALLEL_H
 
 #include "gen2/filter.h"
-#include "gen2/station.h"
+#include "station/station.h"
 
 /* The SKU's 58 bits reach into the fourth word; the rest of that word is the serial
  * number's top. */

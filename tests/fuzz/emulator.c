@@ -1,5 +1,5 @@
+#include "emulator/iiod_session.h"
 #include "fuzz/fuzz.h"
-#include "sim/iiod_session.h"
 
 /* The input is all that a client sends. Shut down, the radio does its work but never waits. */
 void fuzz_emulator(struct input input)

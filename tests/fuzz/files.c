@@ -1,7 +1,7 @@
 /* What parses is then used, since a value that should have been refused does its harm later. */
 #include "fuzz/fuzz.h"
-#include "jobs/curve_file.h"
-#include "jobs/journal.h"
+#include "lab/curve_file.h"
+#include "provision/journal.h"
 #include "sim/state.h"
 #include "support/program.h"
 #include "support/rig.h"

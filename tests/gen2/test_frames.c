@@ -1,8 +1,8 @@
 #include "base/crc.h"
 #include "base/rng.h"
+#include "epc/gs1.h"
 #include "gen2/filter.h"
-#include "gen2/gs1.h"
-#include "gen2/latency.h"
+#include "station/latency.h"
 #include "support/testing.h"
 #include "ucode/nxp_commands.h"
 

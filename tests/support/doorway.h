@@ -2,7 +2,7 @@
 #ifndef SDRFID_TESTS_DOORWAY_H
 #define SDRFID_TESTS_DOORWAY_H
 
-#include "jobs/gate.h"
+#include "gate/gate.h"
 #include "support/rig.h"
 
 enum { DOORWAY_MOST_PASSAGES = 4096 };

@@ -1,8 +1,8 @@
 #include "support/heard.h"
 
 #include "base/crc.h"
+#include "epc119/commands.h"
 #include "support/testing.h"
-#include "ucode/epc119_commands.h"
 #include "ucode/nxp_commands.h"
 
 static void note(struct heard *heard, const char *word, const char *mark)

@@ -2,7 +2,7 @@
 #ifndef SDRFID_TESTS_HEARD_H
 #define SDRFID_TESTS_HEARD_H
 
-#include "gen2/follower.h"
+#include "follow/follower.h"
 #include "support/synth.h"
 
 struct heard {

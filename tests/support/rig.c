@@ -1,7 +1,7 @@
 #include "support/rig.h"
 
+#include "epc119/inventory.h"
 #include "support/testing.h"
-#include "ucode/epc119_inventory.h"
 
 static double rate_of(const struct rig_setup *setup)
 {

@@ -2,7 +2,7 @@
 #ifndef SDRFID_TESTS_RIG_H
 #define SDRFID_TESTS_RIG_H
 
-#include "gen2/inventory.h"
+#include "reader/inventory.h"
 #include "sim/sim_radio.h"
 
 struct rig_setup {

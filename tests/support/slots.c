@@ -1,6 +1,6 @@
 #include "support/slots.h"
 
-#include "gen2/round.h"
+#include "reader/round.h"
 #include "support/testing.h"
 
 /* 30 dBm, 6 dBi each way, and half a step 12 dB under the incident wave. The leakage is low, so

@@ -1,0 +1,24 @@
+/* Says, from the counters, why nothing was read. */
+#ifndef SDRFID_DOCTOR_DIAGNOSE_H
+#define SDRFID_DOCTOR_DIAGNOSE_H
+
+#include "follow/follower.h"
+#include "reader/inventory.h"
+
+struct diagnosis {
+    const char *cause; /* a fixed word for programs; NULL if there is nothing to say */
+    struct error advice;
+};
+
+/* `tag_count` tags were read. With some, it speaks only if others were left unread. */
+void diagnose_inventory(const struct station *station, const struct inventory_setup *setup,
+                        const struct inventory_counts *counts, size_t tag_count,
+                        struct diagnosis *diagnosis);
+
+void diagnose_recording(const struct follower_counts *counts, size_t tag_count,
+                        struct diagnosis *diagnosis);
+
+/* Why this link cannot acknowledge a tag on this radio, and what would. */
+void diagnose_latency(const struct air *air, struct error *advice);
+
+#endif

@@ -1,0 +1,298 @@
+#include "follow/listen.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+#include "dsp/tones.h"
+
+/* Real tags and readers stray from T1 by more than Gen2 allows. */
+#define T1_MARGIN 0.15
+#define WIDE_T1_LEAST 0.45
+#define WIDE_T1_MOST 2.4
+#define WIDE_TOLERANCE 0.25
+
+/* Without a Query, BLFs are tried in bands of this half-width, which overlap a little. */
+#define BAND_TOLERANCE 0.13
+#define BAND_RATIO 1.25
+#define LOWEST_BAND_HZ 42e3
+enum { BAND_COUNT = 14 };
+
+/* Below this clarity a bare RN16 may have errors, and a better reading is looked for. */
+#define SURE_CLARITY 20.0
+
+/* A reply that is not understood is still reported if it has this much energy over the noise. */
+#define EVIDENT_SNR 4.0
+
+struct listener {
+    double rate_hz;
+    struct backscatter *rx;
+    struct tone_finder *tone_finder;
+    struct carrier carrier;
+    bool tones_help;
+
+    const struct gap *gap;
+    const struct reply_format *format;
+    const struct truncation *truncation;
+    struct reply attempt;
+};
+
+struct listener *listener_create(double rate_hz)
+{
+    struct listener *listener = calloc(1, sizeof *listener);
+    if (!listener)
+        return NULL;
+    listener->rate_hz = rate_hz;
+    listener->rx = backscatter_create();
+    listener->tone_finder = tone_finder_create((struct tone_rest){0});
+    if (listener->rx && listener->tone_finder)
+        return listener;
+    listener_destroy(listener);
+    return NULL;
+}
+
+void listener_destroy(struct listener *listener)
+{
+    if (!listener)
+        return;
+    backscatter_destroy(listener->rx);
+    tone_finder_destroy(listener->tone_finder);
+    free(listener);
+}
+
+static size_t span_of(const struct listener *listener, const struct return_link *link,
+                      const struct reply_format *format, size_t bit_count, double slowness)
+{
+    double tpri_s = slowness / (link->blf_hz > 0 ? link->blf_hz : 40e3);
+    double cycles = linecode_reply_cycles(link->blf_hz > 0 ? link->encoding : ENCODING_M8,
+                                          format->delayed ? PILOT_LONG : link->pilot, bit_count);
+    double wait_s = format->delayed ? LINK_DELAYED_REPLY_US * 1e-6 : 0;
+    return (size_t)((wait_s + (cycles + 10) * tpri_s) * listener->rate_hz);
+}
+
+size_t listener_horizon(const struct listener *listener, const struct return_link *link,
+                        const struct reply_format *format)
+{
+    return span_of(listener, link, format, reply_longest_length(format) + 40, 1.4);
+}
+
+static enum reply_state advance(void *context, size_t bit_count, bool whole)
+{
+    struct listener *listener = context;
+    const struct gap *gap = listener->gap;
+    int64_t end = gap->first_sample + (int64_t)gap->count;
+    for (;;) {
+        enum reply_state state = backscatter_advance(listener->rx, bit_count, whole);
+        int64_t position = backscatter_position(listener->rx);
+        if (state != REPLY_WAITING || position >= end)
+            return state;
+        int64_t count =
+            min_i64(max_i64(backscatter_needs(listener->rx), position + 256), end) - position;
+        backscatter_push(listener->rx, gap->samples + (position - gap->first_sample),
+                         (size_t)count);
+    }
+}
+
+static double merit(const struct reply *reply)
+{
+    const struct reply_quality *quality = &reply->quality;
+    return reply->verdict < VERDICT_UNCLEAR
+               ? 0
+               : (quality->end - quality->start) * log1p(quality->clarity / 2);
+}
+
+static bool is_sure(const struct reply *reply)
+{
+
+    return reply->verdict == VERDICT_GOOD &&
+           (reply_has_crc(reply) || reply->quality.clarity >= SURE_CLARITY);
+}
+
+/* False if the gap has no room for such a reply. */
+static bool make_window(const struct listener *listener, const struct return_link *link, bool wide,
+                        struct reply_window *window)
+{
+    const struct gap *gap = listener->gap;
+    const struct reply_format *format = listener->format;
+    double per_us = listener->rate_hz * 1e-6;
+    double t1 = link_t1_us(gap->rtcal_us, link->blf_hz) * per_us;
+    double spread = link->tolerance + T1_MARGIN;
+    *window = (struct reply_window){
+        .encoding = link->encoding,
+        .pilot = format->delayed ? PILOT_LONG : link->pilot,
+        .cycle = listener->rate_hz / link->blf_hz,
+        .tolerance = wide ? fmax(WIDE_TOLERANCE, link->tolerance) : link->tolerance,
+        .earliest = gap->command_end + (wide ? WIDE_T1_LEAST * t1 : t1 * (1 - spread) - 2 * per_us),
+        .latest = gap->command_end + (wide ? WIDE_T1_MOST * t1 : t1 * (1 + spread) + 2 * per_us),
+        .expected_bits = reply_likely_length(format),
+    };
+    if (format->delayed)
+        window->latest += LINK_DELAYED_REPLY_US * per_us;
+    window->earliest = fmax(window->earliest, (double)gap->first_sample + 2 * window->cycle);
+
+    /* A window may end in the preamble, as long as the reply that starts there fits the gap. */
+    double shortest = linecode_reply_cycles(window->encoding, window->pilot, 0) * window->cycle /
+                      (1 - window->tolerance);
+    double gap_end = (double)gap->first_sample + (double)gap->count;
+    window->latest = fmin(window->latest, gap_end - shortest - 2 * window->cycle);
+    return window->latest >= window->earliest && window->cycle >= 2.2;
+}
+
+static void begin_window(struct listener *listener, const struct reply_window *window)
+{
+    int64_t first = (int64_t)(window->earliest - 3 * window->cycle);
+    backscatter_begin(listener->rx, &listener->carrier, max_i64(first, listener->gap->first_sample),
+                      window->cycle);
+    backscatter_expect(listener->rx, window);
+}
+
+/* The receiver's own gate is loose, so much of what it cannot read is just noise; and in samples
+ * without any noise, it can read their rounding. */
+static bool is_noise(const struct listener *listener, const struct reply_window *window,
+                     enum reply_verdict verdict)
+{
+    double power = backscatter_power(listener->rx);
+    double noise = backscatter_noise(listener->rx);
+    double cycles = fmax(1, linecode_cycles_per_bit(window->encoding) / 2.0);
+    return power < square(3e-6 * listener->carrier.level) ||
+           (verdict < VERDICT_BAD_CRC &&
+            !(noise > 0 && power * window->cycle * cycles > EVIDENT_SNR * noise));
+}
+
+/* Keeps the new reading if it is the better one. In a long window, noise or a glitch that passed
+ * for a preamble does not end the search. */
+static bool attempt(struct listener *listener, const struct return_link *link, bool wide,
+                    struct reply *best)
+{
+    struct reply_window window;
+    struct reply_source source = {listener->rx, advance, listener, REFINE_ALL};
+    struct reply *reply = &listener->attempt;
+    bool improved = false;
+    for (bool open = make_window(listener, link, wide, &window); open;) {
+        begin_window(listener, &window);
+        reply_read(&source, listener->format, listener->truncation, reply);
+        bool better = reply->verdict > best->verdict ||
+                      (reply->verdict == best->verdict && merit(reply) > merit(best));
+        if (better && !is_noise(listener, &window, reply->verdict)) {
+            *best = *reply;
+            improved = true;
+        }
+        open = listener->format->delayed && reply->verdict == VERDICT_UNCLEAR;
+        if (open) {
+            window.earliest = fmax(window.earliest, reply->quality.start) + 4 * window.cycle;
+            open = window.earliest < window.latest;
+        }
+    }
+    return improved;
+}
+
+/* TRcal is 1.1 to 3 RTcal, which bounds the BLF. A CRC settles the search; without one, the link
+ * that explains most of the signal wins. */
+static void attempt_every_link(struct listener *listener, struct return_link *link,
+                               struct reply *best)
+{
+    double lowest_hz = 0.75 * link_blf_hz(DR_8, 3 * listener->gap->rtcal_us);
+    double highest_hz = 1.3 * link_blf_hz(DR_64_3, 1.1 * listener->gap->rtcal_us);
+    for (unsigned i = 0; i < BAND_COUNT * ENCODING_COUNT * 2; i++) {
+        struct return_link guess = {LOWEST_BAND_HZ * pow(BAND_RATIO, i % BAND_COUNT),
+                                    BAND_TOLERANCE, (enum encoding)(i / BAND_COUNT / 2),
+                                    (enum pilot)(i / BAND_COUNT % 2), true};
+        if (guess.blf_hz < lowest_hz || guess.blf_hz > highest_hz ||
+            (listener->format->delayed && guess.pilot) || !attempt(listener, &guess, false, best) ||
+            best->verdict != VERDICT_GOOD)
+            continue;
+        guess.blf_hz = listener->rate_hz / best->quality.cycle;
+        *link = guess;
+        if (is_sure(best) && best->kind != REPLY_RN16)
+            break;
+    }
+}
+
+/* Whether the gap holds more in the subcarrier's band than the noise between its samples would
+ * put there. If not, no second attempt can find anything. */
+static bool is_lively(const struct listener *listener, const struct return_link *link, size_t span)
+{
+    const iq *samples = listener->gap->samples;
+    size_t half = (size_t)fmax(1, listener->rate_hz / link->blf_hz / 2);
+    double in_band = 0;
+    double white = 0;
+    for (size_t at = 6 * half; at + 2 * half + 2 < span; at += 2 * half) {
+        iq sum = 0;
+        for (size_t i = at; i < at + half; i++)
+            sum += samples[i] - samples[i + half];
+        in_band += iq_power(sum) / (double)(2 * half);
+        white += iq_power(samples[at] - 2 * samples[at + 1] + samples[at + 2]) / 6;
+    }
+    return half < 3 || in_band > 2.5 * white;
+}
+
+static void attempt_tones(struct listener *listener, struct return_link *link, size_t span,
+                          bool with_tones, struct reply *best)
+{
+    const struct gap *gap = listener->gap;
+    listener->carrier.tone_count = 0;
+    if (with_tones) {
+        tone_finder_fit(listener->tone_finder, &listener->carrier, gap->samples, span,
+                        gap->first_sample);
+        if (listener->carrier.tone_count == 0 && !listener->tones_help)
+            return;
+    }
+    if (link->blf_hz > 0 && attempt(listener, link, false, best) && best->verdict == VERDICT_GOOD)
+        listener->tones_help = listener->carrier.tone_count > 0;
+}
+
+/* T1 is the only time that is sure to be without a reply. */
+static size_t quiet_samples(const struct listener *listener, const struct return_link *link)
+{
+    double t1_us = link_t1_us(listener->gap->rtcal_us, link->blf_hz > 0 ? link->blf_hz : INFINITY);
+    double quiet = t1_us * 1e-6 * listener->rate_hz * (0.9 - link->tolerance);
+    double before_gap = (double)listener->gap->first_sample - listener->gap->command_end;
+    return min_size((size_t)fmax(0, quiet - before_gap), listener->gap->count);
+}
+
+static void learn_noise(struct listener *listener, const struct return_link *link)
+{
+    const struct gap *gap = listener->gap;
+    double cycle = listener->rate_hz / link->blf_hz;
+    size_t end = quiet_samples(listener, link);
+    size_t from = end - min_size(end, (size_t)(5.5 * cycle));
+    int64_t first = gap->first_sample + (int64_t)from;
+    backscatter_begin(listener->rx, &listener->carrier, first, cycle);
+    backscatter_push(listener->rx, gap->samples + from, end - from);
+    backscatter_learn_noise(listener->rx, (double)first, (double)first + (double)(end - from));
+}
+
+void listener_read(struct listener *listener, const struct gap *gap, struct return_link *link,
+                   const struct reply_format *format, const struct truncation *truncation,
+                   struct reply *reply)
+{
+    listener->gap = gap;
+    listener->format = format;
+    listener->truncation = truncation;
+    reply->verdict = VERDICT_SILENT;
+    reply->kind = format->kind;
+
+    size_t span =
+        min_size(gap->count, span_of(listener, link, format, reply_likely_length(format), 1));
+    if (!carrier_fit(&listener->carrier, gap->samples, span, listener->rate_hz))
+        carrier_fit(&listener->carrier, gap->samples, quiet_samples(listener, link),
+                    listener->rate_hz);
+    if (link->blf_hz > 0)
+        learn_noise(listener, link);
+    bool tones_first = listener->tones_help;
+    attempt_tones(listener, link, span, tones_first, reply);
+    if (!is_sure(reply) && (link->blf_hz == 0 || is_lively(listener, link, span))) {
+        attempt_tones(listener, link, span, !tones_first, reply);
+        if (reply->verdict < VERDICT_BAD_CRC && link->blf_hz > 0 && !format->delayed)
+            attempt(listener, link, true, reply);
+        for (int round = 0;
+             round < 2 && (link->blf_hz == 0 || link->guessed) && reply->verdict != VERDICT_GOOD;
+             round++) {
+            size_t tone_count = listener->carrier.tone_count;
+            if (round == 0)
+                listener->carrier.tone_count = 0;
+            if (round == 0 || tone_count > 0)
+                attempt_every_link(listener, link, reply);
+            listener->carrier.tone_count = tone_count;
+        }
+    }
+}

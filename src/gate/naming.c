@@ -1,0 +1,193 @@
+#include "gate/naming.h"
+
+#include "base/numeric.h"
+#include "reader/round.h"
+#include "reader/walk.h"
+#include "ucode/alarm.h"
+
+#define SLICE_S 0.03
+
+/* Another armed tag that wakes just before an EAS_Alarm answers it. However often that happens, a
+ * yes followed by a silent control has a chance of a quarter at most, and in a crowd of 20 fading
+ * tags under a tenth. A PSF probe has no such race. */
+enum { EAS_TESTS = 6, PSF_TESTS = 2, SESSION = 2 };
+
+enum status naming_init(struct naming *naming, struct error *error)
+{
+    naming->seen[POLL_EAS] = taglist_create();
+    naming->seen[POLL_PSF] = taglist_create();
+    if (naming->seen[POLL_EAS] && naming->seen[POLL_PSF])
+        return STATUS_OK;
+    naming_release(naming);
+    return FAIL_MEMORY(error);
+}
+
+void naming_release(struct naming *naming)
+{
+    for (size_t i = 0; i < POLL_CHANNELS; i++) {
+        taglist_destroy(naming->seen[i]);
+        naming->seen[i] = NULL;
+    }
+}
+
+void naming_forget(struct naming *naming)
+{
+    for (size_t i = 0; i < POLL_CHANNELS; i++)
+        taglist_clear(naming->seen[i]);
+    naming->waiting_count = 0;
+}
+
+/* Sets S0 to B in this one tag; for a control, in none. */
+static void single_out(struct naming *naming, const struct identity *identity, bool control)
+{
+    const struct poller *poller = naming->poller;
+    struct select_sink sink = prober_sink(poller->prober);
+    struct command select = filter_dismiss(0, identity);
+    select.field[FIELD_ACTION] = ACTION_DEASSERT_ASSERT;
+    if (control)
+        select = filter_select_all(0, ACTION_ASSERT_KEEP);
+    sink.send(sink.context, &select);
+    for (size_t i = 0; i < poller->ignored_count && !control; i++) {
+        if (identity_same_epc(identity, &poller->ignored[i])) {
+            select = filter_dismiss(0, &poller->ignored[i]);
+            select.field[FIELD_ACTION] = ACTION_ASSERT_KEEP;
+            sink.send(sink.context, &select);
+        }
+    }
+}
+
+static void ask(struct naming *naming, const struct identity *identity, enum poll_channel channel,
+                bool control, struct answer *answer)
+{
+    struct prober *prober = naming->poller->prober;
+    struct select_sink sink = prober_sink(prober);
+    prober_yield(prober);
+    single_out(naming, identity, control);
+    if (channel == POLL_EAS) {
+        alarm_park(prober, SEL_ALL);
+        alarm_ask_eas(prober, false, answer);
+        return;
+    }
+    struct command selects[] = {alarm_select_nxp(0, ACTION_KEEP_ASSERT),
+                                alarm_select_psf(0, ACTION_KEEP_ASSERT)};
+    for (size_t i = 0; i < COUNT_OF(selects) && !control; i++)
+        sink.send(sink.context, &selects[i]);
+    struct command query = round_query(prober->station->air, SEL_ALL, 0, TARGET_B, 0);
+    prober_ask_with(prober, &query, NULL, answer);
+}
+
+static bool prove(struct naming *naming, const struct identity *identity, enum poll_channel channel,
+                  struct sighting *sighting)
+{
+    struct answer answers[2 * EAS_TESTS];
+    size_t count = channel == POLL_EAS ? 2 * EAS_TESTS : 2 * PSF_TESTS;
+    for (size_t i = 0; i < count; i++)
+        ask(naming, identity, channel, i % 2, &answers[i]);
+    prober_drain(naming->poller->prober);
+    bool proved = true;
+    for (size_t i = 0; i < count; i += 2)
+        proved &= answers[i].sighted && !answers[i + 1].heard;
+    *sighting = answers[0].sighting;
+    return proved;
+}
+
+bool naming_is_armed(struct naming *naming, const struct identity *identity,
+                     struct sighting *sighting)
+{
+    struct answer answers[POLL_CHANNELS];
+    bool was_verifying = naming->verifying;
+    naming->verifying = true;
+    for (enum poll_channel channel = 0; channel < POLL_CHANNELS; channel++)
+        ask(naming, identity, channel, false, &answers[channel]);
+    prober_drain(naming->poller->prober);
+    enum poll_channel channel = answers[POLL_PSF].heard ? POLL_PSF : POLL_EAS;
+    bool armed = answers[channel].heard && prove(naming, identity, channel, sighting);
+    naming->poller->disturbed = true;
+    naming->verifying = was_verifying;
+    return armed;
+}
+
+void naming_verify_waiting(struct naming *naming)
+{
+    if (naming->verifying)
+        return;
+    naming->verifying = true;
+    while (naming->waiting_count > 0 && !prober_yield(naming->poller->prober)) {
+        const struct identity *identity = &naming->waiting[--naming->waiting_count];
+        struct sighting sighting;
+        if (!naming->is_named(naming->context, identity) &&
+            naming_is_armed(naming, identity, &sighting))
+            naming->named(naming->context, identity, &sighting);
+    }
+    naming->verifying = false;
+}
+
+/* One that finds no room is read again in the next search. */
+static void propose(struct naming *naming, const struct identity *identity)
+{
+    if (naming->waiting_count < NAMING_MOST_WAITING && !naming->is_named(naming->context, identity))
+        naming->waiting[naming->waiting_count++] = *identity;
+}
+
+static void on_read(void *naming, const struct tag *tag)
+{
+    propose(naming, &tag->identity);
+}
+
+/* Acknowledges tags for a moment, on the link that allows it. */
+static enum round_event read_slice(struct naming *naming, double *expected_tags)
+{
+    struct station *station = naming->poller->prober->station;
+    struct link poll_link = station->air->link;
+    uint64_t counts[SLOT_END_COUNT] = {0};
+    struct error unused; /* both links have been checked */
+    struct round round;
+    enum round_event event = ROUND_TAG;
+    prober_drain(naming->poller->prober);
+    station_set_link(station, &naming->ack_link, &unused);
+    round_begin(&round, station,
+                &(struct round_setup){naming->way, SESSION, TARGET_B, SEL_ALL, *expected_tags,
+                                      .end_s = air_now_s(station->air) + SLICE_S,
+                                      .slot_counts = counts});
+    while ((event = round_next(&round)) == ROUND_TAG || event == ROUND_POWER_CYCLED)
+        if (event == ROUND_TAG)
+            propose(naming, &round.slot.epc.identity);
+    *expected_tags = fmax(1, round.plan.contenders - round.plan.reads);
+    air_wait(station->air, station->air->clear_at);
+    station_set_link(station, &poll_link, &unused);
+    return event;
+}
+
+static void search_with_acks(struct naming *naming, const struct filters *filters, double end_s)
+{
+    struct prober *prober = naming->poller->prober;
+    struct command invert = filter_select_all(SESSION, ACTION_INVERT_KEEP);
+    double expected_tags = 2;
+    filters_send(filters, prober_sink(prober), SESSION, false);
+    prober_send(prober, &invert);
+    while (read_slice(naming, &expected_tags) == ROUND_HALTED && !prober_yield(prober) &&
+           air_now_s(prober->station->air) < end_s)
+        continue;
+}
+
+void naming_search(struct naming *naming, enum poll_channel channel, double end_s)
+{
+    struct prober *prober = naming->poller->prober;
+    struct filters filters = {0};
+    if (channel == POLL_PSF)
+        alarm_psf_filters(&filters);
+    else
+        alarm_eas_filters(&filters);
+    if (naming->way == WAY_WALK) {
+        struct inventory_setup setup = {WAY_WALK,         .session = SESSION, .filters = &filters,
+                                        .prober = prober, .on_read = on_read, .context = naming};
+        if (naming->seen[channel]->count > TAGLIST_CAPACITY / 64)
+            taglist_clear(naming->seen[channel]);
+        walk_run(prober->station, &setup, end_s, naming->seen[channel],
+                 &(struct inventory_counts){0}, &(struct error){{0}});
+    } else {
+        search_with_acks(naming, &filters, end_s);
+    }
+    naming_verify_waiting(naming);
+    naming->poller->disturbed = true;
+}

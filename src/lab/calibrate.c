@@ -1,0 +1,125 @@
+#include "lab/calibrate.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+#include "ucode/features.h"
+#include "ucode/nxp_commands.h"
+
+enum { WORDS = NXP_CALIBRATE_BITS / 16, MOST_LOOPS = 8, STRIDE_BITS = 16, ATTEMPTS = 3 };
+
+/* It must fit one stay on a channel. */
+#define LONGEST_US 210e3
+#define BINS_PER_BLF 64
+
+struct capture {
+    iq *samples;
+    size_t count, capacity;
+};
+
+/* The air's history is shorter than the reply, so it is copied as it comes. */
+static bool listen(struct contact *contact, size_t bit_count, struct capture *capture)
+{
+    struct air *air = contact->station->air;
+    struct command command = NXP_COMMAND(NXP_CALIBRATE, [FIELD_HANDLE] = contact->access.handle);
+    air_listen(air, air_send(air, &command),
+               &(struct reply_format){REPLY_RAW, .data_bits = bit_count});
+    if (air_receive(air, 1, false, INFINITY) != REPLY_READY)
+        return false;
+    int64_t next = backscatter_position(air->rx);
+    capture->count = 0;
+    for (size_t bits = 1 + STRIDE_BITS; bits <= bit_count; bits += STRIDE_BITS) {
+        if (air_receive(air, bits, false, INFINITY) != REPLY_READY)
+            return false;
+        size_t count = min_size((size_t)(backscatter_position(air->rx) - next),
+                                capture->capacity - capture->count);
+        air_recall(air, next, capture->samples + capture->count, count);
+        capture->count += count;
+        next += (int64_t)count;
+    }
+    return true;
+}
+
+static void compare(struct contact *contact, const uint16_t words[WORDS],
+                    struct calibration *calibration)
+{
+    struct air *air = contact->station->air;
+    struct reply_quality quality;
+    struct bits bits;
+    backscatter_bits(air->rx, calibration->bit_count + 1, false, &bits);
+    backscatter_quality(air->rx, calibration->bit_count + 1, &quality);
+    station_sight(contact->station, &quality, &calibration->sighting);
+    for (size_t i = 0; i < calibration->bit_count; i++)
+        calibration->bit_errors +=
+            bits_get(&bits, i + 1) != (words[i / 16 % WORDS] >> (15 - i % 16) & 1);
+    calibration->blf_error = calibration->sighting.blf_hz / air->link.blf_hz - 1;
+    calibration->blf_tolerance = air->timing.tolerance - LINK_DRIFT;
+}
+
+static enum status analyse(const struct capture *capture, double rate_hz,
+                           struct calibration *calibration, struct error *error)
+{
+    struct spectrum *spectrum = &calibration->spectrum;
+    double blf_hz = calibration->sighting.blf_hz;
+    TRY(spectrum_init(spectrum, rate_hz, spectrum_size_for(rate_hz, blf_hz / BINS_PER_BLF), error));
+    spectrum_push(spectrum, capture->samples, capture->count);
+    double carrier_hz = calibration->carrier_hz =
+        spectrum_peak_hz(spectrum, -blf_hz / 4, blf_hz / 4);
+    calibration->carrier_power =
+        spectrum_power(spectrum, carrier_hz - blf_hz / 8, carrier_hz + blf_hz / 8);
+    double peaks_hz[2];
+    for (size_t side = 0; side < 2; side++) {
+        double from_hz = carrier_hz + (side ? 0.25 : -1.75) * blf_hz;
+        double power = spectrum_power(spectrum, from_hz, from_hz + 1.5 * blf_hz);
+        calibration->sideband_dbc[side] = db_from_power(power / calibration->carrier_power);
+        peaks_hz[side] = spectrum_peak_hz(spectrum, from_hz, from_hz + 1.5 * blf_hz);
+    }
+    calibration->peak_hz = (peaks_hz[1] - peaks_hz[0]) / 2;
+    return STATUS_OK;
+}
+
+static enum status capture_reply(struct contact *contact, size_t bit_count, double length_us,
+                                 struct capture *capture, struct error *error)
+{
+    struct station *station = contact->station;
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        /* Finding the tag again after a hop takes less than the reply does. */
+        if (station_due(station, length_us + LONGEST_US / 2))
+            station_service(station, length_us + LONGEST_US / 2);
+        TRY(contact_ready(contact, error));
+        if (!station_due(station, length_us) && listen(contact, bit_count, capture))
+            return STATUS_OK;
+        contact_restart(contact);
+    }
+    TRY(station_check(station, error));
+    return FAIL(error, STATUS_TAG, "the tag did not answer Calibrate, or its signal was lost");
+}
+
+enum status calibrate_run(struct contact *contact, struct calibration *calibration,
+                          struct error *error)
+{
+    const struct air *air = contact->station->air;
+    const struct chip *chip = chip_from_tid(&contact->identity);
+    uint16_t words[WORDS] = {0};
+    if (!chip_has(chip, CHIP_CALIBRATE))
+        return FAIL(error, STATUS_TAG, "only G2XM and G2XL know Calibrate, and this is a %s",
+                    features_chip_name(contact));
+    TRY(features_require_password(contact, "Calibrate", error));
+    TRY(contact_read(contact, BANK_USER, 0, chip->details->user_words, words, error));
+
+    double loop_us = link_reply_end_most_us(&air->link, &air->timing, NXP_CALIBRATE_BITS);
+    double loops = clamp(floor(LONGEST_US / loop_us), 1, MOST_LOOPS);
+    struct capture capture = {.capacity = (size_t)(loops * loop_us * air->per_us)};
+    calibration->bit_count = (size_t)loops * NXP_CALIBRATE_BITS;
+    if (!(capture.samples = malloc(capture.capacity * sizeof(iq))))
+        return FAIL_MEMORY(error);
+    enum status status =
+        capture_reply(contact, 1 + calibration->bit_count, loops * loop_us, &capture, error);
+    if (status == STATUS_OK)
+        compare(contact, words, calibration);
+    station_pause(contact->station);
+    if (status == STATUS_OK)
+        status = analyse(&capture, air->radio->rate_hz, calibration, error);
+    free(capture.samples);
+    return status;
+}

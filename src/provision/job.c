@@ -1,0 +1,279 @@
+#include "provision/job.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/sheet.h"
+#include "base/text.h"
+#include "epc/gs1.h"
+#include "ucode/tag_memory.h"
+
+#define DIGITS "0123456789"
+#define AS_TEXT "Format the column as text and enter it again"
+
+enum column_id {
+    COLUMN_TID,
+    COLUMN_EPC,
+    COLUMN_USER,
+    COLUMN_KILL_PASSWORD,
+    COLUMN_ACCESS_PASSWORD,
+    COLUMN_USER_PASSWORD,
+    COLUMN_EPC_BITS,
+    COLUMN_PROTECTED_BITS,
+    COLUMN_PRIVATE_BITS,
+    COLUMN_MEM_CONFIG,
+    COLUMN_EAS,
+    COLUMN_CONFIG,
+    COLUMN_LOCK,
+    COLUMN_COUNT,
+};
+
+static const char *const column_names[] = {"tid",
+                                           "epc",
+                                           "user",
+                                           "kill_password",
+                                           "access_password",
+                                           "user_password",
+                                           "epc_bits",
+                                           "protected_bits",
+                                           "private_bits",
+                                           "mem_config",
+                                           "eas",
+                                           "config",
+                                           "lock",
+                                           NULL};
+
+static bool is_decimal(const char *cell)
+{
+    return cell[strspn(cell, DIGITS)] == '\0';
+}
+
+/* As in 3.03E+23, or 1234.00 and 12,345,678. */
+static enum status check_not_ruined(const char *cell, struct error *error)
+{
+    if (strpbrk(cell, ".,+") && cell[strspn(cell, DIGITS ".,+Ee")] == '\0')
+        return FAIL(
+            error, STATUS_INPUT,
+            "a spreadsheet has turned this into a number%s, and digits may be lost. " AS_TEXT,
+            strpbrk(cell, "Ee") ? " in scientific notation" : "");
+    return STATUS_OK;
+}
+
+static enum status read_words(const char *cell, size_t least, size_t most, uint16_t *words,
+                              size_t *count, struct error *error)
+{
+    struct bits bits;
+    TRY(check_not_ruined(cell, error));
+    TRY(bits_from_hex(&bits, cell, error));
+    if (bits.count % 16 == 0 && bits.count >= 16 * least && bits.count <= 16 * most) {
+        *count = bits_to_words(&bits, words);
+        return STATUS_OK;
+    }
+    if (least == most)
+        error_set(error, "has %zu hex digits, and needs %zu", bits.count / 4, 4 * least);
+    else
+        error_set(error, "has %zu hex digits, and needs %zu to %zu in whole words of 4",
+                  bits.count / 4, 4 * least, 4 * most);
+    if (is_decimal(cell) && bits.count < 16 * most)
+        text_append(error->text, sizeof error->text,
+                    "; a spreadsheet may have dropped its leading zeros. " AS_TEXT);
+    return STATUS_INPUT;
+}
+
+static enum status read_epc(struct job_row *row, const char *cell, struct error *error)
+{
+    struct bits epc;
+    row->epc_is_decimal = is_decimal(cell) && cell[0] != '0';
+    if (!strchr(cell, ':'))
+        return read_words(cell, 1, EPC_MAX_WORDS, row->epc, &row->epc_words, error);
+    TRY(gs1_parse_epc(cell, &epc, error));
+    row->epc_words = bits_to_words(&epc, row->epc);
+    return STATUS_OK;
+}
+
+static enum status read_cell(struct job_row *row, enum column_id column, const char *cell,
+                             int64_t sizes[3], struct error *error)
+{
+    uint16_t halves[2];
+    size_t count = 0;
+    double number = 0;
+    struct memory_map map;
+    switch (column) {
+    case COLUMN_TID:
+        return read_words(cell, 4, TID_MAX_WORDS, row->tid, &row->tid_words, error);
+    case COLUMN_EPC:
+        return read_epc(row, cell, error);
+    case COLUMN_USER:
+        return read_words(cell, 1, JOB_MAX_USER_WORDS, row->user, &row->user_words, error);
+    case COLUMN_KILL_PASSWORD:
+    case COLUMN_ACCESS_PASSWORD:
+    case COLUMN_USER_PASSWORD:
+        TRY(read_words(cell, 2, 2, halves, &count, error));
+        row->has_password[column - COLUMN_KILL_PASSWORD] = true;
+        row->passwords[column - COLUMN_KILL_PASSWORD] = (uint32_t)halves[0] << 16 | halves[1];
+        return STATUS_OK;
+    case COLUMN_EPC_BITS:
+    case COLUMN_PROTECTED_BITS:
+    case COLUMN_PRIVATE_BITS:
+        TRY(sheet_number(cell, "bits", &number, error));
+        if (!(number >= 0 && number <= 4096) || number != (double)(int)number)
+            return FAIL(error, STATUS_INPUT, "'%s' is not a number of bits", cell);
+        sizes[column - COLUMN_EPC_BITS] = (int64_t)number;
+        row->has_mem_config = true;
+        return mem_config_plan(sizes[0], sizes[1], sizes[2], &row->mem_config, error);
+    case COLUMN_MEM_CONFIG:
+        if (row->has_mem_config)
+            return FAIL(error, STATUS_INPUT, "give either the word or the sizes");
+        row->has_mem_config = true;
+        TRY(read_words(cell, 1, 1, &row->mem_config, &count, error));
+        return row->mem_config >> 12 == 0 && mem_config_map(row->mem_config, &map)
+                   ? STATUS_OK
+                   : FAIL(error, STATUS_INPUT, "asks for more blocks than a G2iM+ has");
+    case COLUMN_EAS:
+        row->has_eas = true;
+        return text_to_flag(cell, &row->eas, error);
+    case COLUMN_CONFIG:
+        return config_change_parse(&row->config, cell, error);
+    default:
+        return lock_parse(&row->lock_payload, cell, error);
+    }
+}
+
+static enum status check_row(const struct job_row *row, int *column, struct error *error)
+{
+    struct memory_map map;
+    mem_config_map(row->mem_config, &map);
+    *column = COLUMN_CONFIG;
+    if (row->config.value & CONFIG_TEMPORARY)
+        return FAIL(error, STATUS_INPUT,
+                    "invert_output and the transparent bits are lost with the power");
+    if (row->has_eas && (row->config.mask & CONFIG_PSF) &&
+        row->eas != (row->config.value & CONFIG_PSF))
+        return FAIL(error, STATUS_INPUT, "psf is the EAS bit, and column eas says the opposite");
+    *column = row->epc_words > map.epc_words ? COLUMN_EPC : COLUMN_USER;
+    if (row->has_mem_config &&
+        (row->epc_words > map.epc_words || row->user_words > memory_map_user_words(&map)))
+        return FAIL(error, STATUS_INPUT, "does not fit the row's memory layout");
+    return STATUS_OK;
+}
+
+static void name_row(struct job_row *row)
+{
+    const uint16_t *words = row->epc_words ? row->epc : row->tid;
+    snprintf(row->key, sizeof row->key,
+             row->epc_words   ? "epc "
+             : row->tid_words ? "tid "
+                              : "row %u",
+             row->line);
+    for (size_t i = 0; i < (row->epc_words ? row->epc_words : row->tid_words); i++)
+        text_append(row->key, sizeof row->key, "%04X", words[i]);
+}
+
+static enum status take_row(void *context, const struct sheet_row *cells, int *column,
+                            struct error *error)
+{
+    struct job *job = context;
+    struct job_row row = {.line = cells->number};
+    int64_t sizes[3] = {0, 0, 0};
+    if (job->count == JOB_MAX_ROWS)
+        return FAIL(error, STATUS_INPUT, "a job has at most %d rows", JOB_MAX_ROWS);
+    for (*column = 0; *column < COLUMN_COUNT; ++*column)
+        if (cells->cells[*column][0])
+            TRY(read_cell(&row, (enum column_id) * column, cells->cells[*column], sizes, error));
+    TRY(check_row(&row, column, error));
+    name_row(&row);
+
+    if (job->count == job->capacity) {
+        struct job_row *rows = realloc(job->rows, (2 * job->capacity + 16) * sizeof *rows);
+        if (!rows)
+            return FAIL_MEMORY(error);
+        job->rows = rows;
+        job->capacity = 2 * job->capacity + 16;
+    }
+    job->rows[job->count++] = row;
+    return STATUS_OK;
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+    return strcmp((*(const struct job_row *const *)a)->key,
+                  (*(const struct job_row *const *)b)->key);
+}
+
+static int compare_tids(const void *a, const void *b)
+{
+    const struct job_row *first = *(const struct job_row *const *)a;
+    const struct job_row *second = *(const struct job_row *const *)b;
+    if (!first->tid_words && !second->tid_words)
+        return compare_keys(a, b);
+    return memcmp(first->tid, second->tid, sizeof first->tid);
+}
+
+static enum status check_distinct(const struct job_row **rows, size_t count,
+                                  int (*compare)(const void *, const void *), const char *column,
+                                  struct error *error)
+{
+    qsort(rows, count, sizeof(const struct job_row *), compare);
+    for (size_t i = 1; i < count; i++) {
+        unsigned a = rows[i - 1]->line;
+        unsigned b = rows[i]->line;
+        if (compare(&rows[i - 1], &rows[i]) == 0 && (compare == compare_tids || rows[i]->epc_words))
+            return FAIL(error, STATUS_INPUT, "row %u, column %s: the same as in row %u%s",
+                        a > b ? a : b, column, a < b ? a : b,
+                        rows[i]->epc_is_decimal ? "; a spreadsheet keeps only 15 digits of a number"
+                                                : "");
+    }
+    return STATUS_OK;
+}
+
+/* Whole words of leading zeros can be lost without leaving an odd length. */
+static enum status check_whole(const struct job *job, struct error *error)
+{
+    size_t longest = 0;
+    if (job->count == 0)
+        return FAIL(error, STATUS_INPUT, "there are no rows under the header");
+    for (size_t i = 0; i < job->count; i++)
+        longest = job->rows[i].epc_words > longest ? job->rows[i].epc_words : longest;
+    for (size_t i = 0; i < job->count; i++)
+        if (job->rows[i].epc_is_decimal && job->rows[i].epc_words < longest)
+            return FAIL(error, STATUS_INPUT,
+                        "row %u, column epc: shorter than others and all digits, so a spreadsheet "
+                        "may have dropped its leading zeros. If it is right, write 0x before it",
+                        job->rows[i].line);
+
+    const struct job_row **rows = calloc(job->count, sizeof(const struct job_row *));
+    if (!rows)
+        return FAIL_MEMORY(error);
+    for (size_t i = 0; i < job->count; i++)
+        rows[i] = &job->rows[i];
+    enum status status = check_distinct(rows, job->count, compare_keys, "epc", error);
+    if (status == STATUS_OK)
+        status = check_distinct(rows, job->count, compare_tids, "tid", error);
+    free(rows);
+    return status;
+}
+
+enum status job_load(struct job *job, const char *path, struct error *error)
+{
+    TRY(sheet_read(path, &(struct sheet_reader){column_names, false, take_row, job}, error));
+    enum status status = check_whole(job, error);
+    if (status != STATUS_OK)
+        error_prefix(error, "%s", path);
+    return status;
+}
+
+void job_release(struct job *job)
+{
+    free(job->rows);
+    *job = (struct job){0};
+}
+
+bool job_is_irreversible(const struct job *job)
+{
+    for (const struct job_row *row = job->rows; row < job->rows + job->count; row++)
+        if (row->mem_config || lock_is_permanent(row->lock_payload) ||
+            config_change_is_drastic(&row->config))
+            return true;
+    return false;
+}

@@ -1,0 +1,245 @@
+#include "reader/inventory.h"
+
+#include "reader/access.h"
+#include "reader/round.h"
+#include "reader/walk.h"
+
+const char *const inventory_target_names[] = {"a", "b", "ab", NULL};
+
+/* Passes after the first, made because a tag may have been lost, that may find nothing new. */
+enum { MOST_FRUITLESS_PASSES = 12 };
+
+/* Two weak tags that answer together can pass for silence, so in such a field it takes this many
+ * passes to be sure that none is left. */
+enum { LEAST_FRUITLESS_PASSES = 4 };
+
+/* Bounds on a pass in which a tag keeps coming back. */
+enum { MOST_COPIES = 20000, MOST_FRUITLESS_SILENCINGS = 50 };
+
+/* S1 flags can fall back this soon. */
+#define S1_PERSISTENCE_S 0.5
+
+struct inventory {
+    struct station *station;
+    const struct inventory_setup *setup;
+    struct taglist *tags;
+    struct inventory_counts *counts;
+    double end_s;
+
+    struct round round;
+    struct truncation truncation;
+    bool truncating, uses_sl;
+    uint32_t pass; /* within one, a tag is read once, so a second read is a second tag */
+    double pass_start_s;
+};
+
+struct tag *inventory_note(const struct inventory_setup *setup, struct taglist *tags,
+                           struct inventory_counts *counts, const struct identity *identity,
+                           const struct sighting *sighting)
+{
+    struct tag *tag = taglist_note(tags, identity, sighting);
+    counts->list_full |= !tag;
+    if (tag && setup->on_read)
+        setup->on_read(setup->context, tag);
+    return tag;
+}
+
+static void begin_counting(struct inventory *inventory)
+{
+    inventory->pass++;
+    inventory->pass_start_s = air_now_s(inventory->station->air);
+}
+
+static void reset_flags(struct inventory *inventory, unsigned target)
+{
+    struct command select = filter_select_all(
+        inventory->setup->session, target == TARGET_A ? ACTION_ASSERT_KEEP : ACTION_DEASSERT_KEEP);
+    station_send(inventory->station, &select);
+}
+
+static void apply_filters(struct inventory *inventory)
+{
+    filters_send(inventory->setup->filters, station_sink(inventory->station), SELECT_TARGET_SL,
+                 inventory->truncating);
+    inventory->uses_sl = true;
+}
+
+/* Takes the tags that have been read out of SL, which outlasts both a hop and their own flag. It
+ * costs a Select each, so it is only for when flags cannot be trusted. */
+static void silence_known(struct inventory *inventory)
+{
+    inventory->truncating = false;
+    if (!inventory->uses_sl)
+        apply_filters(inventory);
+    for (size_t i = 0; i < inventory->tags->count && !station_halted(inventory->station); i++) {
+        struct tag *tag = &inventory->tags->tags[i];
+        if (tag->silenced)
+            continue;
+        struct command select = filter_dismiss(SELECT_TARGET_SL, &tag->identity);
+        station_send(inventory->station, &select);
+        tag->silenced = true;
+    }
+    inventory->round.setup.sel = SEL_SL;
+    inventory->round.setup.truncation = NULL;
+    begin_counting(inventory);
+}
+
+/* False if flags can no longer be trusted to keep the tags that have been read quiet. */
+static bool take_tag(struct inventory *inventory)
+{
+    const struct slot *slot = &inventory->round.slot;
+    struct identity identity = slot->epc.identity;
+    struct sighting sighting;
+    station_sight(inventory->station, &slot->epc.quality, &sighting);
+    if (inventory->setup->read_tid) {
+        struct access access = {.air = inventory->station->air, .handle = slot->handle};
+        access_read_tid(&access, &identity);
+    }
+    struct tag *tag =
+        inventory_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
+    if (!tag)
+        return true;
+    tag->reads_in_pass = tag->pass == inventory->pass ? tag->reads_in_pass + 1 : 1;
+    tag->pass = inventory->pass;
+
+    bool flag_held = inventory->setup->session != 1 ||
+                     sighting.time_s - inventory->pass_start_s < S1_PERSISTENCE_S;
+    if (flag_held && !identity.tid_words && tag->reads_in_pass > tag->copies)
+        tag->copies = tag->reads_in_pass;
+    return !slot->may_return &&
+           (tag->reads_in_pass == 1 || (flag_held && tag->reads_in_pass < MOST_COPIES));
+}
+
+static enum round_event run_pass(struct inventory *inventory, unsigned target, bool reset,
+                                 double expected_tags)
+{
+    const struct inventory_setup *setup = inventory->setup;
+    bool once = setup->duration_s == 0;
+    if (reset)
+        reset_flags(inventory, target);
+    if (setup->filters->count > 0 && (!once || inventory->pass == 0))
+        apply_filters(inventory);
+    round_begin(&inventory->round, inventory->station,
+                &(struct round_setup){
+                    .way = setup->way,
+                    .session = setup->session,
+                    .target = target,
+                    .sel = inventory->uses_sl ? SEL_SL : SEL_ALL,
+                    .expected_tags = expected_tags,
+                    .wants_handle = setup->read_tid,
+                    .access_us = setup->read_tid ? access_read_tid_us(inventory->station->air) : 0,
+                    .truncation = inventory->truncating ? &inventory->truncation : NULL,
+                    .end_s = inventory->end_s,
+                    .slot_counts = inventory->counts->slots,
+                });
+    begin_counting(inventory);
+
+    for (unsigned silencings = 0;;) {
+        size_t known = inventory->tags->count;
+        enum round_event event = round_next(&inventory->round);
+        if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
+            return event;
+        if (inventory->counts->list_full)
+            return ROUND_HALTED;
+        bool flags_lost = event == ROUND_TAG ? !take_tag(inventory) : setup->session == 0;
+        silencings = inventory->tags->count > known ? 0 : silencings + (flags_lost && once);
+        if (flags_lost && once) {
+            round_pause(&inventory->round);
+            if (silencings > MOST_FRUITLESS_SILENCINGS)
+                return ROUND_COMPLETE;
+            silence_known(inventory);
+        } else if (flags_lost) {
+            begin_counting(inventory);
+        }
+        if (event != ROUND_POWER_CYCLED)
+            continue;
+        /* A power-up clears truncation, and puts every S0 flag at A. */
+        if (inventory->truncating)
+            apply_filters(inventory);
+        if (flags_lost && target == TARGET_B)
+            reset_flags(inventory, target);
+    }
+}
+
+/* A tag whose EPC failed after it had been told otherwise, or that truncates with a CRC that cannot
+ * be checked, is brought back by a further pass without the tags that are known. */
+static void read_once(struct inventory *inventory)
+{
+    const struct inventory_setup *setup = inventory->setup;
+    unsigned target = setup->target == TARGET_B ? TARGET_B : TARGET_A;
+    enum round_event event = run_pass(inventory, target, !setup->keep_flags, setup->expected_tags);
+    bool weak = inventory->round.may_have_lost_tags;
+    for (unsigned fruitless = 0; event != ROUND_HALTED; fruitless++) {
+        bool retry =
+            event == ROUND_STUCK ? inventory->truncating : inventory->round.may_have_lost_tags;
+        bool unsure = weak && event == ROUND_COMPLETE && fruitless < LEAST_FRUITLESS_PASSES;
+        if (!(retry || unsure) || fruitless == MOST_FRUITLESS_PASSES) {
+            inventory->counts->unread_tags = retry || event == ROUND_STUCK;
+            return;
+        }
+        size_t known = inventory->tags->count;
+        silence_known(inventory);
+        event = run_pass(inventory, target, true, 4);
+        if (inventory->tags->count > known)
+            fruitless = 0;
+    }
+}
+
+static void read_continuously(struct inventory *inventory)
+{
+    const struct inventory_setup *setup = inventory->setup;
+    bool alternate = setup->target == TARGET_ALTERNATE;
+    unsigned target = setup->target == TARGET_B ? TARGET_B : TARGET_A;
+    double expected_tags = setup->expected_tags;
+    for (bool reset = !setup->keep_flags;; reset &= !alternate) {
+        uint64_t reads = inventory->tags->reads;
+        enum round_event event = run_pass(inventory, target, reset, expected_tags);
+        if (event == ROUND_HALTED)
+            return;
+        inventory->truncating &= event != ROUND_STUCK;
+        expected_tags = (double)(inventory->tags->reads - reads);
+        target ^= alternate;
+    }
+}
+
+enum status inventory_run(struct station *station, const struct inventory_setup *setup,
+                          struct taglist *tags, struct inventory_counts *counts,
+                          struct error *error)
+{
+    double end_s = setup->duration_s > 0 ? setup->duration_s : INFINITY;
+    if (setup->way == WAY_WALK)
+        return walk_run(station, setup, end_s, tags, counts, error);
+
+    struct inventory inventory = {station, setup, tags, counts, .end_s = end_s};
+    /* A cut-through reader must know a reply's length before its end. */
+    inventory.truncating = setup->truncate && setup->way == WAY_ACK;
+    if (inventory.truncating)
+        inventory.truncation.mask = setup->filters->items[setup->filters->count - 1].mask;
+    if (setup->duration_s > 0)
+        read_continuously(&inventory);
+    else
+        read_once(&inventory);
+    return STATUS_OK;
+}
+
+enum status inventory_survey(struct station *station, enum way way, const struct filters *filters,
+                             bool read_tid, struct taglist *tags, struct error *error)
+{
+    struct inventory_setup setup = {way, .session = 2, .read_tid = read_tid, .expected_tags = 4,
+                                    .filters = filters};
+    struct inventory_counts counts = {0};
+    taglist_clear(tags);
+    TRY(inventory_run(station, &setup, tags, &counts, error));
+    return inventory_check_complete(station, &counts, error);
+}
+
+enum status inventory_check_complete(const struct station *station,
+                                     const struct inventory_counts *counts, struct error *error)
+{
+    TRY(station_check(station, error));
+    if (counts->unread_tags || counts->list_full)
+        return FAIL(error, STATUS_TAG,
+                    "tags answer that cannot be read, so it is not certain which are there; move "
+                    "them closer or away");
+    return STATUS_OK;
+}

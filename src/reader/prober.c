@@ -1,0 +1,124 @@
+#include "reader/prober.h"
+
+#include "reader/round.h"
+
+static void hear_oldest(struct prober *prober)
+{
+    struct air *air = prober->station->air;
+    const struct pending_probe *probe = &prober->pending[prober->first++ % PROBER_IN_FLIGHT];
+    struct answer *answer = probe->answer;
+    prober->count--;
+
+    struct reply reply;
+    struct presence presence;
+    air_listen(air, probe->command_end, probe->format);
+    slot_sense(air, probe->command_end, probe->format, probe->code, &reply, &presence);
+    /* Out of step, the window holds some other probe's reply, or our own commands. */
+    bool in_step = air->missing_echoes == 0;
+    *answer = (struct answer){.heard = in_step && presence.heard,
+                              .clear = in_step && presence.clear,
+                              .single = in_step && presence.single,
+                              .sighted = in_step && presence.locked};
+    if (answer->sighted)
+        station_sight(prober->station, &presence.quality, &answer->sighting);
+    prober->answered += answer->heard;
+}
+
+void prober_drain(struct prober *prober)
+{
+    while (prober->count > 0)
+        hear_oldest(prober);
+}
+
+/* Hears the answers that can be had without leaving the transmitter idle. */
+static void keep_up(struct prober *prober)
+{
+    struct air *air = prober->station->air;
+    double horizon = air->clear_at - air_latency_us(air) * air->per_us;
+    while (prober->count == PROBER_IN_FLIGHT ||
+           (prober->count > 0 && prober->pending[prober->first % PROBER_IN_FLIGHT].over < horizon))
+        hear_oldest(prober);
+}
+
+/* Long enough for a probe with every filter and the longest EPC in its masks. */
+static double longest_probe_us(const struct air *air)
+{
+    return 1200 * air->timing.format.data1_us +
+           link_reply_end_most_us(&air->link, &air->timing, 72);
+}
+
+void prober_keep_together(struct prober *prober, double duration_us)
+{
+    struct station *station = prober->station;
+    if (station_leave_if_due(station, duration_us + longest_probe_us(station->air)))
+        prober_drain(prober);
+}
+
+static void begin_probe(struct prober *prober)
+{
+    struct station *station = prober->station;
+    double longest_us = longest_probe_us(station->air);
+    if (!prober->in_probe && station_due(station, longest_us)) {
+        station_leave_if_due(station, longest_us);
+        prober_drain(prober);
+        station_service(station, longest_us);
+    }
+    prober->in_probe = true;
+}
+
+static void send_select(void *context, const struct command *select)
+{
+    struct prober *prober = context;
+    begin_probe(prober);
+    keep_up(prober);
+    air_send(prober->station->air, select);
+}
+
+struct select_sink prober_sink(struct prober *prober)
+{
+    return (struct select_sink){send_select, prober};
+}
+
+void prober_send(struct prober *prober, const struct command *select)
+{
+    send_select(prober, select);
+    prober->in_probe = false;
+}
+
+void prober_ask_with(struct prober *prober, const struct command *command, const struct bits *code,
+                     struct answer *answer)
+{
+    struct air *air = prober->station->air;
+    const struct reply_format *format = &command->layout->reply;
+    begin_probe(prober);
+    keep_up(prober);
+    double end = air_send(air, command);
+    double over = air_after_slowest_reply(air, end, reply_likely_length(format));
+    air_hold(air, over);
+    prober->pending[(prober->first + prober->count++) % PROBER_IN_FLIGHT] =
+        (struct pending_probe){end, over, format, code, answer};
+    prober->asked++;
+    prober->in_probe = false;
+}
+
+bool prober_yield(struct prober *prober)
+{
+    return station_halted(prober->station) ||
+           (prober->interject && prober->interject(prober->context));
+}
+
+void prober_ask(struct prober *prober, struct flag flag, struct answer *answer)
+{
+    struct command query = round_query(prober->station->air, SEL_SL, flag.session, flag.target, 0);
+    prober_ask_with(prober, &query, NULL, answer);
+}
+
+enum proof prober_judge(const struct answer answers[3], const struct answer **best)
+{
+    *best = answers[2].single || !answers[0].sighted ? &answers[2] : &answers[0];
+    if (!answers[0].heard && !answers[2].heard)
+        return PROOF_NONE;
+    if (!answers[0].heard || answers[1].heard || !answers[2].heard || !(*best)->sighted)
+        return PROOF_PARTIAL;
+    return answers[0].clear && answers[2].clear ? PROOF_SURE : PROOF_WEAK;
+}

@@ -1,0 +1,173 @@
+#include "reader/round.h"
+
+enum {
+    SILENT_QUERIES_TO_END = 3,
+    MOST_SLOTS_WITHOUT_A_READ = 400,
+    MOST_FAILURES_WITHOUT_A_READ = 64,
+};
+
+struct command round_query(const struct air *air, unsigned sel, unsigned session, unsigned target,
+                           unsigned q)
+{
+    const struct link *link = &air->link;
+    return COMMAND(COMMAND_QUERY, [FIELD_DR] = link->dr, [FIELD_M] = link->encoding,
+                   [FIELD_TREXT] = link->pilot, [FIELD_SEL] = sel, [FIELD_SESSION] = session,
+                   [FIELD_TARGET] = target, [FIELD_Q] = q);
+}
+
+void round_begin(struct round *round, struct station *station, const struct round_setup *setup)
+{
+    *round = (struct round){.setup = *setup, .station = station, .needs_query = true};
+    q_start(&round->plan, setup->expected_tags);
+}
+
+/* Two slots with the longest EPC: the next is opened before this one is over. */
+static double exchange_us(const struct round *round)
+{
+    const struct air *air = round->station->air;
+    double commands_us = 3 * (PIE_DELIMITER_US + 46 * air->timing.format.data1_us);
+    double replies_us = link_reply_end_most_us(&air->link, &air->timing, 528 + 16 + 32 + 100);
+    return commands_us + replies_us + 4 * air_latency_us(air) + round->setup.access_us;
+}
+
+static struct command query_rep(const struct round *round)
+{
+    return COMMAND(COMMAND_QUERY_REP, [FIELD_SESSION] = round->setup.session);
+}
+
+/* QueryAdjust is shorter, but only a Query lets in tags that have just arrived. */
+static struct command next_opener(struct round *round)
+{
+    const struct round_setup *setup = &round->setup;
+    unsigned old_q = round->plan.q;
+    round->opened_by_query = false;
+    if (!q_advance(&round->plan, round->needs_query))
+        return query_rep(round);
+    unsigned q = round->plan.q;
+    if (!round->needs_query && q > 0 && q + 1 >= old_q && q <= old_q + 1) {
+        unsigned updn = q > old_q ? UPDN_UP : q < old_q ? UPDN_DOWN : UPDN_SAME;
+        return COMMAND(COMMAND_QUERY_ADJUST, [FIELD_SESSION] = setup->session, [FIELD_UPDN] = updn);
+    }
+    round->needs_query = false;
+    round->opened_by_query = true;
+    return round_query(round->station->air, setup->sel, setup->session, setup->target, q);
+}
+
+void round_pause(struct round *round)
+{
+    struct air *air = round->station->air;
+    /* A tag that holds a handle counts itself inventoried only on hearing the round go on. */
+    if (round->opener_end == 0 && round->setup.wants_handle && !round->needs_query &&
+        round->slot.end == SLOT_READ) {
+        struct command command = query_rep(round);
+        round->opener_end = air_send(air, &command);
+    }
+    if (round->opener_end != 0)
+        air_hold(air, slot_rn16_over(air, round->opener_end));
+    round->opener_end = 0;
+    round->needs_query = true;
+}
+
+static enum occupancy occupancy_of(const struct slot *slot)
+{
+    return (enum occupancy)slot->tags;
+}
+
+/* A NAK returns a tag to the contest from any state, so a failure here loses no tag. */
+static void take_handle(struct round *round)
+{
+    struct air *air = round->station->air;
+    struct slot *slot = &round->slot;
+    const struct reply_format *format = &gen2_commands[COMMAND_REQ_RN].reply;
+    struct command request = COMMAND(COMMAND_REQ_RN, [FIELD_HANDLE] = slot->rn16);
+    double end = slot_read_epc(air, round->setup.way, &request, round->setup.truncation, slot);
+    if (end != 0) {
+        struct reply reply;
+        air_listen(air, end, format);
+        air_read_reply(air, format, NULL, &reply);
+        slot->handle = reply.number;
+        if (slot->end == SLOT_READ && reply.verdict != VERDICT_GOOD)
+            slot->end = SLOT_NO_HANDLE;
+        if (slot->end != SLOT_READ) {
+            air_hold(air, air_after_slowest_reply(air, end, 32));
+            air_send(air, &COMMAND(COMMAND_NAK, 0));
+        }
+    }
+    slot->may_be_lost = false;
+    q_observe(&round->plan, occupancy_of(slot), slot->end == SLOT_READ);
+}
+
+/* The command that opens the next slot is also what tells the tag that it has been read. */
+static void take_epc(struct round *round)
+{
+    struct air *air = round->station->air;
+    struct slot *slot = &round->slot;
+    enum occupancy occupancy = occupancy_of(slot);
+    struct q_plan before = round->plan;
+    q_observe(&round->plan, occupancy, true);
+    struct command next = next_opener(round);
+    round->opener_end = slot_read_epc(air, round->setup.way, &next, round->setup.truncation, slot);
+    if (round->opener_end == 0) {
+        round->plan = before;
+        q_observe(&round->plan, occupancy, false);
+    }
+}
+
+static void run_slot(struct round *round)
+{
+    struct air *air = round->station->air;
+    struct slot *slot = &round->slot;
+    if (round->opener_end == 0) {
+        struct command opener = next_opener(round);
+        round->opener_end = air_send(air, &opener);
+    }
+    double opener_end = round->opener_end;
+    bool asks_everyone = round->opened_by_query && round->plan.q == 0;
+    round->opener_end = 0;
+    if (!slot_acknowledge(air, round->setup.way, opener_end, slot))
+        q_observe(&round->plan, occupancy_of(slot), false);
+    else if (round->setup.wants_handle)
+        take_handle(round);
+    else
+        take_epc(round);
+
+    bool read = slot->end == SLOT_READ;
+    bool failed = !read && slot->end != SLOT_EMPTY && slot->end != SLOT_COLLIDED;
+    round->setup.slot_counts[slot->end] += air_ok(air);
+    round->may_have_lost_tags |= slot->may_be_lost;
+    round->silent_queries =
+        asks_everyone && slot->end == SLOT_EMPTY ? round->silent_queries + 1 : 0;
+    round->slots_since_read = read ? 0 : round->slots_since_read + 1;
+    round->failures_since_read = read ? 0 : round->failures_since_read + failed;
+}
+
+static enum round_event leave(struct round *round, enum round_event event)
+{
+    round_pause(round);
+    return event;
+}
+
+enum round_event round_next(struct round *round)
+{
+    struct station *station = round->station;
+    do {
+        if (station_halted(station) || air_now_s(station->air) >= round->setup.end_s)
+            return leave(round, ROUND_HALTED);
+        if (round->slots_since_read >= MOST_SLOTS_WITHOUT_A_READ ||
+            round->failures_since_read >= MOST_FAILURES_WITHOUT_A_READ)
+            return leave(round, ROUND_STUCK);
+        if (station_due(station, exchange_us(round))) {
+            unsigned power_cycles = station->power_cycles;
+            round_pause(round);
+            station_service(station, exchange_us(round));
+            round->silent_queries = 0;
+            round->slots_since_read++;
+            if (station->power_cycles != power_cycles)
+                return ROUND_POWER_CYCLED;
+        }
+        if (round->silent_queries >= SILENT_QUERIES_TO_END)
+            return leave(round, ROUND_COMPLETE);
+        run_slot(round);
+    } while (round->slot.end != SLOT_READ);
+    return ROUND_TAG;
+}

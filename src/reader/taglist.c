@@ -1,0 +1,87 @@
+#include "reader/taglist.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/numeric.h"
+
+enum { WARM_TAGS = 4096 };
+
+void sighting_from_quality(struct sighting *sighting, const struct reply_quality *quality,
+                           double rate_hz)
+{
+    *sighting = (struct sighting){
+        .time_s = quality->start / rate_hz,
+        .rssi_dbfs = db_from_power(square(quality->level)),
+        .rssi_dbm = NAN,
+        .phase_deg = carg(quality->channel) * 180 / M_PI,
+        .snr_db = db_from_power(quality->snr),
+        .blf_hz = rate_hz / quality->cycle,
+    };
+}
+
+struct taglist *taglist_create(void)
+{
+    struct taglist *list = calloc(1, sizeof *list);
+    /* Touched now, since a page fault between a reply and the next command takes microseconds. */
+    if (list) {
+        explicit_bzero(list->tags, WARM_TAGS * sizeof *list->tags);
+        explicit_bzero(list->slots, sizeof list->slots);
+    }
+    return list;
+}
+
+void taglist_destroy(struct taglist *list)
+{
+    free(list);
+}
+
+void taglist_clear(struct taglist *list)
+{
+    if (list->count > 0)
+        memset(list->slots, 0, sizeof list->slots);
+    list->count = 0;
+    list->reads = 0;
+}
+
+/* The slot that holds the identity, or the free one where it belongs. */
+static uint32_t *find_slot(struct taglist *list, const struct identity *identity)
+{
+    uint32_t hash = 0;
+    for (size_t i = 0; i < identity_epc_words(identity); i++)
+        hash = (hash ^ hash >> 15 ^ identity->epc[i]) * 0x9E3779B1U;
+    for (size_t at = hash >> 15;; at++) {
+        uint32_t *slot = &list->slots[at % COUNT_OF(list->slots)];
+        if (*slot == 0)
+            return slot;
+        const struct identity *other = &list->tags[*slot - 1].identity;
+        if (identity_same_epc(identity, other) &&
+            (!identity->tid_words || !other->tid_words || identity_same_tid(identity, other)))
+            return slot;
+    }
+}
+
+struct tag *taglist_find(struct taglist *list, const struct identity *identity)
+{
+    uint32_t *slot = find_slot(list, identity);
+    return *slot ? &list->tags[*slot - 1] : NULL;
+}
+
+struct tag *taglist_note(struct taglist *list, const struct identity *identity,
+                         const struct sighting *sighting)
+{
+    uint32_t *slot = find_slot(list, identity);
+    list->reads++;
+    if (*slot == 0) {
+        if (list->count == TAGLIST_CAPACITY)
+            return NULL;
+        list->tags[list->count] = (struct tag){.first_time_s = sighting->time_s, .copies = 1};
+        *slot = (uint32_t)++list->count;
+    }
+    struct tag *tag = &list->tags[*slot - 1];
+    if (identity->tid_words >= tag->identity.tid_words)
+        tag->identity = *identity;
+    tag->last = *sighting;
+    tag->reads++;
+    return tag;
+}

@@ -1,0 +1,56 @@
+/* The tags seen so far, in the order of their first reads. Nothing allocates after creation. */
+#ifndef SDRFID_READER_TAGLIST_H
+#define SDRFID_READER_TAGLIST_H
+
+#include "dsp/backscatter.h"
+#include "gen2/identity.h"
+
+enum { TAGLIST_CAPACITY = 1 << 16 };
+
+/* How a tag was heard. */
+struct sighting {
+    double time_s;
+    double frequency_hz; /* 0 if unknown */
+    double rssi_dbfs;    /* the power of half the step between the tag's two states */
+    double rssi_dbm;     /* NAN without calibration */
+    double phase_deg;    /* against the leakage */
+    double snr_db;       /* Eb/N0 */
+    double blf_hz;
+};
+
+/* Fills in what the signal alone tells; the time is that of the reply's first edge. */
+void sighting_from_quality(struct sighting *sighting, const struct reply_quality *quality,
+                           double rate_hz);
+
+struct tag {
+    struct identity identity;
+    struct sighting last;
+    double first_time_s;
+    uint32_t reads;
+    uint32_t copies; /* how many tags are known to carry this identity */
+
+    /* For the inventory's own use. */
+    uint32_t pass, reads_in_pass;
+    uint8_t misses;
+    bool silenced;
+};
+
+struct taglist {
+    size_t count;
+    uint64_t reads;
+    struct tag tags[TAGLIST_CAPACITY];
+    uint32_t slots[2 * TAGLIST_CAPACITY]; /* a hash table of indices, plus 1 */
+};
+
+struct taglist *taglist_create(void);
+void taglist_destroy(struct taglist *list);
+void taglist_clear(struct taglist *list);
+
+/* Tags with one EPC are told apart only if both TIDs are known. NULL if there is none. */
+struct tag *taglist_find(struct taglist *list, const struct identity *identity);
+
+/* Counts a read. NULL if the tag is new and the list is full. */
+struct tag *taglist_note(struct taglist *list, const struct identity *identity,
+                         const struct sighting *sighting);
+
+#endif

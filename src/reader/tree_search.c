@@ -1,0 +1,371 @@
+#include "reader/tree_search.h"
+
+#include <stdlib.h>
+
+#include "base/numeric.h"
+
+enum {
+    MOST_BRANCHES = 512, /* further ones are left to the next descent */
+    MOST_STEP_ANSWERS = 128,
+    BATCH_ANSWERS = 1024,
+    LENGTH_BITS = 5,
+    USUAL_BITS = 16 + 96,
+    SPELL_BITS = 16,
+    HINT_STRIDE = 8,
+    MOST_RETRIES = 3,
+};
+
+enum step {
+    STEP_HINT,    /* try the bits that known tags with this prefix share */
+    STEP_SPLIT,   /* try both next bits */
+    STEP_READ,    /* one tag: ask each further bit for a 1 */
+    STEP_SPELL,   /* several tags: ask further bits for both values, up to where they part */
+    STEP_CONFIRM, /* the whole EPC, with its CRC */
+};
+
+/* A prefix of PC and EPC that unknown tags are believed to have. */
+struct branch {
+    struct bits prefix;
+    bool crowded;
+    bool unbranched;   /* the last split found only one side */
+    bool misread;      /* STEP_READ has failed here, so a second tag may be hiding */
+    size_t hint_limit; /* the tags leave the known ones before this length; 0 if unknown */
+    size_t trusted;    /* the length before STEP_READ began; SIZE_MAX if it has not */
+    unsigned retries, weak_tests[2];
+
+    enum step step;
+    struct bits hint;
+    struct answer *answers;
+    size_t answer_count;
+};
+
+struct descent {
+    struct descent_setup setup;
+    unsigned unconfirmed;
+    size_t first, count;
+    struct branch queue[MOST_BRANCHES];
+    struct answer answers[BATCH_ANSWERS + MOST_STEP_ANSWERS];
+};
+
+struct descent *descent_create(const struct descent_setup *setup)
+{
+    struct descent *descent = calloc(1, sizeof *descent);
+    if (descent)
+        descent->setup = *setup;
+    return descent;
+}
+
+void descent_destroy(struct descent *descent)
+{
+    free(descent);
+}
+
+static void enqueue(struct descent *descent, const struct branch *branch)
+{
+    if (descent->count < MOST_BRANCHES)
+        descent->queue[(descent->first + descent->count++) % MOST_BRANCHES] = *branch;
+}
+
+/* The length of PC and EPC; the usual one until the PC has told. */
+static size_t full_length(const struct bits *prefix)
+{
+    return prefix->count < LENGTH_BITS ? USUAL_BITS
+                                       : 16 + 16 * (size_t)bits_number(prefix, 0, LENGTH_BITS);
+}
+
+static bool starts_with(const struct identity *identity, const struct bits *prefix)
+{
+    for (size_t from = 0; from < prefix->count; from += 16) {
+        unsigned width = (unsigned)min_size(16, prefix->count - from);
+        uint16_t word = from ? identity->epc[from / 16 - 1] : identity->pc;
+        if ((uint64_t)word >> (16 - width) != bits_number(prefix, from, width))
+            return false;
+    }
+    return true;
+}
+
+/* What all known tags with this prefix share. False if there are none. */
+static bool find_hint(const struct taglist *known, const struct bits *prefix, struct bits *hint)
+{
+    bool any = false;
+    for (size_t i = 0; i < known->count && !(any && hint->count == prefix->count); i++) {
+        const struct identity *identity = &known->tags[i].identity;
+        if (!starts_with(identity, prefix))
+            continue;
+        struct bits stored = {0};
+        bits_append(&stored, identity->pc, 16);
+        bits_append_words(&stored, identity->epc, identity_epc_words(identity));
+        stored.count = any ? bits_common_prefix(hint, &stored) : stored.count;
+        *hint = stored;
+        any = true;
+    }
+    return any;
+}
+
+/* Bits are asked of all tags with the prefix, so only where no known tag has it. */
+static enum step choose_step(const struct descent *descent, struct branch *branch)
+{
+    if (branch->prefix.count == full_length(&branch->prefix))
+        return STEP_CONFIRM;
+    if (branch->trusted != SIZE_MAX)
+        return STEP_READ;
+    if (find_hint(descent->setup.known, &branch->prefix, &branch->hint)) {
+        if (branch->hint_limit > 0)
+            branch->hint.count = min_size(branch->hint.count, branch->hint_limit - 1);
+        return branch->hint.count > branch->prefix.count + 1 ? STEP_HINT : STEP_SPLIT;
+    }
+    if (!branch->crowded && !branch->misread)
+        return STEP_READ;
+    return branch->unbranched || branch->misread ? STEP_SPELL : STEP_SPLIT;
+}
+
+static struct answer *next_answer(struct branch *branch)
+{
+    return &branch->answers[branch->answer_count++];
+}
+
+static void ask_mask(struct descent *descent, struct branch *branch, uint32_t pointer,
+                     const struct bits *mask)
+{
+    struct prober *prober = descent->setup.prober;
+    filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, false, BANK_EPC, pointer, mask);
+    prober_ask(prober, descent->setup.flag, next_answer(branch));
+}
+
+void descent_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool value,
+                     struct answer *answer)
+{
+    struct bits bit = {0};
+    bits_append(&bit, value, 1);
+    filter_send_mask(prober_sink(prober), SCRATCH_SESSION, false, bank, (uint32_t)pointer, &bit);
+    prober_ask(prober, (struct flag){SCRATCH_SESSION, TARGET_A}, answer);
+}
+
+static void ask_bits(struct descent *descent, struct branch *branch, size_t most, bool both_values)
+{
+    struct prober *prober = descent->setup.prober;
+    const struct bits *prefix = &branch->prefix;
+    filters_send(descent->setup.filters, prober_sink(prober), SELECT_TARGET_SL, false);
+    filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, true, BANK_EPC, PC_POINTER, prefix);
+    for (size_t i = prefix->count; i < min_size(full_length(prefix), prefix->count + most); i++)
+        for (int value = !both_values; value <= 1; value++)
+            descent_ask_bit(prober, BANK_EPC, PC_POINTER + i, value, next_answer(branch));
+}
+
+/* The length that hint probe `index` tries: coarse steps first, and single bits within one. */
+static size_t hint_length(const struct branch *branch, size_t index)
+{
+    size_t stride = branch->hint.count - branch->prefix.count > HINT_STRIDE ? HINT_STRIDE : 1;
+    return min_size(branch->prefix.count + (index + 1) * stride, branch->hint.count);
+}
+
+/* An EPC of zeros may be real, or hidden by read protection along with its CRC. */
+static size_t readings(const struct branch *branch, struct identity identities[2])
+{
+    identity_from_stored(&identities[0], &branch->prefix);
+    identities[1] = (struct identity){.pc = identities[0].pc};
+    bool zeros = branch->prefix.count > 16 && identity_same_epc(&identities[0], &identities[1]);
+    identities[1].read_protected = true;
+    return zeros ? 2 : 1;
+}
+
+static void ask_to_confirm(struct descent *descent, struct branch *branch)
+{
+    struct identity identities[2];
+    for (size_t i = 0, count = readings(branch, identities); i < count; i++) {
+        struct bits bank;
+        identity_bank(&identities[i], &bank);
+        for (int probe = 0; probe < 3; probe++) {
+            ask_mask(descent, branch, 0, &bank);
+            bits_set(&bank, 15, !bits_get(&bank, 15));
+        }
+    }
+}
+
+static void ask(struct descent *descent, struct branch *branch)
+{
+    struct bits mask = branch->prefix;
+    switch (branch->step = choose_step(descent, branch)) {
+    case STEP_HINT:
+        for (mask = branch->hint, mask.count = 0; mask.count < branch->hint.count;) {
+            mask.count = hint_length(branch, branch->answer_count);
+            ask_mask(descent, branch, PC_POINTER, &mask);
+        }
+        break;
+    case STEP_SPLIT:
+        for (unsigned bit = 0; bit <= 1; bit++, mask.count--) {
+            bits_append(&mask, bit, 1);
+            ask_mask(descent, branch, PC_POINTER, &mask);
+        }
+        break;
+    case STEP_READ:
+        ask_bits(descent, branch,
+                 descent->setup.prober->interject ? 2 * SPELL_BITS : MOST_STEP_ANSWERS, false);
+        break;
+    case STEP_SPELL:
+        ask_bits(descent, branch, SPELL_BITS, true);
+        break;
+    case STEP_CONFIRM:
+        ask_to_confirm(descent, branch);
+        break;
+    }
+}
+
+static void retry(struct descent *descent, struct branch *branch)
+{
+    if (branch->retries++ < MOST_RETRIES)
+        enqueue(descent, branch);
+}
+
+/* Follows whichever of a pair of answers, for a 0 and for a 1, was yes. */
+static void fork_branch(struct descent *descent, const struct branch *branch,
+                        const struct answer pair[2])
+{
+    for (unsigned bit = 0; bit <= 1; bit++) {
+        if (!pair[bit].heard)
+            continue;
+        struct branch child = {.prefix = branch->prefix,
+                               .crowded = !pair[bit].single,
+                               .unbranched = !pair[!bit].heard,
+                               .trusted = SIZE_MAX};
+        bits_append(&child.prefix, bit, 1);
+        enqueue(descent, &child);
+    }
+}
+
+static void follow_hint(struct descent *descent, struct branch *branch)
+{
+    size_t matched = branch->answer_count;
+    while (matched > 0 && !branch->answers[matched - 1].heard)
+        matched--;
+    if (matched < branch->answer_count)
+        branch->hint_limit = hint_length(branch, matched);
+    if (matched > 0) {
+        size_t length = hint_length(branch, matched - 1);
+        branch->crowded = !branch->answers[matched - 1].single;
+        branch->prefix = branch->hint;
+        branch->prefix.count = length;
+    }
+    enqueue(descent, branch);
+}
+
+static bool has_room(const struct bits *prefix)
+{
+    return prefix->count < full_length(prefix);
+}
+
+static void follow_read(struct descent *descent, struct branch *branch)
+{
+    branch->trusted = min_size(branch->trusted, branch->prefix.count);
+    for (size_t i = 0; i < branch->answer_count && has_room(&branch->prefix); i++)
+        bits_append(&branch->prefix, branch->answers[i].heard, 1);
+    enqueue(descent, branch);
+}
+
+static void follow_spell(struct descent *descent, struct branch *branch)
+{
+    for (size_t i = 0; i < branch->answer_count && has_room(&branch->prefix); i += 2) {
+        const struct answer *pair = &branch->answers[i];
+        if (pair[0].heard == pair[1].heard) {
+            if (pair[0].heard)
+                fork_branch(descent, branch, pair);
+            else
+                retry(descent, branch);
+            return;
+        }
+        bits_append(&branch->prefix, pair[1].heard, 1);
+        branch->retries = 0;
+    }
+    enqueue(descent, branch);
+}
+
+static void follow_confirm(struct descent *descent, struct branch *branch)
+{
+    struct identity identities[2];
+    enum proof strongest = PROOF_NONE;
+    for (size_t i = 0, count = readings(branch, identities); i < count; i++) {
+        const struct answer *best = NULL;
+        enum proof proof = prober_judge(&branch->answers[3 * i], &best);
+        branch->weak_tests[i] = proof == PROOF_WEAK ? branch->weak_tests[i] + 1 : 0;
+        if (proof == PROOF_SURE || branch->weak_tests[i] == PROBER_WEAK_TESTS) {
+            descent->setup.found(descent->setup.context, &identities[i], best);
+            return;
+        }
+        strongest = proof > strongest ? proof : strongest;
+    }
+    if (strongest == PROOF_WEAK)
+        enqueue(descent, branch);
+    else if (strongest == PROOF_PARTIAL)
+        retry(descent, branch);
+    if (strongest != PROOF_NONE)
+        return;
+    descent->unconfirmed++;
+    if (branch->trusted != SIZE_MAX) {
+        branch->prefix.count = branch->trusted;
+        branch->trusted = SIZE_MAX;
+        branch->misread = true;
+        enqueue(descent, branch);
+    }
+}
+
+static void follow(struct descent *descent, struct branch *branch)
+{
+    switch (branch->step) {
+    case STEP_HINT:
+        follow_hint(descent, branch);
+        break;
+    case STEP_SPLIT:
+        if (branch->answers[0].heard || branch->answers[1].heard)
+            fork_branch(descent, branch, branch->answers);
+        else if (branch->retries == 0)
+            retry(descent, branch);
+        break;
+    case STEP_READ:
+        follow_read(descent, branch);
+        break;
+    case STEP_SPELL:
+        follow_spell(descent, branch);
+        break;
+    case STEP_CONFIRM:
+        follow_confirm(descent, branch);
+        break;
+    }
+}
+
+/* Under a jammer every answer is yes, and the tree would never end. */
+static bool is_jammed(const struct descent *descent, const struct answer *control)
+{
+    return control->heard && descent->count >= MOST_BRANCHES / 8;
+}
+
+unsigned descent_run(struct descent *descent, bool crowded)
+{
+    struct prober *prober = descent->setup.prober;
+    descent->unconfirmed = 0;
+    descent->count = 0;
+    enqueue(descent, &(struct branch){.crowded = crowded, .trusted = SIZE_MAX});
+    for (struct answer control = {0}; descent->count > 0 && !is_jammed(descent, &control);) {
+        size_t asked = 0;
+        for (size_t used = 0; asked < descent->count && used < BATCH_ANSWERS; asked++) {
+            if (descent->setup.halted(descent->setup.context))
+                break;
+            struct branch *branch = &descent->queue[(descent->first + asked) % MOST_BRANCHES];
+            branch->answers = descent->answers + used;
+            branch->answer_count = 0;
+            ask(descent, branch);
+            used += branch->answer_count;
+        }
+        struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
+        prober_send(prober, &nobody);
+        prober_ask(prober, descent->setup.flag, &control);
+        prober_drain(prober);
+        if (asked == 0)
+            break;
+        while (asked-- > 0) {
+            struct branch branch = descent->queue[descent->first++ % MOST_BRANCHES];
+            descent->count--;
+            follow(descent, &branch);
+        }
+    }
+    return descent->unconfirmed;
+}

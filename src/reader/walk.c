@@ -1,0 +1,164 @@
+#include "reader/walk.h"
+
+#include <stdlib.h>
+
+#include "reader/tree_search.h"
+#include "reader/walk_tid.h"
+
+enum {
+    ROLL_CALLS = 3, /* silent ones, before the field counts as read */
+    MOST_FRUITLESS_DESCENTS = 6,
+    MISSES_UNTIL_GONE = 3,
+    REREAD_BATCH = 128,
+};
+
+struct walk {
+    const struct inventory_setup *setup;
+    double end_s;
+    struct taglist *tags;
+    struct inventory_counts *counts;
+    struct flag flag;
+    struct descent *descent;
+    struct prober *prober;
+    struct prober own_prober;
+};
+
+static bool halted(void *context)
+{
+    const struct walk *walk = context;
+    return prober_yield(walk->prober) || air_now_s(walk->prober->station->air) >= walk->end_s ||
+           walk->counts->list_full;
+}
+
+static void dismiss(struct walk *walk, const struct identity *identity)
+{
+    struct command select = filter_dismiss(walk->flag.session, identity);
+    if (walk->flag.target == TARGET_B)
+        select.field[FIELD_ACTION] = ACTION_ASSERT_KEEP;
+    prober_send(walk->prober, &select);
+}
+
+static void note(void *context, const struct identity *identity, const struct answer *answer)
+{
+    struct walk *walk = context;
+    struct tag *tag =
+        inventory_note(walk->setup, walk->tags, walk->counts, identity, &answer->sighting);
+    if (!tag)
+        return;
+    tag->misses = 0;
+    dismiss(walk, identity);
+}
+
+static void found(void *context, const struct identity *identity, const struct answer *answer)
+{
+    struct walk *walk = context;
+    if (!walk->setup->read_tid || walk_tids(walk->prober, identity, note, walk) == 0)
+        note(walk, identity, answer);
+}
+
+/* Asks whether any tag is still to be found. */
+static bool call_roll(struct walk *walk, unsigned calls, bool *crowded)
+{
+    struct answer answers[ROLL_CALLS];
+    struct command everyone = filter_select_all(SELECT_TARGET_SL, ACTION_ASSERT_KEEP);
+    prober_send(walk->prober, &everyone);
+    for (unsigned i = 0; i < calls; i++)
+        prober_ask(walk->prober, walk->flag, &answers[i]);
+    prober_drain(walk->prober);
+    bool heard = false;
+    for (unsigned i = 0; i < calls; i++) {
+        heard |= answers[i].heard;
+        *crowded |= answers[i].heard && !answers[i].single;
+    }
+    return heard;
+}
+
+/* A known tag that is not heard clearly is not reported here: it stays among the tags to find, and
+ * a descent confirms it. */
+static void reread_batch(struct walk *walk, size_t first, size_t end)
+{
+    struct answer answers[REREAD_BATCH];
+    for (size_t i = first; i < end; i++) {
+        answers[i - first] = (struct answer){0};
+        if (walk->tags->tags[i].misses >= MISSES_UNTIL_GONE || halted(walk))
+            continue;
+        walk_select_tag(walk->prober, &walk->tags->tags[i].identity);
+        prober_ask(walk->prober, walk->flag, &answers[i - first]);
+    }
+    prober_drain(walk->prober);
+    for (size_t i = first; i < end; i++) {
+        struct tag *tag = &walk->tags->tags[i];
+        const struct answer *answer = &answers[i - first];
+        struct identity identity = tag->identity;
+        if (answer->clear)
+            note(walk, &identity, answer);
+        else if (tag->misses < MISSES_UNTIL_GONE)
+            tag->misses++;
+    }
+}
+
+static void begin_cycle(struct walk *walk)
+{
+    struct command invert = filter_select_all(walk->flag.session, ACTION_INVERT_KEEP);
+    filters_send(walk->setup->filters, prober_sink(walk->prober), walk->flag.session, false);
+    if (walk->flag.target == TARGET_B)
+        prober_send(walk->prober, &invert);
+    for (size_t first = 0; first < walk->tags->count && !halted(walk); first += REREAD_BATCH) {
+        size_t end = first + REREAD_BATCH;
+        reread_batch(walk, first, end < walk->tags->count ? end : walk->tags->count);
+    }
+}
+
+/* True if no tag is left to find. */
+static bool discover(struct walk *walk, unsigned calls, unsigned patience)
+{
+    for (unsigned fruitless = 0; fruitless < patience && !halted(walk);) {
+        size_t known = walk->tags->count;
+        unsigned realignments = walk->prober->station->counts.realignments;
+        bool crowded = false;
+        if (call_roll(walk, calls, &crowded))
+            walk->counts->unconfirmed += descent_run(walk->descent, crowded);
+        else if (walk->prober->station->air->missing_echoes == 0 &&
+                 walk->prober->station->counts.realignments == realignments)
+            return true;
+        fruitless = walk->tags->count > known ? 0 : fruitless + 1;
+    }
+    return false;
+}
+
+enum status walk_run(struct station *station, const struct inventory_setup *setup, double end_s,
+                     struct taglist *tags, struct inventory_counts *counts, struct error *error)
+{
+    struct walk *walk = calloc(1, sizeof *walk);
+    if (!walk)
+        return FAIL_MEMORY(error);
+    walk->setup = setup;
+    walk->end_s = end_s;
+    walk->tags = tags;
+    walk->counts = counts;
+    /* A tag that has not heard the filters must stay out. */
+    walk->flag =
+        (struct flag){setup->session == 3 ? 3 : 2, setup->filters->count ? TARGET_B : TARGET_A};
+    walk->own_prober.station = station;
+    walk->prober = setup->prober ? setup->prober : &walk->own_prober;
+    walk->descent = descent_create(&(struct descent_setup){walk->prober, walk->flag, setup->filters,
+                                                           tags, halted, found, walk});
+    if (!walk->descent) {
+        free(walk);
+        return FAIL_MEMORY(error);
+    }
+
+    if (setup->duration_s == 0) {
+        begin_cycle(walk);
+        counts->unread_tags = !discover(walk, ROLL_CALLS, MOST_FRUITLESS_DESCENTS) && !halted(walk);
+    }
+    while (setup->duration_s > 0 && !halted(walk)) {
+        begin_cycle(walk);
+        discover(walk, 1, 1);
+    }
+    counts->probes += walk->own_prober.asked;
+    counts->probes_answered += walk->own_prober.answered;
+    descent_destroy(walk->descent);
+    free(walk);
+    return STATUS_OK;
+}

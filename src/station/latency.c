@@ -1,0 +1,136 @@
+#include "station/latency.h"
+
+#include "base/numeric.h"
+
+const char *const way_names[] = {"ack", "cut-through", "walk", "tree", NULL};
+const char *const method_names[] = {"auto", "ack", "walk", NULL};
+
+/* The receiver reads this far past a symbol: one cycle for the baseline, and a little slack. */
+#define LOOK_AHEAD_CYCLES 1.2
+#define MARGIN_US 2.0
+
+/* Cycles from a reply's first edge until `bit_count` bits are known. */
+static double cycles_until(const struct link *link, size_t bit_count)
+{
+    return linecode_reply_cycles(link->encoding, link->pilot, bit_count) -
+           linecode_cycles_per_bit(link->encoding) + (link->encoding == ENCODING_FM0 ? 0.5 : 0) +
+           LOOK_AHEAD_CYCLES;
+}
+
+/* The least slack of any RN16 bit, for the slowest tag and an ACK of all zeros. */
+static double bit_slack_us(const struct link *link, const struct link_timing *timing,
+                           double ack_start_us)
+{
+    double slowest_us = timing->tpri_us / (1 - timing->tolerance);
+    double prefix_us = PIE_DELIMITER_US + link->tari_us + 2 * timing->rtcal_us;
+    double least_us = INFINITY;
+    for (size_t bits = 1; bits <= 16; bits++) {
+        double needed_us = ack_start_us + prefix_us + (double)bits * link->tari_us -
+                           timing->edges.pulse_width_us - timing->edges.pulse_lead_us;
+        least_us =
+            fmin(least_us, needed_us - timing->t1_most_us - cycles_until(link, bits) * slowest_us);
+    }
+    return least_us;
+}
+
+/* The ACK starts either blind, in time for the fastest tag, provided that the slowest has finished
+ * by then; or by the tag's own clock, provided that its preamble has been heard. */
+static double cut_through_limit_us(const struct link *link, const struct link_timing *timing)
+{
+    double t2_us = (LINK_T2_MOST_TPRI - LATENCY_T2_MARGIN_TPRI) * timing->tpri_us;
+    double blind_start_us = link_reply_end_least_us(link, timing, 16) + t2_us;
+    double slowest_end_us = link_reply_end_most_us(link, timing, 16);
+    bool blind_is_safe = blind_start_us >= slowest_end_us + LINK_T2_LEAST_TPRI * timing->tpri_us;
+    double blind_us = blind_is_safe ? bit_slack_us(link, timing, blind_start_us) : 0;
+
+    double locked_us =
+        timing->t1_most_us + cycles_until(link, 0) * timing->tpri_us / (1 - timing->tolerance);
+    double unheard_us = slowest_end_us - locked_us;
+    double tracked_us =
+        fmin(blind_start_us - timing->edges.delimiter_lead_us - locked_us,
+             bit_slack_us(link, timing, slowest_end_us + t2_us - 4 * LINK_DRIFT * unheard_us));
+
+    /* What follows the EPC must start in time too, and the shortest EPC's length comes latest. */
+    double short_epc_us =
+        t2_us + (linecode_reply_cycles(link->encoding, link->pilot, 32) - cycles_until(link, 12)) *
+                    timing->tpri_us / (1 + timing->tolerance);
+    return fmin(fmax(blind_us, tracked_us), short_epc_us - timing->edges.delimiter_lead_us);
+}
+
+double latency_limit_us(const struct link *link, enum way way)
+{
+    struct link_timing timing;
+    link_timing(link, &timing);
+    if (way == WAY_WALK)
+        return INFINITY;
+    if (way == WAY_CUT_THROUGH)
+        return cut_through_limit_us(link, &timing) - MARGIN_US;
+    return (LINK_T2_MOST_TPRI - LOOK_AHEAD_CYCLES / (1 - timing.tolerance)) * timing.tpri_us -
+           timing.edges.delimiter_lead_us - MARGIN_US;
+}
+
+enum way latency_best_way(const struct link *link, double latency_us)
+{
+    if (link->epc119)
+        return WAY_TREE;
+    if (latency_us <= latency_limit_us(link, WAY_ACK))
+        return WAY_ACK;
+    return latency_us <= latency_limit_us(link, WAY_CUT_THROUGH) ? WAY_CUT_THROUGH : WAY_WALK;
+}
+
+/* The requested link at this BLF, with the shortest Tari that suits it, the region and the rate. */
+static bool link_at(const struct link_request *request, double blf_hz, struct link *link)
+{
+    static const double taris_us[] = {6.25, 12.5, 25};
+    for (size_t i = 0; i < COUNT_OF(taris_us); i++) {
+        *link = request->link;
+        link->blf_hz = blf_hz;
+        link->tari_us = link->tari_us != 0 ? link->tari_us : taris_us[i];
+        /* A choice that is ours leaves room above the least rate. */
+        double room = request->link.tari_us != 0 ? 1 : 1.5;
+        if (link_complete(link, &(struct error){{0}}) == STATUS_OK &&
+            (request->link.tari_us != 0 || link->tari_us >= request->least_tari_us) &&
+            request->rate_hz >= 0.999 * fmax(room * 6e6 / link->tari_us, 6 * blf_hz))
+            return true;
+    }
+    return false;
+}
+
+/* Fastest first. Above 250 kHz the tolerance widens and the range falls, so those come last and
+ * serve only where nothing else is legal. */
+static const double blfs_hz[] = {250e3, 160e3, 80e3, 40e3, 128e3, 64e3, 50e3, 320e3, 640e3};
+
+static bool choose_blf(const struct link_request *request, double latency_us, enum way way,
+                       struct link *link)
+{
+    for (size_t i = 0; i < COUNT_OF(blfs_hz); i++)
+        if (link_at(request, blfs_hz[i], link) && latency_us <= latency_limit_us(link, way))
+            return true;
+    return false;
+}
+
+enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
+                           enum way *way, struct error *error)
+{
+    if (request->link.epc119) {
+        *link = request->link;
+        link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 160e3;
+        *way = WAY_TREE;
+        return link_complete(link, error);
+    }
+    bool chosen = false;
+    if (request->link.blf_hz == 0) {
+        for (enum way trial = request->method >= METHOD_WALK ? WAY_WALK : WAY_ACK;
+             trial <= WAY_WALK && !chosen; trial++)
+            chosen = choose_blf(request, latency_us, trial, link);
+    }
+    if (!chosen) {
+        *link = request->link;
+        link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 40e3;
+        TRY(link_complete(link, error));
+    }
+    *way = request->method == METHOD_WALK ? WAY_WALK : latency_best_way(link, latency_us);
+    if (*way == WAY_WALK && request->method == METHOD_ACK)
+        *way = WAY_ACK;
+    return STATUS_OK;
+}

@@ -1,0 +1,39 @@
+/* What a radio's latency allows, and the link that makes the most of it.
+ *
+ * A tag must hear the ACK begin within 20 Tpri of its RN16. A fast radio decodes the RN16 and then
+ * answers. A slower one starts the ACK on time and appends each bit as it is decoded. A slow one
+ * cannot acknowledge at all, and finds EPCs with Select. */
+#ifndef SDRFID_STATION_LATENCY_H
+#define SDRFID_STATION_LATENCY_H
+
+#include "gen2/link.h"
+
+/* The last is that of UCODE EPC 1.19, which has no deadline. */
+enum way { WAY_ACK, WAY_CUT_THROUGH, WAY_WALK, WAY_TREE };
+/* The last is not the user's: the walk's link, with the best way that it allows. */
+enum method { METHOD_AUTO, METHOD_ACK, METHOD_WALK, METHOD_PROBE };
+
+extern const char *const way_names[];
+extern const char *const method_names[];
+
+/* How long before T2 runs out a cut-through ACK is started. */
+#define LATENCY_T2_MARGIN_TPRI 0.25
+
+/* The greatest latency at which every legal tag is acknowledged in time. */
+double latency_limit_us(const struct link *link, enum way way);
+
+/* The best way that works on this link. */
+enum way latency_best_way(const struct link *link, double latency_us);
+
+struct link_request {
+    struct link link; /* a BLF, Tari or data-1 of 0 is left to choose */
+    enum method method;
+    double rate_hz;
+    double least_tari_us;
+};
+
+/* With METHOD_ACK and too slow a radio the way is WAY_ACK, though its ACKs will be late. */
+enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
+                           enum way *way, struct error *error);
+
+#endif

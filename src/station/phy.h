@@ -1,0 +1,137 @@
+/* The timeline of a live link: puts commands on the transmit stream and takes replies from the
+ * receive stream.
+ *
+ * Times are transmit sample indices. Commands are queued into the future and replies read from the
+ * past, the two being the radio's latency apart. The first radio error sticks: from then on nothing
+ * is sent and every reply is silent, so protocol code checks for it only where it loops. */
+#ifndef SDRFID_STATION_PHY_H
+#define SDRFID_STATION_PHY_H
+
+#include "gen2/link.h"
+#include "gen2/reply.h"
+#include "radio/radio.h"
+#include "radio/recorder.h"
+
+enum { AIR_HISTORY = 1 << 17, AIR_FRAMES = 1 << 12 };
+
+struct sent_frame {
+    const char *name;
+    double start, end;
+    double echo_limit; /* what its first dip must fall below, as a fraction of the carrier */
+};
+
+struct air {
+    enum status status;
+    struct error error;
+
+    struct radio *radio;
+    struct recorder *recorder; /* may be NULL */
+    struct pie_tx *tx;
+    struct backscatter *rx;
+    struct carrier carrier;
+    struct link link, former_link;
+    struct link_timing timing, former_timing;
+    double per_us;
+
+    int64_t written, received;
+    int64_t skipped; /* transmit samples whose echo was dropped when the stream was stopped */
+    double delay;    /* from a transmit sample to its echo, beyond the radio's lead */
+    double clear_at; /* no command may start earlier */
+
+    bool ignore_collisions; /* acknowledge no RN16 that another tag has disturbed; for comparison */
+    bool check_echoes;
+    unsigned missing_echoes; /* commands in a row that were not heard where they were sent */
+    int64_t last_clipped;    /* a receive sample, or -1 */
+
+    size_t first_frame, frame_count; /* those whose echo has not been passed; a ring */
+    struct sent_frame frames[AIR_FRAMES];
+    iq history[AIR_HISTORY + RADIO_MAX_BLOCK];
+};
+
+struct air *air_create(struct radio *radio, struct recorder *recorder);
+void air_destroy(struct air *air);
+
+static inline bool air_ok(const struct air *air)
+{
+    return air->status == STATUS_OK;
+}
+
+/* Nothing may be queued. Going back to the link before is quick; any other takes much work. */
+void air_set_link(struct air *air, const struct link *link);
+
+/* The stream starts with the carrier off. Stopping is abrupt: ramp down and wait first. */
+void air_start(struct air *air);
+void air_stop(struct air *air);
+
+/* Between the timeline and receive sample indices. */
+double air_to_received(const struct air *air, double time);
+double air_from_received(const struct air *air, double sample);
+
+/* The time up to which the air has been heard. */
+double air_now(const struct air *air);
+double air_now_s(const struct air *air);
+
+/* The longest from something happening on the air to the first sample that can depend on it. */
+double air_latency_us(const struct air *air);
+
+/* Whether the radio's queue is so short that heavy work would starve it on a slow processor. */
+bool air_is_hurried(const struct air *air);
+
+/* Keeps the stream running until `time` has been heard. */
+void air_wait(struct air *air, double time);
+
+/* The same until the transmit stream is written up to `time`. */
+void air_commit(struct air *air, double time);
+
+/* Copies received samples that are still in the history. */
+void air_recall(const struct air *air, int64_t first_sample, iq *out, size_t count);
+
+/* No command will start before `time`. */
+void air_hold(struct air *air, double time);
+
+/* When the next command would start. */
+double air_next_start(const struct air *air);
+
+/* Queues a command as early as is legal, and returns its end. */
+double air_send(struct air *air, const struct command *command);
+
+/* Gen2's framing whatever the link. */
+double air_send_pie(struct air *air, const struct command *command);
+
+/* EPC 1.19's RESYNC, if that is the link. */
+void air_resync(struct air *air);
+
+/* A Gen2 command in steps, for one whose later bits are not yet known. A bit is refused once the
+ * stream has passed its place; a frame that is left short is one that tags ignore. */
+void air_open_frame(struct air *air, const struct command_layout *layout, size_t bit_count);
+bool air_add_bit(struct air *air, bool bit);
+double air_close_frame(struct air *air);
+
+/* Points the receiver at the reply to the command that ended at `command_end`. Windows must be
+ * opened in the order of their commands. */
+void air_listen(struct air *air, double command_end, const struct reply_format *format);
+
+/* backscatter_advance() with the stream kept running; REPLY_WAITING if going on would commit the
+ * transmit stream beyond `deadline`. */
+enum reply_state air_receive(struct air *air, size_t bit_count, bool whole, double deadline);
+
+/* Feeds the open window up to `time`. */
+void air_listen_until(struct air *air, double time);
+
+struct reply_source air_reply_source(struct air *air);
+
+/* Reads the open window's reply, and holds the next command until T2 after it. */
+void air_read_reply(struct air *air, const struct reply_format *format,
+                    const struct truncation *truncation, struct reply *reply);
+
+/* Sends a command and reads its reply, for exchanges without a deadline. */
+void air_exchange(struct air *air, const struct command *command, const struct reply_format *format,
+                  struct reply *reply);
+
+/* T2's minimum, or EPC 1.19's 400 us, with a margin, after a reply that ends at `reply_end`. */
+double air_after_reply(const struct air *air, double reply_end);
+
+/* The same after the slowest legal tag's reply to the command that ends at `command_end`. */
+double air_after_slowest_reply(const struct air *air, double command_end, size_t bit_count);
+
+#endif

@@ -17,7 +17,7 @@ static void measure(const char *name, struct rig_setup setup, struct inventory_s
     for (setup.seed = 0; setup.seed < SEEDS; setup.seed++) {
         struct rig *rig = rig_open(&setup);
         rig_inventory(rig, inventory);
-        air_s += air_now_s(rig->air);
+        air_s += phy_now_s(rig->phy);
         found += rig_found(rig);
         placed += world_scene(rig->world)->tag_count;
         rig_close(rig);
@@ -62,7 +62,7 @@ void bench_inventory(void)
 
     struct rig *rig = RIG("latency_us = 10000;", spread(20));
     rig_inventory(rig, once);
-    rig_inventory(rig, (struct inventory_setup){.duration_s = air_now_s(rig->air) + 2});
+    rig_inventory(rig, (struct inventory_setup){.duration_s = phy_now_s(rig->phy) + 2});
     printf("10 ms, walk, 20 known tags: %.0f re-reads/s\n", (double)(rig->tags->reads - 20) / 2);
     rig_close(rig);
 }
@@ -71,7 +71,7 @@ static bool cuts_through(enum encoding encoding, double latency_us)
 {
     struct rig *rig = RIG(text_of("latency_us = %g;", latency_us), spread(100),
                           {.blf_hz = 40e3, .encoding = encoding}, .rate_hz = 1e6);
-    rig->way = WAY_CUT_THROUGH;
+    rig->method = METHOD_CUT_THROUGH;
     rig_inventory(rig, (struct inventory_setup){0});
     bool whole = rig_found(rig) == 100;
     rig_close(rig);
@@ -87,11 +87,11 @@ void bench_latency(void)
         struct error error;
         struct link link = {.blf_hz = 40e3, .dr = DR_AUTO, .encoding = encoding};
         assert_ok(link_complete(&link, &error));
-        int latency_us = 10 * (int)(latency_limit_us(&link, WAY_CUT_THROUGH) / 10);
+        int latency_us = 10 * (int)(latency_limit_us(&link, METHOD_CUT_THROUGH) / 10);
         while (cuts_through(encoding, latency_us + 10))
             latency_us += 10;
         printf("%-6s %14.0f %22.0f %24d\n", encoding_names[encoding],
-               latency_limit_us(&link, WAY_ACK), latency_limit_us(&link, WAY_CUT_THROUGH),
+               latency_limit_us(&link, METHOD_ACK), latency_limit_us(&link, METHOD_CUT_THROUGH),
                latency_us);
     }
 }

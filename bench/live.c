@@ -58,9 +58,9 @@ static double tags_per_second(const char *tags, bool recover)
     size_t found = 0;
     for (uint64_t seed = 0; seed < 10; seed++) {
         struct rig *rig = RIG(.tags = tags, FASTEST_LINK, .seed = seed);
-        rig->air->ignore_collisions = !recover;
+        rig->phy->ignore_collisions = !recover;
         rig_inventory(rig, (struct inventory_setup){0});
-        air_s += air_now_s(rig->air);
+        air_s += phy_now_s(rig->phy);
         found += rig_found(rig);
         rig_close(rig);
     }

@@ -16,7 +16,7 @@ struct step {
 static struct {
     struct radio_ops ops;
     const struct radio_ops *real;
-    struct air *air;
+    struct phy *phy;
     struct station *station;
     double sounded_at; /* a command after a sounding follows no reply, and is left out */
     double left_s, arrival_s, queued_s;
@@ -30,7 +30,7 @@ static struct {
 static void enter(void)
 {
     float work_s = (float)(thread_clock_s() - probe.left_s);
-    size_t frames = probe.air->first_frame + probe.air->frame_count;
+    size_t frames = probe.phy->first_frame + probe.phy->frame_count;
     struct step *step = &probe.steps[probe.count];
     *step = (struct step){probe.arrival_s, probe.first_run ? work_s : fminf(work_s, step->work_s),
                           frames != probe.frames && probe.station->sounded_at == probe.sounded_at};
@@ -72,7 +72,7 @@ static void measure(const char *name, struct rig_setup setup, double duration_s)
         probe.ops = *probe.real;
         probe.ops.write = timed_write;
         probe.ops.read = timed_read;
-        probe.air = rig->air;
+        probe.phy = rig->phy;
         probe.world = rig->world;
         probe.queued_s = 0;
         probe.station = rig->station;

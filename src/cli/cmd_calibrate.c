@@ -15,7 +15,7 @@ struct bench {
     struct trace trace;
 };
 
-static const char method[] =
+static const char choice[] =
     "After NXP's Calibrate command a G2X backscatters its user memory in an endless loop; a G2XL "
     "sends zeros. The plot shows the power in a sixteenth of the BLF, against the carrier that "
     "leaks into the receiver. A sideband is all that lies from 1/4 to 7/4 of the BLF from the "
@@ -44,13 +44,13 @@ static enum status calibrate(struct tag_session *session, struct error *error)
     struct bench *bench = session->context;
     struct page *page = bench->page;
     const struct calibration *calibration = &bench->calibration;
-    TRY(calibrate_run(&session->contact, &bench->calibration, error));
+    TRY(calibrate_run(&session->singulation, &bench->calibration, error));
     record_findings(&session->details, calibration);
     record_findings(&page->findings, calibration);
-    record_identity(&page->setup, &session->contact.identity);
+    record_identity(&page->setup, &session->singulation.identity);
     lab_report_describe_reader(page, &session->reader);
-    page->method = method;
-    double blf_hz = session->reader.station->air->link.blf_hz;
+    page->choice = choice;
+    double blf_hz = session->reader.station->phy->link.blf_hz;
     trace_spectrum(&bench->trace, &calibration->spectrum, calibration->carrier_hz,
                    SPAN_BLFS * blf_hz, RESOLUTION_BLFS * blf_hz, calibration->carrier_power);
     trace_add(page_plot(page, "Spectrum of the backscatter", "dBc", "kHz from the carrier", 1e-3),

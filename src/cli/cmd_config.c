@@ -4,21 +4,21 @@ static enum status configure(struct tag_session *session, struct error *error)
 {
     const struct options *options = session->options;
     const struct config_change *change = session->context;
-    struct contact *contact = &session->contact;
-    const struct chip *chip = chip_from_tid(&contact->identity);
+    struct singulation *singulation = &session->singulation;
+    const struct chip *chip = chip_from_tid(&singulation->identity);
     uint16_t word = 0;
-    TRY(features_read_config(contact, &word, error));
-    TRY(features_change_config(contact, change, &word, error));
+    TRY(features_read_config(singulation, &word, error));
+    TRY(features_change_config(singulation, change, &word, error));
     record_config_word(&session->details, chip, word);
     if (options->send.count > 0) {
-        TRY(features_send_transparent(contact, &options->send, error));
+        TRY(features_send_transparent(singulation, &options->send, error));
         record_integer(&session->details, "sent_bits", (int64_t)options->send.count);
     }
 
-    struct station *station = contact->station;
-    for (double end_s = air_now_s(station->air) + options->duration_s;
-         air_now_s(station->air) < end_s && !station_halted(station) && !station_due(station, 1e3);)
-        air_wait(station->air, air_now(station->air) + 1e3 * station->air->per_us);
+    struct station *station = singulation->station;
+    for (double end_s = phy_now_s(station->phy) + options->duration_s;
+         phy_now_s(station->phy) < end_s && !station_halted(station) && !station_due(station, 1e3);)
+        phy_wait(station->phy, phy_now(station->phy) + 1e3 * station->phy->per_us);
     if (word & CONFIG_TEMPORARY)
         error_set(&session->note,
                   "invert_output and the transparent bits last only while the carrier is on");

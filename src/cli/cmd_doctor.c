@@ -34,7 +34,7 @@ static void show_link(struct output *output, const struct link_verdict *verdict)
               verdict->needs_higher_rate ? "; the link needs a higher --rate" : "");
     record_begin(&record, "link");
     record_text(&record, "name", name);
-    record_text(&record, "status", way_names[verdict->way]);
+    record_text(&record, "status", method_names[verdict->method]);
     record_number(&record, "blf_hz", link->blf_hz, 0);
     record_number(&record, "tari_us", link->tari_us, 2);
     record_number(&record, "latency_limit_us", verdict->limit_us, 0);
@@ -62,7 +62,7 @@ static void summarise(const struct reader *reader, const struct checkup *checkup
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
     struct reader reader = {0};
-    enum status status = reader_open(&reader, options, output, METHOD_AUTO, error);
+    enum status status = reader_open(&reader, options, output, CHOICE_AUTO, error);
     if (status != STATUS_OK)
         return reader_close(&reader, status, error);
     struct checkup checkup;

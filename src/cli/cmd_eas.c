@@ -7,7 +7,7 @@ enum verb { VERB_OFF, VERB_ON, VERB_CHECK };
 static enum status set(struct tag_session *session, struct error *error)
 {
     bool armed = *(const int *)session->context == VERB_ON;
-    TRY(features_set_eas(&session->contact, armed, error));
+    TRY(features_set_eas(&session->singulation, armed, error));
     record_flag(&session->details, "eas", armed);
     return STATUS_OK;
 }
@@ -20,15 +20,15 @@ static enum status check(struct tag_session *session, struct error *error)
     struct alarm_state state;
     TRY(alarm_check(station, &session->filters, &state, error));
     bool alarm = state.eas || state.psf;
-    if (session->filters.count > 0 || session->reader.way != WAY_WALK) {
-        enum status status = inventory_survey(station, session->reader.way, &session->filters,
+    if (session->filters.count > 0 || session->reader.method != METHOD_WALK) {
+        enum status status = inventory_survey(station, session->reader.method, &session->filters,
                                               false, session->tags, error);
         if (status == STATUS_RADIO)
             return status;
         if (session->filters.count > 0 && session->tags->count == 0 && !alarm)
             return FAIL(error, STATUS_TAG, "no such tag is in the field");
         session->has_tag = session->tags->count == 1;
-        session->contact.identity = session->tags->tags[0].identity;
+        session->singulation.identity = session->tags->tags[0].identity;
     }
     record_flag(&session->details, "alarm", alarm);
     record_flag(&session->details, "eas_alarm", state.eas);

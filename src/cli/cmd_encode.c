@@ -25,10 +25,10 @@ static enum status encode(struct encoding_job *job, struct reader *reader, struc
 {
     const struct options *options = reader->options;
     struct output *output = reader->output;
-    enum status status = encode_plan(job, reader->station, reader->way, error);
+    enum status status = encode_plan(job, reader->station, reader->method, error);
     bool writes = status == STATUS_OK && options->yes && !options->dry_run;
     if (writes)
-        status = encode_write(job, reader->station, reader->way, error);
+        status = encode_write(job, reader->station, reader->method, error);
 
     struct record summary;
     struct error sentence;
@@ -62,7 +62,7 @@ static enum status run(const struct options *options, struct output *output, str
     job.before = taglist_create();
     job.after = taglist_create();
     enum status status = job.before && job.after
-                             ? reader_open(&reader, options, output, METHOD_AUTO, error)
+                             ? reader_open(&reader, options, output, CHOICE_AUTO, error)
                              : FAIL_MEMORY(error);
     if (status == STATUS_OK)
         status = encode(&job, &reader, error);

@@ -117,20 +117,20 @@ static void tick(struct service *service, double time_s)
 static void on_tick(struct reader *reader)
 {
     struct service *service = reader->context;
-    tick(service, service->time_s + air_now_s(reader->station->air));
+    tick(service, service->time_s + phy_now_s(reader->station->phy));
 }
 
 /* Polls go on the fastest link, whatever the latency; ACKs on the one that the latency allows. */
 static enum status watch(struct service *service, struct error *error)
 {
     struct reader *reader = &service->reader;
-    struct link ack_link = reader->station->air->link;
+    struct link ack_link = reader->station->phy->link;
     service->simulated = reader->opened.radio->simulated;
     service->fast_forward = !reader->opened.real_time;
-    TRY(reader_use_probing_link(reader, &(enum way){WAY_WALK}, error));
+    TRY(reader_use_probing_link(reader, &(enum method){METHOD_WALK}, error));
     reader_describe_link(reader, service->link, sizeof service->link);
-    gate_watch(service->gate, reader->station, service->time_s, reader->way, &ack_link);
-    service->time_s += air_now_s(reader->station->air);
+    gate_watch(service->gate, reader->station, service->time_s, reader->method, &ack_link);
+    service->time_s += phy_now_s(reader->station->phy);
     record_begin(&service->run, "summary");
     reader_describe(reader, &service->run);
     return STATUS_OK;
@@ -166,7 +166,7 @@ static enum status keep_watching(struct service *service, struct error *error)
         service->reader =
             (struct reader){.on_tick = on_tick, .context = service, .quiet = service->run.type};
         enum status status =
-            reader_open(&service->reader, service->options, service->output, METHOD_AUTO, error);
+            reader_open(&service->reader, service->options, service->output, CHOICE_AUTO, error);
         if (status == STATUS_OK) {
             retry_s = FIRST_RETRY_S;
             status = watch(service, error);

@@ -7,7 +7,7 @@ static enum status describe_passwords(struct tag_session *session, struct error 
     static const char *const states[] = {"zero", "set", "locked"};
     for (uint32_t i = 0; i < 2; i++) {
         enum password_state state = PASSWORD_LOCKED;
-        TRY(store_password_state(&session->contact, 2 * i, &state, error));
+        TRY(tag_memory_password_state(&session->singulation, 2 * i, &state, error));
         record_text(&session->details, keys[i], states[state]);
     }
     return STATUS_OK;
@@ -19,10 +19,10 @@ static enum status measure_banks(struct tag_session *session, struct error *erro
     uint16_t words[RECORD_MAX_WORDS];
     size_t epc_words = CONFIG_WORD - 2;
     size_t user_words = RECORD_MAX_WORDS;
-    TRY(contact_read_rest(&session->contact, BANK_EPC, 2, &epc_words, words, error));
+    TRY(singulation_read_rest(&session->singulation, BANK_EPC, 2, &epc_words, words, error));
     enum status status =
-        contact_read_rest(&session->contact, BANK_USER, 0, &user_words, words, error);
-    if (status != STATUS_OK && session->contact.access.error_code == CONTACT_NO_ERROR_CODE)
+        singulation_read_rest(&session->singulation, BANK_USER, 0, &user_words, words, error);
+    if (status != STATUS_OK && session->singulation.access.error_code == SINGULATION_NO_ERROR_CODE)
         return status;
     record_integer(&session->details, "epc_bits", 16 * (int64_t)epc_words);
     record_integer(&session->details, "user_bits", 16 * (int64_t)user_words);
@@ -35,18 +35,18 @@ static enum status describe_chip(struct tag_session *session, const struct chip 
     struct record *details = &session->details;
     struct memory_map map;
     uint16_t word = 0;
-    TRY(store_memory_map(&session->contact, &map, error));
+    TRY(tag_memory_map(&session->singulation, &map, error));
     record_memory_map(details, &map);
     record_integer(details, "tid_bits", 16 * (int64_t)chip->details->tid_words);
     if (chip->details->user_tid_words)
         record_integer(details, "user_tid_bits", 16 * (int64_t)chip->details->user_tid_words);
     if (chip_has(chip, CHIP_SEGMENTS)) {
-        TRY(features_read_mem_config(&session->contact, &word, error));
+        TRY(features_read_mem_config(&session->singulation, &word, error));
         record_hex(details, "mem_config_word", word, 16);
         record_integer(details, "user_password_word", memory_map_user_words(&map));
     }
     if (chip_config_bits(chip)) {
-        TRY(features_read_config(&session->contact, &word, error));
+        TRY(features_read_config(&session->singulation, &word, error));
         record_config_word(details, chip, word);
     }
     return STATUS_OK;
@@ -54,7 +54,7 @@ static enum status describe_chip(struct tag_session *session, const struct chip 
 
 static enum status describe(struct tag_session *session, struct error *error)
 {
-    const struct identity *identity = &session->contact.identity;
+    const struct identity *identity = &session->singulation.identity;
     const struct chip *chip = chip_from_tid(identity);
     const struct tag *tag = taglist_find(session->tags, identity);
     session->type = "tag";

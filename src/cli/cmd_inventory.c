@@ -43,7 +43,7 @@ static void publish_tags(struct mqtt *mqtt, const struct taglist *tags,
 
 static void on_tick(struct reader *reader)
 {
-    output_live_tags(reader->output, reader->context, air_now_s(reader->station->air));
+    output_live_tags(reader->output, reader->context, phy_now_s(reader->station->phy));
 }
 
 static void summarise(const struct reader *reader, const struct taglist *tags,
@@ -66,7 +66,7 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
     reader_describe_link(reader, link, sizeof link);
     error_set(sentence, "%zu tag%s, %" PRIu64 " read%s in %.3f s of air time (%s)", tags->count,
               tags->count == 1 ? "" : "s", tags->reads, tags->reads == 1 ? "" : "s",
-              air_now_s(reader->station->air), link);
+              phy_now_s(reader->station->phy), link);
     size_t more = 0;
     for (size_t i = 0; i < tags->count; i++)
         more += tags->tags[i].copies - 1;
@@ -77,9 +77,9 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
 static void note_unused_options(const struct reader *reader)
 {
     const struct options *options = reader->options;
-    if (options->truncate && reader->way != WAY_ACK)
+    if (options->truncate && reader->method != METHOD_ACK)
         output_note(reader->output, "--truncate was not used: it needs the ordinary ACK");
-    if (reader->way == WAY_WALK &&
+    if (reader->method == METHOD_WALK &&
         (options->session < 2 || options->target != TARGET_A || options->keep_flags))
         output_note(reader->output, "the walk sets its own flags in session 2 or 3, whatever "
                                     "--session, --target and --keep-flags say");
@@ -92,7 +92,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     struct output *output = reader->output;
     struct inventory_counts counts = {0};
     struct inventory_setup setup = {
-        .way = reader->way,
+        .method = reader->method,
         .duration_s = options->duration_s,
         .session = (unsigned)options->session,
         .target = (unsigned)options->target,
@@ -105,7 +105,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
         .context = &(struct sinks){output, mqtt},
     };
     enum status status = STATUS_OK;
-    if (reader->way == WAY_TREE)
+    if (reader->method == METHOD_TREE)
         epc119_inventory(reader->station, &setup, tags, &counts);
     else
         status = inventory_run(reader->station, &setup, tags, &counts, error);
@@ -113,7 +113,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     struct diagnosis diagnosis = {0};
     struct record summary;
     struct error sentence;
-    if (air_ok(reader->station->air))
+    if (phy_ok(reader->station->phy))
         diagnose_inventory(reader->station, &setup, &counts, tags->count, &diagnosis);
     summarise(reader, tags, &counts, &diagnosis, &summary, &sentence);
     status = reader_close(reader, status, error);
@@ -145,7 +145,7 @@ static enum status run(const struct options *options, struct output *output, str
     }
 
     struct reader reader = {.on_tick = on_tick, .context = tags};
-    enum status status = reader_open(&reader, options, output, options->method, error);
+    enum status status = reader_open(&reader, options, output, options->choice, error);
     if (status == STATUS_OK) {
         status = take_inventory(&reader, &filters, tags, mqtt, error);
     } else {

@@ -3,8 +3,8 @@
 static enum status kill_tag(struct tag_session *session, struct error *error)
 {
     if (session->options->kill_password.count == 0)
-        session->contact.password_count = 0;
-    return store_kill(&session->contact, *(const uint32_t *)session->context, error);
+        session->singulation.password_count = 0;
+    return tag_memory_kill(&session->singulation, *(const uint32_t *)session->context, error);
 }
 
 static enum status run(const struct options *options, struct output *output, struct error *error)

@@ -3,26 +3,26 @@
 
 static enum status lock_tag(struct tag_session *session, struct error *error)
 {
-    struct contact *contact = &session->contact;
+    struct singulation *singulation = &session->singulation;
     uint32_t payload = *(const uint32_t *)session->context;
     uint16_t blocks = session->options->blocks;
     bool freezes = false;
-    TRY(lock_would_freeze(contact, &freezes, error));
+    TRY(lock_would_freeze(singulation, &freezes, error));
     if (freezes)
         TRY(require_yes(session->options,
                         "any Lock freezes this G2iM+'s Mem-Config-Word, which has not been "
                         "programmed (see `memconfig`)",
                         error));
     if (blocks) {
-        TRY(store_permalock_blocks(contact, blocks, &blocks, error));
+        TRY(tag_memory_permalock_blocks(singulation, blocks, &blocks, error));
         record_hex(&session->details, "permalocked_blocks", blocks, 16);
     }
     if (payload) {
-        TRY(store_lock(contact, payload, error));
+        TRY(tag_memory_lock(singulation, payload, error));
         record_hex(&session->details, "lock_payload", payload, 20);
     }
     bool locks_by_password = payload & ~(payload << 1) & LOCK_PERMANENT_BITS << 1;
-    if (locks_by_password && (!contact->password_count || !contact->passwords[0]))
+    if (locks_by_password && (!singulation->password_count || !singulation->passwords[0]))
         error_set(&session->note,
                   "the access password is zero, so `locked` keeps nobody out until one is set");
     return STATUS_OK;

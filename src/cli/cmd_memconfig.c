@@ -15,7 +15,7 @@ static enum status configure(struct tag_session *session, struct error *error)
 {
     const uint16_t *planned = session->context;
     uint16_t word = 0;
-    TRY(features_read_mem_config(&session->contact, &word, error));
+    TRY(features_read_mem_config(&session->singulation, &word, error));
     if (!planned || word == *planned) {
         show(session, word);
         return STATUS_OK;
@@ -27,7 +27,7 @@ static enum status configure(struct tag_session *session, struct error *error)
                    ? STATUS_OK
                    : require_yes(session->options, "this plan can be programmed only once", error);
     }
-    TRY(features_program_mem_config(&session->contact, *planned, error));
+    TRY(features_program_mem_config(&session->singulation, *planned, error));
     show(session, *planned);
     record_flag(&session->details, "programmed", true);
     return STATUS_OK;

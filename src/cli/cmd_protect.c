@@ -3,12 +3,12 @@
 
 static enum status protect(struct tag_session *session, struct error *error)
 {
-    const struct chip *chip = chip_from_tid(&session->contact.identity);
-    TRY(features_protect(&session->contact, error));
+    const struct chip *chip = chip_from_tid(&session->singulation.identity);
+    TRY(features_protect(&session->singulation, error));
     if (chip_has(chip, CHIP_G2X_COMMANDS) && !chip_config_bits(chip))
         error_set(&session->note,
                   "while it is protected, a G2X gives no EAS alarm, even if it is armed");
-    if (!session->contact.identity.read_protected)
+    if (!session->singulation.identity.read_protected)
         record_flag(&session->details, "protected", true);
     return STATUS_OK;
 }
@@ -18,8 +18,8 @@ static bool is_the_one_named(const struct tag_session *session)
     const struct options *options = session->options;
     struct bits epc;
     struct bits tid;
-    identity_epc(&session->contact.identity, &epc);
-    identity_tid(&session->contact.identity, &tid);
+    identity_epc(&session->singulation.identity, &epc);
+    identity_tid(&session->singulation.identity, &tid);
     return (!options->epc.count || bits_equal(&epc, &options->epc)) &&
            bits_common_prefix(&tid, &options->match_tid) == options->match_tid.count;
 }
@@ -29,17 +29,17 @@ static bool is_the_one_named(const struct tag_session *session)
 static enum status unprotect_hidden(struct tag_session *session, const struct identity *hidden,
                                     struct error *error)
 {
-    struct contact *contact = &session->contact;
-    tag_session_prepare(session, contact);
-    contact->identity = *hidden;
-    TRY(features_unprotect(contact, session->password, error));
+    struct singulation *singulation = &session->singulation;
+    tag_session_prepare(session, singulation);
+    singulation->identity = *hidden;
+    TRY(features_unprotect(singulation, session->password, error));
     if (is_the_one_named(session)) {
         session->has_tag = true;
         return STATUS_OK;
     }
-    contact->password_count = 1;
-    contact->held = false;
-    TRY(features_protect(contact, error));
+    singulation->password_count = 1;
+    singulation->held = false;
+    TRY(features_protect(singulation, error));
     return FAIL(error, STATUS_TAG,
                 "the protected tag is not the one named, and is protected again");
 }
@@ -69,16 +69,16 @@ static enum status unprotect(struct tag_session *session, struct error *error)
     static const struct filters none;
     bool named = session->filters.count > 0;
     enum status status = tag_session_choose(session, error);
-    if (status == STATUS_OK && (named || !session->contact.identity.read_protected))
-        return features_unprotect(&session->contact, session->password, error);
-    if (status != STATUS_OK && (status != STATUS_TAG || (named && !session->contact.gone)))
+    if (status == STATUS_OK && (named || !session->singulation.identity.read_protected))
+        return features_unprotect(&session->singulation, session->password, error);
+    if (status != STATUS_OK && (status != STATUS_TAG || (named && !session->singulation.gone)))
         return status;
 
     struct error unchosen = *error;
     struct identity hidden = {0};
     size_t count = 0;
-    TRY(inventory_survey(session->reader.station, session->reader.way, &none, false, session->tags,
-                         error));
+    TRY(inventory_survey(session->reader.station, session->reader.method, &none, false,
+                         session->tags, error));
     for (size_t i = 0; i < session->tags->count; i++) {
         if (session->tags->tags[i].identity.read_protected) {
             hidden = session->tags->tags[i].identity;

@@ -74,7 +74,7 @@ static enum status provision_all(struct provisioning *provisioning, struct provi
     struct reader *reader = &provisioning->reader;
     const struct provision_counts *counts = &provisioning->counts;
     setup->station = reader->station;
-    setup->way = reader->way;
+    setup->method = reader->method;
     enum status status = provision_run(setup, &provisioning->job, provisioning->journal,
                                        &provisioning->counts, error);
 
@@ -122,7 +122,7 @@ static enum status start(struct provisioning *provisioning, const struct options
     }
 
     provisioning->reader = (struct reader){.on_tick = on_tick, .context = provisioning};
-    enum status status = reader_open(&provisioning->reader, options, output, METHOD_AUTO, error);
+    enum status status = reader_open(&provisioning->reader, options, output, CHOICE_AUTO, error);
     if (status == STATUS_OK)
         status = reader_require_handle(&provisioning->reader, error);
     return status == STATUS_OK ? provision_all(provisioning, &setup, error)

@@ -4,30 +4,30 @@
 static enum status read_memory(struct tag_session *session, struct error *error)
 {
     const struct options *options = session->options;
-    struct contact *contact = &session->contact;
+    struct singulation *singulation = &session->singulation;
     enum bank bank = (enum bank)options->bank;
     uint32_t word = options->word == NOT_CHOSEN ? 0 : (uint32_t)options->word;
-    size_t epc_end = 2 + identity_epc_words(&contact->identity);
+    size_t epc_end = 2 + identity_epc_words(&singulation->identity);
     uint16_t words[RECORD_MAX_WORDS];
     size_t count = options->count > 0                   ? (size_t)options->count
                    : bank == BANK_EPC && word < epc_end ? epc_end - word
                                                         : RECORD_MAX_WORDS;
     if (options->count <= 0 && bank == BANK_USER &&
-        chip_has(chip_from_tid(&contact->identity), CHIP_SEGMENTS)) {
+        chip_has(chip_from_tid(&singulation->identity), CHIP_SEGMENTS)) {
         /* The User Password follows the memory, and is read only when asked for. */
         struct memory_map map;
-        TRY(store_memory_map(contact, &map, error));
+        TRY(tag_memory_map(singulation, &map, error));
         count = word < memory_map_user_words(&map) ? memory_map_user_words(&map) - word : count;
     }
     if (options->count > 0)
-        TRY(contact_read(contact, bank, word, count, words, error));
+        TRY(singulation_read(singulation, bank, word, count, words, error));
     else
-        TRY(contact_read_rest(contact, bank, word, &count, words, error));
+        TRY(singulation_read_rest(singulation, bank, word, &count, words, error));
 
     record_text(&session->details, "bank", bank_names[bank]);
     record_integer(&session->details, "word", word);
     record_words(&session->details, "data", words, count);
-    if (options->count <= 0 && contact->access.error_code == TAG_ERROR_LOCKED)
+    if (options->count <= 0 && singulation->access.error_code == TAG_ERROR_LOCKED)
         error_set(&session->note, "the memory after word %zu is locked", word + count - 1);
     return STATUS_OK;
 }

@@ -24,7 +24,7 @@ struct analysis {
     struct error verdict;
 };
 
-static const char method[] =
+static const char choice[] =
     "Only the samples within reader commands are used. Each band's power is set against that of "
     "the reader's own band, as in Gen2 6.3.1.2.11. A band is the regulatory channel for the "
     "multiple-interrogator mask, and 2.5/Tari for the dense-interrogator mask. The first mask's "
@@ -83,12 +83,12 @@ static enum status compute(struct analysis *analysis, struct error *error)
 {
     const struct options *options = analysis->options;
     enum region_id region = options_region(options);
-    struct link_request request = {options->link, METHOD_AUTO,
+    struct link_request request = {options->link, CHOICE_AUTO,
                                    options->rate_hz > 0 ? options->rate_hz : COMPUTED_RATE_HZ,
                                    region_of(region)->least_tari_us};
     struct link link;
-    enum way way = WAY_ACK;
-    TRY(latency_choose(&request, 0, &link, &way, error));
+    enum method method = METHOD_ACK;
+    TRY(latency_choose(&request, 0, &link, &method, error));
     TRY(station_check_link(region, &link, request.rate_hz, error));
     if (request.rate_hz > RADIO_MOST_RATE_HZ)
         return FAIL(error, STATUS_INPUT, "a live sample rate is at most %g MHz",
@@ -105,7 +105,7 @@ static enum status transmit(struct analysis *analysis, struct error *error)
 {
     struct reader reader = {0};
     enum status status =
-        reader_open(&reader, analysis->options, analysis->output, METHOD_AUTO, error);
+        reader_open(&reader, analysis->options, analysis->output, CHOICE_AUTO, error);
     if (status == STATUS_OK && (!reader.station->carrier_heard || reader.station->carrier_clipped))
         status =
             FAIL(error, STATUS_RADIO, "our carrier is not heard, or is clipped; see sdrfid doctor");
@@ -114,7 +114,7 @@ static enum status transmit(struct analysis *analysis, struct error *error)
     if (status == STATUS_OK) {
         status = emission_transmit(analysis->emission, reader.station, error);
         lab_report_describe_reader(analysis->page, &reader);
-        analysis->duration_s = air_now_s(reader.station->air);
+        analysis->duration_s = phy_now_s(reader.station->phy);
         analysis->page->caveat = "This is our transmission as our own receiver hears it, with that "
                                  "receiver's noise and filters.";
     }
@@ -175,7 +175,7 @@ static enum status report(struct analysis *analysis, struct error *error)
     const struct emission_result *result = &analysis->result;
     struct page *page = analysis->page;
     struct record record;
-    page->method = method;
+    page->choice = choice;
     page->columns = columns;
     page->row = record_band;
     page->context = result;

@@ -19,7 +19,7 @@ struct lab {
     struct tag_session session;
     struct output *output;
     struct sweep_setup setup;
-    struct subject subject;
+    struct dut dut;
     struct curve frequencies;
     struct sweep_files files;
     struct budget budget;
@@ -29,7 +29,7 @@ struct lab {
     struct error verdict, caveat;
 };
 
-static const char method[] =
+static const char choice[] =
     "At each frequency the tag's power is cycled and the command tried at levels that an adaptive "
     "search chooses. The threshold is where half of the tries succeed, and its uncertainty covers "
     "95 % of the search's own error and the calibration's; it does not cover the radio's linearity "
@@ -72,7 +72,7 @@ static enum status plan(struct lab *lab, const struct options *options, struct e
     bool one_frequency = options->from_hz == 0 && options->to_hz == 0;
     enum region_id region = options_region(options);
     lab->setup = (struct sweep_setup){
-        &lab->subject,
+        &lab->dut,
         one_frequency ? options->frequency_hz : options->from_hz,
         one_frequency ? options->frequency_hz : options->to_hz,
         options->step_hz == 0 && region == REGION_LAB ? LAB_STEP_HZ : options->step_hz,
@@ -105,8 +105,8 @@ static void describe_setup(struct lab *lab, struct record *record)
     const struct options *options = lab->session.options;
     const struct budget *budget = &lab->budget;
     record_text(record, "operation", operation_names[options->operation]);
-    if (lab->subject.chosen)
-        record_identity(record, &lab->subject.contact.identity);
+    if (lab->dut.chosen)
+        record_identity(record, &lab->dut.singulation.identity);
     record_flag(record, "calibrated", budget->calibration);
     if (budget->calibration) {
         record_text(record, "calibration",
@@ -119,14 +119,14 @@ static void describe_setup(struct lab *lab, struct record *record)
     record_number(record, "eirp_dbm", budget->eirp_dbm, 2);
     record_number(record, "reader_sensitivity_dbm", budget->reader_sensitivity_dbm, 1);
     if (options->operation == OPERATION_WRITE)
-        record_integer(record, "write_cycles", (int64_t)lab->subject.write_cycles);
+        record_integer(record, "write_cycles", (int64_t)lab->dut.write_cycles);
 }
 
 static enum status prepare_reader(struct lab *lab, struct error *error)
 {
     struct reader *reader = &lab->session.reader;
-    enum operation operation = lab->subject.operation;
-    TRY(reader_open(reader, lab->session.options, lab->output, METHOD_AUTO, error));
+    enum operation operation = lab->dut.operation;
+    TRY(reader_open(reader, lab->session.options, lab->output, CHOICE_AUTO, error));
     if (lab->files.calibration.simulated && !reader->opened.radio->simulated)
         return FAIL(error, STATUS_INPUT, "%s is from a simulation, and this radio is real",
                     lab->session.options->calibration);
@@ -134,7 +134,7 @@ static enum status prepare_reader(struct lab *lab, struct error *error)
         return reader_require_handle(reader, error);
     if (!reader->station->carrier_heard)
         return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");
-    return reader_use_probing_link(reader, &reader->way, error);
+    return reader_use_probing_link(reader, &reader->method, error);
 }
 
 static enum status measure(struct lab *lab, struct error *error)
@@ -148,10 +148,10 @@ static enum status measure(struct lab *lab, struct error *error)
     TRY(curve_reserve(own, most, error));
     TRY(curve_reserve(&lab->files.calibration, most, error));
     session->reader = (struct reader){.on_tick = on_tick, .context = lab};
-    lab->subject.ops = options->link.epc119 ? &subject_epc119 : &subject_gen2;
-    lab->subject.operation = options->operation;
-    lab->subject.filters = &session->filters;
-    lab->subject.epc = &options->epc;
+    lab->dut.ops = options->link.epc119 ? &dut_epc119 : &dut_gen2;
+    lab->dut.operation = options->operation;
+    lab->dut.filters = &session->filters;
+    lab->dut.epc = &options->epc;
     enum status status = prepare_reader(lab, error);
     if (status != STATUS_OK)
         return reader_close(&session->reader, status, error);
@@ -159,14 +159,14 @@ static enum status measure(struct lab *lab, struct error *error)
     text_append(own->label, sizeof own->label, "%s", options->label);
     own->simulated = session->reader.opened.radio->simulated;
     own->uncalibrated = !lab->budget.calibration;
-    tag_session_prepare(session, &lab->subject.contact);
+    tag_session_prepare(session, &lab->dut.singulation);
     if (options->operation == OPERATION_BACKSCATTER && lab->output->format != FORMAT_CSV)
         output_set_columns(lab->output, sweep_power_columns);
     status = sweep_run(&lab->setup, &lab->frequencies, error);
 
     record_begin(&lab->summary, "summary");
-    record_integer(&lab->summary, "tags", lab->subject.chosen);
-    record_integer(&lab->summary, "reads", lab->subject.chosen);
+    record_integer(&lab->summary, "tags", lab->dut.chosen);
+    record_integer(&lab->summary, "reads", lab->dut.chosen);
     describe_setup(lab, &lab->summary);
     reader_describe(&session->reader, &lab->summary);
     describe_setup(lab, &lab->page->setup);
@@ -211,9 +211,9 @@ static enum status judge(struct lab *lab, struct error *sentence, struct error *
     record_best(&lab->summary, &runs->curves[0]);
     error_set(sentence, "%zu of %zu points measured%s%s", measured, points,
               complete ? "" : ", and then stopped", lab->page->simulated ? " (simulated)" : "");
-    if (lab->subject.operation == OPERATION_WRITE)
+    if (lab->dut.operation == OPERATION_WRITE)
         text_append(sentence->text, sizeof sentence->text, ", for %lu write cycles",
-                    (unsigned long)lab->subject.write_cycles);
+                    (unsigned long)lab->dut.write_cycles);
     if (!runs->limits)
         return measured > 0 || !complete
                    ? STATUS_OK
@@ -281,7 +281,7 @@ static enum status work(struct lab *lab, const struct options *options, struct e
 
     struct error sentence;
     struct error complaint;
-    lab->page->method = method;
+    lab->page->choice = choice;
     sweep_fill_page(lab->page, &lab->files.runs);
     record_best(&lab->page->findings, &lab->files.runs.curves[0]);
     explain_calibration(lab);

@@ -4,19 +4,19 @@
 static enum status write_memory(struct tag_session *session, struct error *error)
 {
     const struct options *options = session->options;
-    struct contact *contact = &session->contact;
+    struct singulation *singulation = &session->singulation;
     if (options->new_epc.count > 0) {
-        record_words(&session->details, "old_epc", contact->identity.epc,
-                     identity_epc_words(&contact->identity));
-        return store_epc(contact, &options->new_epc, error);
+        record_words(&session->details, "old_epc", singulation->identity.epc,
+                     identity_epc_words(&singulation->identity));
+        return tag_memory_write_epc(singulation, &options->new_epc, error);
     }
-    uint16_t words[STORE_MAX_WORDS];
+    uint16_t words[TAG_MEMORY_MAX_WORDS];
     size_t count =
         options->erase > 0 ? (size_t)options->erase : bits_to_words(&options->data, words);
     enum bank bank = (enum bank)options->bank;
     TRY(options->erase > 0
-            ? store_erase(contact, bank, (uint32_t)options->word, count, error)
-            : store_words(contact, bank, (uint32_t)options->word, words, count, error));
+            ? tag_memory_erase(singulation, bank, (uint32_t)options->word, count, error)
+            : tag_memory_write(singulation, bank, (uint32_t)options->word, words, count, error));
     record_text(&session->details, "bank", bank_names[bank]);
     record_integer(&session->details, "word", options->word);
     record_integer(&session->details, "count", (int64_t)count);

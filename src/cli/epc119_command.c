@@ -72,9 +72,9 @@ static enum status operate(struct tag_session *session, struct error *error)
                              .identity = session->tags->tags[0].identity};
     enum status status = act(session, &tag, error);
     session->has_tag = true;
-    session->contact.identity = tag.identity;
+    session->singulation.identity = tag.identity;
     /* It may just have been overwritten. */
-    session->contact.identity.has_system_data &=
+    session->singulation.identity.has_system_data &=
         ((struct request *)session->context)->verb != EPC119_VERB_WRITE;
     return status;
 }

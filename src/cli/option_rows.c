@@ -90,7 +90,7 @@ static enum status parse_blocks(void *blocks, const char *text, struct error *er
 const struct option_row option_rows[] = {
     {"duration", "S", GROUP_DURATION, NUMBER("duration_s", duration_s, 1e-3, 1e9, "s"),
      "go on for this much air time"},
-    {"method", "auto|ack|walk", GROUP_INVENTORY, CHOICE("method", method, method_names),
+    {"method", "auto|ack|walk", GROUP_INVENTORY, CHOICE("method", choice, method_choice_names),
      "acknowledge tags, or walk their EPCs with Select"},
     {"tid", NULL, GROUP_INVENTORY, FLAG("tid", tid), "read each tag's TID, and name its chip"},
     {"session", "0-3", GROUP_INVENTORY, INTEGER("session", session, 0, 3), "Gen2 session (2)"},

@@ -137,7 +137,7 @@ static enum status check_air(struct options *options, const char *subcommand, un
             "%s does not work with --air epc119; inventory, info, read, write, lock and sweep do",
             subcommand);
     if (options->epc.count || options->match_tid.count || options->power_indicator ||
-        options->tid || options->truncate || options->method != METHOD_AUTO)
+        options->tid || options->truncate || options->choice != CHOICE_AUTO)
         return FAIL(error, STATUS_INPUT,
                     "--epc, --match-tid, --tid, --truncate, --method and --power-indicator are for "
                     "Gen2; an EPC 1.19 tag is named with --snr");

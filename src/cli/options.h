@@ -75,7 +75,7 @@ struct options {
     struct filters select;
 
     double duration_s;
-    enum method method;
+    enum method_choice choice;
     int64_t session, q;
     int target;
     bool tid, truncate, keep_flags, power_indicator;

@@ -18,11 +18,11 @@ static bool interrupted(void *context)
 }
 
 /* Refuses an illegal link before the radio is touched, and finds a rate with room to spare. */
-static enum status plan_link(const struct options *options, enum method method,
+static enum status plan_link(const struct options *options, enum method_choice choice,
                              struct link_request *request, struct error *error)
 {
     enum region_id region = options_region(options);
-    *request = (struct link_request){options->link, method, options->rate_hz,
+    *request = (struct link_request){options->link, choice, options->rate_hz,
                                      region_of(region)->least_tari_us};
     if (request->rate_hz == 0) {
         request->rate_hz = usual_rate_hz(options);
@@ -32,8 +32,8 @@ static enum status plan_link(const struct options *options, enum method method,
             request->rate_hz *= 2;
     }
     struct link link;
-    enum way way = WAY_ACK;
-    TRY(latency_choose(request, 0, &link, &way, error));
+    enum method method = METHOD_ACK;
+    TRY(latency_choose(request, 0, &link, &method, error));
     return station_check_link(region, &link, request->rate_hz, error);
 }
 
@@ -48,12 +48,12 @@ static enum status start_recording(struct reader *reader, struct error *error)
 }
 
 enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
-                        enum method method, struct error *error)
+                        enum method_choice choice, struct error *error)
 {
     struct link_request *request = &reader->request;
     reader->options = options;
     reader->output = output;
-    TRY(plan_link(options, method, request, error));
+    TRY(plan_link(options, choice, request, error));
     TRY(open_radio(&reader->opened, options, request->rate_hz, error));
     struct radio *radio = reader->opened.radio;
     if (radio->simulated && !reader->quiet)
@@ -79,23 +79,23 @@ enum status reader_open(struct reader *reader, const struct options *options, st
     TRY(station_open(&reader->station, radio, &setup, error));
 
     request->rate_hz = radio->rate_hz;
-    return station_choose_link(reader->station, request, &reader->way, error);
+    return station_choose_link(reader->station, request, &reader->method, error);
 }
 
-enum status reader_use_probing_link(struct reader *reader, enum way *way, struct error *error)
+enum status reader_use_probing_link(struct reader *reader, enum method *method, struct error *error)
 {
     struct link_request request = reader->request;
-    request.method = METHOD_PROBE;
-    return station_choose_link(reader->station, &request, way, error);
+    request.choice = CHOICE_PROBE;
+    return station_choose_link(reader->station, &request, method, error);
 }
 
 enum status reader_require_handle(const struct reader *reader, struct error *error)
 {
-    if (reader->way != WAY_WALK)
+    if (reader->method != METHOD_WALK)
         return STATUS_OK;
     if (!reader->station->carrier_heard)
         return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");
-    diagnose_latency(reader->station->air, error);
+    diagnose_latency(reader->station->phy, error);
     error_prefix(error, "this needs a handle from the tag, and so an ACK in time");
     return STATUS_RADIO;
 }
@@ -103,21 +103,21 @@ enum status reader_require_handle(const struct reader *reader, struct error *err
 void reader_describe(const struct reader *reader, struct record *summary)
 {
     const struct station *station = reader->station;
-    const struct air *air = station->air;
-    struct radio_breaks breaks = air->radio->ops->breaks(air->radio);
-    record_number(summary, "air_time_s", air_now_s(air), 6);
-    record_flag(summary, "simulated", air->radio->simulated);
-    record_text(summary, "method", way_names[reader->way]);
-    record_number(summary, "latency_us", air_latency_us(air), 0);
-    record_text(summary, "modulation", modulation_names[air->link.modulation]);
-    record_text(summary, "air", air->link.epc119 ? "epc119" : "gen2");
-    if (air->link.epc119)
-        record_integer(summary, "depth_percent", air->link.shallow ? 30 : 100);
+    const struct phy *phy = station->phy;
+    struct radio_breaks breaks = phy->radio->ops->breaks(phy->radio);
+    record_number(summary, "air_time_s", phy_now_s(phy), 6);
+    record_flag(summary, "simulated", phy->radio->simulated);
+    record_text(summary, "method", method_names[reader->method]);
+    record_number(summary, "latency_us", phy_latency_us(phy), 0);
+    record_text(summary, "modulation", modulation_names[phy->link.modulation]);
+    record_text(summary, "air", phy->link.epc119 ? "epc119" : "gen2");
+    if (phy->link.epc119)
+        record_integer(summary, "depth_percent", phy->link.shallow ? 30 : 100);
     else
-        record_number(summary, "tari_us", air->link.tari_us, 2);
-    record_number(summary, "blf_hz", air->link.blf_hz, 0);
-    record_text(summary, "encoding", encoding_names[air->link.encoding]);
-    record_number(summary, "rate_hz", air->radio->rate_hz, 0);
+        record_number(summary, "tari_us", phy->link.tari_us, 2);
+    record_number(summary, "blf_hz", phy->link.blf_hz, 0);
+    record_text(summary, "encoding", encoding_names[phy->link.encoding]);
+    record_number(summary, "rate_hz", phy->radio->rate_hz, 0);
     record_text(summary, "region", region_names[station->setup.region]);
     record_number(summary, "power_dbm", station->full_power_dbm, 2);
     record_number(summary, "gain_db", station->gain_db, 0);
@@ -132,18 +132,18 @@ void reader_describe(const struct reader *reader, struct record *summary)
 
 void reader_describe_link(const struct reader *reader, char *text, size_t size)
 {
-    const struct air *air = reader->station->air;
-    if (air->link.epc119)
-        snprintf(text, size, "EPC 1.19, 40/%g kbit/s, depth %d %%, ", air->link.blf_hz / 1e3,
-                 air->link.shallow ? 30 : 100);
+    const struct phy *phy = reader->station->phy;
+    if (phy->link.epc119)
+        snprintf(text, size, "EPC 1.19, 40/%g kbit/s, depth %d %%, ", phy->link.blf_hz / 1e3,
+                 phy->link.shallow ? 30 : 100);
     else
-        snprintf(text, size, "%s, %s %g kHz, Tari %g us, ", way_names[reader->way],
-                 encoding_names[air->link.encoding], air->link.blf_hz / 1e3, air->link.tari_us);
-    if (air->radio->simulated && air_latency_us(air) < 1)
+        snprintf(text, size, "%s, %s %g kHz, Tari %g us, ", method_names[reader->method],
+                 encoding_names[phy->link.encoding], phy->link.blf_hz / 1e3, phy->link.tari_us);
+    if (phy->radio->simulated && phy_latency_us(phy) < 1)
         text_append(text, size, "simulated zero-latency radio");
     else
-        text_append(text, size, "latency %.0f us%s", air_latency_us(air),
-                    air->radio->simulated ? ", simulated" : "");
+        text_append(text, size, "latency %.0f us%s", phy_latency_us(phy),
+                    phy->radio->simulated ? ", simulated" : "");
 }
 
 static void explain_losses(struct reader *reader, struct radio_breaks breaks, unsigned realignments)

@@ -12,7 +12,7 @@ struct reader {
     struct opened_radio opened;
     struct recorder *recorder;
     struct station *station;
-    enum way way;
+    enum method method;
     struct link_request request;
     bool quiet; /* for a radio that is opened anew: do not say again that it is simulated */
 
@@ -21,14 +21,15 @@ struct reader {
     void *context;
 };
 
-/* Turns the carrier on, and chooses the link and the way from the measured latency. Whether or not
- * it succeeds, reader_close() must follow. */
+/* Turns the carrier on, and chooses the link and the method from the measured latency. Whether or
+ * not it succeeds, reader_close() must follow. */
 enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
-                        enum method method, struct error *error);
+                        enum method_choice choice, struct error *error);
 
-/* Changes to the fastest link that the options allow, for work without ACKs. `way` is what that
+/* Changes to the fastest link that the options allow, for work without ACKs. `method` is what that
  * link allows. */
-enum status reader_use_probing_link(struct reader *reader, enum way *way, struct error *error);
+enum status reader_use_probing_link(struct reader *reader, enum method *method,
+                                    struct error *error);
 
 /* Refuses, with the remedy, a radio that is too slow to get a tag's handle. */
 enum status reader_require_handle(const struct reader *reader, struct error *error);

@@ -13,12 +13,12 @@ enum status require_yes(const struct options *options, const char *what, struct 
                : FAIL(error, STATUS_INPUT, "%s; nothing was changed. Add --yes to go ahead", what);
 }
 
-void tag_session_prepare(const struct tag_session *session, struct contact *contact)
+void tag_session_prepare(const struct tag_session *session, struct singulation *singulation)
 {
     const struct bits *user_password = &session->options->user_password;
-    *contact = (struct contact){
+    *singulation = (struct singulation){
         .station = session->reader.station,
-        .way = session->reader.way,
+        .method = session->reader.method,
         .password_count = session->has_password,
         .passwords = {session->password},
         .user_password = user_password->count ? (uint32_t)bits_number(user_password, 0, 32) : 0,
@@ -28,8 +28,8 @@ void tag_session_prepare(const struct tag_session *session, struct contact *cont
 enum status tag_session_choose(struct tag_session *session, struct error *error)
 {
     TRY(reader_require_handle(&session->reader, error));
-    TRY(contact_choose(&session->contact, &session->filters, &session->options->epc, session->tags,
-                       error));
+    TRY(singulation_choose(&session->singulation, &session->filters, &session->options->epc,
+                           session->tags, error));
     session->has_tag = true;
     return STATUS_OK;
 }
@@ -59,7 +59,7 @@ static void report(struct tag_session *session, struct output *output, enum stat
     if (status != STATUS_OK || record.type[0] == 'r')
         record_flag(&record, "ok", status == STATUS_OK);
     if (session->has_tag)
-        record_identity(&record, &session->contact.identity);
+        record_identity(&record, &session->singulation.identity);
     record_append(&record, &session->details);
     if (status != STATUS_OK && output->format != FORMAT_TABLE)
         record_text(&record, "error", error->text);
@@ -77,11 +77,11 @@ static enum status operate(struct tag_session *session, struct output *output,
     const struct options *options = session->options;
     TRY(options_filters(options, &session->filters, error));
     TRY(options_password(options, &session->has_password, &session->password, error));
-    enum status status = reader_open(&session->reader, options, output, METHOD_AUTO, error);
+    enum status status = reader_open(&session->reader, options, output, CHOICE_AUTO, error);
     if (status != STATUS_OK)
         return reader_close(&session->reader, status, error);
 
-    tag_session_prepare(session, &session->contact);
+    tag_session_prepare(session, &session->singulation);
     if (!operation.chooses_itself)
         status = tag_session_choose(session, error);
     if (status == STATUS_OK)

@@ -12,7 +12,7 @@ struct tag_session {
     struct reader reader;
     struct filters filters;
     struct taglist *tags;
-    struct contact contact;
+    struct singulation singulation;
     bool has_password, has_tag;
     uint32_t password;
 
@@ -33,8 +33,8 @@ enum status tag_command_run(const struct options *options, struct output *output
 /* For an operation that chooses itself. */
 enum status tag_session_choose(struct tag_session *session, struct error *error);
 
-/* Fills in the contact from the options. */
-void tag_session_prepare(const struct tag_session *session, struct contact *contact);
+/* Fills in the singulation from the options. */
+void tag_session_prepare(const struct tag_session *session, struct singulation *singulation);
 
 enum status require_yes(const struct options *options, const char *what, struct error *error);
 

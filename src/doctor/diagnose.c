@@ -7,17 +7,18 @@
 #define SAY(diagnosis, word, ...)                                                                  \
     ((diagnosis)->cause = (word), error_set(&(diagnosis)->advice, __VA_ARGS__))
 
-void diagnose_latency(const struct air *air, struct error *advice)
+void diagnose_latency(const struct phy *phy, struct error *advice)
 {
-    struct link slowest = {.modulation = air->link.modulation, .blf_hz = 40e3, .dr = DR_AUTO};
+    struct link slowest = {.modulation = phy->link.modulation, .blf_hz = 40e3, .dr = DR_AUTO};
     link_complete(&slowest, advice);
-    double latency_us = air_latency_us(air);
-    double slowest_us = latency_limit_us(&slowest, WAY_CUT_THROUGH);
+    double latency_us = phy_latency_us(phy);
+    double slowest_us = latency_limit_us(&slowest, METHOD_CUT_THROUGH);
     error_set(
         advice,
         "the radio's latency is %.0f us, and an ACK at a BLF of %g kHz needs %.0f us or less. ",
-        latency_us, air->link.blf_hz / 1e3,
-        fmax(latency_limit_us(&air->link, WAY_ACK), latency_limit_us(&air->link, WAY_CUT_THROUGH)));
+        latency_us, phy->link.blf_hz / 1e3,
+        fmax(latency_limit_us(&phy->link, METHOD_ACK),
+             latency_limit_us(&phy->link, METHOD_CUT_THROUGH)));
     if (latency_us <= slowest_us)
         text_append(advice->text, sizeof advice->text,
                     "Leave --blf and --tari out, or use --blf 40k --tari 25, which allows %.0f us",
@@ -63,7 +64,7 @@ void diagnose_inventory(const struct station *station, const struct inventory_se
         return;
     } else if (slots[SLOT_LATE_ACK] > garbled + weak) {
         diagnosis->cause = "late_ack";
-        diagnose_latency(station->air, &diagnosis->advice);
+        diagnose_latency(station->phy, &diagnosis->advice);
         error_prefix(&diagnosis->advice, "tags replied, but the ACK was too late %" PRIu64 " times",
                      slots[SLOT_LATE_ACK]);
         text_append(diagnosis->advice.text, sizeof diagnosis->advice.text,

@@ -19,6 +19,6 @@ void diagnose_recording(const struct follower_counts *counts, size_t tag_count,
                         struct diagnosis *diagnosis);
 
 /* Why this link cannot acknowledge a tag on this radio, and what would. */
-void diagnose_latency(const struct air *air, struct error *advice);
+void diagnose_latency(const struct phy *phy, struct error *advice);
 
 #endif

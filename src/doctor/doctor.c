@@ -22,27 +22,27 @@ static struct error *add_finding(struct checkup *checkup, const char *name, enum
 /* NAKs, whose echoes show lost samples, with plain carrier between them, which shows the noise. */
 static void exercise(struct station *station, double duration_s)
 {
-    struct air *air = station->air;
-    double quiet_us = 64 * air->timing.tpri_us;
-    for (double end_s = air_now_s(air) + duration_s;
-         air_now_s(air) < end_s && !station_halted(station);) {
+    struct phy *phy = station->phy;
+    double quiet_us = 64 * phy->timing.tpri_us;
+    for (double end_s = phy_now_s(phy) + duration_s;
+         phy_now_s(phy) < end_s && !station_halted(station);) {
         if (station_due(station, 2 * quiet_us))
             station_service(station, 2 * quiet_us);
-        double end = air_send(air, &COMMAND(COMMAND_NAK, 0));
-        double quiet_end = end + (air->timing.t1_most_us + quiet_us) * air->per_us;
-        air_hold(air, quiet_end + air->timing.rtcal_us * air->per_us);
-        air_listen(air, end, &gen2_commands[COMMAND_QUERY].reply);
-        air_listen_until(air, quiet_end);
-        if (air->missing_echoes == 0)
-            backscatter_learn_noise(air->rx,
-                                    air_to_received(air, quiet_end - quiet_us * air->per_us),
-                                    air_to_received(air, quiet_end));
+        double end = phy_send(phy, &COMMAND(COMMAND_NAK, 0));
+        double quiet_end = end + (phy->timing.t1_most_us + quiet_us) * phy->per_us;
+        phy_hold(phy, quiet_end + phy->timing.rtcal_us * phy->per_us);
+        phy_listen(phy, end, &gen2_commands[COMMAND_QUERY].reply);
+        phy_listen_until(phy, quiet_end);
+        if (phy->missing_echoes == 0)
+            backscatter_learn_noise(phy->rx,
+                                    phy_to_received(phy, quiet_end - quiet_us * phy->per_us),
+                                    phy_to_received(phy, quiet_end));
     }
 }
 
 static void check_levels(const struct station *station, struct checkup *checkup)
 {
-    const struct radio *radio = station->air->radio;
+    const struct radio *radio = station->phy->radio;
     double leakage_dbfs = station->leakage_dbfs;
     double change_db = station->carrier_clipped ? -24 : STATION_WANTED_LEAKAGE_DBFS - leakage_dbfs;
     double gain_db = clamp(round(station->gain_db + change_db), radio->least_gain_db,
@@ -75,29 +75,29 @@ static void check_levels(const struct station *station, struct checkup *checkup)
 
 static void check_noise(const struct station *station, struct checkup *checkup)
 {
-    const struct air *air = station->air;
-    double rate_hz = air->radio->rate_hz;
+    const struct phy *phy = station->phy;
+    double rate_hz = phy->radio->rate_hz;
     double amplitude = 0;
     double phase = 0;
-    backscatter_noise_axes(air->rx, &amplitude, &phase);
+    backscatter_noise_axes(phy->rx, &amplitude, &phase);
     bool limited = station->carrier_heard && phase > 2 * amplitude;
     checkup->noise_dbfs_hz = db_from_power((amplitude + phase) / rate_hz);
     checkup->phase_noise_dbc_hz =
         limited ? db_from_power((phase - amplitude) / rate_hz) - station->leakage_dbfs : NAN;
     checkup->weakest_tag_dbfs =
-        checkup->noise_dbfs_hz + NEEDED_EBN0_DB + db_from_power(air->link.blf_hz);
+        checkup->noise_dbfs_hz + NEEDED_EBN0_DB + db_from_power(phy->link.blf_hz);
     struct error *text = add_finding(
         checkup, "noise", phase > 10 * amplitude && limited ? HEALTH_WARNING : HEALTH_OK);
     error_set(text, "%.1f dBFS/Hz, so FM0 at %g kHz reads tags down to about %.0f dBFS",
-              checkup->noise_dbfs_hz, air->link.blf_hz / 1e3, checkup->weakest_tag_dbfs);
+              checkup->noise_dbfs_hz, phy->link.blf_hz / 1e3, checkup->weakest_tag_dbfs);
     if (limited)
         text_append(
             text->text, sizeof text->text,
             ". Most is the leakage's phase noise (%.0f dBc/Hz): less leakage gives more range",
             checkup->phase_noise_dbc_hz);
 
-    for (size_t i = 0; i < min_size(1, air->carrier.tone_count) && !station->carrier_clipped; i++) {
-        const struct tone *tone = &air->carrier.tones[i];
+    for (size_t i = 0; i < min_size(1, phy->carrier.tone_count) && !station->carrier_clipped; i++) {
+        const struct tone *tone = &phy->carrier.tones[i];
         FIND(checkup, "interference", HEALTH_WARNING,
              "a tone of %.0f dBFS at %+.1f kHz is being cancelled",
              db_from_power(iq_power(tone->amplitude)), tone->omega * rate_hz / (2e3 * M_PI));
@@ -106,7 +106,7 @@ static void check_noise(const struct station *station, struct checkup *checkup)
 
 static void check_stream(const struct station *station, double duration_s, struct checkup *checkup)
 {
-    struct radio *radio = station->air->radio;
+    struct radio *radio = station->phy->radio;
     struct radio_breaks breaks = radio->ops->breaks(radio);
     if (breaks.underflows + breaks.overflows + station->counts.realignments == 0)
         FIND(checkup, "samples", HEALTH_OK, "none lost in %g s at %g MS/s", duration_s,
@@ -122,23 +122,23 @@ static void check_stream(const struct station *station, double duration_s, struc
 static bool judge_links(const struct station *station, struct checkup *checkup)
 {
     static const double blfs_hz[] = {40e3, 80e3, 160e3, 250e3, 320e3, 640e3};
-    const struct air *air = station->air;
+    const struct phy *phy = station->phy;
     bool any_handle = false;
     for (size_t i = 0; i < COUNT_OF(blfs_hz); i++) {
-        struct link link = {air->link.modulation, .blf_hz = blfs_hz[i], .dr = DR_AUTO,
-                            .encoding = air->link.encoding, .pilot = air->link.pilot};
+        struct link link = {phy->link.modulation, .blf_hz = blfs_hz[i], .dr = DR_AUTO,
+                            .encoding = phy->link.encoding, .pilot = phy->link.pilot};
         struct error unused;
-        if (link.blf_hz == air->link.blf_hz)
-            link = air->link;
+        if (link.blf_hz == phy->link.blf_hz)
+            link = phy->link;
         if (link_complete(&link, &unused) != STATUS_OK ||
             station_check_link(station->setup.region, &link, INFINITY, &unused) != STATUS_OK)
             continue;
         struct link_verdict *verdict = &checkup->links[checkup->link_count++];
         *verdict = (struct link_verdict){
-            link, latency_best_way(&link, air_latency_us(air)),
-            fmax(latency_limit_us(&link, WAY_ACK), latency_limit_us(&link, WAY_CUT_THROUGH)),
-            link_least_rate_hz(&link) > air->radio->rate_hz};
-        any_handle |= verdict->way != WAY_WALK;
+            link, latency_best_method(&link, phy_latency_us(phy)),
+            fmax(latency_limit_us(&link, METHOD_ACK), latency_limit_us(&link, METHOD_CUT_THROUGH)),
+            link_least_rate_hz(&link) > phy->radio->rate_hz};
+        any_handle |= verdict->method != METHOD_WALK;
     }
     return any_handle;
 }
@@ -163,7 +163,7 @@ static void judge_operations(const struct station *station, bool has_handle,
         *finding = (struct finding){
             operations[i].name, deaf || too_slow ? HEALTH_FAULT : HEALTH_OK, {{0}}};
         if (too_slow && !deaf)
-            diagnose_latency(station->air, &finding->text);
+            diagnose_latency(station->phy, &finding->text);
         else
             error_set(&finding->text, "%s",
                       deaf ? "not until the faults above are mended" : "possible");
@@ -181,7 +181,7 @@ void doctor_examine(struct station *station, double duration_s, struct checkup *
     bool has_handle = judge_links(station, checkup);
     if (station->carrier_heard)
         FIND(checkup, "latency", has_handle ? HEALTH_OK : HEALTH_WARNING,
-             "%.0f us from air to air%s", air_latency_us(station->air),
+             "%.0f us from air to air%s", phy_latency_us(station->phy),
              has_handle ? "" : ", too long for an ACK: EPCs are found by the Select walk");
     check_stream(station, duration_s, checkup);
     judge_operations(station, has_handle, checkup);

@@ -17,7 +17,7 @@ struct finding {
 
 struct link_verdict {
     struct link link;
-    enum way way;
+    enum method method;
     double limit_us; /* the most latency at which tags are acknowledged */
     bool needs_higher_rate;
 };

@@ -12,10 +12,10 @@ enum { ATTEMPTS = 4, WORD_BYTES = 8, CHUNK_BYTES = 32 };
 /* So that no hop comes between the commands of a write or a lock. */
 static void make_room(struct epc119_tag *tag)
 {
-    const struct air *air = tag->station->air;
+    const struct phy *phy = tag->station->phy;
     double needed_us =
-        WAIT_US + 3 * (4500 + air_latency_us(air) +
-                       link_reply_end_most_us(&air->link, &air->timing, 8 * CHUNK_BYTES + 16));
+        WAIT_US + 3 * (4500 + phy_latency_us(phy) +
+                       link_reply_end_most_us(&phy->link, &phy->timing, 8 * CHUNK_BYTES + 16));
     if (station_due(tag->station, needed_us))
         station_service(tag->station, needed_us);
 }
@@ -23,7 +23,7 @@ static void make_room(struct epc119_tag *tag)
 static bool exchange(struct epc119_tag *tag, struct command command)
 {
     struct reply_format format = command_reply(&command);
-    air_exchange(tag->station->air, &command, &format, &tag->reply);
+    phy_exchange(tag->station->phy, &command, &format, &tag->reply);
     return tag->reply.verdict == VERDICT_GOOD;
 }
 
@@ -34,8 +34,8 @@ static enum epc119_status ask(struct epc119_tag *tag, struct command command)
 
 static void wait_for_programming(struct epc119_tag *tag)
 {
-    struct air *air = tag->station->air;
-    air_hold(air, air->clear_at + WAIT_US * air->per_us);
+    struct phy *phy = tag->station->phy;
+    phy_hold(phy, phy->clear_at + WAIT_US * phy->per_us);
 }
 
 static enum status fell_silent(const struct epc119_tag *tag, const char *doing, unsigned address,

@@ -57,27 +57,27 @@ bool epc119_filter_command(const struct filter *filter, size_t index, struct com
 /* A slot with its repeats, and the READs of its tag. */
 static double exchange_us(const struct tree *tree)
 {
-    const struct air *air = tree->station->air;
+    const struct phy *phy = tree->station->phy;
     return (1 + REPEATS + READ_ATTEMPTS) *
-           (3500 + air_latency_us(air) + link_reply_end_most_us(&air->link, &air->timing, 80));
+           (3500 + phy_latency_us(phy) + link_reply_end_most_us(&phy->link, &phy->timing, 80));
 }
 
 static bool halted(const struct tree *tree)
 {
-    return station_halted(tree->station) || air_now_s(tree->station->air) >= tree->end_s ||
+    return station_halted(tree->station) || phy_now_s(tree->station->phy) >= tree->end_s ||
            tree->counts->list_full;
 }
 
 static enum slot_end hear(struct tree *tree, const struct command *command)
 {
-    struct air *air = tree->station->air;
+    struct phy *phy = tree->station->phy;
     const struct reply_format *format = &command->layout->reply;
     struct presence presence;
-    double end = air_send(air, command);
-    air_listen(air, end, format);
-    slot_sense(air, end, format, NULL, &tree->reply, &presence);
+    double end = phy_send(phy, command);
+    phy_listen(phy, end, format);
+    slot_sense(phy, end, format, NULL, &tree->reply, &presence);
     if (presence.heard && !presence.single)
-        air_hold(air, air_after_slowest_reply(air, end, reply_likely_length(format)));
+        phy_hold(phy, phy_after_slowest_reply(phy, end, reply_likely_length(format)));
     if (presence.clear || !presence.heard)
         return presence.clear ? SLOT_READ : SLOT_EMPTY;
     if (!presence.locked || presence.quality.disturbed)
@@ -91,7 +91,7 @@ static bool read_tag(struct tree *tree)
     struct command read = epc119_address(EPC119_READ, &tag, EPC119_SYSTEM_DATA);
     for (int attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
         struct sighting sighting;
-        air_exchange(tree->station->air, &read, &read.layout->reply, &tree->reply);
+        phy_exchange(tree->station->phy, &read, &read.layout->reply, &tree->reply);
         if (tree->reply.verdict != VERDICT_GOOD)
             continue;
         station_sight(tree->station, &tree->reply.quality, &sighting);
@@ -111,7 +111,7 @@ static enum slot_end run_slot(struct tree *tree, const struct command *command)
         end = SLOT_NO_EPC;
         tree->may_have_lost_tags = true;
     }
-    tree->counts->slots[end] += air_ok(tree->station->air);
+    tree->counts->slots[end] += phy_ok(tree->station->phy);
     tree->slots_since_read = end == SLOT_READ ? 0 : tree->slots_since_read + 1;
     return end;
 }
@@ -121,17 +121,17 @@ static enum slot_end run_slot(struct tree *tree, const struct command *command)
 static enum slot_end select_tags(struct tree *tree, bool skip_identified)
 {
     const struct filters *filters = tree->setup->filters;
-    struct air *air = tree->station->air;
+    struct phy *phy = tree->station->phy;
     struct command command = epc119_select();
     struct command next;
     for (size_t i = 0; i < filters->count; i++) {
         for (size_t part = 0; epc119_filter_command(&filters->items[i], part, &next); part++) {
-            air_hold(air, air_after_slowest_reply(air, air_send(air, &command), 80));
+            phy_hold(phy, phy_after_slowest_reply(phy, phy_send(phy, &command), 80));
             command = next;
         }
     }
     if (skip_identified) {
-        air_hold(air, air_after_slowest_reply(air, air_send(air, &command), 80));
+        phy_hold(phy, phy_after_slowest_reply(phy, phy_send(phy, &command), 80));
         command = epc119_unselect(true);
     }
     return run_slot(tree, &command);
@@ -170,8 +170,8 @@ static bool read_each_once(struct tree *tree, bool reset)
         if (station_due(tree->station, start_us))
             station_service(tree->station, start_us);
         if (reset)
-            air_send(tree->station->air, &EPC119_COMMAND(EPC119_RESET, 0));
-        silent = climb(tree, !reset) || tree->station->air->missing_echoes > 0 ? 0 : silent + 1;
+            phy_send(tree->station->phy, &EPC119_COMMAND(EPC119_RESET, 0));
+        silent = climb(tree, !reset) || tree->station->phy->missing_echoes > 0 ? 0 : silent + 1;
     }
     return true;
 }

@@ -26,7 +26,7 @@ const char *const gate_event_names[] = {"alarm", "article",   "clear",     "stan
 
 static double now_s(const struct gate *gate)
 {
-    return gate->epoch_s + air_now_s(gate->prober.station->air);
+    return gate->epoch_s + phy_now_s(gate->prober.station->phy);
 }
 
 static void emit(struct gate *gate, enum gate_event_kind kind, double time_s,
@@ -85,7 +85,7 @@ static void hear_armed(struct gate *gate, const struct poll_result *result, doub
 static bool is_deafened(struct gate *gate)
 {
     const struct station *station = gate->prober.station;
-    double noise = backscatter_noise(station->air->rx);
+    double noise = backscatter_noise(station->phy->rx);
     if (station->gain_db != gate->quiet_gain_db || (noise > 0 && noise < gate->quiet_noise))
         gate->quiet_noise = noise;
     gate->quiet_gain_db = station->gain_db;
@@ -95,7 +95,7 @@ static bool is_deafened(struct gate *gate)
 static void take_results(struct gate *gate)
 {
     struct poll_result result;
-    while (air_ok(gate->prober.station->air) && poller_collect(&gate->poller, &result)) {
+    while (phy_ok(gate->prober.station->phy) && poller_collect(&gate->poller, &result)) {
         double time_s = gate->epoch_s + result.time_s;
         bool glimpse = gate->last_heard_s - gate->heard_since_s < GLIMPSE_S;
         double patience_s = gate->setup.clear_after_s * (glimpse ? PATIENCE_AFTER_GLIMPSE : 1);
@@ -115,7 +115,7 @@ static void poll_once(struct gate *gate)
     take_results(gate);
     poller_send(&gate->poller);
     gate->polled_s =
-        air_next_start(gate->prober.station->air) / gate->prober.station->air->radio->rate_hz;
+        phy_next_start(gate->prober.station->phy) / gate->prober.station->phy->radio->rate_hz;
     take_results(gate);
     beat(gate, now_s(gate));
 }
@@ -128,10 +128,10 @@ static bool time_is_up(const struct gate *gate)
 static bool interject(void *context)
 {
     struct gate *gate = context;
-    const struct air *air = gate->prober.station->air;
+    const struct phy *phy = gate->prober.station->phy;
     uint64_t alarms = gate->alarms;
     take_results(gate);
-    if (air_next_start(air) / air->radio->rate_hz - gate->polled_s > POLL_PERIOD_S) {
+    if (phy_next_start(phy) / phy->radio->rate_hz - gate->polled_s > POLL_PERIOD_S) {
         gate->poller.disturbed = true;
         poll_once(gate);
     }
@@ -171,7 +171,7 @@ static void search(struct gate *gate)
         gate->searches > 1 && gate->psf_exhausted && now_s(gate) - gate->eas_heard_s < GLIMPSE_S;
     double allowed_s = fmax(by_eas ? 0.5 : 5, now_s(gate) - gate->alarm_s);
     naming_search(&gate->naming, by_eas ? POLL_EAS : POLL_PSF,
-                  air_now_s(gate->prober.station->air) + allowed_s);
+                  phy_now_s(gate->prober.station->phy) + allowed_s);
     gate->psf_exhausted = !by_eas && gate->article_count == known;
     gate->next_search_s = now_s(gate) + SEARCH_PAUSE_S;
 }
@@ -232,12 +232,12 @@ static void check_health(struct gate *gate)
     }
 }
 
-void gate_watch(struct gate *gate, struct station *station, double epoch_s, enum way way,
+void gate_watch(struct gate *gate, struct station *station, double epoch_s, enum method method,
                 const struct link *ack_link)
 {
     gate->prober = (struct prober){.station = station, .interject = interject, .context = gate};
     gate->epoch_s = epoch_s;
-    gate->naming.way = way;
+    gate->naming.method = method;
     gate->naming.ack_link = *ack_link;
     gate->jammed_since_s = INFINITY;
     gate->quiet_gain_db = NAN;

@@ -72,7 +72,7 @@ static void ask(struct naming *naming, const struct identity *identity, enum pol
                                 alarm_select_psf(0, ACTION_KEEP_ASSERT)};
     for (size_t i = 0; i < COUNT_OF(selects) && !control; i++)
         sink.send(sink.context, &selects[i]);
-    struct command query = round_query(prober->station->air, SEL_ALL, 0, TARGET_B, 0);
+    struct command query = round_query(prober->station->phy, SEL_ALL, 0, TARGET_B, 0);
     prober_ask_with(prober, &query, NULL, answer);
 }
 
@@ -138,7 +138,7 @@ static void on_read(void *naming, const struct tag *tag)
 static enum round_event read_slice(struct naming *naming, double *expected_tags)
 {
     struct station *station = naming->poller->prober->station;
-    struct link poll_link = station->air->link;
+    struct link poll_link = station->phy->link;
     uint64_t counts[SLOT_END_COUNT] = {0};
     struct error unused; /* both links have been checked */
     struct round round;
@@ -146,14 +146,14 @@ static enum round_event read_slice(struct naming *naming, double *expected_tags)
     prober_drain(naming->poller->prober);
     station_set_link(station, &naming->ack_link, &unused);
     round_begin(&round, station,
-                &(struct round_setup){naming->way, SESSION, TARGET_B, SEL_ALL, *expected_tags,
-                                      .end_s = air_now_s(station->air) + SLICE_S,
+                &(struct round_setup){naming->method, SESSION, TARGET_B, SEL_ALL, *expected_tags,
+                                      .end_s = phy_now_s(station->phy) + SLICE_S,
                                       .slot_counts = counts});
     while ((event = round_next(&round)) == ROUND_TAG || event == ROUND_POWER_CYCLED)
         if (event == ROUND_TAG)
             propose(naming, &round.slot.epc.identity);
     *expected_tags = fmax(1, round.plan.contenders - round.plan.reads);
-    air_wait(station->air, station->air->clear_at);
+    phy_wait(station->phy, station->phy->clear_at);
     station_set_link(station, &poll_link, &unused);
     return event;
 }
@@ -166,7 +166,7 @@ static void search_with_acks(struct naming *naming, const struct filters *filter
     filters_send(filters, prober_sink(prober), SESSION, false);
     prober_send(prober, &invert);
     while (read_slice(naming, &expected_tags) == ROUND_HALTED && !prober_yield(prober) &&
-           air_now_s(prober->station->air) < end_s)
+           phy_now_s(prober->station->phy) < end_s)
         continue;
 }
 
@@ -178,8 +178,8 @@ void naming_search(struct naming *naming, enum poll_channel channel, double end_
         alarm_psf_filters(&filters);
     else
         alarm_eas_filters(&filters);
-    if (naming->way == WAY_WALK) {
-        struct inventory_setup setup = {WAY_WALK,         .session = SESSION, .filters = &filters,
+    if (naming->method == METHOD_WALK) {
+        struct inventory_setup setup = {METHOD_WALK,      .session = SESSION, .filters = &filters,
                                         .prober = prober, .on_read = on_read, .context = naming};
         if (naming->seen[channel]->count > TAGLIST_CAPACITY / 64)
             taglist_clear(naming->seen[channel]);

@@ -10,8 +10,8 @@ enum { NAMING_MOST_WAITING = 64 };
 
 struct naming {
     struct poller *poller;
-    enum way way;
-    struct link ack_link; /* unless the way is the walk, which uses the polls' link */
+    enum method method;
+    struct link ack_link; /* unless the method is the walk, which uses the polls' link */
 
     bool (*is_named)(void *context, const struct identity *identity);
     void (*named)(void *context, const struct identity *identity, const struct sighting *sighting);

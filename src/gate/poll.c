@@ -65,16 +65,16 @@ void poller_send(struct poller *poller)
         .fields = {{"session", FIELD_SESSION, .width = 2}},
         .reply = {REPLY_RAW, .data_bits = NXP_ALARM_REPLY_BITS}};
     struct prober *prober = poller->prober;
-    const struct air *air = prober->station->air;
+    const struct phy *phy = prober->station->phy;
     if (poller->sent - poller->judged == POLL_IN_FLIGHT) {
         prober_drain(prober);
         return;
     }
-    double start = air_next_start(air);
+    double start = phy_next_start(phy);
     struct poll *poll = &poller->polls[poller->sent++ % POLL_IN_FLIGHT];
-    poll->freshly_marked = poller->ignored_count == 0 || mark_ignored(poller, air_now_s(air));
+    poll->freshly_marked = poller->ignored_count == 0 || mark_ignored(poller, phy_now_s(phy));
     bool ignoring = poller->ignored_count > 0;
-    struct command query = round_query(air, ignoring ? SEL_NOT_SL : SEL_SL, 0, TARGET_B, 0);
+    struct command query = round_query(phy, ignoring ? SEL_NOT_SL : SEL_SL, 0, TARGET_B, 0);
     if (ignoring) {
         send(poller, filter_select_all(0, ACTION_ASSERT_KEEP));
         alarm_park(prober, SEL_SL);
@@ -91,7 +91,7 @@ void poller_send(struct poller *poller)
     poll->control_number = prober->asked;
     prober_ask_with(prober, &(struct command){.layout = &control}, NULL, &poll->control);
     poller->disturbed = false;
-    double duration_us = (air_next_start(air) - start) / air->per_us;
+    double duration_us = (phy_next_start(phy) - start) / phy->per_us;
     poller->duration_us = poller->sent == 1 ? duration_us : fmin(poller->duration_us, duration_us);
 }
 
@@ -131,7 +131,7 @@ bool poller_collect(struct poller *poller, struct poll_result *result)
     poller->judged++;
     poller->control_rate +=
         poll->control.heard ? 0.05 * (1 - poller->control_rate) : -0.05 * poller->control_rate;
-    *result = (struct poll_result){.time_s = air_now_s(poller->prober->station->air),
+    *result = (struct poll_result){.time_s = phy_now_s(poller->prober->station->phy),
                                    .jammed = poller->control_rate > JAMMED_RATE};
     for (enum poll_channel channel = 0; channel < POLL_CHANNELS; channel++) {
         double weight = weigh(poller, poll, channel);
@@ -147,7 +147,7 @@ bool poller_ignore(struct poller *poller, const struct identity *tag)
 {
     if (poller->ignored_count == POLL_MOST_IGNORED)
         return false;
-    poller->ignored_heard_s[poller->ignored_count] = air_now_s(poller->prober->station->air);
+    poller->ignored_heard_s[poller->ignored_count] = phy_now_s(poller->prober->station->phy);
     poller->ignored[poller->ignored_count++] = *tag;
     poller->disturbed = true;
     return true;
@@ -156,8 +156,8 @@ bool poller_ignore(struct poller *poller, const struct identity *tag)
 bool poller_call_roll(struct poller *poller, struct identity *gone)
 {
     struct roll_call *call = &poller->roll_call;
-    const struct air *air = poller->prober->station->air;
-    double now_s = air_now_s(air);
+    const struct phy *phy = poller->prober->station->phy;
+    double now_s = phy_now_s(phy);
     if (poller->ignored_count == 0 || now_s < call->next_s ||
         (call->open && !prober_has_heard(poller->prober, call->number)))
         return false;
@@ -176,7 +176,7 @@ bool poller_call_roll(struct poller *poller, struct identity *gone)
                                .number = poller->prober->asked,
                                .next_s = now_s + ROLL_CALL_PERIOD_S};
     struct command select = filter_dismiss(0, &poller->ignored[call->index]);
-    struct command query = round_query(air, SEL_ALL, 0, TARGET_B, 0);
+    struct command query = round_query(phy, SEL_ALL, 0, TARGET_B, 0);
     select.field[FIELD_ACTION] = ACTION_DEASSERT_ASSERT;
     send(poller, select);
     prober_ask_with(poller->prober, &query, NULL, &call->answer);

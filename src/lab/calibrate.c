@@ -18,42 +18,43 @@ struct capture {
 };
 
 /* The air's history is shorter than the reply, so it is copied as it comes. */
-static bool listen(struct contact *contact, size_t bit_count, struct capture *capture)
+static bool listen(struct singulation *singulation, size_t bit_count, struct capture *capture)
 {
-    struct air *air = contact->station->air;
-    struct command command = NXP_COMMAND(NXP_CALIBRATE, [FIELD_HANDLE] = contact->access.handle);
-    air_listen(air, air_send(air, &command),
+    struct phy *phy = singulation->station->phy;
+    struct command command =
+        NXP_COMMAND(NXP_CALIBRATE, [FIELD_HANDLE] = singulation->access.handle);
+    phy_listen(phy, phy_send(phy, &command),
                &(struct reply_format){REPLY_RAW, .data_bits = bit_count});
-    if (air_receive(air, 1, false, INFINITY) != REPLY_READY)
+    if (phy_receive(phy, 1, false, INFINITY) != REPLY_READY)
         return false;
-    int64_t next = backscatter_position(air->rx);
+    int64_t next = backscatter_position(phy->rx);
     capture->count = 0;
     for (size_t bits = 1 + STRIDE_BITS; bits <= bit_count; bits += STRIDE_BITS) {
-        if (air_receive(air, bits, false, INFINITY) != REPLY_READY)
+        if (phy_receive(phy, bits, false, INFINITY) != REPLY_READY)
             return false;
-        size_t count = min_size((size_t)(backscatter_position(air->rx) - next),
+        size_t count = min_size((size_t)(backscatter_position(phy->rx) - next),
                                 capture->capacity - capture->count);
-        air_recall(air, next, capture->samples + capture->count, count);
+        phy_recall(phy, next, capture->samples + capture->count, count);
         capture->count += count;
         next += (int64_t)count;
     }
     return true;
 }
 
-static void compare(struct contact *contact, const uint16_t words[WORDS],
+static void compare(struct singulation *singulation, const uint16_t words[WORDS],
                     struct calibration *calibration)
 {
-    struct air *air = contact->station->air;
+    struct phy *phy = singulation->station->phy;
     struct reply_quality quality;
     struct bits bits;
-    backscatter_bits(air->rx, calibration->bit_count + 1, false, &bits);
-    backscatter_quality(air->rx, calibration->bit_count + 1, &quality);
-    station_sight(contact->station, &quality, &calibration->sighting);
+    backscatter_bits(phy->rx, calibration->bit_count + 1, false, &bits);
+    backscatter_quality(phy->rx, calibration->bit_count + 1, &quality);
+    station_sight(singulation->station, &quality, &calibration->sighting);
     for (size_t i = 0; i < calibration->bit_count; i++)
         calibration->bit_errors +=
             bits_get(&bits, i + 1) != (words[i / 16 % WORDS] >> (15 - i % 16) & 1);
-    calibration->blf_error = calibration->sighting.blf_hz / air->link.blf_hz - 1;
-    calibration->blf_tolerance = air->timing.tolerance - LINK_DRIFT;
+    calibration->blf_error = calibration->sighting.blf_hz / phy->link.blf_hz - 1;
+    calibration->blf_tolerance = phy->timing.tolerance - LINK_DRIFT;
 }
 
 static enum status analyse(const struct capture *capture, double rate_hz,
@@ -78,48 +79,48 @@ static enum status analyse(const struct capture *capture, double rate_hz,
     return STATUS_OK;
 }
 
-static enum status capture_reply(struct contact *contact, size_t bit_count, double length_us,
-                                 struct capture *capture, struct error *error)
+static enum status capture_reply(struct singulation *singulation, size_t bit_count,
+                                 double length_us, struct capture *capture, struct error *error)
 {
-    struct station *station = contact->station;
+    struct station *station = singulation->station;
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         /* Finding the tag again after a hop takes less than the reply does. */
         if (station_due(station, length_us + LONGEST_US / 2))
             station_service(station, length_us + LONGEST_US / 2);
-        TRY(contact_ready(contact, error));
-        if (!station_due(station, length_us) && listen(contact, bit_count, capture))
+        TRY(singulation_ready(singulation, error));
+        if (!station_due(station, length_us) && listen(singulation, bit_count, capture))
             return STATUS_OK;
-        contact_restart(contact);
+        singulation_restart(singulation);
     }
     TRY(station_check(station, error));
     return FAIL(error, STATUS_TAG, "the tag did not answer Calibrate, or its signal was lost");
 }
 
-enum status calibrate_run(struct contact *contact, struct calibration *calibration,
+enum status calibrate_run(struct singulation *singulation, struct calibration *calibration,
                           struct error *error)
 {
-    const struct air *air = contact->station->air;
-    const struct chip *chip = chip_from_tid(&contact->identity);
+    const struct phy *phy = singulation->station->phy;
+    const struct chip *chip = chip_from_tid(&singulation->identity);
     uint16_t words[WORDS] = {0};
     if (!chip_has(chip, CHIP_CALIBRATE))
         return FAIL(error, STATUS_TAG, "only G2XM and G2XL know Calibrate, and this is a %s",
-                    features_chip_name(contact));
-    TRY(features_require_password(contact, "Calibrate", error));
-    TRY(contact_read(contact, BANK_USER, 0, chip->details->user_words, words, error));
+                    features_chip_name(singulation));
+    TRY(features_require_password(singulation, "Calibrate", error));
+    TRY(singulation_read(singulation, BANK_USER, 0, chip->details->user_words, words, error));
 
-    double loop_us = link_reply_end_most_us(&air->link, &air->timing, NXP_CALIBRATE_BITS);
+    double loop_us = link_reply_end_most_us(&phy->link, &phy->timing, NXP_CALIBRATE_BITS);
     double loops = clamp(floor(LONGEST_US / loop_us), 1, MOST_LOOPS);
-    struct capture capture = {.capacity = (size_t)(loops * loop_us * air->per_us)};
+    struct capture capture = {.capacity = (size_t)(loops * loop_us * phy->per_us)};
     calibration->bit_count = (size_t)loops * NXP_CALIBRATE_BITS;
     if (!(capture.samples = malloc(capture.capacity * sizeof(iq))))
         return FAIL_MEMORY(error);
     enum status status =
-        capture_reply(contact, 1 + calibration->bit_count, loops * loop_us, &capture, error);
+        capture_reply(singulation, 1 + calibration->bit_count, loops * loop_us, &capture, error);
     if (status == STATUS_OK)
-        compare(contact, words, calibration);
-    station_pause(contact->station);
+        compare(singulation, words, calibration);
+    station_pause(singulation->station);
     if (status == STATUS_OK)
-        status = analyse(&capture, air->radio->rate_hz, calibration, error);
+        status = analyse(&capture, phy->radio->rate_hz, calibration, error);
     free(capture.samples);
     return status;
 }

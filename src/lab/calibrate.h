@@ -19,7 +19,7 @@ struct calibration {
 
 /* Ends the backscatter by dropping the carrier. `calibration` starts zeroed, and spectrum_release()
  * must follow. */
-enum status calibrate_run(struct contact *contact, struct calibration *calibration,
+enum status calibrate_run(struct singulation *singulation, struct calibration *calibration,
                           struct error *error);
 
 #endif

@@ -8,7 +8,7 @@ enum operation { OPERATION_QUERY, OPERATION_READ, OPERATION_WRITE, OPERATION_BAC
 
 extern const char *const operation_names[];
 
-enum { SUBJECT_MOST_TRIALS = 16 };
+enum { DUT_MOST_TRIALS = 16 };
 
 struct trial {
     double level_db; /* against the station's power; at most 0 */
@@ -17,27 +17,27 @@ struct trial {
     struct sighting sighting;
 };
 
-struct subject;
+struct dut;
 
-struct subject_ops {
+struct dut_ops {
     /* Finds the one tag that is meant, at the station's power and frequency. Sets `absent` if the
      * failure is only that none answers. */
-    enum status (*choose)(struct subject *subject, bool *absent, struct error *error);
+    enum status (*choose)(struct dut *dut, bool *absent, struct error *error);
 
     /* Resets the tag before each trial. Fails only if there is no point in going on. */
-    enum status (*try)(struct subject *subject, struct trial *trials, size_t count,
-                       struct error *error);
+    enum status (*try)(struct dut *dut, struct trial *trials, size_t count, struct error *error);
 
     /* Makes sure that what a Write trial writes to has its first value. */
-    enum status (*restore)(struct subject *subject, struct error *error);
+    enum status (*restore)(struct dut *dut, struct error *error);
 };
 
-struct subject {
-    const struct subject_ops *ops;
+struct dut {
+    const struct dut_ops *ops;
     enum operation operation;
     const struct filters *filters;
     const struct bits *epc; /* the exact one wanted, or empty */
-    struct contact contact; /* set up by the caller; its identity is the tag's once it is chosen */
+    struct singulation
+        singulation; /* set up by the caller; its identity is the tag's once it is chosen */
 
     bool chosen;
     bool pipelined;       /* several trials take little longer than one */
@@ -52,11 +52,10 @@ struct subject {
     uint16_t original[2];
 };
 
-extern const struct subject_ops subject_gen2, subject_epc119;
+extern const struct dut_ops dut_gen2, dut_epc119;
 
 /* For those: trials that are one probe each, sent without waiting for the answers. */
-void subject_probe(struct subject *subject,
-                   void (*ask)(struct subject *subject, struct answer *answer),
-                   struct trial *trials, size_t count);
+void dut_probe(struct dut *dut, void (*ask)(struct dut *dut, struct answer *answer),
+               struct trial *trials, size_t count);
 
 #endif

@@ -4,114 +4,111 @@
 #include "reader/round.h"
 #include "ucode/tag_memory.h"
 
-static bool needs_handle(const struct subject *subject)
+static bool needs_handle(const struct dut *dut)
 {
-    return subject->operation == OPERATION_READ || subject->operation == OPERATION_WRITE;
+    return dut->operation == OPERATION_READ || dut->operation == OPERATION_WRITE;
 }
 
 /* User memory if there is any, since a tag without a serial number is found by its EPC. */
-static enum status choose_word(struct subject *subject, struct error *error)
+static enum status choose_word(struct dut *dut, struct error *error)
 {
-    struct contact *contact = &subject->contact;
-    subject->bank = BANK_USER;
-    subject->address = 0;
-    if (contact_read(contact, BANK_USER, 0, 1, subject->original, error) == STATUS_OK)
+    struct singulation *singulation = &dut->singulation;
+    dut->bank = BANK_USER;
+    dut->address = 0;
+    if (singulation_read(singulation, BANK_USER, 0, 1, dut->original, error) == STATUS_OK)
         return STATUS_OK;
-    if (!identity_has_serial(&contact->identity))
+    if (!identity_has_serial(&singulation->identity))
         return FAIL(error, STATUS_TAG,
                     "the tag has neither user memory nor a serial number, so a write that is cut "
                     "short could not be mended");
-    subject->bank = BANK_EPC;
-    subject->address = 2;
-    return contact_read(contact, BANK_EPC, subject->address, 1, subject->original, error);
+    dut->bank = BANK_EPC;
+    dut->address = 2;
+    return singulation_read(singulation, BANK_EPC, dut->address, 1, dut->original, error);
 }
 
-static enum status choose(struct subject *subject, bool *absent, struct error *error)
+static enum status choose(struct dut *dut, bool *absent, struct error *error)
 {
-    struct contact *contact = &subject->contact;
-    subject->prober.station = contact->station;
-    subject->pipelined = !needs_handle(subject);
-    enum status status =
-        contact_choose(contact, subject->filters, subject->epc, subject->tags, error);
-    *absent = status == STATUS_TAG && (contact->gone || subject->tags->count == 0);
+    struct singulation *singulation = &dut->singulation;
+    dut->prober.station = singulation->station;
+    dut->pipelined = !needs_handle(dut);
+    enum status status = singulation_choose(singulation, dut->filters, dut->epc, dut->tags, error);
+    *absent = status == STATUS_TAG && (singulation->gone || dut->tags->count == 0);
     TRY(status);
-    if (subject->operation == OPERATION_WRITE) {
-        TRY(choose_word(subject, error));
+    if (dut->operation == OPERATION_WRITE) {
+        TRY(choose_word(dut, error));
         /* This refuses a bank that is read-protected, whose zeros would be written into it. */
-        TRY(store_words(contact, subject->bank, subject->address, subject->original, 1, error));
+        TRY(tag_memory_write(singulation, dut->bank, dut->address, dut->original, 1, error));
     }
-    subject->chosen = true;
+    dut->chosen = true;
     return STATUS_OK;
 }
 
 /* S0 is A after a power-up, so B shows that the Select was heard. */
-static void ask(struct subject *subject, struct answer *answer)
+static void ask(struct dut *dut, struct answer *answer)
 {
-    struct prober *prober = &subject->prober;
+    struct prober *prober = &dut->prober;
     struct select_sink sink = prober_sink(prober);
     struct command query =
-        round_query(prober->station->air, SEL_ALL, 0, subject->chosen ? TARGET_B : TARGET_A, 0);
-    if (subject->chosen) {
-        struct command select = filter_dismiss(0, &subject->contact.identity);
+        round_query(prober->station->phy, SEL_ALL, 0, dut->chosen ? TARGET_B : TARGET_A, 0);
+    if (dut->chosen) {
+        struct command select = filter_dismiss(0, &dut->singulation.identity);
         select.field[FIELD_ACTION] = ACTION_DEASSERT_ASSERT;
         sink.send(sink.context, &select);
     } else {
-        filters_send(subject->filters, sink, 0, false);
+        filters_send(dut->filters, sink, 0, false);
     }
     prober_ask_with(prober, &query, NULL, answer);
 }
 
-static enum status try_access(struct subject *subject, struct trial *trial, struct error *error)
+static enum status try_access(struct dut *dut, struct trial *trial, struct error *error)
 {
-    struct contact *contact = &subject->contact;
-    struct access *access = &contact->access;
+    struct singulation *singulation = &dut->singulation;
+    struct access *access = &singulation->access;
     enum outcome outcome = OUTCOME_SILENT;
     uint16_t word = 0;
-    station_blink(contact->station, amplitude_from_db(trial->level_db));
-    if (contact_ready(contact, error) != STATUS_OK)
+    station_blink(singulation->station, amplitude_from_db(trial->level_db));
+    if (singulation_ready(singulation, error) != STATUS_OK)
         return STATUS_OK;
-    if (subject->operation == OPERATION_READ) {
+    if (dut->operation == OPERATION_READ) {
         outcome = access_read(access, BANK_EPC, 1, 1, &word);
     } else {
         outcome = access_send_covered(
-            access,
-            &COMMAND(COMMAND_WRITE, [FIELD_BANK] = subject->bank,
-                     [FIELD_POINTER] = subject->address, [FIELD_DATA] = subject->original[0]));
-        subject->write_cycles += outcome != OUTCOME_REFUSED;
-        subject->needs_restoring |= outcome != OUTCOME_DONE;
+            access, &COMMAND(COMMAND_WRITE, [FIELD_BANK] = dut->bank,
+                             [FIELD_POINTER] = dut->address, [FIELD_DATA] = dut->original[0]));
+        dut->write_cycles += outcome != OUTCOME_REFUSED;
+        dut->needs_restoring |= outcome != OUTCOME_DONE;
     }
     trial->succeeded = trial->sighted = outcome == OUTCOME_DONE;
     if (trial->sighted)
-        station_sight(contact->station, &access->reply.quality, &trial->sighting);
+        station_sight(singulation->station, &access->reply.quality, &trial->sighting);
     if (outcome == OUTCOME_REFUSED && access->error_code == TAG_ERROR_LOCKED)
-        return FAIL(error, STATUS_TAG, "%s word %u is locked%s", bank_names[subject->bank],
-                    subject->address, contact->password_count ? "" : "; --password may open it");
+        return FAIL(error, STATUS_TAG, "%s word %u is locked%s", bank_names[dut->bank],
+                    dut->address, singulation->password_count ? "" : "; --password may open it");
     return STATUS_OK;
 }
 
-static enum status try(struct subject *subject, struct trial *trials, size_t count,
-                       struct error *error)
+static enum status try(struct dut *dut, struct trial *trials, size_t count, struct error *error)
 {
-    if (!needs_handle(subject))
-        subject_probe(subject, ask, trials, count);
-    for (size_t i = 0; i < count && needs_handle(subject) && subject->chosen; i++)
-        TRY(try_access(subject, &trials[i], error));
+    if (!needs_handle(dut))
+        dut_probe(dut, ask, trials, count);
+    for (size_t i = 0; i < count && needs_handle(dut) && dut->chosen; i++)
+        TRY(try_access(dut, &trials[i], error));
     return STATUS_OK;
 }
 
-static enum status restore(struct subject *subject, struct error *error)
+static enum status restore(struct dut *dut, struct error *error)
 {
-    struct contact *contact = &subject->contact;
+    struct singulation *singulation = &dut->singulation;
     uint16_t found = 0;
-    enum status status = contact_read(contact, subject->bank, subject->address, 1, &found, error);
-    if (status == STATUS_OK && found != subject->original[0]) {
-        subject->write_cycles++;
-        status = store_words(contact, subject->bank, subject->address, subject->original, 1, error);
+    enum status status = singulation_read(singulation, dut->bank, dut->address, 1, &found, error);
+    if (status == STATUS_OK && found != dut->original[0]) {
+        dut->write_cycles++;
+        status = tag_memory_write(singulation, dut->bank, dut->address, dut->original, 1, error);
     }
     if (status != STATUS_OK)
         error_prefix(error, "%s word %u should be %04X, and that could not be made sure",
-                     bank_names[subject->bank], subject->address, subject->original[0]);
+                     bank_names[dut->bank], dut->address, dut->original[0]);
     return status;
 }
 
-const struct subject_ops subject_gen2 = {choose, try, restore};
+const struct dut_ops dut_gen2 = {choose, try, restore};

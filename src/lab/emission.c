@@ -133,23 +133,23 @@ enum status emission_render(struct emission *emission, const struct link *link, 
 enum status emission_transmit(struct emission *emission, struct station *station,
                               struct error *error)
 {
-    struct air *air = station->air;
+    struct phy *phy = station->phy;
     struct rng rng = {1};
     size_t count = 0;
     iq *samples = malloc(HISTORY * sizeof *samples);
     if (!samples)
         return FAIL_MEMORY(error);
     for (size_t i = 0; i < RANDOM_COMMANDS && count < HISTORY && !station_halted(station); i++) {
-        struct command command = random_command(&rng, &air->timing);
+        struct command command = random_command(&rng, &phy->timing);
         unsigned power_cycles = station->power_cycles;
-        double from = air_next_start(air) - 100 * air->per_us;
+        double from = phy_next_start(phy) - 100 * phy->per_us;
         station_send(station, &command);
-        for (int64_t next = (int64_t)air_to_received(air, from),
-                     end = (int64_t)air_to_received(air, air->clear_at);
+        for (int64_t next = (int64_t)phy_to_received(phy, from),
+                     end = (int64_t)phy_to_received(phy, phy->clear_at);
              power_cycles == station->power_cycles && next < end && count < HISTORY;) {
             size_t part = min_size((size_t)min_i64(end - next, STEP), HISTORY - count);
-            air_wait(air, air_from_received(air, (double)next + (double)part));
-            air_recall(air, next, samples + count, part);
+            phy_wait(phy, phy_from_received(phy, (double)next + (double)part));
+            phy_recall(phy, next, samples + count, part);
             next += (int64_t)part;
             count += part;
         }

@@ -29,13 +29,13 @@ struct observation {
 
 struct sweep {
     const struct sweep_setup *setup;
-    struct subject *subject;
+    struct dut *dut;
     struct station *station;
     double top_dbm, most_back_off_db, home_hz;
     double last_dbm[2]; /* the two latest thresholds, the newest first */
     struct threshold_search search;
     size_t trial_count, observation_count;
-    struct observation observations[MOST_TRIALS + SUBJECT_MOST_TRIALS];
+    struct observation observations[MOST_TRIALS + DUT_MOST_TRIALS];
 };
 
 static enum status list_channels(enum region_id id, const struct sweep_setup *setup,
@@ -97,7 +97,7 @@ static void aim(struct sweep *sweep, double frequency_hz, const double *levels_d
         station_retune(station, frequency_hz, sweep->top_dbm - back_off_db);
 
     /* The delay is measured on the leakage, so that must be heard. */
-    while (!station->carrier_heard && station->power_dbm < sweep->top_dbm && air_ok(station->air)) {
+    while (!station->carrier_heard && station->power_dbm < sweep->top_dbm && phy_ok(station->phy)) {
         sweep->most_back_off_db = fmax(0, sweep->top_dbm - station->power_dbm - FINE_DEPTH_DB);
         station_retune(station, frequency_hz, sweep->top_dbm - sweep->most_back_off_db);
     }
@@ -115,7 +115,7 @@ static enum status run_trials(struct sweep *sweep, double frequency_hz, const do
     for (size_t i = 0; i < *count; i++)
         trials[i] =
             (struct trial){.level_db = fmax(levels_dbm[i] - station->power_dbm, -DIGITAL_DEPTH_DB)};
-    TRY(sweep->subject->ops->try(sweep->subject, trials, *count, error));
+    TRY(sweep->dut->ops->try(sweep->dut, trials, *count, error));
     TRY(station_check(station, error));
     if (!station->carrier_heard)
         return FAIL(error, STATUS_RADIO,
@@ -123,7 +123,7 @@ static enum status run_trials(struct sweep *sweep, double frequency_hz, const do
                     frequency_hz / 1e6, station->power_dbm);
     sweep->trial_count += *count;
     if (station->counts.realignments != before.realignments ||
-        station->counts.gain_cuts != before.gain_cuts || station->air->missing_echoes > 0 ||
+        station->counts.gain_cuts != before.gain_cuts || station->phy->missing_echoes > 0 ||
         station->overloaded)
         *count = 0;
     for (size_t i = 0; i < *count; i++)
@@ -154,7 +154,7 @@ static bool describe_signal(const struct sweep *sweep, double power_dbm, double 
         phasor += iq_phasor(seen->sighting.phase_deg * M_PI / 180);
     }
     double least_snr_db =
-        LEAST_SNR_DB + (sweep->station->air->link.encoding == ENCODING_FM0 ? 0 : 3);
+        LEAST_SNR_DB + (sweep->station->phy->link.encoding == ENCODING_FM0 ? 0 : 3);
     if (count == 0 || sums[QUANTITY_SNR] / count < least_snr_db)
         return false;
     for (enum quantity q = QUANTITY_RSSI_DBFS; q <= QUANTITY_BLF; q++)
@@ -175,8 +175,8 @@ static bool is_settled(const struct sweep *sweep, const struct threshold_estimat
 
 static size_t batch_size(const struct sweep *sweep)
 {
-    bool slow = air_latency_us(sweep->station->air) > 2000;
-    return !sweep->subject->pipelined || !slow ? 1 : sweep->trial_count < 16 ? 4 : 8;
+    bool slow = phy_latency_us(sweep->station->phy) > 2000;
+    return !sweep->dut->pipelined || !slow ? 1 : sweep->trial_count < 16 ? 4 : 8;
 }
 
 static enum status find_threshold(struct sweep *sweep, struct point *point, struct error *error)
@@ -187,8 +187,8 @@ static enum status find_threshold(struct sweep *sweep, struct point *point, stru
     sweep->trial_count = sweep->observation_count = 0;
     threshold_restart(&sweep->search, last_dbm[0] + trend_db);
     do {
-        double levels_dbm[SUBJECT_MOST_TRIALS];
-        struct trial trials[SUBJECT_MOST_TRIALS];
+        double levels_dbm[DUT_MOST_TRIALS];
+        struct trial trials[DUT_MOST_TRIALS];
         size_t count = batch_size(sweep);
         threshold_plan(&sweep->search, levels_dbm, count);
         TRY(run_trials(sweep, point->value[QUANTITY_FREQUENCY], levels_dbm, trials, &count, error));
@@ -220,20 +220,20 @@ static enum status find_threshold(struct sweep *sweep, struct point *point, stru
 /* Where it was found the tag has the best chance, and not even Ctrl-C may leave this undone. */
 static enum status restore(struct sweep *sweep, enum status status, struct error *error)
 {
-    struct subject *subject = sweep->subject;
+    struct dut *dut = sweep->dut;
     struct station *station = sweep->station;
     struct error problem;
-    if (!subject->needs_restoring)
+    if (!dut->needs_restoring)
         return status;
     station->finishing = true;
     station_retune(station, station->frequency_hz, sweep->top_dbm);
-    enum status restored = subject->ops->restore(subject, &problem);
+    enum status restored = dut->ops->restore(dut, &problem);
     if (restored == STATUS_TAG) {
         station_retune(station, sweep->home_hz, sweep->top_dbm);
-        restored = subject->ops->restore(subject, &problem);
+        restored = dut->ops->restore(dut, &problem);
     }
     station->finishing = false;
-    subject->needs_restoring = restored != STATUS_OK;
+    dut->needs_restoring = restored != STATUS_OK;
     if (restored != STATUS_OK)
         *error = problem;
     return restored != STATUS_OK ? restored : status;
@@ -268,7 +268,7 @@ static enum status choose(struct sweep *sweep, const struct curve *frequencies, 
         if (!hopping)
             station_retune(station, frequencies->points[index].value[QUANTITY_FREQUENCY],
                            sweep->top_dbm);
-        enum status status = sweep->subject->ops->choose(sweep->subject, &absent, error);
+        enum status status = sweep->dut->ops->choose(sweep->dut, &absent, error);
         sweep->home_hz = station->frequency_hz;
         if (!absent || station_halted(station))
             return status;
@@ -297,7 +297,7 @@ static enum status sweep_power(struct sweep *sweep, double frequency_hz, struct 
     TRY(find_threshold(sweep, &start, error));
     if (start.status == POINT_NO_REPLY)
         setup->on_point(setup->context, &start);
-    double first_dbm = fmax(sweep->last_dbm[0] + 0.1, sweep->station->air->radio->least_power_dbm);
+    double first_dbm = fmax(sweep->last_dbm[0] + 0.1, sweep->station->phy->radio->least_power_dbm);
     size_t total = start.status == POINT_NO_REPLY
                        ? 0
                        : 1 + (size_t)fmax(0, (sweep->top_dbm - first_dbm) / setup->power_step_db);
@@ -324,29 +324,29 @@ static enum status sweep_power(struct sweep *sweep, double frequency_hz, struct 
 enum status sweep_run(const struct sweep_setup *setup, const struct curve *frequencies,
                       struct error *error)
 {
-    struct subject *subject = setup->subject;
-    struct station *station = subject->contact.station;
+    struct dut *dut = setup->dut;
+    struct station *station = dut->singulation.station;
     struct sweep *sweep = calloc(1, sizeof *sweep);
-    subject->tags = taglist_create();
-    enum status status = sweep && subject->tags ? STATUS_OK : FAIL_MEMORY(error);
+    dut->tags = taglist_create();
+    enum status status = sweep && dut->tags ? STATUS_OK : FAIL_MEMORY(error);
     if (status == STATUS_OK) {
         sweep->setup = setup;
-        sweep->subject = subject;
+        sweep->dut = dut;
         sweep->station = station;
         sweep->top_dbm = station->full_power_dbm;
         sweep->most_back_off_db = SWEEP_DEPTH_DB;
         sweep->last_dbm[0] = sweep->last_dbm[1] = NAN;
         threshold_init(&sweep->search,
-                       fmax(station->air->radio->least_power_dbm, sweep->top_dbm - SWEEP_DEPTH_DB),
+                       fmax(station->phy->radio->least_power_dbm, sweep->top_dbm - SWEEP_DEPTH_DB),
                        sweep->top_dbm);
         status = choose(sweep, frequencies, error);
     }
     if (status == STATUS_OK)
-        status = subject->operation == OPERATION_BACKSCATTER
+        status = dut->operation == OPERATION_BACKSCATTER
                      ? sweep_power(sweep, frequencies->points[0].value[QUANTITY_FREQUENCY], error)
                      : sweep_frequency(sweep, frequencies, error);
-    taglist_destroy(subject->tags);
+    taglist_destroy(dut->tags);
     free(sweep);
-    return status == STATUS_TAG && station_halted(station) && !subject->needs_restoring ? STATUS_OK
-                                                                                        : status;
+    return status == STATUS_TAG && station_halted(station) && !dut->needs_restoring ? STATUS_OK
+                                                                                    : status;
 }

@@ -9,7 +9,7 @@
 #define SWEEP_DEPTH_DB 60.0
 
 struct sweep_setup {
-    struct subject *subject; /* its station's power is the most that is used */
+    struct dut *dut; /* its station's power is the most that is used */
     double from_hz, to_hz, step_hz;
     double power_step_db; /* for OPERATION_BACKSCATTER, which stays at `from_hz` */
     unsigned trials;      /* for a point whose threshold is noisy */

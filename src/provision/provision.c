@@ -91,20 +91,20 @@ static enum status program(struct run *run, const struct job_row *row, const str
     const struct provision_setup *setup = run->setup;
     const struct progress *progress = journal_progress(run->journal, row->key);
     enum stage stage = progress ? progress->stage : STAGE_CLAIMED;
-    struct contact contact = {
-        setup->station,      setup->way,        *tag,
+    struct singulation singulation = {
+        setup->station,      setup->method,     *tag,
         setup->has_password, {setup->password}, .user_password_optional = true};
     if (progress) {
         /* An earlier run may have got anywhere with the passwords. */
         if (row->has_password[JOB_ACCESS_PASSWORD])
-            contact_expect_password(&contact, row->passwords[JOB_ACCESS_PASSWORD]);
-        contact.user_password = row->passwords[JOB_USER_PASSWORD];
+            singulation_expect_password(&singulation, row->passwords[JOB_ACCESS_PASSWORD]);
+        singulation.user_password = row->passwords[JOB_USER_PASSWORD];
     } else {
         if (another_has_epc(run, row, tag))
             return FAIL(error, STATUS_TAG, "another tag in the field has this EPC");
         TRY(provision_check_chip(row, tag, error));
-        enum status status = provision_check_tag(row, &contact, setup->confirmed, error);
-        run->tag_left = contact.gone;
+        enum status status = provision_check_tag(row, &singulation, setup->confirmed, error);
+        run->tag_left = singulation.gone;
         TRY(status);
         TRY(note(run, row, tag, STAGE_CLAIMED, error));
     }
@@ -115,10 +115,10 @@ static enum status program(struct run *run, const struct job_row *row, const str
             continue;
         if (steps[i] >= STEP_LOCK && stage != STAGE_WRITTEN)
             TRY(note(run, row, tag, stage = STAGE_WRITTEN, error));
-        enum status status = provision_do_step(row, steps[i], &contact, error);
+        enum status status = provision_do_step(row, steps[i], &singulation, error);
         if (status == STATUS_TAG)
             error_prefix(error, "step %s", provision_step_names[steps[i]]);
-        run->tag_left = contact.gone;
+        run->tag_left = singulation.gone;
         TRY(status);
     }
     return note(run, row, tag, STAGE_DONE, error);
@@ -129,7 +129,7 @@ static enum status serve_field(struct run *run, bool *progressed, struct error *
 {
     const struct provision_setup *setup = run->setup;
     enum status status =
-        inventory_survey(setup->station, setup->way, setup->filters, true, run->field, error);
+        inventory_survey(setup->station, setup->method, setup->filters, true, run->field, error);
     if (status != STATUS_OK && status != STATUS_TAG)
         return status;
     run->counts->reads += run->field->reads;
@@ -161,7 +161,7 @@ static enum status serve_field(struct run *run, bool *progressed, struct error *
         run->counts->provisioned += status == STATUS_OK;
         *progressed |= status == STATUS_OK;
     }
-    return air_ok(setup->station->air) ? STATUS_OK : station_check(setup->station, error);
+    return phy_ok(setup->station->phy) ? STATUS_OK : station_check(setup->station, error);
 }
 
 static void report_waiting(struct run *run)
@@ -199,7 +199,7 @@ static enum status serve(struct run *run, struct error *error)
         counts->done += is_done(run, &run->job->rows[i]);
     for (bool progressed = true;
          counts->done < run->job->count && !station_halted(setup->station) &&
-         (progressed || air_now_s(setup->station->air) < setup->duration_s);) {
+         (progressed || phy_now_s(setup->station->phy) < setup->duration_s);) {
         progressed = false;
         TRY(serve_field(run, &progressed, error));
     }

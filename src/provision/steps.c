@@ -45,7 +45,7 @@ size_t provision_steps(const struct job_row *row, enum provision_step steps[STEP
 enum status provision_check_chip(const struct job_row *row, const struct identity *tag,
                                  struct error *error)
 {
-    const struct contact unheld = {.identity = *tag};
+    const struct singulation unheld = {.identity = *tag};
     const struct chip *chip = chip_from_tid(tag);
     const char *name = features_chip_name(&unheld);
     bool segments = chip_has(chip, CHIP_SEGMENTS);
@@ -66,84 +66,86 @@ enum status provision_check_chip(const struct job_row *row, const struct identit
     return STATUS_OK;
 }
 
-enum status provision_check_tag(const struct job_row *row, struct contact *contact, bool confirmed,
-                                struct error *error)
+enum status provision_check_tag(const struct job_row *row, struct singulation *singulation,
+                                bool confirmed, struct error *error)
 {
-    const struct chip *chip = chip_from_tid(&contact->identity);
+    const struct chip *chip = chip_from_tid(&singulation->identity);
     bool keeps_password = !row->has_password[JOB_ACCESS_PASSWORD];
     bool freezes = false;
     uint16_t layout = 0;
-    TRY(contact_ready(contact, error));
+    TRY(singulation_ready(singulation, error));
     if (row->lock_payload || row->has_mem_config)
-        TRY(store_require_secured(contact, "this row", error));
+        TRY(tag_memory_require_secured(singulation, "this row", error));
     if (row->has_eas && row->eas && !chip_config_bits(chip)) {
         if (keeps_password)
-            TRY(features_require_password(contact, "ChangeEAS", error));
+            TRY(features_require_password(singulation, "ChangeEAS", error));
         else if (row->passwords[JOB_ACCESS_PASSWORD] == 0)
             return FAIL(error, STATUS_TAG, "a G2X cannot be armed with an access password of zero");
     }
     if (row->has_mem_config)
-        TRY(features_read_mem_config(contact, &layout, error));
+        TRY(features_read_mem_config(singulation, &layout, error));
     if (layout != 0 && layout != row->mem_config)
         return FAIL(error, STATUS_TAG, "the tag's Mem-Config-Word is already %04Xh", layout);
     if (row->lock_payload && !row->has_mem_config && !confirmed)
-        TRY(lock_would_freeze(contact, &freezes, error));
+        TRY(lock_would_freeze(singulation, &freezes, error));
     return freezes
                ? FAIL(error, STATUS_TAG,
                       "a Lock would freeze this G2iM+'s unprogrammed Mem-Config-Word; add --yes")
                : STATUS_OK;
 }
 
-static enum status set_user_password(const struct job_row *row, struct contact *contact,
+static enum status set_user_password(const struct job_row *row, struct singulation *singulation,
                                      struct error *error)
 {
     uint32_t password = row->passwords[JOB_USER_PASSWORD];
     struct memory_map map;
-    TRY(store_memory_map(contact, &map, error));
-    return store_words(contact, BANK_USER, memory_map_user_words(&map),
-                       (uint16_t[]){(uint16_t)(password >> 16), (uint16_t)password}, 2, error);
+    TRY(tag_memory_map(singulation, &map, error));
+    return tag_memory_write(singulation, BANK_USER, memory_map_user_words(&map),
+                            (uint16_t[]){(uint16_t)(password >> 16), (uint16_t)password}, 2, error);
 }
 
 /* A chip without EAS, or a G2X without a password, cannot alarm, and so is as good as disarmed. */
-static enum status set_eas(const struct job_row *row, struct contact *contact, struct error *error)
+static enum status set_eas(const struct job_row *row, struct singulation *singulation,
+                           struct error *error)
 {
-    const struct chip *chip = chip_from_tid(&contact->identity);
+    const struct chip *chip = chip_from_tid(&singulation->identity);
     enum password_state state = PASSWORD_ZERO;
     if (!row->eas && !chip_config_bits(chip)) {
         if (chip_has(chip, CHIP_G2X_COMMANDS))
-            TRY(store_password_state(contact, 2, &state, error));
+            TRY(tag_memory_password_state(singulation, 2, &state, error));
         if (state == PASSWORD_ZERO)
             return STATUS_OK;
     }
-    return features_set_eas(contact, row->eas, error);
+    return features_set_eas(singulation, row->eas, error);
 }
 
 enum status provision_do_step(const struct job_row *row, enum provision_step step,
-                              struct contact *contact, struct error *error)
+                              struct singulation *singulation, struct error *error)
 {
     struct bits epc = {0};
     struct config_change change = part_of(row, step == STEP_HIDE);
     uint16_t word = 0;
     switch (step) {
     case STEP_USER:
-        return store_words(contact, BANK_USER, 0, row->user, row->user_words, error);
+        return tag_memory_write(singulation, BANK_USER, 0, row->user, row->user_words, error);
     case STEP_EPC:
         bits_append_words(&epc, row->epc, row->epc_words);
-        return store_epc(contact, &epc, error);
+        return tag_memory_write_epc(singulation, &epc, error);
     case STEP_KILL_PASSWORD:
-        return store_password(contact, 0, row->passwords[JOB_KILL_PASSWORD], error);
+        return tag_memory_write_password(singulation, 0, row->passwords[JOB_KILL_PASSWORD], error);
     case STEP_ACCESS_PASSWORD:
-        return store_password(contact, 2, row->passwords[JOB_ACCESS_PASSWORD], error);
+        return tag_memory_write_password(singulation, 2, row->passwords[JOB_ACCESS_PASSWORD],
+                                         error);
     case STEP_EAS:
-        return set_eas(row, contact, error);
+        return set_eas(row, singulation, error);
     case STEP_CONFIG:
     case STEP_HIDE:
-        return features_change_config(contact, &change, &word, error);
+        return features_change_config(singulation, &change, &word, error);
     case STEP_USER_PASSWORD:
-        return set_user_password(row, contact, error);
+        return set_user_password(row, singulation, error);
     case STEP_LOCK:
-        return store_lock(contact, row->lock_payload, error);
+        return tag_memory_lock(singulation, row->lock_payload, error);
     default:
-        return features_program_mem_config(contact, row->mem_config, error);
+        return features_program_mem_config(singulation, row->mem_config, error);
     }
 }

@@ -30,10 +30,10 @@ enum status provision_check_chip(const struct job_row *row, const struct identit
                                  struct error *error);
 
 /* Whatever else would stop the row halfway, checked on the tag before anything is written. */
-enum status provision_check_tag(const struct job_row *row, struct contact *contact, bool confirmed,
-                                struct error *error);
+enum status provision_check_tag(const struct job_row *row, struct singulation *singulation,
+                                bool confirmed, struct error *error);
 
 enum status provision_do_step(const struct job_row *row, enum provision_step step,
-                              struct contact *contact, struct error *error);
+                              struct singulation *singulation, struct error *error);
 
 #endif

@@ -7,7 +7,7 @@ enum outcome access_exchange(struct access *access, struct command *command)
     struct reply *reply = &access->reply;
     struct reply_format format = command_reply(command);
     command->field[FIELD_HANDLE] = access->handle;
-    air_exchange(access->air, command, &format, reply);
+    phy_exchange(access->phy, command, &format, reply);
     if (reply->verdict != VERDICT_GOOD ||
         (command->layout->id != COMMAND_REQ_RN && reply->number != access->handle))
         return OUTCOME_SILENT;
@@ -49,7 +49,7 @@ enum outcome access_send_password(struct access *access, enum command_id id, uin
 enum outcome access_reidentify(struct access *access, struct identity *identity)
 {
     struct command ack = COMMAND(COMMAND_ACK, [FIELD_HANDLE] = access->handle);
-    air_exchange(access->air, &ack, &ack.layout->reply, &access->reply);
+    phy_exchange(access->phy, &ack, &ack.layout->reply, &access->reply);
     if (access->reply.verdict != VERDICT_GOOD)
         return OUTCOME_SILENT;
     *identity = access->reply.identity;
@@ -81,9 +81,9 @@ enum outcome access_read_tid(struct access *access, struct identity *identity)
     return outcome;
 }
 
-double access_read_tid_us(const struct air *air)
+double access_read_tid_us(const struct phy *phy)
 {
-    double read_us = 64 * air->timing.format.data1_us + air_latency_us(air) +
-                     link_reply_end_most_us(&air->link, &air->timing, 48 + 16 * TID_MAX_WORDS);
+    double read_us = 64 * phy->timing.format.data1_us + phy_latency_us(phy) +
+                     link_reply_end_most_us(&phy->link, &phy->timing, 48 + 16 * TID_MAX_WORDS);
     return READ_ATTEMPTS * read_us;
 }

@@ -13,7 +13,7 @@ enum outcome {
 enum { TAG_ERROR_LOCKED = 0x04, TAG_ERROR_POWER = 0x0B };
 
 struct access {
-    struct air *air;
+    struct phy *phy;
     uint16_t handle;
     uint8_t error_code;
     struct reply reply; /* the latest */
@@ -42,6 +42,6 @@ enum outcome access_reidentify(struct access *access, struct identity *identity)
 enum outcome access_read_tid(struct access *access, struct identity *identity);
 
 /* The air time to allow for access_read_tid(). */
-double access_read_tid_us(const struct air *air);
+double access_read_tid_us(const struct phy *phy);
 
 #endif

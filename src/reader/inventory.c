@@ -47,7 +47,7 @@ struct tag *inventory_note(const struct inventory_setup *setup, struct taglist *
 static void begin_counting(struct inventory *inventory)
 {
     inventory->pass++;
-    inventory->pass_start_s = air_now_s(inventory->station->air);
+    inventory->pass_start_s = phy_now_s(inventory->station->phy);
 }
 
 static void reset_flags(struct inventory *inventory, unsigned target)
@@ -92,7 +92,7 @@ static bool take_tag(struct inventory *inventory)
     struct sighting sighting;
     station_sight(inventory->station, &slot->epc.quality, &sighting);
     if (inventory->setup->read_tid) {
-        struct access access = {.air = inventory->station->air, .handle = slot->handle};
+        struct access access = {.phy = inventory->station->phy, .handle = slot->handle};
         access_read_tid(&access, &identity);
     }
     struct tag *tag =
@@ -121,13 +121,13 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
         apply_filters(inventory);
     round_begin(&inventory->round, inventory->station,
                 &(struct round_setup){
-                    .way = setup->way,
+                    .method = setup->method,
                     .session = setup->session,
                     .target = target,
                     .sel = inventory->uses_sl ? SEL_SL : SEL_ALL,
                     .expected_tags = expected_tags,
                     .wants_handle = setup->read_tid,
-                    .access_us = setup->read_tid ? access_read_tid_us(inventory->station->air) : 0,
+                    .access_us = setup->read_tid ? access_read_tid_us(inventory->station->phy) : 0,
                     .truncation = inventory->truncating ? &inventory->truncation : NULL,
                     .end_s = inventory->end_s,
                     .slot_counts = inventory->counts->slots,
@@ -207,12 +207,12 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
                           struct error *error)
 {
     double end_s = setup->duration_s > 0 ? setup->duration_s : INFINITY;
-    if (setup->way == WAY_WALK)
+    if (setup->method == METHOD_WALK)
         return walk_run(station, setup, end_s, tags, counts, error);
 
     struct inventory inventory = {station, setup, tags, counts, .end_s = end_s};
     /* A cut-through reader must know a reply's length before its end. */
-    inventory.truncating = setup->truncate && setup->way == WAY_ACK;
+    inventory.truncating = setup->truncate && setup->method == METHOD_ACK;
     if (inventory.truncating)
         inventory.truncation.mask = setup->filters->items[setup->filters->count - 1].mask;
     if (setup->duration_s > 0)
@@ -222,10 +222,11 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
     return STATUS_OK;
 }
 
-enum status inventory_survey(struct station *station, enum way way, const struct filters *filters,
-                             bool read_tid, struct taglist *tags, struct error *error)
+enum status inventory_survey(struct station *station, enum method method,
+                             const struct filters *filters, bool read_tid, struct taglist *tags,
+                             struct error *error)
 {
-    struct inventory_setup setup = {way, .session = 2, .read_tid = read_tid, .expected_tags = 4,
+    struct inventory_setup setup = {method, .session = 2, .read_tid = read_tid, .expected_tags = 4,
                                     .filters = filters};
     struct inventory_counts counts = {0};
     taglist_clear(tags);

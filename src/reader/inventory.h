@@ -12,7 +12,7 @@ enum { TARGET_ALTERNATE = TARGET_B + 1 };
 extern const char *const inventory_target_names[];
 
 struct inventory_setup {
-    enum way way;
+    enum method method;
     double duration_s; /* 0: until every tag has been read */
     unsigned session, target;
     bool keep_flags; /* do not reset the flags, so tags that were read recently stay silent */
@@ -42,8 +42,9 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
 
 /* Empties the list and reads each tag once, in session 2. Fails if the radio has, if the user
  * stopped it, or if tags were left unread. */
-enum status inventory_survey(struct station *station, enum way way, const struct filters *filters,
-                             bool read_tid, struct taglist *tags, struct error *error);
+enum status inventory_survey(struct station *station, enum method method,
+                             const struct filters *filters, bool read_tid, struct taglist *tags,
+                             struct error *error);
 
 enum status inventory_check_complete(const struct station *station,
                                      const struct inventory_counts *counts, struct error *error);

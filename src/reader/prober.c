@@ -4,17 +4,17 @@
 
 static void hear_oldest(struct prober *prober)
 {
-    struct air *air = prober->station->air;
+    struct phy *phy = prober->station->phy;
     const struct pending_probe *probe = &prober->pending[prober->first++ % PROBER_IN_FLIGHT];
     struct answer *answer = probe->answer;
     prober->count--;
 
     struct reply reply;
     struct presence presence;
-    air_listen(air, probe->command_end, probe->format);
-    slot_sense(air, probe->command_end, probe->format, probe->code, &reply, &presence);
+    phy_listen(phy, probe->command_end, probe->format);
+    slot_sense(phy, probe->command_end, probe->format, probe->code, &reply, &presence);
     /* Out of step, the window holds some other probe's reply, or our own commands. */
-    bool in_step = air->missing_echoes == 0;
+    bool in_step = phy->missing_echoes == 0;
     *answer = (struct answer){.heard = in_step && presence.heard,
                               .clear = in_step && presence.clear,
                               .single = in_step && presence.single,
@@ -33,31 +33,31 @@ void prober_drain(struct prober *prober)
 /* Hears the answers that can be had without leaving the transmitter idle. */
 static void keep_up(struct prober *prober)
 {
-    struct air *air = prober->station->air;
-    double horizon = air->clear_at - air_latency_us(air) * air->per_us;
+    struct phy *phy = prober->station->phy;
+    double horizon = phy->clear_at - phy_latency_us(phy) * phy->per_us;
     while (prober->count == PROBER_IN_FLIGHT ||
            (prober->count > 0 && prober->pending[prober->first % PROBER_IN_FLIGHT].over < horizon))
         hear_oldest(prober);
 }
 
 /* Long enough for a probe with every filter and the longest EPC in its masks. */
-static double longest_probe_us(const struct air *air)
+static double longest_probe_us(const struct phy *phy)
 {
-    return 1200 * air->timing.format.data1_us +
-           link_reply_end_most_us(&air->link, &air->timing, 72);
+    return 1200 * phy->timing.format.data1_us +
+           link_reply_end_most_us(&phy->link, &phy->timing, 72);
 }
 
 void prober_keep_together(struct prober *prober, double duration_us)
 {
     struct station *station = prober->station;
-    if (station_leave_if_due(station, duration_us + longest_probe_us(station->air)))
+    if (station_leave_if_due(station, duration_us + longest_probe_us(station->phy)))
         prober_drain(prober);
 }
 
 static void begin_probe(struct prober *prober)
 {
     struct station *station = prober->station;
-    double longest_us = longest_probe_us(station->air);
+    double longest_us = longest_probe_us(station->phy);
     if (!prober->in_probe && station_due(station, longest_us)) {
         station_leave_if_due(station, longest_us);
         prober_drain(prober);
@@ -71,7 +71,7 @@ static void send_select(void *context, const struct command *select)
     struct prober *prober = context;
     begin_probe(prober);
     keep_up(prober);
-    air_send(prober->station->air, select);
+    phy_send(prober->station->phy, select);
 }
 
 struct select_sink prober_sink(struct prober *prober)
@@ -88,13 +88,13 @@ void prober_send(struct prober *prober, const struct command *select)
 void prober_ask_with(struct prober *prober, const struct command *command, const struct bits *code,
                      struct answer *answer)
 {
-    struct air *air = prober->station->air;
+    struct phy *phy = prober->station->phy;
     const struct reply_format *format = &command->layout->reply;
     begin_probe(prober);
     keep_up(prober);
-    double end = air_send(air, command);
-    double over = air_after_slowest_reply(air, end, reply_likely_length(format));
-    air_hold(air, over);
+    double end = phy_send(phy, command);
+    double over = phy_after_slowest_reply(phy, end, reply_likely_length(format));
+    phy_hold(phy, over);
     prober->pending[(prober->first + prober->count++) % PROBER_IN_FLIGHT] =
         (struct pending_probe){end, over, format, code, answer};
     prober->asked++;
@@ -109,7 +109,7 @@ bool prober_yield(struct prober *prober)
 
 void prober_ask(struct prober *prober, struct flag flag, struct answer *answer)
 {
-    struct command query = round_query(prober->station->air, SEL_SL, flag.session, flag.target, 0);
+    struct command query = round_query(prober->station->phy, SEL_SL, flag.session, flag.target, 0);
     prober_ask_with(prober, &query, NULL, answer);
 }
 

@@ -6,10 +6,10 @@ enum {
     MOST_FAILURES_WITHOUT_A_READ = 64,
 };
 
-struct command round_query(const struct air *air, unsigned sel, unsigned session, unsigned target,
+struct command round_query(const struct phy *phy, unsigned sel, unsigned session, unsigned target,
                            unsigned q)
 {
-    const struct link *link = &air->link;
+    const struct link *link = &phy->link;
     return COMMAND(COMMAND_QUERY, [FIELD_DR] = link->dr, [FIELD_M] = link->encoding,
                    [FIELD_TREXT] = link->pilot, [FIELD_SEL] = sel, [FIELD_SESSION] = session,
                    [FIELD_TARGET] = target, [FIELD_Q] = q);
@@ -24,10 +24,10 @@ void round_begin(struct round *round, struct station *station, const struct roun
 /* Two slots with the longest EPC: the next is opened before this one is over. */
 static double exchange_us(const struct round *round)
 {
-    const struct air *air = round->station->air;
-    double commands_us = 3 * (PIE_DELIMITER_US + 46 * air->timing.format.data1_us);
-    double replies_us = link_reply_end_most_us(&air->link, &air->timing, 528 + 16 + 32 + 100);
-    return commands_us + replies_us + 4 * air_latency_us(air) + round->setup.access_us;
+    const struct phy *phy = round->station->phy;
+    double commands_us = 3 * (PIE_DELIMITER_US + 46 * phy->timing.format.data1_us);
+    double replies_us = link_reply_end_most_us(&phy->link, &phy->timing, 528 + 16 + 32 + 100);
+    return commands_us + replies_us + 4 * phy_latency_us(phy) + round->setup.access_us;
 }
 
 static struct command query_rep(const struct round *round)
@@ -50,20 +50,20 @@ static struct command next_opener(struct round *round)
     }
     round->needs_query = false;
     round->opened_by_query = true;
-    return round_query(round->station->air, setup->sel, setup->session, setup->target, q);
+    return round_query(round->station->phy, setup->sel, setup->session, setup->target, q);
 }
 
 void round_pause(struct round *round)
 {
-    struct air *air = round->station->air;
+    struct phy *phy = round->station->phy;
     /* A tag that holds a handle counts itself inventoried only on hearing the round go on. */
     if (round->opener_end == 0 && round->setup.wants_handle && !round->needs_query &&
         round->slot.end == SLOT_READ) {
         struct command command = query_rep(round);
-        round->opener_end = air_send(air, &command);
+        round->opener_end = phy_send(phy, &command);
     }
     if (round->opener_end != 0)
-        air_hold(air, slot_rn16_over(air, round->opener_end));
+        phy_hold(phy, slot_rn16_over(phy, round->opener_end));
     round->opener_end = 0;
     round->needs_query = true;
 }
@@ -76,21 +76,21 @@ static enum occupancy occupancy_of(const struct slot *slot)
 /* A NAK returns a tag to the contest from any state, so a failure here loses no tag. */
 static void take_handle(struct round *round)
 {
-    struct air *air = round->station->air;
+    struct phy *phy = round->station->phy;
     struct slot *slot = &round->slot;
     const struct reply_format *format = &gen2_commands[COMMAND_REQ_RN].reply;
     struct command request = COMMAND(COMMAND_REQ_RN, [FIELD_HANDLE] = slot->rn16);
-    double end = slot_read_epc(air, round->setup.way, &request, round->setup.truncation, slot);
+    double end = slot_read_epc(phy, round->setup.method, &request, round->setup.truncation, slot);
     if (end != 0) {
         struct reply reply;
-        air_listen(air, end, format);
-        air_read_reply(air, format, NULL, &reply);
+        phy_listen(phy, end, format);
+        phy_read_reply(phy, format, NULL, &reply);
         slot->handle = reply.number;
         if (slot->end == SLOT_READ && reply.verdict != VERDICT_GOOD)
             slot->end = SLOT_NO_HANDLE;
         if (slot->end != SLOT_READ) {
-            air_hold(air, air_after_slowest_reply(air, end, 32));
-            air_send(air, &COMMAND(COMMAND_NAK, 0));
+            phy_hold(phy, phy_after_slowest_reply(phy, end, 32));
+            phy_send(phy, &COMMAND(COMMAND_NAK, 0));
         }
     }
     slot->may_be_lost = false;
@@ -100,13 +100,14 @@ static void take_handle(struct round *round)
 /* The command that opens the next slot is also what tells the tag that it has been read. */
 static void take_epc(struct round *round)
 {
-    struct air *air = round->station->air;
+    struct phy *phy = round->station->phy;
     struct slot *slot = &round->slot;
     enum occupancy occupancy = occupancy_of(slot);
     struct q_plan before = round->plan;
     q_observe(&round->plan, occupancy, true);
     struct command next = next_opener(round);
-    round->opener_end = slot_read_epc(air, round->setup.way, &next, round->setup.truncation, slot);
+    round->opener_end =
+        slot_read_epc(phy, round->setup.method, &next, round->setup.truncation, slot);
     if (round->opener_end == 0) {
         round->plan = before;
         q_observe(&round->plan, occupancy, false);
@@ -115,16 +116,16 @@ static void take_epc(struct round *round)
 
 static void run_slot(struct round *round)
 {
-    struct air *air = round->station->air;
+    struct phy *phy = round->station->phy;
     struct slot *slot = &round->slot;
     if (round->opener_end == 0) {
         struct command opener = next_opener(round);
-        round->opener_end = air_send(air, &opener);
+        round->opener_end = phy_send(phy, &opener);
     }
     double opener_end = round->opener_end;
     bool asks_everyone = round->opened_by_query && round->plan.q == 0;
     round->opener_end = 0;
-    if (!slot_acknowledge(air, round->setup.way, opener_end, slot))
+    if (!slot_acknowledge(phy, round->setup.method, opener_end, slot))
         q_observe(&round->plan, occupancy_of(slot), false);
     else if (round->setup.wants_handle)
         take_handle(round);
@@ -133,7 +134,7 @@ static void run_slot(struct round *round)
 
     bool read = slot->end == SLOT_READ;
     bool failed = !read && slot->end != SLOT_EMPTY && slot->end != SLOT_COLLIDED;
-    round->setup.slot_counts[slot->end] += air_ok(air);
+    round->setup.slot_counts[slot->end] += phy_ok(phy);
     round->may_have_lost_tags |= slot->may_be_lost;
     round->silent_queries =
         asks_everyone && slot->end == SLOT_EMPTY ? round->silent_queries + 1 : 0;
@@ -151,7 +152,7 @@ enum round_event round_next(struct round *round)
 {
     struct station *station = round->station;
     do {
-        if (station_halted(station) || air_now_s(station->air) >= round->setup.end_s)
+        if (station_halted(station) || phy_now_s(station->phy) >= round->setup.end_s)
             return leave(round, ROUND_HALTED);
         if (round->slots_since_read >= MOST_SLOTS_WITHOUT_A_READ ||
             round->failures_since_read >= MOST_FAILURES_WITHOUT_A_READ)

@@ -7,7 +7,7 @@
 #include "station/station.h"
 
 struct round_setup {
-    enum way way;
+    enum method method;
     unsigned session, target, sel;
     double expected_tags;
     bool wants_handle;
@@ -45,7 +45,7 @@ enum round_event round_next(struct round *round);
 void round_pause(struct round *round);
 
 /* A Query on the station's link. */
-struct command round_query(const struct air *air, unsigned sel, unsigned session, unsigned target,
+struct command round_query(const struct phy *phy, unsigned sel, unsigned session, unsigned target,
                            unsigned q);
 
 #endif

@@ -15,39 +15,39 @@
 static const struct reply_format rn16_format = {.kind = REPLY_RN16, .contended = true};
 static const struct reply_format epc_format = {.kind = REPLY_EPC};
 
-static double tpri(const struct air *air)
+static double tpri(const struct phy *phy)
 {
-    return air->timing.tpri_us * air->per_us;
+    return phy->timing.tpri_us * phy->per_us;
 }
 
-static double reply_end(const struct air *air, size_t bit_count)
+static double reply_end(const struct phy *phy, size_t bit_count)
 {
-    return air_from_received(air, backscatter_end(air->rx, bit_count));
+    return phy_from_received(phy, backscatter_end(phy->rx, bit_count));
 }
 
-double slot_rn16_over(const struct air *air, double opener_end)
+double slot_rn16_over(const struct phy *phy, double opener_end)
 {
-    return air_after_slowest_reply(air, opener_end, 16);
+    return phy_after_slowest_reply(phy, opener_end, 16);
 }
 
 /* Es/N0 against the learnt noise, where other tags do not count as noise. */
-static double snr_over_floor(const struct air *air, const struct reply_quality *quality)
+static double snr_over_floor(const struct phy *phy, const struct reply_quality *quality)
 {
-    double cycles = fmax(1, linecode_cycles_per_bit(air->link.encoding) / 2.0);
-    return iq_power(quality->channel) * quality->cycle * cycles / backscatter_noise(air->rx);
+    double cycles = fmax(1, linecode_cycles_per_bit(phy->link.encoding) / 2.0);
+    return iq_power(quality->channel) * quality->cycle * cycles / backscatter_noise(phy->rx);
 }
 
 /* Whether a window without a preamble is louder than noise. If not, it teaches the noise. */
-static bool is_crowd(struct air *air, double opener_end)
+static bool is_crowd(struct phy *phy, double opener_end)
 {
-    double from = air_to_received(air, opener_end + air->timing.t1_least_us * air->per_us);
-    double to = (double)backscatter_position(air->rx);
-    double noise = backscatter_noise(air->rx);
-    double power = backscatter_measure(air->rx, from, to);
+    double from = phy_to_received(phy, opener_end + phy->timing.t1_least_us * phy->per_us);
+    double to = (double)backscatter_position(phy->rx);
+    double noise = backscatter_noise(phy->rx);
+    double power = backscatter_measure(phy->rx, from, to);
     if (power < 30 * noise)
-        backscatter_learn_noise(air->rx, from,
-                                power > CROWD_POWER * noise ? from + 3.5 * tpri(air) : to);
-    return air_ok(air) && power > CROWD_POWER * noise;
+        backscatter_learn_noise(phy->rx, from,
+                                power > CROWD_POWER * noise ? from + 3.5 * tpri(phy) : to);
+    return phy_ok(phy) && power > CROWD_POWER * noise;
 }
 
 /* Random bits come this close to a code of 65 once in 10^11 tries. */
@@ -59,160 +59,160 @@ static bool is_nearly(const struct bits *bits, const struct bits *code)
     return wrong <= code->count / 10;
 }
 
-void slot_sense(struct air *air, double command_end, const struct reply_format *format,
+void slot_sense(struct phy *phy, double command_end, const struct reply_format *format,
                 const struct bits *code, struct reply *reply, struct presence *presence)
 {
-    air_read_reply(air, format, NULL, reply);
+    phy_read_reply(phy, format, NULL, reply);
     *presence = (struct presence){0};
     if (reply->verdict >= VERDICT_UNCLEAR) {
         bool readable = code ? is_nearly(&reply->bits, code) : reply->verdict == VERDICT_GOOD;
         presence->quality = reply->quality;
-        presence->heard = presence->locked = snr_over_floor(air, &reply->quality) > 1.3;
+        presence->heard = presence->locked = snr_over_floor(phy, &reply->quality) > 1.3;
         presence->clear = presence->heard && readable;
         presence->single = presence->clear && !reply->quality.disturbed;
     }
     if (!presence->heard) {
         double least_us =
-            link_reply_end_least_us(&air->link, &air->timing, reply_likely_length(format));
-        air_listen_until(air, command_end + least_us * air->per_us);
-        presence->heard = is_crowd(air, command_end);
+            link_reply_end_least_us(&phy->link, &phy->timing, reply_likely_length(format));
+        phy_listen_until(phy, command_end + least_us * phy->per_us);
+        presence->heard = is_crowd(phy, command_end);
     }
 }
 
-static bool is_worth_an_ack(const struct air *air, const struct reply_quality *quality)
+static bool is_worth_an_ack(const struct phy *phy, const struct reply_quality *quality)
 {
-    if (quality->disturbed && air->ignore_collisions)
+    if (quality->disturbed && phy->ignore_collisions)
         return false;
-    return quality->clarity >= (quality->disturbed && air->link.encoding != ENCODING_FM0
+    return quality->clarity >= (quality->disturbed && phy->link.encoding != ENCODING_FM0
                                     ? CLARITY_WORTH_AN_ACK_IN_MILLER_COLLISION
                                     : CLARITY_WORTH_AN_ACK);
 }
 
 /* False if the slot has ended. */
-static bool judge_rn16(struct air *air, double opener_end, struct slot *slot, struct reply *rn16)
+static bool judge_rn16(struct phy *phy, double opener_end, struct slot *slot, struct reply *rn16)
 {
-    air_read_reply(air, &rn16_format, NULL, rn16);
+    phy_read_reply(phy, &rn16_format, NULL, rn16);
     if (rn16->verdict < VERDICT_UNCLEAR) {
-        slot->crowded = is_crowd(air, opener_end);
+        slot->crowded = is_crowd(phy, opener_end);
         slot->end = slot->crowded ? SLOT_COLLIDED : SLOT_EMPTY;
         slot->tags = slot->crowded ? SLOT_MOST_TAGS : 0;
         return false;
     }
-    double snr = snr_over_floor(air, &rn16->quality);
+    double snr = snr_over_floor(phy, &rn16->quality);
     slot->crowded = rn16->quality.disturbed;
     slot->may_be_lost = snr < SURE_SNR && !slot->crowded;
     slot->end = slot->crowded ? SLOT_COLLIDED : snr > 1.3 ? SLOT_UNCLEAR : SLOT_EMPTY;
     slot->tags = slot->end == SLOT_EMPTY ? 0 : rn16->quality.tags;
-    return slot->end != SLOT_EMPTY && is_worth_an_ack(air, &rn16->quality);
+    return slot->end != SLOT_EMPTY && is_worth_an_ack(phy, &rn16->quality);
 }
 
-static bool is_too_late(const struct air *air, const struct reply *reply)
+static bool is_too_late(const struct phy *phy, const struct reply *reply)
 {
-    return air_next_start(air) >
-           air_from_received(air, reply->quality.end) + LINK_T2_MOST_TPRI * tpri(air);
+    return phy_next_start(phy) >
+           phy_from_received(phy, reply->quality.end) + LINK_T2_MOST_TPRI * tpri(phy);
 }
 
 /* These two return the end of a complete ACK, or 0. */
-static double acknowledge_whole(struct air *air, double opener_end, struct slot *slot)
+static double acknowledge_whole(struct phy *phy, double opener_end, struct slot *slot)
 {
     struct reply rn16;
-    if (!judge_rn16(air, opener_end, slot, &rn16))
+    if (!judge_rn16(phy, opener_end, slot, &rn16))
         return 0;
     slot->rn16 = (uint16_t)bits_number(&rn16.bits, 0, 16);
-    if (is_too_late(air, &rn16))
+    if (is_too_late(phy, &rn16))
         slot->end = SLOT_LATE_ACK;
-    return air_send(air, &COMMAND(COMMAND_ACK, [FIELD_HANDLE] = slot->rn16));
+    return phy_send(phy, &COMMAND(COMMAND_ACK, [FIELD_HANDLE] = slot->rn16));
 }
 
 /* As late as is safe: by the tag's clock once that is known, and else by the fastest legal one. */
-static double latest_ack_start(const struct air *air, double opener_end)
+static double latest_ack_start(const struct phy *phy, double opener_end)
 {
-    double end = opener_end + link_reply_end_least_us(&air->link, &air->timing, 16) * air->per_us;
-    if (backscatter_locked(air->rx)) {
-        double expected = reply_end(air, 16);
+    double end = opener_end + link_reply_end_least_us(&phy->link, &phy->timing, 16) * phy->per_us;
+    if (backscatter_locked(phy->rx)) {
+        double expected = reply_end(phy, 16);
         end = fmax(end,
-                   expected - 3 * LINK_DRIFT * fmax(0, expected - air_now(air)) - 0.25 * tpri(air));
+                   expected - 3 * LINK_DRIFT * fmax(0, expected - phy_now(phy)) - 0.25 * tpri(phy));
     }
-    return end + (LINK_T2_MOST_TPRI - LATENCY_T2_MARGIN_TPRI) * tpri(air);
+    return end + (LINK_T2_MOST_TPRI - LATENCY_T2_MARGIN_TPRI) * tpri(phy);
 }
 
 /* Decodes further bits of the RN16 for as long as the transmit stream can wait. */
-static enum reply_state hear_bits(struct air *air, size_t *known, double deadline)
+static enum reply_state hear_bits(struct phy *phy, size_t *known, double deadline)
 {
     enum reply_state state = REPLY_READY;
-    while (*known < 16 && (state = air_receive(air, *known + 1, false, deadline)) == REPLY_READY)
+    while (*known < 16 && (state = phy_receive(phy, *known + 1, false, deadline)) == REPLY_READY)
         ++*known;
     return state;
 }
 
-static double acknowledge_cut_through(struct air *air, double opener_end, struct slot *slot)
+static double acknowledge_cut_through(struct phy *phy, double opener_end, struct slot *slot)
 {
     const struct command_layout *ack = &gen2_commands[COMMAND_ACK];
-    double lead = air->timing.edges.delimiter_lead_us * air->per_us + 1;
+    double lead = phy->timing.edges.delimiter_lead_us * phy->per_us + 1;
     double start = 0;
     size_t known = 0;
     enum reply_state state = REPLY_WAITING;
-    while (state == REPLY_WAITING && latest_ack_start(air, opener_end) > start) {
-        start = latest_ack_start(air, opener_end);
-        state = hear_bits(air, &known, start - lead);
+    while (state == REPLY_WAITING && latest_ack_start(phy, opener_end) > start) {
+        start = latest_ack_start(phy, opener_end);
+        state = hear_bits(phy, &known, start - lead);
     }
     if (state == REPLY_ABSENT) {
-        judge_rn16(air, opener_end, slot, &slot->epc);
+        judge_rn16(phy, opener_end, slot, &slot->epc);
         return 0;
     }
 
     if (state == REPLY_READY)
-        start = air_after_reply(air, reply_end(air, 16));
-    air_hold(air, fmin(start, latest_ack_start(air, opener_end)));
-    air_open_frame(air, ack, ack->code_bits + 16);
-    air_add_bit(air, false);
-    air_add_bit(air, true);
+        start = phy_after_reply(phy, reply_end(phy, 16));
+    phy_hold(phy, fmin(start, latest_ack_start(phy, opener_end)));
+    phy_open_frame(phy, ack, ack->code_bits + 16);
+    phy_add_bit(phy, false);
+    phy_add_bit(phy, true);
     size_t sent = 0;
     for (slot->rn16 = 0; sent < 16; sent++) {
         struct bits bits;
-        if (hear_bits(air, &known, pie_tx_append_deadline(air->tx)) == REPLY_ABSENT ||
+        if (hear_bits(phy, &known, pie_tx_append_deadline(phy->tx)) == REPLY_ABSENT ||
             known <= sent)
             break;
         /* Without its last bit the ACK is void, and no time is lost waiting for an EPC. */
         if (sent == 15 && known == 16) {
             struct reply_quality quality;
-            backscatter_quality(air->rx, 16, &quality);
-            if (!is_worth_an_ack(air, &quality))
+            backscatter_quality(phy->rx, 16, &quality);
+            if (!is_worth_an_ack(phy, &quality))
                 break;
         }
-        backscatter_bits(air->rx, known, false, &bits);
-        backscatter_commit(air->rx);
-        air_add_bit(air, bits_get(&bits, sent));
+        backscatter_bits(phy->rx, known, false, &bits);
+        backscatter_commit(phy->rx);
+        phy_add_bit(phy, bits_get(&bits, sent));
         slot->rn16 = (uint16_t)(slot->rn16 << 1 | bits_get(&bits, sent));
     }
-    double end = air_close_frame(air);
-    if (judge_rn16(air, opener_end, slot, &slot->epc) && known <= sent && sent < 16)
+    double end = phy_close_frame(phy);
+    if (judge_rn16(phy, opener_end, slot, &slot->epc) && known <= sent && sent < 16)
         slot->end = SLOT_LATE_ACK;
     return sent == 16 ? end : 0;
 }
 
-bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct slot *slot)
+bool slot_acknowledge(struct phy *phy, enum method method, double opener_end, struct slot *slot)
 {
     slot->crowded = slot->may_be_lost = false;
-    air_listen(air, opener_end, &rn16_format);
-    double ack_end = way == WAY_CUT_THROUGH ? acknowledge_cut_through(air, opener_end, slot)
-                                            : acknowledge_whole(air, opener_end, slot);
+    phy_listen(phy, opener_end, &rn16_format);
+    double ack_end = method == METHOD_CUT_THROUGH ? acknowledge_cut_through(phy, opener_end, slot)
+                                                  : acknowledge_whole(phy, opener_end, slot);
 
     if (slot->end != SLOT_EMPTY)
-        air_hold(air, slot_rn16_over(air, opener_end));
+        phy_hold(phy, slot_rn16_over(phy, opener_end));
     if (ack_end == 0) {
         slot->may_be_lost = false;
         return false;
     }
-    air_listen(air, ack_end, &epc_format);
-    if (air_receive(air, REPLY_HEADER_BITS, false, INFINITY) == REPLY_READY)
+    phy_listen(phy, ack_end, &epc_format);
+    if (phy_receive(phy, REPLY_HEADER_BITS, false, INFINITY) == REPLY_READY)
         return true;
     if (!slot->crowded && slot->end != SLOT_LATE_ACK) {
         slot->end = SLOT_NO_EPC;
         /* If only the EPC was lost, the next command would tell the tag that it has been read. */
         if (!slot->may_be_lost) {
-            air_hold(air, air_after_slowest_reply(air, ack_end, reply_longest_length(&epc_format)));
-            air_send(air, &COMMAND(COMMAND_NAK, 0));
+            phy_hold(phy, phy_after_slowest_reply(phy, ack_end, reply_longest_length(&epc_format)));
+            phy_send(phy, &COMMAND(COMMAND_NAK, 0));
         }
     }
     return false;
@@ -220,50 +220,50 @@ bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct s
 
 /* Listens for as long as possible before placing the command, since the end of a long reply is
  * hard to foresee from its start. */
-static double send_blind(struct air *air, const struct command *next)
+static double send_blind(struct phy *phy, const struct command *next)
 {
     struct bits header;
-    backscatter_bits(air->rx, REPLY_HEADER_BITS, false, &header);
+    backscatter_bits(phy->rx, REPLY_HEADER_BITS, false, &header);
     size_t length = reply_length(&epc_format, &header);
-    double wait = 0.5 * LINK_T2_MOST_TPRI * tpri(air);
-    double lead = air->timing.edges.delimiter_lead_us * air->per_us + 1;
+    double wait = 0.5 * LINK_T2_MOST_TPRI * tpri(phy);
+    double lead = phy->timing.edges.delimiter_lead_us * phy->per_us + 1;
     for (size_t bits = REPLY_HEADER_BITS + 4; bits <= length; bits += 4)
-        if (air_receive(air, bits, false, reply_end(air, length) + wait - lead) != REPLY_READY)
+        if (phy_receive(phy, bits, false, reply_end(phy, length) + wait - lead) != REPLY_READY)
             break;
-    air_hold(air, reply_end(air, length) + wait);
-    return air_send(air, next);
+    phy_hold(phy, reply_end(phy, length) + wait);
+    return phy_send(phy, next);
 }
 
 /* A wrong length in the PC leaves the tag still sending, and deaf to a NAK. */
-static void await_silence(struct air *air, const struct reply *reply)
+static void await_silence(struct phy *phy, const struct reply *reply)
 {
     if (reply->verdict < VERDICT_UNCLEAR) {
-        air_hold(air,
-                 air_after_slowest_reply(air, air_now(air), reply_longest_length(&epc_format)));
+        phy_hold(phy,
+                 phy_after_slowest_reply(phy, phy_now(phy), reply_longest_length(&epc_format)));
         return;
     }
-    struct reply_source source = air_reply_source(air);
+    struct reply_source source = phy_reply_source(phy);
     size_t length = reply_find_end(&source, reply->bits.count, reply_longest_length(&epc_format));
     if (length > 0)
-        air_hold(air, air_after_reply(air, reply_end(air, length)));
+        phy_hold(phy, phy_after_reply(phy, reply_end(phy, length)));
 }
 
-double slot_read_epc(struct air *air, enum way way, const struct command *next,
+double slot_read_epc(struct phy *phy, enum method method, const struct command *next,
                      const struct truncation *truncation, struct slot *slot)
 {
-    double next_end = way == WAY_CUT_THROUGH ? send_blind(air, next) : 0;
-    air_read_reply(air, &epc_format, truncation, &slot->epc);
+    double next_end = method == METHOD_CUT_THROUGH ? send_blind(phy, next) : 0;
+    phy_read_reply(phy, &epc_format, truncation, &slot->epc);
     if (slot->epc.verdict == VERDICT_GOOD && slot->epc.has_identity) {
         slot->end = SLOT_READ;
         slot->may_be_lost = false;
-        slot->may_return = next_end == 0 && is_too_late(air, &slot->epc);
-        return next_end != 0 ? next_end : air_send(air, next);
+        slot->may_return = next_end == 0 && is_too_late(phy, &slot->epc);
+        return next_end != 0 ? next_end : phy_send(phy, next);
     }
     slot->end = slot->epc.verdict == VERDICT_BAD_CRC ? SLOT_BAD_CRC : SLOT_UNCLEAR;
     slot->may_be_lost = next_end != 0;
     if (next_end == 0) {
-        await_silence(air, &slot->epc);
-        air_send(air, &COMMAND(COMMAND_NAK, 0));
+        await_silence(phy, &slot->epc);
+        phy_send(phy, &COMMAND(COMMAND_NAK, 0));
     }
     return next_end;
 }

@@ -31,11 +31,11 @@ struct slot {
 
 /* Hears the RN16 after the command that ended at `opener_end`, and acknowledges it. True if an EPC
  * is arriving, when slot_read_epc() must follow; otherwise the slot has ended. */
-bool slot_acknowledge(struct air *air, enum way way, double opener_end, struct slot *slot);
+bool slot_acknowledge(struct phy *phy, enum method method, double opener_end, struct slot *slot);
 
 /* The tag must hear `next` within T2 of its EPC. It is sent if the EPC is good, or if the radio is
  * too slow to know; returns its end, or 0 if a NAK went instead. */
-double slot_read_epc(struct air *air, enum way way, const struct command *next,
+double slot_read_epc(struct phy *phy, enum method method, const struct command *next,
                      const struct truncation *truncation, struct slot *slot);
 
 /* What was in the open window, read to its end. */
@@ -48,10 +48,10 @@ struct presence {
 };
 
 /* Where all tags send the same `code`, a reply is clear only if it is that code, or nearly. */
-void slot_sense(struct air *air, double command_end, const struct reply_format *format,
+void slot_sense(struct phy *phy, double command_end, const struct reply_format *format,
                 const struct bits *code, struct reply *reply, struct presence *presence);
 
 /* When the slowest tag's RN16 is over and the next command may start. */
-double slot_rn16_over(const struct air *air, double opener_end);
+double slot_rn16_over(const struct phy *phy, double opener_end);
 
 #endif

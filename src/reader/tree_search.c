@@ -5,7 +5,7 @@
 #include "base/numeric.h"
 
 enum {
-    MOST_BRANCHES = 512, /* further ones are left to the next descent */
+    MOST_BRANCHES = 512, /* further ones are left to the next tree search */
     MOST_STEP_ANSWERS = 128,
     BATCH_ANSWERS = 1024,
     LENGTH_BITS = 5,
@@ -39,31 +39,31 @@ struct branch {
     size_t answer_count;
 };
 
-struct descent {
-    struct descent_setup setup;
+struct tree_search {
+    struct tree_search_setup setup;
     unsigned unconfirmed;
     size_t first, count;
     struct branch queue[MOST_BRANCHES];
     struct answer answers[BATCH_ANSWERS + MOST_STEP_ANSWERS];
 };
 
-struct descent *descent_create(const struct descent_setup *setup)
+struct tree_search *tree_search_create(const struct tree_search_setup *setup)
 {
-    struct descent *descent = calloc(1, sizeof *descent);
-    if (descent)
-        descent->setup = *setup;
-    return descent;
+    struct tree_search *search = calloc(1, sizeof *search);
+    if (search)
+        search->setup = *setup;
+    return search;
 }
 
-void descent_destroy(struct descent *descent)
+void tree_search_destroy(struct tree_search *search)
 {
-    free(descent);
+    free(search);
 }
 
-static void enqueue(struct descent *descent, const struct branch *branch)
+static void enqueue(struct tree_search *search, const struct branch *branch)
 {
-    if (descent->count < MOST_BRANCHES)
-        descent->queue[(descent->first + descent->count++) % MOST_BRANCHES] = *branch;
+    if (search->count < MOST_BRANCHES)
+        search->queue[(search->first + search->count++) % MOST_BRANCHES] = *branch;
 }
 
 /* The length of PC and EPC; the usual one until the PC has told. */
@@ -103,13 +103,13 @@ static bool find_hint(const struct taglist *known, const struct bits *prefix, st
 }
 
 /* Bits are asked of all tags with the prefix, so only where no known tag has it. */
-static enum step choose_step(const struct descent *descent, struct branch *branch)
+static enum step choose_step(const struct tree_search *search, struct branch *branch)
 {
     if (branch->prefix.count == full_length(&branch->prefix))
         return STEP_CONFIRM;
     if (branch->trusted != SIZE_MAX)
         return STEP_READ;
-    if (find_hint(descent->setup.known, &branch->prefix, &branch->hint)) {
+    if (find_hint(search->setup.known, &branch->prefix, &branch->hint)) {
         if (branch->hint_limit > 0)
             branch->hint.count = min_size(branch->hint.count, branch->hint_limit - 1);
         return branch->hint.count > branch->prefix.count + 1 ? STEP_HINT : STEP_SPLIT;
@@ -124,16 +124,16 @@ static struct answer *next_answer(struct branch *branch)
     return &branch->answers[branch->answer_count++];
 }
 
-static void ask_mask(struct descent *descent, struct branch *branch, uint32_t pointer,
+static void ask_mask(struct tree_search *search, struct branch *branch, uint32_t pointer,
                      const struct bits *mask)
 {
-    struct prober *prober = descent->setup.prober;
+    struct prober *prober = search->setup.prober;
     filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, false, BANK_EPC, pointer, mask);
-    prober_ask(prober, descent->setup.flag, next_answer(branch));
+    prober_ask(prober, search->setup.flag, next_answer(branch));
 }
 
-void descent_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool value,
-                     struct answer *answer)
+void tree_search_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool value,
+                         struct answer *answer)
 {
     struct bits bit = {0};
     bits_append(&bit, value, 1);
@@ -141,15 +141,16 @@ void descent_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool
     prober_ask(prober, (struct flag){SCRATCH_SESSION, TARGET_A}, answer);
 }
 
-static void ask_bits(struct descent *descent, struct branch *branch, size_t most, bool both_values)
+static void ask_bits(struct tree_search *search, struct branch *branch, size_t most,
+                     bool both_values)
 {
-    struct prober *prober = descent->setup.prober;
+    struct prober *prober = search->setup.prober;
     const struct bits *prefix = &branch->prefix;
-    filters_send(descent->setup.filters, prober_sink(prober), SELECT_TARGET_SL, false);
+    filters_send(search->setup.filters, prober_sink(prober), SELECT_TARGET_SL, false);
     filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, true, BANK_EPC, PC_POINTER, prefix);
     for (size_t i = prefix->count; i < min_size(full_length(prefix), prefix->count + most); i++)
         for (int value = !both_values; value <= 1; value++)
-            descent_ask_bit(prober, BANK_EPC, PC_POINTER + i, value, next_answer(branch));
+            tree_search_ask_bit(prober, BANK_EPC, PC_POINTER + i, value, next_answer(branch));
 }
 
 /* The length that hint probe `index` tries: coarse steps first, and single bits within one. */
@@ -169,56 +170,56 @@ static size_t readings(const struct branch *branch, struct identity identities[2
     return zeros ? 2 : 1;
 }
 
-static void ask_to_confirm(struct descent *descent, struct branch *branch)
+static void ask_to_confirm(struct tree_search *search, struct branch *branch)
 {
     struct identity identities[2];
     for (size_t i = 0, count = readings(branch, identities); i < count; i++) {
         struct bits bank;
         identity_bank(&identities[i], &bank);
         for (int probe = 0; probe < 3; probe++) {
-            ask_mask(descent, branch, 0, &bank);
+            ask_mask(search, branch, 0, &bank);
             bits_set(&bank, 15, !bits_get(&bank, 15));
         }
     }
 }
 
-static void ask(struct descent *descent, struct branch *branch)
+static void ask(struct tree_search *search, struct branch *branch)
 {
     struct bits mask = branch->prefix;
-    switch (branch->step = choose_step(descent, branch)) {
+    switch (branch->step = choose_step(search, branch)) {
     case STEP_HINT:
         for (mask = branch->hint, mask.count = 0; mask.count < branch->hint.count;) {
             mask.count = hint_length(branch, branch->answer_count);
-            ask_mask(descent, branch, PC_POINTER, &mask);
+            ask_mask(search, branch, PC_POINTER, &mask);
         }
         break;
     case STEP_SPLIT:
         for (unsigned bit = 0; bit <= 1; bit++, mask.count--) {
             bits_append(&mask, bit, 1);
-            ask_mask(descent, branch, PC_POINTER, &mask);
+            ask_mask(search, branch, PC_POINTER, &mask);
         }
         break;
     case STEP_READ:
-        ask_bits(descent, branch,
-                 descent->setup.prober->interject ? 2 * SPELL_BITS : MOST_STEP_ANSWERS, false);
+        ask_bits(search, branch,
+                 search->setup.prober->interject ? 2 * SPELL_BITS : MOST_STEP_ANSWERS, false);
         break;
     case STEP_SPELL:
-        ask_bits(descent, branch, SPELL_BITS, true);
+        ask_bits(search, branch, SPELL_BITS, true);
         break;
     case STEP_CONFIRM:
-        ask_to_confirm(descent, branch);
+        ask_to_confirm(search, branch);
         break;
     }
 }
 
-static void retry(struct descent *descent, struct branch *branch)
+static void retry(struct tree_search *search, struct branch *branch)
 {
     if (branch->retries++ < MOST_RETRIES)
-        enqueue(descent, branch);
+        enqueue(search, branch);
 }
 
 /* Follows whichever of a pair of answers, for a 0 and for a 1, was yes. */
-static void fork_branch(struct descent *descent, const struct branch *branch,
+static void fork_branch(struct tree_search *search, const struct branch *branch,
                         const struct answer pair[2])
 {
     for (unsigned bit = 0; bit <= 1; bit++) {
@@ -229,11 +230,11 @@ static void fork_branch(struct descent *descent, const struct branch *branch,
                                .unbranched = !pair[!bit].heard,
                                .trusted = SIZE_MAX};
         bits_append(&child.prefix, bit, 1);
-        enqueue(descent, &child);
+        enqueue(search, &child);
     }
 }
 
-static void follow_hint(struct descent *descent, struct branch *branch)
+static void follow_hint(struct tree_search *search, struct branch *branch)
 {
     size_t matched = branch->answer_count;
     while (matched > 0 && !branch->answers[matched - 1].heard)
@@ -246,7 +247,7 @@ static void follow_hint(struct descent *descent, struct branch *branch)
         branch->prefix = branch->hint;
         branch->prefix.count = length;
     }
-    enqueue(descent, branch);
+    enqueue(search, branch);
 }
 
 static bool has_room(const struct bits *prefix)
@@ -254,32 +255,32 @@ static bool has_room(const struct bits *prefix)
     return prefix->count < full_length(prefix);
 }
 
-static void follow_read(struct descent *descent, struct branch *branch)
+static void follow_read(struct tree_search *search, struct branch *branch)
 {
     branch->trusted = min_size(branch->trusted, branch->prefix.count);
     for (size_t i = 0; i < branch->answer_count && has_room(&branch->prefix); i++)
         bits_append(&branch->prefix, branch->answers[i].heard, 1);
-    enqueue(descent, branch);
+    enqueue(search, branch);
 }
 
-static void follow_spell(struct descent *descent, struct branch *branch)
+static void follow_spell(struct tree_search *search, struct branch *branch)
 {
     for (size_t i = 0; i < branch->answer_count && has_room(&branch->prefix); i += 2) {
         const struct answer *pair = &branch->answers[i];
         if (pair[0].heard == pair[1].heard) {
             if (pair[0].heard)
-                fork_branch(descent, branch, pair);
+                fork_branch(search, branch, pair);
             else
-                retry(descent, branch);
+                retry(search, branch);
             return;
         }
         bits_append(&branch->prefix, pair[1].heard, 1);
         branch->retries = 0;
     }
-    enqueue(descent, branch);
+    enqueue(search, branch);
 }
 
-static void follow_confirm(struct descent *descent, struct branch *branch)
+static void follow_confirm(struct tree_search *search, struct branch *branch)
 {
     struct identity identities[2];
     enum proof strongest = PROOF_NONE;
@@ -288,84 +289,84 @@ static void follow_confirm(struct descent *descent, struct branch *branch)
         enum proof proof = prober_judge(&branch->answers[3 * i], &best);
         branch->weak_tests[i] = proof == PROOF_WEAK ? branch->weak_tests[i] + 1 : 0;
         if (proof == PROOF_SURE || branch->weak_tests[i] == PROBER_WEAK_TESTS) {
-            descent->setup.found(descent->setup.context, &identities[i], best);
+            search->setup.found(search->setup.context, &identities[i], best);
             return;
         }
         strongest = proof > strongest ? proof : strongest;
     }
     if (strongest == PROOF_WEAK)
-        enqueue(descent, branch);
+        enqueue(search, branch);
     else if (strongest == PROOF_PARTIAL)
-        retry(descent, branch);
+        retry(search, branch);
     if (strongest != PROOF_NONE)
         return;
-    descent->unconfirmed++;
+    search->unconfirmed++;
     if (branch->trusted != SIZE_MAX) {
         branch->prefix.count = branch->trusted;
         branch->trusted = SIZE_MAX;
         branch->misread = true;
-        enqueue(descent, branch);
+        enqueue(search, branch);
     }
 }
 
-static void follow(struct descent *descent, struct branch *branch)
+static void follow(struct tree_search *search, struct branch *branch)
 {
     switch (branch->step) {
     case STEP_HINT:
-        follow_hint(descent, branch);
+        follow_hint(search, branch);
         break;
     case STEP_SPLIT:
         if (branch->answers[0].heard || branch->answers[1].heard)
-            fork_branch(descent, branch, branch->answers);
+            fork_branch(search, branch, branch->answers);
         else if (branch->retries == 0)
-            retry(descent, branch);
+            retry(search, branch);
         break;
     case STEP_READ:
-        follow_read(descent, branch);
+        follow_read(search, branch);
         break;
     case STEP_SPELL:
-        follow_spell(descent, branch);
+        follow_spell(search, branch);
         break;
     case STEP_CONFIRM:
-        follow_confirm(descent, branch);
+        follow_confirm(search, branch);
         break;
     }
 }
 
 /* Under a jammer every answer is yes, and the tree would never end. */
-static bool is_jammed(const struct descent *descent, const struct answer *control)
+static bool is_jammed(const struct tree_search *search, const struct answer *control)
 {
-    return control->heard && descent->count >= MOST_BRANCHES / 8;
+    return control->heard && search->count >= MOST_BRANCHES / 8;
 }
 
-unsigned descent_run(struct descent *descent, bool crowded)
+unsigned tree_search_run(struct tree_search *search, bool crowded)
 {
-    struct prober *prober = descent->setup.prober;
-    descent->unconfirmed = 0;
-    descent->count = 0;
-    enqueue(descent, &(struct branch){.crowded = crowded, .trusted = SIZE_MAX});
-    for (struct answer control = {0}; descent->count > 0 && !is_jammed(descent, &control);) {
+    struct prober *prober = search->setup.prober;
+    search->unconfirmed = 0;
+    search->count = 0;
+    enqueue(search, &(struct branch){.crowded = crowded, .trusted = SIZE_MAX});
+    for (struct answer control = {0}; search->count > 0 && !is_jammed(search, &control);) {
         size_t asked = 0;
-        for (size_t used = 0; asked < descent->count && used < BATCH_ANSWERS; asked++) {
-            if (descent->setup.halted(descent->setup.context))
+        for (size_t used = 0; asked < search->count && used < BATCH_ANSWERS; asked++) {
+            if (search->setup.halted(search->setup.context))
                 break;
-            struct branch *branch = &descent->queue[(descent->first + asked) % MOST_BRANCHES];
-            branch->answers = descent->answers + used;
+            struct branch *branch = &search->queue[(search->first + asked) % MOST_BRANCHES];
+            branch->answers = search->answers + used;
             branch->answer_count = 0;
-            ask(descent, branch);
+            ask(search, branch);
             used += branch->answer_count;
         }
         struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
         prober_send(prober, &nobody);
-        prober_ask(prober, descent->setup.flag, &control);
+        prober_ask(prober, search->setup.flag, &control);
         prober_drain(prober);
         if (asked == 0)
             break;
         while (asked-- > 0) {
-            struct branch branch = descent->queue[descent->first++ % MOST_BRANCHES];
-            descent->count--;
-            follow(descent, &branch);
+            struct branch branch = search->queue[search->first++ % MOST_BRANCHES];
+            search->count--;
+            follow(search, &branch);
         }
     }
-    return descent->unconfirmed;
+    return search->unconfirmed;
 }

@@ -1,4 +1,4 @@
-/* One descent of the Select walk: from "some unknown tag answers" to confirmed EPCs. */
+/* One tree search of the Select walk: from "some unknown tag answers" to confirmed EPCs. */
 #ifndef SDRFID_READER_TREE_SEARCH_H
 #define SDRFID_READER_TREE_SEARCH_H
 
@@ -7,7 +7,7 @@
 /* Single bits are asked through this session, whose flag is set anew in every probe. */
 enum { SCRATCH_SESSION = 0 };
 
-struct descent_setup {
+struct tree_search_setup {
     struct prober *prober;
     struct flag flag;              /* of the tags to find */
     const struct filters *filters; /* which those tags pass */
@@ -19,16 +19,16 @@ struct descent_setup {
     void *context;
 };
 
-struct descent;
+struct search;
 
-struct descent *descent_create(const struct descent_setup *setup);
-void descent_destroy(struct descent *descent);
+struct tree_search *tree_search_create(const struct tree_search_setup *setup);
+void tree_search_destroy(struct tree_search *search);
 
 /* Returns how many EPCs were spelled out but not confirmed. */
-unsigned descent_run(struct descent *descent, bool crowded);
+unsigned tree_search_run(struct tree_search *search, bool crowded);
 
 /* Asks whether any tag in SL has `value` at bit `pointer`. */
-void descent_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool value,
-                     struct answer *answer);
+void tree_search_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool value,
+                         struct answer *answer);
 
 #endif

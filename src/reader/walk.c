@@ -7,7 +7,7 @@
 
 enum {
     ROLL_CALLS = 3, /* silent ones, before the field counts as read */
-    MOST_FRUITLESS_DESCENTS = 6,
+    MOST_FRUITLESS_SEARCHES = 6,
     MISSES_UNTIL_GONE = 3,
     REREAD_BATCH = 128,
 };
@@ -18,7 +18,7 @@ struct walk {
     struct taglist *tags;
     struct inventory_counts *counts;
     struct flag flag;
-    struct descent *descent;
+    struct tree_search *search;
     struct prober *prober;
     struct prober own_prober;
 };
@@ -26,7 +26,7 @@ struct walk {
 static bool halted(void *context)
 {
     const struct walk *walk = context;
-    return prober_yield(walk->prober) || air_now_s(walk->prober->station->air) >= walk->end_s ||
+    return prober_yield(walk->prober) || phy_now_s(walk->prober->station->phy) >= walk->end_s ||
            walk->counts->list_full;
 }
 
@@ -74,7 +74,7 @@ static bool call_roll(struct walk *walk, unsigned calls, bool *crowded)
 }
 
 /* A known tag that is not heard clearly is not reported here: it stays among the tags to find, and
- * a descent confirms it. */
+ * a tree search confirms it. */
 static void reread_batch(struct walk *walk, size_t first, size_t end)
 {
     struct answer answers[REREAD_BATCH];
@@ -117,8 +117,8 @@ static bool discover(struct walk *walk, unsigned calls, unsigned patience)
         unsigned realignments = walk->prober->station->counts.realignments;
         bool crowded = false;
         if (call_roll(walk, calls, &crowded))
-            walk->counts->unconfirmed += descent_run(walk->descent, crowded);
-        else if (walk->prober->station->air->missing_echoes == 0 &&
+            walk->counts->unconfirmed += tree_search_run(walk->search, crowded);
+        else if (walk->prober->station->phy->missing_echoes == 0 &&
                  walk->prober->station->counts.realignments == realignments)
             return true;
         fruitless = walk->tags->count > known ? 0 : fruitless + 1;
@@ -141,16 +141,16 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
         (struct flag){setup->session == 3 ? 3 : 2, setup->filters->count ? TARGET_B : TARGET_A};
     walk->own_prober.station = station;
     walk->prober = setup->prober ? setup->prober : &walk->own_prober;
-    walk->descent = descent_create(&(struct descent_setup){walk->prober, walk->flag, setup->filters,
-                                                           tags, halted, found, walk});
-    if (!walk->descent) {
+    walk->search = tree_search_create(&(struct tree_search_setup){
+        walk->prober, walk->flag, setup->filters, tags, halted, found, walk});
+    if (!walk->search) {
         free(walk);
         return FAIL_MEMORY(error);
     }
 
     if (setup->duration_s == 0) {
         begin_cycle(walk);
-        counts->unread_tags = !discover(walk, ROLL_CALLS, MOST_FRUITLESS_DESCENTS) && !halted(walk);
+        counts->unread_tags = !discover(walk, ROLL_CALLS, MOST_FRUITLESS_SEARCHES) && !halted(walk);
     }
     while (setup->duration_s > 0 && !halted(walk)) {
         begin_cycle(walk);
@@ -158,7 +158,7 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
     }
     counts->probes += walk->own_prober.asked;
     counts->probes_answered += walk->own_prober.answered;
-    descent_destroy(walk->descent);
+    tree_search_destroy(walk->search);
     free(walk);
     return STATUS_OK;
 }

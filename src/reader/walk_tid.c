@@ -41,7 +41,8 @@ static bool spell(struct prober *prober, const struct identity *epc, struct bits
             return false;
         select_group(prober, epc, tid);
         for (size_t i = 0; i < 2 * count; i++)
-            descent_ask_bit(prober, BANK_TID, tid->count + i / 2, i % 2, &answers[i / 2][i % 2]);
+            tree_search_ask_bit(prober, BANK_TID, tid->count + i / 2, i % 2,
+                                &answers[i / 2][i % 2]);
         prober_drain(prober);
 
         bool parted = false;
@@ -69,7 +70,8 @@ static bool confirm(struct prober *prober, const struct identity *identity, stru
         const struct answer *best = NULL;
         walk_select_tag(prober, identity);
         for (size_t i = 0; i < 3; i++)
-            descent_ask_bit(prober, BANK_TID, 0, (identity->tid[0] >> 15) ^ (i == 1), &answers[i]);
+            tree_search_ask_bit(prober, BANK_TID, 0, (identity->tid[0] >> 15) ^ (i == 1),
+                                &answers[i]);
         prober_drain(prober);
         proof = prober_judge(answers, &best);
         *answer = *best;

@@ -158,7 +158,7 @@ static void write_page(FILE *file, const void *context)
     put_facts(file, "Findings", &page->findings);
     put_facts(file, "Set-up", &page->setup);
     fputs("</div>\n", file);
-    put_between(file, "<h2>Method</h2><p>", page->method, "</p>\n");
+    put_between(file, "<h2>Method</h2><p>", page->choice, "</p>\n");
     if (page->row_count > 0)
         put_table(file, page);
     fprintf(file, "<footer>Made by sdrfid on %.10s at %.8s UTC.</footer></body></html>\n",

@@ -12,7 +12,7 @@ struct page {
     const char *verdict; /* may be NULL */
     bool passed;
     const char *caveat; /* may be NULL */
-    const char *method;
+    const char *choice;
 
     /* A key's last word is shown as the unit, if it is one. */
     struct record findings, setup;

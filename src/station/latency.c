@@ -2,8 +2,8 @@
 
 #include "base/numeric.h"
 
-const char *const way_names[] = {"ack", "cut-through", "walk", "tree", NULL};
-const char *const method_names[] = {"auto", "ack", "walk", NULL};
+const char *const method_names[] = {"ack", "cut-through", "walk", "tree", NULL};
+const char *const method_choice_names[] = {"auto", "ack", "walk", NULL};
 
 /* The receiver reads this far past a symbol: one cycle for the baseline, and a little slack. */
 #define LOOK_AHEAD_CYCLES 1.2
@@ -57,25 +57,26 @@ static double cut_through_limit_us(const struct link *link, const struct link_ti
     return fmin(fmax(blind_us, tracked_us), short_epc_us - timing->edges.delimiter_lead_us);
 }
 
-double latency_limit_us(const struct link *link, enum way way)
+double latency_limit_us(const struct link *link, enum method method)
 {
     struct link_timing timing;
     link_timing(link, &timing);
-    if (way == WAY_WALK)
+    if (method == METHOD_WALK)
         return INFINITY;
-    if (way == WAY_CUT_THROUGH)
+    if (method == METHOD_CUT_THROUGH)
         return cut_through_limit_us(link, &timing) - MARGIN_US;
     return (LINK_T2_MOST_TPRI - LOOK_AHEAD_CYCLES / (1 - timing.tolerance)) * timing.tpri_us -
            timing.edges.delimiter_lead_us - MARGIN_US;
 }
 
-enum way latency_best_way(const struct link *link, double latency_us)
+enum method latency_best_method(const struct link *link, double latency_us)
 {
     if (link->epc119)
-        return WAY_TREE;
-    if (latency_us <= latency_limit_us(link, WAY_ACK))
-        return WAY_ACK;
-    return latency_us <= latency_limit_us(link, WAY_CUT_THROUGH) ? WAY_CUT_THROUGH : WAY_WALK;
+        return METHOD_TREE;
+    if (latency_us <= latency_limit_us(link, METHOD_ACK))
+        return METHOD_ACK;
+    return latency_us <= latency_limit_us(link, METHOD_CUT_THROUGH) ? METHOD_CUT_THROUGH
+                                                                    : METHOD_WALK;
 }
 
 /* The requested link at this BLF, with the shortest Tari that suits it, the region and the rate. */
@@ -100,28 +101,28 @@ static bool link_at(const struct link_request *request, double blf_hz, struct li
  * serve only where nothing else is legal. */
 static const double blfs_hz[] = {250e3, 160e3, 80e3, 40e3, 128e3, 64e3, 50e3, 320e3, 640e3};
 
-static bool choose_blf(const struct link_request *request, double latency_us, enum way way,
+static bool choose_blf(const struct link_request *request, double latency_us, enum method method,
                        struct link *link)
 {
     for (size_t i = 0; i < COUNT_OF(blfs_hz); i++)
-        if (link_at(request, blfs_hz[i], link) && latency_us <= latency_limit_us(link, way))
+        if (link_at(request, blfs_hz[i], link) && latency_us <= latency_limit_us(link, method))
             return true;
     return false;
 }
 
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
-                           enum way *way, struct error *error)
+                           enum method *method, struct error *error)
 {
     if (request->link.epc119) {
         *link = request->link;
         link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 160e3;
-        *way = WAY_TREE;
+        *method = METHOD_TREE;
         return link_complete(link, error);
     }
     bool chosen = false;
     if (request->link.blf_hz == 0) {
-        for (enum way trial = request->method >= METHOD_WALK ? WAY_WALK : WAY_ACK;
-             trial <= WAY_WALK && !chosen; trial++)
+        for (enum method trial = request->choice >= CHOICE_WALK ? METHOD_WALK : METHOD_ACK;
+             trial <= METHOD_WALK && !chosen; trial++)
             chosen = choose_blf(request, latency_us, trial, link);
     }
     if (!chosen) {
@@ -129,8 +130,8 @@ enum status latency_choose(const struct link_request *request, double latency_us
         link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 40e3;
         TRY(link_complete(link, error));
     }
-    *way = request->method == METHOD_WALK ? WAY_WALK : latency_best_way(link, latency_us);
-    if (*way == WAY_WALK && request->method == METHOD_ACK)
-        *way = WAY_ACK;
+    *method = request->choice == CHOICE_WALK ? METHOD_WALK : latency_best_method(link, latency_us);
+    if (*method == METHOD_WALK && request->choice == CHOICE_ACK)
+        *method = METHOD_ACK;
     return STATUS_OK;
 }

@@ -9,31 +9,31 @@
 #include "gen2/link.h"
 
 /* The last is that of UCODE EPC 1.19, which has no deadline. */
-enum way { WAY_ACK, WAY_CUT_THROUGH, WAY_WALK, WAY_TREE };
-/* The last is not the user's: the walk's link, with the best way that it allows. */
-enum method { METHOD_AUTO, METHOD_ACK, METHOD_WALK, METHOD_PROBE };
+enum method { METHOD_ACK, METHOD_CUT_THROUGH, METHOD_WALK, METHOD_TREE };
+/* The last is not the user's: the walk's link, with the best method that it allows. */
+enum method_choice { CHOICE_AUTO, CHOICE_ACK, CHOICE_WALK, CHOICE_PROBE };
 
-extern const char *const way_names[];
 extern const char *const method_names[];
+extern const char *const method_choice_names[];
 
 /* How long before T2 runs out a cut-through ACK is started. */
 #define LATENCY_T2_MARGIN_TPRI 0.25
 
 /* The greatest latency at which every legal tag is acknowledged in time. */
-double latency_limit_us(const struct link *link, enum way way);
+double latency_limit_us(const struct link *link, enum method method);
 
-/* The best way that works on this link. */
-enum way latency_best_way(const struct link *link, double latency_us);
+/* The best method that works on this link. */
+enum method latency_best_method(const struct link *link, double latency_us);
 
 struct link_request {
     struct link link; /* a BLF, Tari or data-1 of 0 is left to choose */
-    enum method method;
+    enum method_choice choice;
     double rate_hz;
     double least_tari_us;
 };
 
-/* With METHOD_ACK and too slow a radio the way is WAY_ACK, though its ACKs will be late. */
+/* With CHOICE_ACK and too slow a radio the method is METHOD_ACK, though its ACKs will be late. */
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
-                           enum way *way, struct error *error);
+                           enum method *method, struct error *error);
 
 #endif

@@ -21,390 +21,390 @@ enum { CHUNK = 1024, LONGEST_FRAME_SYMBOLS = BITS_CAPACITY + 4 };
 /* Added to T1's limits for the error in the measured delay. */
 #define ALIGNMENT_MARGIN_US 0.7
 
-struct air *air_create(struct radio *radio, struct recorder *recorder)
+struct phy *phy_create(struct radio *radio, struct recorder *recorder)
 {
-    struct air *air = calloc(1, sizeof *air);
-    if (!air)
+    struct phy *phy = calloc(1, sizeof *phy);
+    if (!phy)
         return NULL;
-    air->radio = radio;
-    air->recorder = recorder;
-    air->per_us = radio->rate_hz * 1e-6;
-    air->last_clipped = -1;
-    air->tx = pie_tx_create(radio->rate_hz);
-    air->rx = backscatter_create();
-    if (air->tx && air->rx)
-        return air;
-    air_destroy(air);
+    phy->radio = radio;
+    phy->recorder = recorder;
+    phy->per_us = radio->rate_hz * 1e-6;
+    phy->last_clipped = -1;
+    phy->tx = pie_tx_create(radio->rate_hz);
+    phy->rx = backscatter_create();
+    if (phy->tx && phy->rx)
+        return phy;
+    phy_destroy(phy);
     return NULL;
 }
 
-void air_destroy(struct air *air)
+void phy_destroy(struct phy *phy)
 {
-    if (!air)
+    if (!phy)
         return;
-    pie_tx_destroy(air->tx);
-    backscatter_destroy(air->rx);
-    free(air);
+    pie_tx_destroy(phy->tx);
+    backscatter_destroy(phy->rx);
+    free(phy);
 }
 
-double air_to_received(const struct air *air, double time)
+double phy_to_received(const struct phy *phy, double time)
 {
-    return time - (double)air->skipped + air->delay;
+    return time - (double)phy->skipped + phy->delay;
 }
 
-double air_from_received(const struct air *air, double sample)
+double phy_from_received(const struct phy *phy, double sample)
 {
-    return sample + (double)air->skipped - air->delay;
+    return sample + (double)phy->skipped - phy->delay;
 }
 
-double air_now(const struct air *air)
+double phy_now(const struct phy *phy)
 {
-    return air_from_received(air, (double)air->received);
+    return phy_from_received(phy, (double)phy->received);
 }
 
-double air_now_s(const struct air *air)
+double phy_now_s(const struct phy *phy)
 {
-    return fmax(0, air_now(air)) / air->radio->rate_hz;
+    return fmax(0, phy_now(phy)) / phy->radio->rate_hz;
 }
 
-double air_latency_us(const struct air *air)
+double phy_latency_us(const struct phy *phy)
 {
-    return ((double)(air->radio->lead + air->radio->block - 1) + air->delay) / air->per_us;
+    return ((double)(phy->radio->lead + phy->radio->block - 1) + phy->delay) / phy->per_us;
 }
 
-bool air_is_hurried(const struct air *air)
+bool phy_is_hurried(const struct phy *phy)
 {
-    return air->radio->block > 1 && air_latency_us(air) < HURRIED_BELOW_US;
+    return phy->radio->block > 1 && phy_latency_us(phy) < HURRIED_BELOW_US;
 }
 
-void air_recall(const struct air *air, int64_t first_sample, iq *out, size_t count)
+void phy_recall(const struct phy *phy, int64_t first_sample, iq *out, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        out[i] = air->history[(uint64_t)(first_sample + (int64_t)i) % AIR_HISTORY];
+        out[i] = phy->history[(uint64_t)(first_sample + (int64_t)i) % PHY_HISTORY];
 }
 
-static double envelope(const struct air *air, double time, double span_us)
+static double envelope(const struct phy *phy, double time, double span_us)
 {
-    size_t count = (size_t)fmax(1, span_us * air->per_us);
-    int64_t first = llround(air_to_received(air, time) - (double)(count - 1) / 2);
+    size_t count = (size_t)fmax(1, span_us * phy->per_us);
+    int64_t first = llround(phy_to_received(phy, time) - (double)(count - 1) / 2);
     double sum = 0;
     for (int64_t i = first; i < first + (int64_t)count; i++)
-        sum += sqrt(iq_power(air->history[(uint64_t)i % AIR_HISTORY] - air->carrier.dc));
+        sum += sqrt(iq_power(phy->history[(uint64_t)i % PHY_HISTORY] - phy->carrier.dc));
     return sum / (double)count;
 }
 
 /* A frame's delimiter must come back where it was sent. If not, samples have been lost. */
-static void check_echo(struct air *air, const struct sent_frame *frame)
+static void check_echo(struct phy *phy, const struct sent_frame *frame)
 {
-    if (!air->check_echoes || air_now(air) - frame->start > AIR_HISTORY / 2.0)
+    if (!phy->check_echoes || phy_now(phy) - frame->start > PHY_HISTORY / 2.0)
         return;
-    double during = envelope(air, frame->start + PIE_DELIMITER_US / 2 * air->per_us, 3);
-    double after = envelope(air, frame->end + 0.8 * air->link.tari_us * air->per_us, 3);
-    air->missing_echoes = during < frame->echo_limit * after ? 0 : air->missing_echoes + 1;
+    double during = envelope(phy, frame->start + PIE_DELIMITER_US / 2 * phy->per_us, 3);
+    double after = envelope(phy, frame->end + 0.8 * phy->link.tari_us * phy->per_us, 3);
+    phy->missing_echoes = during < frame->echo_limit * after ? 0 : phy->missing_echoes + 1;
 }
 
-static void pass_frames(struct air *air, double time)
+static void pass_frames(struct phy *phy, double time)
 {
-    for (; air->frame_count > 0; air->first_frame++, air->frame_count--) {
-        const struct sent_frame *frame = &air->frames[air->first_frame % AIR_FRAMES];
-        if (frame->end + 1.5 * air->link.tari_us * air->per_us > fmin(time, air_now(air)))
+    for (; phy->frame_count > 0; phy->first_frame++, phy->frame_count--) {
+        const struct sent_frame *frame = &phy->frames[phy->first_frame % PHY_FRAMES];
+        if (frame->end + 1.5 * phy->link.tari_us * phy->per_us > fmin(time, phy_now(phy)))
             break;
-        check_echo(air, frame);
-        if (air->recorder)
-            recorder_annotate(air->recorder, air_to_received(air, frame->start),
-                              air_to_received(air, frame->end), frame->name, "");
+        check_echo(phy, frame);
+        if (phy->recorder)
+            recorder_annotate(phy->recorder, phy_to_received(phy, frame->start),
+                              phy_to_received(phy, frame->end), frame->name, "");
     }
 }
 
-static int64_t commitment(const struct air *air, int64_t received)
+static int64_t commitment(const struct phy *phy, int64_t received)
 {
-    return received + air->skipped + (int64_t)air->radio->lead;
+    return received + phy->skipped + (int64_t)phy->radio->lead;
 }
 
 /* A radio with blocks has room for just one more. */
-static size_t next_read(const struct air *air, int64_t wanted)
+static size_t next_read(const struct phy *phy, int64_t wanted)
 {
-    size_t block = air->radio->block;
-    return block > 1 ? block : (size_t)min_i64(wanted - air->received, CHUNK);
+    size_t block = phy->radio->block;
+    return block > 1 ? block : (size_t)min_i64(wanted - phy->received, CHUNK);
 }
 
-static void stream(struct air *air, size_t count)
+static void stream(struct phy *phy, size_t count)
 {
-    struct radio *radio = air->radio;
-    int64_t needed = commitment(air, air->received + (int64_t)count);
-    while (air_ok(air) && air->written < needed) {
+    struct radio *radio = phy->radio;
+    int64_t needed = commitment(phy, phy->received + (int64_t)count);
+    while (phy_ok(phy) && phy->written < needed) {
         iq samples[CHUNK];
-        size_t part = (size_t)min_i64(needed - air->written, CHUNK);
-        pie_tx_render(air->tx, samples, part);
-        air->written += (int64_t)part;
-        air->status = radio->ops->write(radio, samples, part, &air->error);
+        size_t part = (size_t)min_i64(needed - phy->written, CHUNK);
+        pie_tx_render(phy->tx, samples, part);
+        phy->written += (int64_t)part;
+        phy->status = radio->ops->write(radio, samples, part, &phy->error);
     }
 
     /* The history has spare room at its end, from where an overhang is moved to its start. */
-    size_t at = (uint64_t)air->received % AIR_HISTORY;
-    iq *samples = air->history + at;
-    if (air_ok(air))
-        air->status = radio->ops->read(radio, samples, count, &air->error);
-    if (!air_ok(air))
+    size_t at = (uint64_t)phy->received % PHY_HISTORY;
+    iq *samples = phy->history + at;
+    if (phy_ok(phy))
+        phy->status = radio->ops->read(radio, samples, count, &phy->error);
+    if (!phy_ok(phy))
         return;
-    if (at + count > AIR_HISTORY)
-        memcpy(air->history, air->history + AIR_HISTORY, (at + count - AIR_HISTORY) * sizeof(iq));
-    air->received += (int64_t)count;
+    if (at + count > PHY_HISTORY)
+        memcpy(phy->history, phy->history + PHY_HISTORY, (at + count - PHY_HISTORY) * sizeof(iq));
+    phy->received += (int64_t)count;
     if (kernels_fastest()->peak(samples, count) >= CLIPPING_LEVEL)
-        air->last_clipped = air->received;
-    if (air->recorder)
-        recorder_write(air->recorder, samples, count);
+        phy->last_clipped = phy->received;
+    if (phy->recorder)
+        recorder_write(phy->recorder, samples, count);
 }
 
-void air_wait(struct air *air, double time)
+void phy_wait(struct phy *phy, double time)
 {
-    int64_t wanted = (int64_t)ceil(air_to_received(air, time));
-    while (air_ok(air) && air->received < wanted) {
-        stream(air, next_read(air, wanted));
-        pass_frames(air, time);
+    int64_t wanted = (int64_t)ceil(phy_to_received(phy, time));
+    while (phy_ok(phy) && phy->received < wanted) {
+        stream(phy, next_read(phy, wanted));
+        pass_frames(phy, time);
     }
 }
 
-void air_commit(struct air *air, double time)
+void phy_commit(struct phy *phy, double time)
 {
-    while (air_ok(air) && (double)air->written < time)
-        air_wait(air, air_now(air) + fmax(1, time - (double)commitment(air, air->received) - 1));
+    while (phy_ok(phy) && (double)phy->written < time)
+        phy_wait(phy, phy_now(phy) + fmax(1, time - (double)commitment(phy, phy->received) - 1));
 }
 
-void air_start(struct air *air)
+void phy_start(struct phy *phy)
 {
-    air->skipped = air->written - air->received;
-    if (air_ok(air))
-        air->status = air->radio->ops->start(air->radio, &air->error);
+    phy->skipped = phy->written - phy->received;
+    if (phy_ok(phy))
+        phy->status = phy->radio->ops->start(phy->radio, &phy->error);
 }
 
-void air_stop(struct air *air)
+void phy_stop(struct phy *phy)
 {
-    pass_frames(air, INFINITY);
-    air->radio->ops->stop(air->radio);
-    pie_tx_reset(air->tx);
-    air->frame_count = air->missing_echoes = 0;
-    air->clear_at = 0;
+    pass_frames(phy, INFINITY);
+    phy->radio->ops->stop(phy->radio);
+    pie_tx_reset(phy->tx);
+    phy->frame_count = phy->missing_echoes = 0;
+    phy->clear_at = 0;
 }
 
-void air_set_link(struct air *air, const struct link *link)
+void phy_set_link(struct phy *phy, const struct link *link)
 {
-    if (!link_equal(link, &air->link)) {
-        struct link_timing timing = air->former_timing;
-        if (!link_equal(link, &air->former_link))
+    if (!link_equal(link, &phy->link)) {
+        struct link_timing timing = phy->former_timing;
+        if (!link_equal(link, &phy->former_link))
             link_timing(link, &timing);
-        air->former_link = air->link;
-        air->former_timing = air->timing;
-        air->link = *link;
-        air->timing = timing;
+        phy->former_link = phy->link;
+        phy->former_timing = phy->timing;
+        phy->link = *link;
+        phy->timing = timing;
     }
-    if (air_ok(air))
-        pie_tx_set_format(air->tx, &air->timing.format);
+    if (phy_ok(phy))
+        pie_tx_set_format(phy->tx, &phy->timing.format);
 }
 
-void air_hold(struct air *air, double time)
+void phy_hold(struct phy *phy, double time)
 {
-    air->clear_at = fmax(air->clear_at, time);
+    phy->clear_at = fmax(phy->clear_at, time);
 }
 
-double air_next_start(const struct air *air)
+double phy_next_start(const struct phy *phy)
 {
-    return fmax(air->clear_at, pie_tx_soonest(air->tx));
+    return fmax(phy->clear_at, pie_tx_soonest(phy->tx));
 }
 
 /* False once the radio has failed. */
-static bool note_frame(struct air *air, const char *name, double echo_limit)
+static bool note_frame(struct phy *phy, const char *name, double echo_limit)
 {
-    while (air_ok(air) &&
-           (air->frame_count == AIR_FRAMES || pie_tx_room(air->tx) < LONGEST_FRAME_SYMBOLS))
-        air_wait(air, air_now(air) + CHUNK);
-    if (air_ok(air))
-        air->frames[(air->first_frame + air->frame_count++) % AIR_FRAMES] =
-            (struct sent_frame){name, air_next_start(air), INFINITY, echo_limit};
-    return air_ok(air);
+    while (phy_ok(phy) &&
+           (phy->frame_count == PHY_FRAMES || pie_tx_room(phy->tx) < LONGEST_FRAME_SYMBOLS))
+        phy_wait(phy, phy_now(phy) + CHUNK);
+    if (phy_ok(phy))
+        phy->frames[(phy->first_frame + phy->frame_count++) % PHY_FRAMES] =
+            (struct sent_frame){name, phy_next_start(phy), INFINITY, echo_limit};
+    return phy_ok(phy);
 }
 
-void air_open_frame(struct air *air, const struct command_layout *layout, size_t bit_count)
+void phy_open_frame(struct phy *phy, const struct command_layout *layout, size_t bit_count)
 {
-    if (note_frame(air, layout->name, ECHO_LIMIT))
-        pie_tx_begin(air->tx, air_next_start(air), layout->preamble, bit_count);
+    if (note_frame(phy, layout->name, ECHO_LIMIT))
+        pie_tx_begin(phy->tx, phy_next_start(phy), layout->preamble, bit_count);
 }
 
-bool air_add_bit(struct air *air, bool bit)
+bool phy_add_bit(struct phy *phy, bool bit)
 {
-    return air_ok(air) && pie_tx_append(air->tx, bit);
+    return phy_ok(phy) && pie_tx_append(phy->tx, bit);
 }
 
-double air_close_frame(struct air *air)
+double phy_close_frame(struct phy *phy)
 {
-    double end = pie_tx_end(air->tx);
-    if (air_ok(air))
-        air->frames[(air->first_frame + air->frame_count - 1) % AIR_FRAMES].end = end;
+    double end = pie_tx_end(phy->tx);
+    if (phy_ok(phy))
+        phy->frames[(phy->first_frame + phy->frame_count - 1) % PHY_FRAMES].end = end;
     double t4_us =
-        air->link.epc119 ? MANCHESTER_DETECT_US + DETECT_MARGIN_US : 2.05 * air->timing.rtcal_us;
-    air_hold(air, end + t4_us * air->per_us);
+        phy->link.epc119 ? MANCHESTER_DETECT_US + DETECT_MARGIN_US : 2.05 * phy->timing.rtcal_us;
+    phy_hold(phy, end + t4_us * phy->per_us);
     return end;
 }
 
-double air_send_pie(struct air *air, const struct command *command)
+double phy_send_pie(struct phy *phy, const struct command *command)
 {
     struct bits bits;
     command_encode(command, &bits);
-    air_open_frame(air, command->layout, bits.count);
+    phy_open_frame(phy, command->layout, bits.count);
     for (size_t i = 0; i < bits.count; i++)
-        air_add_bit(air, bits_get(&bits, i));
-    return air_close_frame(air);
+        phy_add_bit(phy, bits_get(&bits, i));
+    return phy_close_frame(phy);
 }
 
-static double send_levels(struct air *air, const char *name, const struct bits *levels)
+static double send_levels(struct phy *phy, const char *name, const struct bits *levels)
 {
-    if (note_frame(air, name, air->link.shallow ? SHALLOW_ECHO_LIMIT : ECHO_LIMIT))
-        pie_tx_levels(air->tx, air_next_start(air), levels);
-    return air_close_frame(air);
+    if (note_frame(phy, name, phy->link.shallow ? SHALLOW_ECHO_LIMIT : ECHO_LIMIT))
+        pie_tx_levels(phy->tx, phy_next_start(phy), levels);
+    return phy_close_frame(phy);
 }
 
-static double send_manchester(struct air *air, const struct command *command)
+static double send_manchester(struct phy *phy, const struct command *command)
 {
     struct bits bits;
     struct bits levels;
     command_encode(command, &bits);
-    manchester_frame(&bits, air->link.blf_hz > 40e3, &levels);
-    return send_levels(air, command->layout->name, &levels);
+    manchester_frame(&bits, phy->link.blf_hz > 40e3, &levels);
+    return send_levels(phy, command->layout->name, &levels);
 }
 
-void air_resync(struct air *air)
+void phy_resync(struct phy *phy)
 {
     struct bits levels;
     manchester_resync(&levels);
-    if (air->link.epc119)
-        send_levels(air, "RESYNC", &levels);
+    if (phy->link.epc119)
+        send_levels(phy, "RESYNC", &levels);
 }
 
-double air_send(struct air *air, const struct command *command)
+double phy_send(struct phy *phy, const struct command *command)
 {
-    double end = air->link.epc119 ? send_manchester(air, command) : air_send_pie(air, command);
-    air->clear_at += command->pause_us * air->per_us;
+    double end = phy->link.epc119 ? send_manchester(phy, command) : phy_send_pie(phy, command);
+    phy->clear_at += command->pause_us * phy->per_us;
     return end;
 }
 
-void air_listen(struct air *air, double command_end, const struct reply_format *format)
+void phy_listen(struct phy *phy, double command_end, const struct reply_format *format)
 {
-    const struct link_timing *timing = &air->timing;
-    double end = air_to_received(air, command_end);
+    const struct link_timing *timing = &phy->timing;
+    double end = phy_to_received(phy, command_end);
     double latest_us = format->delayed ? LINK_DELAYED_REPLY_US : timing->t1_most_us;
     struct reply_window window = {
-        .encoding = air->link.encoding,
-        .pilot = link_pilot(&air->link, format->delayed),
-        .cycle = timing->tpri_us * air->per_us,
+        .encoding = phy->link.encoding,
+        .pilot = link_pilot(&phy->link, format->delayed),
+        .cycle = timing->tpri_us * phy->per_us,
         .tolerance = timing->tolerance,
-        .earliest = end + (timing->t1_least_us - ALIGNMENT_MARGIN_US) * air->per_us,
-        .latest = end + (latest_us + ALIGNMENT_MARGIN_US) * air->per_us,
+        .earliest = end + (timing->t1_least_us - ALIGNMENT_MARGIN_US) * phy->per_us,
+        .latest = end + (latest_us + ALIGNMENT_MARGIN_US) * phy->per_us,
         .expected_bits = reply_likely_length(format),
         .threshold = PREAMBLE_THRESHOLD,
-        .may_separate = format->contended && !air->ignore_collisions,
+        .may_separate = format->contended && !phy->ignore_collisions,
     };
-    backscatter_begin(air->rx, &air->carrier, (int64_t)(window.earliest - 2.5 * window.cycle),
+    backscatter_begin(phy->rx, &phy->carrier, (int64_t)(window.earliest - 2.5 * window.cycle),
                       window.cycle);
-    backscatter_expect(air->rx, &window);
+    backscatter_expect(phy->rx, &window);
 }
 
 /* Gives the receiver some of the samples before `wanted`. False if none can be had in time. */
-static bool feed(struct air *air, int64_t wanted, double deadline)
+static bool feed(struct phy *phy, int64_t wanted, double deadline)
 {
-    int64_t position = backscatter_position(air->rx);
-    if (position >= air->received) {
-        double affordable = deadline - (double)commitment(air, 0);
+    int64_t position = backscatter_position(phy->rx);
+    if (position >= phy->received) {
+        double affordable = deadline - (double)commitment(phy, 0);
         if (affordable < (double)wanted)
             wanted = (int64_t)affordable;
-        if (wanted <= air->received)
+        if (wanted <= phy->received)
             return false;
-        size_t count = next_read(air, wanted);
-        if ((double)air->received + (double)count > affordable)
+        size_t count = next_read(phy, wanted);
+        if ((double)phy->received + (double)count > affordable)
             return false;
-        stream(air, count);
-        pass_frames(air, air_from_received(air, (double)position));
-        return air_ok(air);
+        stream(phy, count);
+        pass_frames(phy, phy_from_received(phy, (double)position));
+        return phy_ok(phy);
     }
-    size_t at = (uint64_t)position % AIR_HISTORY;
-    size_t count = (size_t)(min_i64(wanted, air->received) - position);
-    backscatter_push(air->rx, air->history + at, min_size(count, AIR_HISTORY - at));
+    size_t at = (uint64_t)position % PHY_HISTORY;
+    size_t count = (size_t)(min_i64(wanted, phy->received) - position);
+    backscatter_push(phy->rx, phy->history + at, min_size(count, PHY_HISTORY - at));
     return true;
 }
 
-enum reply_state air_receive(struct air *air, size_t bit_count, bool whole, double deadline)
+enum reply_state phy_receive(struct phy *phy, size_t bit_count, bool whole, double deadline)
 {
-    while (air_ok(air)) {
-        enum reply_state state = backscatter_advance(air->rx, bit_count, whole);
+    while (phy_ok(phy)) {
+        enum reply_state state = backscatter_advance(phy->rx, bit_count, whole);
         if (state != REPLY_WAITING)
             return state;
-        int64_t wanted = backscatter_needs(air->rx);
-        while (backscatter_position(air->rx) < wanted)
-            if (!feed(air, wanted, deadline))
-                return air_ok(air) ? REPLY_WAITING : REPLY_ABSENT;
+        int64_t wanted = backscatter_needs(phy->rx);
+        while (backscatter_position(phy->rx) < wanted)
+            if (!feed(phy, wanted, deadline))
+                return phy_ok(phy) ? REPLY_WAITING : REPLY_ABSENT;
     }
     return REPLY_ABSENT;
 }
 
-void air_listen_until(struct air *air, double time)
+void phy_listen_until(struct phy *phy, double time)
 {
-    int64_t wanted = (int64_t)air_to_received(air, time);
-    while (air_ok(air) && backscatter_position(air->rx) < wanted)
-        feed(air, wanted, INFINITY);
+    int64_t wanted = (int64_t)phy_to_received(phy, time);
+    while (phy_ok(phy) && backscatter_position(phy->rx) < wanted)
+        feed(phy, wanted, INFINITY);
 }
 
-static enum reply_state advance(void *air, size_t bit_count, bool whole)
+static enum reply_state advance(void *phy, size_t bit_count, bool whole)
 {
-    return air_receive(air, bit_count, whole, INFINITY);
+    return phy_receive(phy, bit_count, whole, INFINITY);
 }
 
-struct reply_source air_reply_source(struct air *air)
+struct reply_source phy_reply_source(struct phy *phy)
 {
-    return (struct reply_source){air->rx, advance, air,
-                                 air_is_hurried(air) ? REFINE_NONE : REFINE_WITH_CRC};
+    return (struct reply_source){phy->rx, advance, phy,
+                                 phy_is_hurried(phy) ? REFINE_NONE : REFINE_WITH_CRC};
 }
 
-double air_after_reply(const struct air *air, double reply_end)
+double phy_after_reply(const struct phy *phy, double reply_end)
 {
-    if (air->link.epc119)
+    if (phy->link.epc119)
         return reply_end +
-               (MANCHESTER_DETECT_US + DETECT_MARGIN_US + air->timing.tpri_us / 2) * air->per_us;
-    return reply_end + ((LINK_T2_LEAST_TPRI + 0.5) * air->timing.tpri_us + 0.5) * air->per_us;
+               (MANCHESTER_DETECT_US + DETECT_MARGIN_US + phy->timing.tpri_us / 2) * phy->per_us;
+    return reply_end + ((LINK_T2_LEAST_TPRI + 0.5) * phy->timing.tpri_us + 0.5) * phy->per_us;
 }
 
-double air_after_slowest_reply(const struct air *air, double command_end, size_t bit_count)
+double phy_after_slowest_reply(const struct phy *phy, double command_end, size_t bit_count)
 {
-    return air_after_reply(
-        air,
-        command_end + link_reply_end_most_us(&air->link, &air->timing, bit_count) * air->per_us);
+    return phy_after_reply(
+        phy,
+        command_end + link_reply_end_most_us(&phy->link, &phy->timing, bit_count) * phy->per_us);
 }
 
-void air_read_reply(struct air *air, const struct reply_format *format,
+void phy_read_reply(struct phy *phy, const struct reply_format *format,
                     const struct truncation *truncation, struct reply *reply)
 {
-    struct reply_source source = air_reply_source(air);
+    struct reply_source source = phy_reply_source(phy);
     reply_read(&source, format, truncation, reply);
-    if (!air_ok(air))
+    if (!phy_ok(phy))
         reply->verdict = VERDICT_SILENT;
     if (reply->verdict < VERDICT_UNCLEAR)
         return;
-    air_hold(air, air_after_reply(air, air_from_received(air, reply->quality.end)));
-    pass_frames(air, air_from_received(air, reply->quality.start));
-    annotate_reply(air->recorder, reply);
+    phy_hold(phy, phy_after_reply(phy, phy_from_received(phy, reply->quality.end)));
+    pass_frames(phy, phy_from_received(phy, reply->quality.start));
+    annotate_reply(phy->recorder, reply);
 }
 
-void air_exchange(struct air *air, const struct command *command, const struct reply_format *format,
+void phy_exchange(struct phy *phy, const struct command *command, const struct reply_format *format,
                   struct reply *reply)
 {
-    double end = air_send(air, command);
-    air_listen(air, end, format);
-    air_read_reply(air, format, NULL, reply);
+    double end = phy_send(phy, command);
+    phy_listen(phy, end, format);
+    phy_read_reply(phy, format, NULL, reply);
     if (reply->verdict == VERDICT_GOOD)
         return;
 
     /* The tag may be at work or sending unheard, and would miss the next command. */
-    struct link link = air->link;
+    struct link link = phy->link;
     link.pilot |= format->delayed;
-    double most_us = link_reply_end_most_us(&link, &air->timing, reply_likely_length(format) + 8) +
+    double most_us = link_reply_end_most_us(&link, &phy->timing, reply_likely_length(format) + 8) +
                      (format->delayed ? LINK_DELAYED_REPLY_US : 0);
-    air_hold(air, air_after_reply(air, end + most_us * air->per_us));
+    phy_hold(phy, phy_after_reply(phy, end + most_us * phy->per_us));
 }

@@ -12,7 +12,7 @@
 #include "radio/radio.h"
 #include "radio/recorder.h"
 
-enum { AIR_HISTORY = 1 << 17, AIR_FRAMES = 1 << 12 };
+enum { PHY_HISTORY = 1 << 17, PHY_FRAMES = 1 << 12 };
 
 struct sent_frame {
     const char *name;
@@ -20,7 +20,7 @@ struct sent_frame {
     double echo_limit; /* what its first dip must fall below, as a fraction of the carrier */
 };
 
-struct air {
+struct phy {
     enum status status;
     struct error error;
 
@@ -44,94 +44,94 @@ struct air {
     int64_t last_clipped;    /* a receive sample, or -1 */
 
     size_t first_frame, frame_count; /* those whose echo has not been passed; a ring */
-    struct sent_frame frames[AIR_FRAMES];
-    iq history[AIR_HISTORY + RADIO_MAX_BLOCK];
+    struct sent_frame frames[PHY_FRAMES];
+    iq history[PHY_HISTORY + RADIO_MAX_BLOCK];
 };
 
-struct air *air_create(struct radio *radio, struct recorder *recorder);
-void air_destroy(struct air *air);
+struct phy *phy_create(struct radio *radio, struct recorder *recorder);
+void phy_destroy(struct phy *phy);
 
-static inline bool air_ok(const struct air *air)
+static inline bool phy_ok(const struct phy *phy)
 {
-    return air->status == STATUS_OK;
+    return phy->status == STATUS_OK;
 }
 
 /* Nothing may be queued. Going back to the link before is quick; any other takes much work. */
-void air_set_link(struct air *air, const struct link *link);
+void phy_set_link(struct phy *phy, const struct link *link);
 
 /* The stream starts with the carrier off. Stopping is abrupt: ramp down and wait first. */
-void air_start(struct air *air);
-void air_stop(struct air *air);
+void phy_start(struct phy *phy);
+void phy_stop(struct phy *phy);
 
 /* Between the timeline and receive sample indices. */
-double air_to_received(const struct air *air, double time);
-double air_from_received(const struct air *air, double sample);
+double phy_to_received(const struct phy *phy, double time);
+double phy_from_received(const struct phy *phy, double sample);
 
 /* The time up to which the air has been heard. */
-double air_now(const struct air *air);
-double air_now_s(const struct air *air);
+double phy_now(const struct phy *phy);
+double phy_now_s(const struct phy *phy);
 
 /* The longest from something happening on the air to the first sample that can depend on it. */
-double air_latency_us(const struct air *air);
+double phy_latency_us(const struct phy *phy);
 
 /* Whether the radio's queue is so short that heavy work would starve it on a slow processor. */
-bool air_is_hurried(const struct air *air);
+bool phy_is_hurried(const struct phy *phy);
 
 /* Keeps the stream running until `time` has been heard. */
-void air_wait(struct air *air, double time);
+void phy_wait(struct phy *phy, double time);
 
 /* The same until the transmit stream is written up to `time`. */
-void air_commit(struct air *air, double time);
+void phy_commit(struct phy *phy, double time);
 
 /* Copies received samples that are still in the history. */
-void air_recall(const struct air *air, int64_t first_sample, iq *out, size_t count);
+void phy_recall(const struct phy *phy, int64_t first_sample, iq *out, size_t count);
 
 /* No command will start before `time`. */
-void air_hold(struct air *air, double time);
+void phy_hold(struct phy *phy, double time);
 
 /* When the next command would start. */
-double air_next_start(const struct air *air);
+double phy_next_start(const struct phy *phy);
 
 /* Queues a command as early as is legal, and returns its end. */
-double air_send(struct air *air, const struct command *command);
+double phy_send(struct phy *phy, const struct command *command);
 
 /* Gen2's framing whatever the link. */
-double air_send_pie(struct air *air, const struct command *command);
+double phy_send_pie(struct phy *phy, const struct command *command);
 
 /* EPC 1.19's RESYNC, if that is the link. */
-void air_resync(struct air *air);
+void phy_resync(struct phy *phy);
 
 /* A Gen2 command in steps, for one whose later bits are not yet known. A bit is refused once the
  * stream has passed its place; a frame that is left short is one that tags ignore. */
-void air_open_frame(struct air *air, const struct command_layout *layout, size_t bit_count);
-bool air_add_bit(struct air *air, bool bit);
-double air_close_frame(struct air *air);
+void phy_open_frame(struct phy *phy, const struct command_layout *layout, size_t bit_count);
+bool phy_add_bit(struct phy *phy, bool bit);
+double phy_close_frame(struct phy *phy);
 
 /* Points the receiver at the reply to the command that ended at `command_end`. Windows must be
  * opened in the order of their commands. */
-void air_listen(struct air *air, double command_end, const struct reply_format *format);
+void phy_listen(struct phy *phy, double command_end, const struct reply_format *format);
 
 /* backscatter_advance() with the stream kept running; REPLY_WAITING if going on would commit the
  * transmit stream beyond `deadline`. */
-enum reply_state air_receive(struct air *air, size_t bit_count, bool whole, double deadline);
+enum reply_state phy_receive(struct phy *phy, size_t bit_count, bool whole, double deadline);
 
 /* Feeds the open window up to `time`. */
-void air_listen_until(struct air *air, double time);
+void phy_listen_until(struct phy *phy, double time);
 
-struct reply_source air_reply_source(struct air *air);
+struct reply_source phy_reply_source(struct phy *phy);
 
 /* Reads the open window's reply, and holds the next command until T2 after it. */
-void air_read_reply(struct air *air, const struct reply_format *format,
+void phy_read_reply(struct phy *phy, const struct reply_format *format,
                     const struct truncation *truncation, struct reply *reply);
 
 /* Sends a command and reads its reply, for exchanges without a deadline. */
-void air_exchange(struct air *air, const struct command *command, const struct reply_format *format,
+void phy_exchange(struct phy *phy, const struct command *command, const struct reply_format *format,
                   struct reply *reply);
 
 /* T2's minimum, or EPC 1.19's 400 us, with a margin, after a reply that ends at `reply_end`. */
-double air_after_reply(const struct air *air, double reply_end);
+double phy_after_reply(const struct phy *phy, double reply_end);
 
 /* The same after the slowest legal tag's reply to the command that ends at `command_end`. */
-double air_after_slowest_reply(const struct air *air, double command_end, size_t bit_count);
+double phy_after_slowest_reply(const struct phy *phy, double command_end, size_t bit_count);
 
 #endif

@@ -9,7 +9,7 @@
 
 static inline double samples_in(const struct station *station, double duration_us)
 {
-    return duration_us * station->air->per_us;
+    return duration_us * station->phy->per_us;
 }
 
 /* False when out of memory; sounding_release() is safe either way. */

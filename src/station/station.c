@@ -20,69 +20,69 @@ enum { MISSING_ECHO_LIMIT = 3 };
 
 static double written(const struct station *station)
 {
-    return (double)station->air->written;
+    return (double)station->phy->written;
 }
 
 static void start_stream(struct station *station)
 {
-    struct air *air = station->air;
-    struct radio *radio = air->radio;
-    if (air_ok(air))
-        air->status = radio->ops->tune(radio, station->frequency_hz, &air->error);
-    if (air_ok(air))
-        air->status = radio->ops->set_power(radio, station->power_dbm, &air->error);
-    if (air_ok(air))
-        air->status = radio->ops->set_gain(radio, station->gain_db, &air->error);
+    struct phy *phy = station->phy;
+    struct radio *radio = phy->radio;
+    if (phy_ok(phy))
+        phy->status = radio->ops->tune(radio, station->frequency_hz, &phy->error);
+    if (phy_ok(phy))
+        phy->status = radio->ops->set_power(radio, station->power_dbm, &phy->error);
+    if (phy_ok(phy))
+        phy->status = radio->ops->set_gain(radio, station->gain_db, &phy->error);
     station->breaks_seen = radio->ops->breaks(radio);
-    air->check_echoes = false;
-    air_start(air);
+    phy->check_echoes = false;
+    phy_start(phy);
     station->streaming = true;
 }
 
 /* A stream that is started anew has no backlog, but a delay of its own. */
 static void power_up(struct station *station, double not_before)
 {
-    struct air *air = station->air;
-    if (air->recorder)
-        recorder_tune(air->recorder, air->received, station->frequency_hz);
+    struct phy *phy = station->phy;
+    if (phy->recorder)
+        recorder_tune(phy->recorder, phy->received, station->frequency_hz);
     start_stream(station);
-    air_commit(air, fmax(not_before, station->off_since + samples_in(station, OFF_US)));
+    phy_commit(phy, fmax(not_before, station->off_since + samples_in(station, OFF_US)));
 
-    int64_t first_sample = air->received;
+    int64_t first_sample = phy->received;
     double ramp_start = written(station);
     double settled = ramp_start + samples_in(station, PIE_RAMP_US + SETTLE_US);
     if (isnan(station->stay_start))
         station->stay_start = ramp_start;
     station->on_since = ramp_start;
-    pie_tx_ramp(air->tx, station->level);
-    air_hold(air, settled);
+    pie_tx_ramp(phy->tx, station->level);
+    phy_hold(phy, settled);
     sounding_align(station, first_sample);
 
     /* Without an echo the wait was long, and the end of it will do. */
-    air->carrier.tone_count = 0;
+    phy->carrier.tone_count = 0;
     sounding_take(station,
-                  station->carrier_heard ? settled - samples_in(station, 60) : air_now(air));
-    air->check_echoes = station->carrier_heard;
+                  station->carrier_heard ? settled - samples_in(station, 60) : phy_now(phy));
+    phy->check_echoes = station->carrier_heard;
     station->power_cycles++;
-    air_resync(air);
+    phy_resync(phy);
 }
 
 static void ramp_down(struct station *station)
 {
-    air_commit(station->air, station->air->clear_at);
-    pie_tx_ramp(station->air->tx, 0);
+    phy_commit(station->phy, station->phy->clear_at);
+    pie_tx_ramp(station->phy->tx, 0);
     station->off_since = written(station) + samples_in(station, PIE_RAMP_US);
 }
 
 static void power_down(struct station *station)
 {
-    struct air *air = station->air;
+    struct phy *phy = station->phy;
     if (!station->streaming)
         return;
     if (!station->leaving)
         ramp_down(station);
-    air_wait(air, station->off_since + samples_in(station, 50));
-    air_stop(air);
+    phy_wait(phy, station->off_since + samples_in(station, 50));
+    phy_stop(phy);
     station->streaming = station->leaving = false;
 }
 
@@ -93,7 +93,7 @@ void station_pause(struct station *station)
 
 void station_let_settle(struct station *station, double on_us)
 {
-    air_hold(station->air, station->on_since + samples_in(station, on_us));
+    phy_hold(station->phy, station->on_since + samples_in(station, on_us));
 }
 
 void station_cycle_power(struct station *station)
@@ -104,31 +104,31 @@ void station_cycle_power(struct station *station)
 
 static double greatest_gain_db(const struct station *station)
 {
-    return fmin(station->air->radio->greatest_gain_db, STATION_GREATEST_AUTOMATIC_GAIN_DB);
+    return fmin(station->phy->radio->greatest_gain_db, STATION_GREATEST_AUTOMATIC_GAIN_DB);
 }
 
 /* False if that is no change. */
 static bool change_gain(struct station *station, double change_db)
 {
-    double gain_db = clamp(round(station->gain_db + change_db), station->air->radio->least_gain_db,
+    double gain_db = clamp(round(station->gain_db + change_db), station->phy->radio->least_gain_db,
                            greatest_gain_db(station));
     if (gain_db == station->gain_db)
         return false;
     station->gain_db = gain_db;
-    station->air->carrier = (struct carrier){0};
-    backscatter_forget_noise(station->air->rx);
+    station->phy->carrier = (struct carrier){0};
+    backscatter_forget_noise(station->phy->rx);
     return true;
 }
 
 /* The level that the leakage will have at full power and the least gain. */
 static double try_weak_carrier(struct station *station)
 {
-    struct air *air = station->air;
+    struct phy *phy = station->phy;
     start_stream(station);
-    air_commit(air, samples_in(station, OFF_US));
+    phy_commit(phy, samples_in(station, OFF_US));
     double end = written(station) + samples_in(station, 1.5 * SOUNDING_US) +
-                 (double)air->radio->longest_delay;
-    pie_tx_ramp(air->tx, TRIAL_LEVEL);
+                 (double)phy->radio->longest_delay;
+    pie_tx_ramp(phy->tx, TRIAL_LEVEL);
     double level = sounding_level(station, samples_in(station, SOUNDING_US + 50), end);
     power_down(station);
     return db_from_power(square(level / TRIAL_LEVEL));
@@ -136,15 +136,15 @@ static double try_weak_carrier(struct station *station)
 
 static enum status first_power_up(struct station *station, struct error *error)
 {
-    struct air *air = station->air;
-    struct recorder *recorder = air->recorder;
+    struct phy *phy = station->phy;
+    struct recorder *recorder = phy->recorder;
     bool automatic = isnan(station->setup.gain_db);
-    station->gain_db = air->radio->least_gain_db;
+    station->gain_db = phy->radio->least_gain_db;
     station->stay_start = 0;
     if (recorder)
         recorder_tune(recorder, 0, station->frequency_hz);
     double leakage_dbfs = try_weak_carrier(station);
-    if (air_ok(air) && leakage_dbfs > 0)
+    if (phy_ok(phy) && leakage_dbfs > 0)
         return FAIL(error, STATUS_RADIO,
                     "at %g dBm the receiver would be clipped even at its lowest gain, by %.0f dB, "
                     "and might be damaged, so full power was not sent. Lower --power, move the "
@@ -164,8 +164,8 @@ static enum status first_power_up(struct station *station, struct error *error)
             break;
         station_cycle_power(station);
     }
-    *error = air->error;
-    return air->status;
+    *error = phy->error;
+    return phy->status;
 }
 
 static enum status choose_power(struct station *station, const struct radio *radio,
@@ -203,8 +203,8 @@ static enum status start(struct station *station, struct radio *radio, struct er
     station->level = 1;
     station->full_power_dbm = station->power_dbm;
 
-    station->air = air_create(radio, setup->recorder);
-    if (!station->air || !sounding_init(station))
+    station->phy = phy_create(radio, setup->recorder);
+    if (!station->phy || !sounding_init(station))
         return FAIL_MEMORY(error);
     struct link slowest = {.modulation = setup->modulation, .blf_hz = 40e3, .dr = DR_AUTO};
     TRY(link_complete(&slowest, error));
@@ -232,13 +232,13 @@ enum status station_close(struct station *station, struct error *error)
     enum status status = STATUS_OK;
     if (!station)
         return status;
-    if (station->air) {
+    if (station->phy) {
         power_down(station);
-        status = station->air->status;
+        status = station->phy->status;
         if (status != STATUS_OK)
-            *error = station->air->error;
+            *error = station->phy->error;
     }
-    air_destroy(station->air);
+    phy_destroy(station->phy);
     sounding_release(station);
     free(station);
     return status;
@@ -263,36 +263,36 @@ enum status station_check_link(enum region_id region, const struct link *link, d
 
 enum status station_set_link(struct station *station, const struct link *link, struct error *error)
 {
-    struct air *air = station->air;
-    TRY(station_check_link(station->setup.region, link, air->radio->rate_hz, error));
-    bool new_band = link->blf_hz != air->link.blf_hz;
-    double reply_end = air->clear_at; /* a tag that is still sending would pass for a tone */
-    bool new_protocol = link->epc119 != air->link.epc119;
+    struct phy *phy = station->phy;
+    TRY(station_check_link(station->setup.region, link, phy->radio->rate_hz, error));
+    bool new_band = link->blf_hz != phy->link.blf_hz;
+    double reply_end = phy->clear_at; /* a tag that is still sending would pass for a tone */
+    bool new_protocol = link->epc119 != phy->link.epc119;
     if (station->streaming) {
         /* Tags need 8 RTcal before a new timing. */
-        air_wait(air, pie_tx_end(air->tx) + samples_in(station, air->timing.rtcal_us));
-        air_hold(air, pie_tx_end(air->tx) + 8.2 * air->timing.rtcal_us * air->per_us);
+        phy_wait(phy, pie_tx_end(phy->tx) + samples_in(station, phy->timing.rtcal_us));
+        phy_hold(phy, pie_tx_end(phy->tx) + 8.2 * phy->timing.rtcal_us * phy->per_us);
     }
-    air_set_link(air, link);
+    phy_set_link(phy, link);
     if (new_band)
-        backscatter_forget_noise(air->rx);
+        backscatter_forget_noise(phy->rx);
     if (station->streaming && new_band)
-        sounding_take(station, fmax(reply_end, pie_tx_end(air->tx) + samples_in(station, 100)) +
+        sounding_take(station, fmax(reply_end, pie_tx_end(phy->tx) + samples_in(station, 100)) +
                                    samples_in(station, SOUNDING_US));
     if (station->streaming && new_protocol)
-        air_resync(air);
+        phy_resync(phy);
     return STATUS_OK;
 }
 
 enum status station_choose_link(struct station *station, const struct link_request *request,
-                                enum way *way, struct error *error)
+                                enum method *method, struct error *error)
 {
     struct link link;
-    double latency_us = air_latency_us(station->air);
-    bool hurried = air_is_hurried(station->air);
+    double latency_us = phy_latency_us(station->phy);
+    bool hurried = phy_is_hurried(station->phy);
     if (hurried)
         power_down(station);
-    TRY(latency_choose(request, latency_us, &link, way, error));
+    TRY(latency_choose(request, latency_us, &link, method, error));
 
     TRY(station_set_link(station, &link, error));
     if (hurried)
@@ -302,15 +302,15 @@ enum status station_choose_link(struct station *station, const struct link_reque
 
 bool station_halted(const struct station *station)
 {
-    return !air_ok(station->air) || (!station->finishing && station->setup.interrupted &&
+    return !phy_ok(station->phy) || (!station->finishing && station->setup.interrupted &&
                                      station->setup.interrupted(station->setup.context));
 }
 
 enum status station_check(const struct station *station, struct error *error)
 {
-    if (!air_ok(station->air)) {
-        *error = station->air->error;
-        return station->air->status;
+    if (!phy_ok(station->phy)) {
+        *error = station->phy->error;
+        return station->phy->status;
     }
     return station_halted(station) ? FAIL(error, STATUS_TAG, "interrupted") : STATUS_OK;
 }
@@ -318,19 +318,19 @@ enum status station_check(const struct station *station, struct error *error)
 /* After the exchange, the carrier is on until its end has been heard and the ramp is down. */
 static bool must_hop(const struct station *station, double exchange_us)
 {
-    const struct air *air = station->air;
-    double needed_us = exchange_us + air_latency_us(air) + PIE_RAMP_US + 2 * SOUNDING_US +
+    const struct phy *phy = station->phy;
+    double needed_us = exchange_us + phy_latency_us(phy) + PIE_RAMP_US + 2 * SOUNDING_US +
                        sounding_rests_us(station);
     return station->leaving ||
-           air_next_start(air) + samples_in(station, needed_us) - station->stay_start >
+           phy_next_start(phy) + samples_in(station, needed_us) - station->stay_start >
                samples_in(station, region_of(station->setup.region)->dwell_s * 1e6);
 }
 
 static bool is_broken(const struct station *station)
 {
-    struct radio *radio = station->air->radio;
+    struct radio *radio = station->phy->radio;
     struct radio_breaks breaks = radio->ops->breaks(radio);
-    return station->air->missing_echoes >= MISSING_ECHO_LIMIT ||
+    return station->phy->missing_echoes >= MISSING_ECHO_LIMIT ||
            breaks.underflows != station->breaks_seen.underflows ||
            breaks.overflows != station->breaks_seen.overflows;
 }
@@ -338,10 +338,10 @@ static bool is_broken(const struct station *station)
 /* Rising noise may be a tone that has come up since. */
 static bool must_sound(const struct station *station)
 {
-    const struct air *air = station->air;
-    return air_next_start(air) - station->sounded_at >
-               samples_in(station, RESOUNDING_US + 2 * air_latency_us(air)) &&
-           (air->carrier.tone_count > 0 || backscatter_noise(air->rx) > 2 * station->sounded_noise);
+    const struct phy *phy = station->phy;
+    return phy_next_start(phy) - station->sounded_at >
+               samples_in(station, RESOUNDING_US + 2 * phy_latency_us(phy)) &&
+           (phy->carrier.tone_count > 0 || backscatter_noise(phy->rx) > 2 * station->sounded_noise);
 }
 
 bool station_due(const struct station *station, double exchange_us)
@@ -383,7 +383,7 @@ static void hop(struct station *station)
 /* A power-up, and any other service, must itself fit the stay on the channel. */
 static double service_us(const struct station *station)
 {
-    return OFF_US + SETTLE_US + 2 * SOUNDING_US + 3 * air_latency_us(station->air);
+    return OFF_US + SETTLE_US + 2 * SOUNDING_US + 3 * phy_latency_us(station->phy);
 }
 
 void station_resume(struct station *station)
@@ -407,7 +407,7 @@ void station_retune(struct station *station, double frequency_hz, double power_d
         STATION_WANTED_LEAKAGE_DBFS - GAIN_CUT_DB * station->counts.gain_cuts - leakage_dbfs;
     if (isnan(station->setup.gain_db) && station->carrier_heard && fabs(change_db) > 3)
         change_gain(station, change_db);
-    backscatter_forget_noise(station->air->rx);
+    backscatter_forget_noise(station->phy->rx);
     station->power_dbm = power_dbm;
     station->level = 1;
     station->pinned = true;
@@ -420,22 +420,22 @@ void station_retune(struct station *station, double frequency_hz, double power_d
 
 void station_blink(struct station *station, double level)
 {
-    struct air *air = station->air;
+    struct phy *phy = station->phy;
     ramp_down(station);
-    air_commit(air, station->off_since + samples_in(station, OFF_US));
+    phy_commit(phy, station->off_since + samples_in(station, OFF_US));
     station->level = level;
     station->on_since = written(station);
     station->power_cycles++;
-    double leakage = square(air->carrier.level * level / station->sounded_level);
-    air->check_echoes =
-        station->carrier_heard && leakage > LEAST_ECHO_SNR * backscatter_noise(air->rx);
-    pie_tx_ramp(air->tx, level);
-    air_hold(air, station->on_since + samples_in(station, PIE_RAMP_US + SETTLE_US));
+    double leakage = square(phy->carrier.level * level / station->sounded_level);
+    phy->check_echoes =
+        station->carrier_heard && leakage > LEAST_ECHO_SNR * backscatter_noise(phy->rx);
+    pie_tx_ramp(phy->tx, level);
+    phy_hold(phy, station->on_since + samples_in(station, PIE_RAMP_US + SETTLE_US));
 }
 
 void station_service(struct station *station, double exchange_us)
 {
-    struct air *air = station->air;
+    struct phy *phy = station->phy;
     bool broken = is_broken(station);
     bool cut = station->overloaded && change_gain(station, -GAIN_CUT_DB);
     station->overloaded = false;
@@ -447,19 +447,19 @@ void station_service(struct station *station, double exchange_us)
     } else if (broken || cut) {
         station_cycle_power(station);
     } else if (must_sound(station)) {
-        double end = air_next_start(air) + samples_in(station, SOUNDING_US);
-        air_hold(air, end + samples_in(station, 60));
+        double end = phy_next_start(phy) + samples_in(station, SOUNDING_US);
+        phy_hold(phy, end + samples_in(station, 60));
         sounding_take(station, end);
     }
 }
 
 void station_send(struct station *station, const struct command *command)
 {
-    struct air *air = station->air;
-    double longest_us = (double)(command->payload.count + 80) * air->timing.format.data1_us;
+    struct phy *phy = station->phy;
+    double longest_us = (double)(command->payload.count + 80) * phy->timing.format.data1_us;
     if (station_due(station, longest_us))
         station_service(station, longest_us);
-    air_send(air, command);
+    phy_send(phy, command);
 }
 
 static void send_select(void *station, const struct command *select)
@@ -475,14 +475,14 @@ struct select_sink station_sink(struct station *station)
 void station_sight(struct station *station, const struct reply_quality *quality,
                    struct sighting *sighting)
 {
-    const struct air *air = station->air;
-    sighting_from_quality(sighting, quality, air->radio->rate_hz);
-    sighting->time_s = air_from_received(air, quality->start) / air->radio->rate_hz;
+    const struct phy *phy = station->phy;
+    sighting_from_quality(sighting, quality, phy->radio->rate_hz);
+    sighting->time_s = phy_from_received(phy, quality->start) / phy->radio->rate_hz;
     sighting->frequency_hz = station->frequency_hz;
-    sighting->rssi_dbm = sighting->rssi_dbfs + air->radio->full_scale_dbm - station->gain_db;
-    if ((double)air->last_clipped > quality->start + (double)air->radio->block) {
+    sighting->rssi_dbm = sighting->rssi_dbfs + phy->radio->full_scale_dbm - station->gain_db;
+    if ((double)phy->last_clipped > quality->start + (double)phy->radio->block) {
         station->counts.clipped_replies++;
         station->overloaded =
-            isnan(station->setup.gain_db) && station->gain_db > air->radio->least_gain_db;
+            isnan(station->setup.gain_db) && station->gain_db > phy->radio->least_gain_db;
     }
 }

@@ -40,7 +40,7 @@ struct station_counts {
 enum { STATION_SOUNDING_CAPACITY = 1 << 15 };
 
 struct station {
-    struct air *air;
+    struct phy *phy;
     struct station_setup setup;
     struct station_counts counts;
     unsigned power_cycles;
@@ -80,7 +80,7 @@ enum status station_set_link(struct station *station, const struct link *link, s
 
 /* Sets the link that suits the measured latency. Tags may lose power meanwhile. */
 enum status station_choose_link(struct station *station, const struct link_request *request,
-                                enum way *way, struct error *error);
+                                enum method *method, struct error *error);
 
 /* Whether to stop: the radio has failed or the user has asked. */
 bool station_halted(const struct station *station);

@@ -14,7 +14,7 @@ void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer)
     /* A 0, and then NXP_ALARM_CODE. */
     static const struct bits code = {NXP_ALARM_REPLY_BITS,
                                      {0x34, 0x85, 0x76, 0x3E, 0x69, 0x0A, 0xEC, 0x7C, 0x80}};
-    const struct link *link = &prober->station->air->link;
+    const struct link *link = &prober->station->phy->link;
     struct command command =
         NXP_COMMAND(NXP_EAS_ALARM, [FIELD_DATA] = NXP_EAS_ALARM_INVERSE ^ control,
                     [FIELD_DR] = link->dr, [FIELD_M] = link->encoding, [FIELD_TREXT] = link->pilot);
@@ -24,10 +24,10 @@ void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer)
 /* With Q = 15 hardly any draws the first slot, and its RN16 is waited out. */
 void alarm_park(struct prober *prober, unsigned sel)
 {
-    struct air *air = prober->station->air;
+    struct phy *phy = prober->station->phy;
     struct select_sink sink = prober_sink(prober);
-    struct command query = round_query(air, sel, 0, TARGET_A, 15);
-    query.pause_us = slot_rn16_over(air, 0) / air->per_us;
+    struct command query = round_query(phy, sel, 0, TARGET_A, 15);
+    query.pause_us = slot_rn16_over(phy, 0) / phy->per_us;
     sink.send(sink.context, &query);
 }
 

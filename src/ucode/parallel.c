@@ -26,33 +26,33 @@ enum status parallel_require_power(struct filters *filters, struct error *error)
  * drop out. */
 double parallel_write(struct station *station, const uint16_t words[PARALLEL_WORDS], double wait_us)
 {
-    struct air *air = station->air;
+    struct phy *phy = station->phy;
     size_t pilot_bits = 12;
-    double word_us = 130 * air->timing.format.data1_us + wait_us +
-                     2 * link_reply_end_most_us(&air->link, &air->timing, 48);
+    double word_us = 130 * phy->timing.format.data1_us + wait_us +
+                     2 * link_reply_end_most_us(&phy->link, &phy->timing, 48);
     station_cycle_power(station);
     if (station_due(station, (PARALLEL_WORDS + 1) * word_us))
         station_service(station, (PARALLEL_WORDS + 1) * word_us);
 
-    double start = air_next_start(air);
+    double start = phy_next_start(phy);
     struct command select =
         COMMAND(COMMAND_SELECT, [FIELD_TARGET] = SELECT_TARGET_SL, [FIELD_BANK] = BANK_EPC,
                 [FIELD_POINTER] = PARALLEL_ENCODING_POINTER, [FIELD_LENGTH] = 1);
-    struct command query = round_query(air, SEL_ALL, 0, TARGET_A, 0);
+    struct command query = round_query(phy, SEL_ALL, 0, TARGET_A, 0);
     bits_append(&select.payload, 1, 1);
     select.pause_us = ACTION_BIT_WAIT_US;
-    air_send(air, &select);
-    air_hold(air, slot_rn16_over(air, air_send(air, &query)));
+    phy_send(phy, &select);
+    phy_hold(phy, slot_rn16_over(phy, phy_send(phy, &query)));
     for (uint32_t i = 0; i < PARALLEL_WORDS; i++) {
-        double end = air_send(air, &COMMAND(COMMAND_REQ_RN, [FIELD_HANDLE] = PARALLEL_HANDLE));
-        air_hold(air, air_after_slowest_reply(air, end, 32));
-        end = air_send(
-            air,
+        double end = phy_send(phy, &COMMAND(COMMAND_REQ_RN, [FIELD_HANDLE] = PARALLEL_HANDLE));
+        phy_hold(phy, phy_after_slowest_reply(phy, end, 32));
+        end = phy_send(
+            phy,
             &COMMAND(COMMAND_WRITE, [FIELD_BANK] = BANK_EPC, [FIELD_POINTER] = 2 + i,
                      [FIELD_DATA] = words[i] ^ PARALLEL_HANDLE, [FIELD_HANDLE] = PARALLEL_HANDLE));
-        air_hold(air, air_after_slowest_reply(air, end + wait_us * air->per_us, 33 + pilot_bits));
+        phy_hold(phy, phy_after_slowest_reply(phy, end + wait_us * phy->per_us, 33 + pilot_bits));
     }
-    double duration_s = (air->clear_at - start) / air->radio->rate_hz;
+    double duration_s = (phy->clear_at - start) / phy->radio->rate_hz;
     station_cycle_power(station);
     return duration_s;
 }

@@ -7,33 +7,36 @@
 #include "ucode/chip.h"
 #include "ucode/mem_config.h"
 
-enum { STORE_MAX_WORDS = BITS_CAPACITY / 16 };
+enum { TAG_MEMORY_MAX_WORDS = BITS_CAPACITY / 16 };
 
 /* Words that already have their value are not written. The StoredCRC, the Config-Word, which
  * toggles, and the Mem-Config-Word, which is for ever, are refused. */
-enum status store_words(struct contact *contact, enum bank bank, uint32_t word,
-                        const uint16_t *words, size_t count, struct error *error);
+enum status tag_memory_write(struct singulation *singulation, enum bank bank, uint32_t word,
+                             const uint16_t *words, size_t count, struct error *error);
 
-enum status store_erase(struct contact *contact, enum bank bank, uint32_t word, size_t count,
-                        struct error *error);
+enum status tag_memory_erase(struct singulation *singulation, enum bank bank, uint32_t word,
+                             size_t count, struct error *error);
 
 /* Keeps the PC's length in step, and checks the tag's reply after a power cycle. */
-enum status store_epc(struct contact *contact, const struct bits *epc, struct error *error);
+enum status tag_memory_write_epc(struct singulation *singulation, const struct bits *epc,
+                                 struct error *error);
 
 /* `word` is 0 for the kill password and 2 for the access password. */
-enum status store_password(struct contact *contact, uint32_t word, uint32_t password,
-                           struct error *error);
+enum status tag_memory_write_password(struct singulation *singulation, uint32_t word,
+                                      uint32_t password, struct error *error);
 
 /* The sizes that the chip has, or has been given. The chip must have details. */
-enum status store_memory_map(struct contact *contact, struct memory_map *map, struct error *error);
+enum status tag_memory_map(struct singulation *singulation, struct memory_map *map,
+                           struct error *error);
 
 enum password_state { PASSWORD_ZERO, PASSWORD_SET, PASSWORD_LOCKED };
 
-enum status store_password_state(struct contact *contact, uint32_t word, enum password_state *state,
-                                 struct error *error);
+enum status tag_memory_password_state(struct singulation *singulation, uint32_t word,
+                                      enum password_state *state, struct error *error);
 
 /* Explains why the tag is not in the secured state, in which alone it takes `what`. */
-enum status store_require_secured(struct contact *contact, const char *what, struct error *error);
+enum status tag_memory_require_secured(struct singulation *singulation, const char *what,
+                                       struct error *error);
 
 /* Adds FIELD=STATE items to a Lock payload. */
 enum status lock_parse(uint32_t *payload, const char *text, struct error *error);
@@ -44,17 +47,18 @@ static inline bool lock_is_permanent(uint32_t payload)
 }
 
 /* Whether a Lock would freeze a Mem-Config-Word that still has its factory value. */
-enum status lock_would_freeze(struct contact *contact, bool *freezes, struct error *error);
+enum status lock_would_freeze(struct singulation *singulation, bool *freezes, struct error *error);
 
 /* Lock bits cannot be read, so the tag's reply is the only check. */
-enum status store_lock(struct contact *contact, uint32_t payload, struct error *error);
+enum status tag_memory_lock(struct singulation *singulation, uint32_t payload, struct error *error);
 
 /* The first 16 blocks of user memory, the first in the top bit. Locks `blocks`, if there are any,
  * and gives those that are locked. */
-enum status store_permalock_blocks(struct contact *contact, uint16_t blocks, uint16_t *locked,
-                                   struct error *error);
+enum status tag_memory_permalock_blocks(struct singulation *singulation, uint16_t blocks,
+                                        uint16_t *locked, struct error *error);
 
 /* Succeeds only if the tag confirms, and is then silent. */
-enum status store_kill(struct contact *contact, uint32_t password, struct error *error);
+enum status tag_memory_kill(struct singulation *singulation, uint32_t password,
+                            struct error *error);
 
 #endif

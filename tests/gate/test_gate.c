@@ -99,7 +99,7 @@ TEST(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm)
         struct gate *gate =
             gate_create(&(struct gate_setup){6, 1, 5, 30, count_event, jammer.events});
         REQUIRE(gate);
-        gate_watch(gate, rig->station, 0, rig->way, &rig->air->link);
+        gate_watch(gate, rig->station, 0, rig->method, &rig->phy->link);
         assert_int_equal(jammer.events[GATE_ALARM], 0);
         assert_int_equal(jammer.events[GATE_FAULT] > 0, shares[i] > 0.5);
         gate_destroy(gate);
@@ -120,7 +120,7 @@ TEST(flags_from_another_reader_neither_alarm_nor_hide)
     prober->station = rig->station;
     poller_start(poller, prober);
     struct poll_result result = {0};
-    while (!result.armed[POLL_PSF] && air_now_s(rig->air) < 1)
+    while (!result.armed[POLL_PSF] && phy_now_s(rig->phy) < 1)
         if (!poller_collect(poller, &result))
             poller_send(poller);
     assert_between(result.time_s, 0.2, 0.22);

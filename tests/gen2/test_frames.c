@@ -175,19 +175,19 @@ TEST(the_link_and_the_way_follow_the_latency)
 {
     static const struct {
         double latency_us, blf_hz;
-        enum way way;
-    } cases[] = {{0, 250e3, WAY_ACK},
-                 {200, 80e3, WAY_ACK},
-                 {420, 40e3, WAY_ACK},
-                 {900, 40e3, WAY_CUT_THROUGH},
-                 {1300, 250e3, WAY_WALK}};
+        enum method method;
+    } cases[] = {{0, 250e3, METHOD_ACK},
+                 {200, 80e3, METHOD_ACK},
+                 {420, 40e3, METHOD_ACK},
+                 {900, 40e3, METHOD_CUT_THROUGH},
+                 {1300, 250e3, METHOD_WALK}};
     struct error error;
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct link link;
-        enum way way = WAY_ACK;
-        assert_ok(latency_choose(&(struct link_request){{.dr = DR_AUTO}, METHOD_AUTO, 2e6, 6.25},
-                                 cases[i].latency_us, &link, &way, &error));
-        assert_true(link.blf_hz == cases[i].blf_hz && way == cases[i].way);
+        enum method method = METHOD_ACK;
+        assert_ok(latency_choose(&(struct link_request){{.dr = DR_AUTO}, CHOICE_AUTO, 2e6, 6.25},
+                                 cases[i].latency_us, &link, &method, &error));
+        assert_true(link.blf_hz == cases[i].blf_hz && method == cases[i].method);
     }
 }
 

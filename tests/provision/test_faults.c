@@ -75,7 +75,7 @@ static void keep_problem(void *context, const struct job_row *row, const struct 
 /* A killed process writes nothing more. */
 static enum status die_if_killed(void *rig, struct error *error)
 {
-    return air_ok(((struct rig *)rig)->air) ? STATUS_OK : FAIL(error, STATUS_RADIO, "killed");
+    return phy_ok(((struct rig *)rig)->phy) ? STATUS_OK : FAIL(error, STATUS_RADIO, "killed");
 }
 
 static enum status provision(struct rig *rig, const struct job *job, struct error *error)
@@ -86,7 +86,7 @@ static enum status provision(struct rig *rig, const struct job *job, struct erro
     problems[0] = '\0';
     TRY(journal_open(&journal, "journal", JOURNAL_SIMULATED, error));
     struct provision_setup setup = {rig->station,
-                                    rig->way,
+                                    rig->method,
                                     &none,
                                     .confirmed = true,
                                     .on_result = keep_problem,
@@ -184,13 +184,14 @@ TEST(transparent_mode_passes_data_to_the_pad)
     struct bits data = bits_of("xC0FFEE");
     uint16_t word = 0;
     struct rig *rig = RIG(.tags = "{ chip = \"g2il+\"; }");
-    struct contact contact = {rig->station, rig->way};
-    assert_ok(contact_choose(&contact, &none, &(struct bits){0}, rig->tags, &error));
+    struct singulation singulation = {rig->station, rig->method};
+    assert_ok(singulation_choose(&singulation, &none, &(struct bits){0}, rig->tags, &error));
     assert_ok(features_change_config(
-        &contact, &(struct config_change){CONFIG_TRANSPARENT, CONFIG_TRANSPARENT}, &word, &error));
+        &singulation, &(struct config_change){CONFIG_TRANSPARENT, CONFIG_TRANSPARENT}, &word,
+        &error));
     world_tag(rig->world, 0)->pad_output.count = 0;
-    assert_ok(features_send_transparent(&contact, &data, &error));
-    air_wait(rig->air, rig->air->clear_at);
+    assert_ok(features_send_transparent(&singulation, &data, &error));
+    phy_wait(rig->phy, rig->phy->clear_at);
     assert_true(bits_equal(&world_tag(rig->world, 0)->pad_output, &data));
     rig_close(rig);
 }

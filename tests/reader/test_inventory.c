@@ -12,7 +12,7 @@ static double read_all(struct rig *rig, struct inventory_setup setup)
     rig_inventory(rig, setup);
     assert_int_equal(rig_found(rig), world_scene(rig->world)->tag_count);
     assert_false(rig->counts.unread_tags);
-    double tags_per_s = (double)rig->tags->count / air_now_s(rig->air);
+    double tags_per_s = (double)rig->tags->count / phy_now_s(rig->phy);
     rig_close(rig);
     return tags_per_s;
 }
@@ -77,12 +77,12 @@ TEST(slots_are_told_apart)
             RIG(.tags = text_of("{ count = %u; distance_m = 2.0; far_distance_m = 2.6; }", tags));
         unsigned right = 0;
         for (int i = 0; i < 100; i++) {
-            struct command query = round_query(rig->air, SEL_ALL, 0, TARGET_A, 0);
+            struct command query = round_query(rig->phy, SEL_ALL, 0, TARGET_A, 0);
             struct presence presence;
-            double end = air_send(rig->air, &query);
-            air_listen(rig->air, end, &query.layout->reply);
-            slot_sense(rig->air, end, &query.layout->reply, NULL, &(struct reply){0}, &presence);
-            air_hold(rig->air, slot_rn16_over(rig->air, end));
+            double end = phy_send(rig->phy, &query);
+            phy_listen(rig->phy, end, &query.layout->reply);
+            slot_sense(rig->phy, end, &query.layout->reply, NULL, &(struct reply){0}, &presence);
+            phy_hold(rig->phy, slot_rn16_over(rig->phy, end));
             right += presence.heard == (tags > 0) && presence.single == (tags == 1);
         }
         assert_between(right, 98, 100);
@@ -94,7 +94,7 @@ TEST(an_ordinary_ack_that_is_late_gets_no_epc)
 {
     for (int latency_us = 440; latency_us <= 520; latency_us += 80) {
         struct rig *rig = RIG(text_of("latency_us = %d;", latency_us), "{ }", .link.blf_hz = 40e3);
-        rig->way = WAY_ACK;
+        rig->method = METHOD_ACK;
         rig_inventory(rig, once);
         assert_int_equal(rig->tags->count, latency_us < 500);
         assert_int_equal(rig->counts.slots[SLOT_LATE_ACK] > 10, latency_us > 500);
@@ -116,7 +116,7 @@ TEST(odd_tags_are_read_in_every_way)
     static const char *const radios[] = {"", "latency_us = 900;", "latency_us = 10000;"};
     for (size_t i = 0; i < COUNT_OF(radios); i++) {
         struct rig *rig = RIG(radios[i], ODD_TAGS);
-        assert_int_equal(rig->way, i);
+        assert_int_equal(rig->method, i);
         rig_inventory(rig, once);
         assert_int_equal(rig_found(rig), 11);
         assert_int_equal(rig->tags->count, 10);
@@ -124,7 +124,7 @@ TEST(odd_tags_are_read_in_every_way)
             taglist_find(rig->tags, &(struct identity){.pc = 0x3000, .read_protected = true}));
         struct identity twins = rig_identity(rig, 8);
         struct identity extended = rig_identity(rig, 7);
-        if (rig->way != WAY_WALK) {
+        if (rig->method != METHOD_WALK) {
             assert_int_equal(taglist_find(rig->tags, &twins)->copies, 3);
             const struct identity *found = &taglist_find(rig->tags, &extended)->identity;
             assert_true(found->xpc[0] == 0x8010 && found->xpc[1] == 2 &&
@@ -214,7 +214,7 @@ TEST(a_duration_keeps_re_reading_in_any_session_and_target)
         rig_inventory_in_session(
             rig, (struct inventory_setup){.duration_s = 0.1, .session = k % 4, .target = k / 4});
         assert_int_equal(rig_found(rig), 6);
-        assert_near(air_now_s(rig->air), 0.1, 0.003);
+        assert_near(phy_now_s(rig->phy), 0.1, 0.003);
         for (size_t i = 0; i < 6; i++) {
             struct identity identity = rig_identity(rig, i);
             const struct tag *tag = taglist_find(rig->tags, &identity);
@@ -250,7 +250,7 @@ TEST(a_tag_with_a_stale_crc_ends_the_inventory_unread)
 TEST(cut_through_reads_80_tags_a_second_at_900_us)
 {
     struct rig *rig = RIG("latency_us = 900;", SPREAD(100), .rate_hz = 1e6);
-    assert_int_equal(rig->way, WAY_CUT_THROUGH);
+    assert_int_equal(rig->method, METHOD_CUT_THROUGH);
     assert_between(read_all(rig, once), 80, 170);
 }
 
@@ -260,10 +260,10 @@ TEST(cut_through_works_up_to_its_stated_limit)
         struct error error;
         struct link link = {.blf_hz = 40e3, .dr = DR_AUTO, .encoding = encoding};
         assert_ok(link_complete(&link, &error));
-        double limit_us = floor(latency_limit_us(&link, WAY_CUT_THROUGH)) - 1;
+        double limit_us = floor(latency_limit_us(&link, METHOD_CUT_THROUGH)) - 1;
         struct rig *rig = RIG(text_of("latency_us = %g;", limit_us), EXTREMES ", { epc = \"\"; }",
                               link, .rate_hz = 1e6);
-        assert_int_equal(rig->way, WAY_CUT_THROUGH);
+        assert_int_equal(rig->method, METHOD_CUT_THROUGH);
         rig_inventory(rig, (struct inventory_setup){.duration_s = 0.5 * (encoding + 1)});
         assert_int_equal(rig_found(rig), 5);
         assert_between(rig->counts.slots[SLOT_LATE_ACK] + rig->counts.slots[SLOT_NO_EPC], 0,

@@ -8,11 +8,11 @@ static const struct inventory_setup once;
 TEST(twenty_random_epcs_take_under_8_seconds_at_10_ms)
 {
     struct rig *rig = RIG(SLOW, "{ count = 20; distance_m = 1.0; far_distance_m = 3.16; }");
-    assert_int_equal(rig->way, WAY_WALK);
+    assert_int_equal(rig->method, METHOD_WALK);
     rig_inventory(rig, once);
     assert_int_equal(rig_found(rig), 20);
     assert_int_equal(rig->tags->reads, 20);
-    double found_s = air_now_s(rig->air);
+    double found_s = phy_now_s(rig->phy);
     assert_between(found_s, 1, 8);
 
     rig_inventory(rig, (struct inventory_setup){.duration_s = found_s + 0.5});
@@ -31,7 +31,7 @@ static uint64_t probes_for_newcomer(const char *epc)
     rig_inventory(rig, once);
     assert_int_equal(rig_found(rig), 4);
     uint64_t before = rig->counts.probes;
-    air_wait(rig->air, 1.01 * rig->radio->rate_hz);
+    phy_wait(rig->phy, 1.01 * rig->radio->rate_hz);
     rig_inventory(rig, once);
     assert_int_equal(rig_found(rig), 5);
     uint64_t probes = rig->counts.probes - before;

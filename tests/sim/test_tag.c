@@ -261,7 +261,7 @@ TEST(the_radio_enforces_its_latency)
     assert_refused(radio->ops->read(radio, samples, 1, &error), "sooner than");
     radio->ops->stop(radio);
     rig_start(rig, &(struct rig_setup){0});
-    assert_near(air_latency_us(rig->air), 600, 0.5);
+    assert_near(phy_latency_us(rig->phy), 600, 0.5);
     rig_close(rig);
 }
 

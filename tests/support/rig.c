@@ -35,12 +35,12 @@ void rig_start(struct rig *rig, const struct rig_setup *setup)
                                     .modulation = setup->link.modulation,
                                     .seed = setup->seed};
     assert_ok(station_open(&rig->station, rig->radio, &station, &error));
-    rig->air = rig->station->air;
-    struct link_request request = {setup->link, setup->method, rig->radio->rate_hz,
+    rig->phy = rig->station->phy;
+    struct link_request request = {setup->link, setup->choice, rig->radio->rate_hz,
                                    region_of(station.region)->least_tari_us};
 
     request.link.dr = DR_AUTO;
-    assert_ok(station_choose_link(rig->station, &request, &rig->way, &error));
+    assert_ok(station_choose_link(rig->station, &request, &rig->method, &error));
 }
 
 struct rig *rig_open(const struct rig_setup *setup)
@@ -64,15 +64,15 @@ void rig_inventory_in_session(struct rig *rig, struct inventory_setup setup)
 {
     static const struct filters none;
     struct error error;
-    setup.way = rig->way;
+    setup.method = rig->method;
     setup.filters = setup.filters ? setup.filters : &none;
     setup.expected_tags = setup.expected_tags ? setup.expected_tags : 16;
-    if (rig->way == WAY_TREE)
+    if (rig->method == METHOD_TREE)
         epc119_inventory(rig->station, &setup, rig->tags, &rig->counts);
     else
         assert_ok(inventory_run(rig->station, &setup, rig->tags, &rig->counts, &error));
-    if (!air_ok(rig->air))
-        FAIL_TEST("%s", rig->air->error.text);
+    if (!phy_ok(rig->phy))
+        FAIL_TEST("%s", rig->phy->error.text);
 }
 
 void rig_inventory(struct rig *rig, struct inventory_setup setup)

@@ -8,7 +8,7 @@
 struct rig_setup {
     const char *radio, *tags; /* the insides of a scene's two settings */
     struct link link;
-    enum method method;
+    enum method_choice choice;
     double rate_hz; /* 0 to suit the link */
     uint64_t seed;
     bool regulated;
@@ -20,8 +20,8 @@ struct rig {
     struct world *world;
     struct radio *radio;
     struct station *station;
-    struct air *air;
-    enum way way;
+    struct phy *phy;
+    enum method method;
     struct taglist *tags;
     struct inventory_counts counts;
 };

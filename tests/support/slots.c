@@ -36,22 +36,22 @@ struct slot_tally slots_measure(struct link link, double latency_us, bool recove
     struct rng rng = {tags};
     struct rig *rig = RIG(slots_radio(ebn0_db, &link, latency_us),
                           text_of("{ count = %u; distance_m = 2; }", tags), link);
-    struct air *air = rig->air;
-    air->ignore_collisions = !recover;
+    struct phy *phy = rig->phy;
+    phy->ignore_collisions = !recover;
     for (; tally.slots < slots; tally.slots++) {
         struct slot slot;
-        struct command query = round_query(air, SEL_ALL, 0, TARGET_A, 0);
+        struct command query = round_query(phy, SEL_ALL, 0, TARGET_A, 0);
         if (tally.slots % SLOTS_PER_DRAW == 0)
             draw_tags(rig, &rng);
-        if (slot_acknowledge(air, rig->way, air_send(air, &query), &slot))
-            air_hold(air, air_after_slowest_reply(air, air_now(air), 128));
-        air_wait(air, air->clear_at);
+        if (slot_acknowledge(phy, rig->method, phy_send(phy, &query), &slot))
+            phy_hold(phy, phy_after_slowest_reply(phy, phy_now(phy), 128));
+        phy_wait(phy, phy->clear_at);
         tally.counted[slot.tags]++;
         bool acknowledged = false;
         for (size_t i = 0; i < tags; i++)
             acknowledged |= world_tag(rig->world, i)->state == TAG_ACKNOWLEDGED;
         tally.acknowledged += acknowledged;
-        air_send(air, &COMMAND(COMMAND_NAK, 0));
+        phy_send(phy, &COMMAND(COMMAND_NAK, 0));
     }
     rig_close(rig);
     return tally;

@@ -347,12 +347,3 @@ void backscatter_refine(struct backscatter *rx, size_t bit_count)
     refine(&rx->refiner, rx->ranked[0], &rx->baseband, &rx->preamble,
            min_size(count, rx->ranked[0]->count));
 }
-
-double backscatter_end(const struct backscatter *rx, size_t bit_count)
-{
-    /* FM0's last symbol ends in the middle of the dummy bit. */
-    double symbols = (double)linecode_symbol_count(rx->window.encoding, bit_count, true) +
-                     (rx->window.encoding == ENCODING_FM0 ? 0.5 : 0) -
-                     (rx->window.pilot == PILOT_EPC119);
-    return baseband_sample_of(&rx->baseband, tracker_symbol_start(rx->ranked[0], symbols));
-}

@@ -1,4 +1,4 @@
-/* How good a reply was, and whether it has ended. */
+/* How good a reply was, and where it begins and ends. */
 #include "base/numeric.h"
 #include "dsp/backscatter_internal.h"
 
@@ -19,6 +19,15 @@ double backscatter_first_edge(const struct backscatter *rx, const struct tracker
     double symbols = (double)(rx->preamble.count + tracker->count);
     double length = (tracker->centre - tracker->length / 2 - tracker->first_start) / symbols;
     return tracker->first_start - rx->preamble.lead_cycles * length / tracker->cycles_per_symbol;
+}
+
+double backscatter_end(const struct backscatter *rx, size_t bit_count)
+{
+    /* FM0's last symbol ends in the middle of the dummy bit. */
+    double symbols = (double)linecode_symbol_count(rx->window.encoding, bit_count, true) +
+                     (rx->window.encoding == ENCODING_FM0 ? 0.5 : 0) -
+                     (rx->window.pilot == PILOT_EPC119);
+    return baseband_sample_of(&rx->baseband, tracker_symbol_start(rx->ranked[0], symbols));
 }
 
 static double mean_magnitude(const iq *symbols, size_t count)

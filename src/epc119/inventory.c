@@ -96,7 +96,7 @@ static bool read_tag(struct tree *tree)
             continue;
         station_sight(tree->station, &tree->reply.quality, &sighting);
         identity_set_system_data(&tag, &tree->reply.data);
-        inventory_note(tree->setup, tree->tags, tree->counts, &tag, &sighting);
+        tally_note(tree->setup, tree->tags, tree->counts, &tag, &sighting);
         return true;
     }
     return false;

@@ -4,8 +4,6 @@
 #include "reader/round.h"
 #include "reader/walk.h"
 
-const char *const inventory_target_names[] = {"a", "b", "ab", NULL};
-
 /* Passes after the first, made because a tag may have been lost, that may find nothing new. */
 enum { MOST_FRUITLESS_PASSES = 12 };
 
@@ -32,17 +30,6 @@ struct inventory {
     uint32_t pass; /* within one, a tag is read once, so a second read is a second tag */
     double pass_start_s;
 };
-
-struct tag *inventory_note(const struct inventory_setup *setup, struct taglist *tags,
-                           struct inventory_counts *counts, const struct identity *identity,
-                           const struct sighting *sighting)
-{
-    struct tag *tag = taglist_note(tags, identity, sighting);
-    counts->list_full |= !tag;
-    if (tag && setup->on_read)
-        setup->on_read(setup->context, tag);
-    return tag;
-}
 
 static void begin_counting(struct inventory *inventory)
 {
@@ -96,7 +83,7 @@ static bool take_tag(struct inventory *inventory)
         access_read_tid(&access, &identity);
     }
     struct tag *tag =
-        inventory_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
+        tally_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
     if (!tag)
         return true;
     tag->reads_in_pass = tag->pass == inventory->pass ? tag->reads_in_pass + 1 : 1;

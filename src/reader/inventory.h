@@ -2,38 +2,7 @@
 #ifndef SDRFID_READER_INVENTORY_H
 #define SDRFID_READER_INVENTORY_H
 
-#include "gen2/filter.h"
-#include "reader/prober.h"
-#include "reader/slot.h"
-#include "station/station.h"
-
-enum { TARGET_ALTERNATE = TARGET_B + 1 };
-
-extern const char *const inventory_target_names[];
-
-struct inventory_setup {
-    enum method method;
-    double duration_s; /* 0: until every tag has been read */
-    unsigned session, target;
-    bool keep_flags; /* do not reset the flags, so tags that were read recently stay silent */
-    bool read_tid;
-    bool truncate; /* the last filter is a prefix of the EPC */
-    double expected_tags;
-    const struct filters *filters;
-    struct prober *prober; /* for a walk to share with the caller; may be NULL */
-
-    /* For every read. It runs between two exchanges, and must not block. May be NULL. */
-    void (*on_read)(void *context, const struct tag *tag);
-    void *context;
-};
-
-struct inventory_counts {
-    uint64_t slots[SLOT_END_COUNT];
-    uint64_t probes, probes_answered;
-    uint64_t unconfirmed; /* EPCs that the walk spelled out and could not confirm */
-    bool unread_tags;     /* it ended with tags still answering */
-    bool list_full;
-};
+#include "reader/tally.h"
 
 /* Radio errors are left in the station. */
 enum status inventory_run(struct station *station, const struct inventory_setup *setup,
@@ -48,10 +17,5 @@ enum status inventory_survey(struct station *station, enum method method,
 
 enum status inventory_check_complete(const struct station *station,
                                      const struct inventory_counts *counts, struct error *error);
-
-/* Enters a read in the list and passes it on. NULL if the list is full. */
-struct tag *inventory_note(const struct inventory_setup *setup, struct taglist *tags,
-                           struct inventory_counts *counts, const struct identity *identity,
-                           const struct sighting *sighting);
 
 #endif

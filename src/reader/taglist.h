@@ -2,25 +2,10 @@
 #ifndef SDRFID_READER_TAGLIST_H
 #define SDRFID_READER_TAGLIST_H
 
-#include "dsp/backscatter.h"
 #include "gen2/identity.h"
+#include "station/sighting.h"
 
 enum { TAGLIST_CAPACITY = 1 << 16 };
-
-/* How a tag was heard. */
-struct sighting {
-    double time_s;
-    double frequency_hz; /* 0 if unknown */
-    double rssi_dbfs;    /* the power of half the step between the tag's two states */
-    double rssi_dbm;     /* NAN without calibration */
-    double phase_deg;    /* against the leakage */
-    double snr_db;       /* Eb/N0 */
-    double blf_hz;
-};
-
-/* Fills in what the signal alone tells; the time is that of the reply's first edge. */
-void sighting_from_quality(struct sighting *sighting, const struct reply_quality *quality,
-                           double rate_hz);
 
 struct tag {
     struct identity identity;

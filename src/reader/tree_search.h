@@ -3,6 +3,7 @@
 #define SDRFID_READER_TREE_SEARCH_H
 
 #include "reader/prober.h"
+#include "reader/taglist.h"
 
 /* Single bits are asked through this session, whose flag is set anew in every probe. */
 enum { SCRATCH_SESSION = 0 };

@@ -42,7 +42,7 @@ static void note(void *context, const struct identity *identity, const struct an
 {
     struct walk *walk = context;
     struct tag *tag =
-        inventory_note(walk->setup, walk->tags, walk->counts, identity, &answer->sighting);
+        tally_note(walk->setup, walk->tags, walk->counts, identity, &answer->sighting);
     if (!tag)
         return;
     tag->misses = 0;

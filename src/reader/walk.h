@@ -8,7 +8,7 @@
 #ifndef SDRFID_READER_WALK_H
 #define SDRFID_READER_WALK_H
 
-#include "reader/inventory.h"
+#include "reader/tally.h"
 
 enum status walk_run(struct station *station, const struct inventory_setup *setup, double end_s,
                      struct taglist *tags, struct inventory_counts *counts, struct error *error);

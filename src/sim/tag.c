@@ -74,43 +74,6 @@ void tag_supply(struct sim_tag *tag, double power_dbm, double now)
     }
 }
 
-struct bits *tag_reply(struct sim_tag *tag)
-{
-    tag->modulator.bits.count = 0;
-    tag->modulator.endless = false;
-    return &tag->modulator.bits;
-}
-
-static void send(struct sim_tag *tag, const struct sliced_frame *frame, bool pilot, double ready)
-{
-    struct modulator *modulator = &tag->modulator;
-    enum divide_ratio dr = (enum divide_ratio)tag->dr;
-    double blf_hz = link_blf_hz(dr, tag->trcal * 1e6);
-    double error = tag->clock_error * link_tolerance(dr, tag->trcal * 1e6);
-    double drift = tag->setup->clock_drift;
-    modulator->encoding = tag->encoding;
-    modulator->pilot = pilot;
-    modulator->blf_hz = blf_hz * (1 + error);
-    modulator->drift = LINK_DRIFT * (isnan(drift) ? rng_uniform(&tag->rng, -1, 1) : drift);
-
-    double t1 =
-        fmax(tag->rtcal, 10 / blf_hz) * (1 - error) + rng_uniform(&tag->rng, -1.9e-6, 1.9e-6);
-    modulator_start(modulator, fmax(frame->end + t1, ready));
-    tag->sending = true;
-    tag->deaf_until = modulator->end + LINK_T2_LEAST_TPRI / blf_hz;
-    tag->timeout = modulator->end + LINK_T2_MOST_TPRI / blf_hz;
-}
-
-void tag_send(struct sim_tag *tag, const struct sliced_frame *frame)
-{
-    send(tag, frame, tag->pilot, 0);
-}
-
-void tag_send_delayed(struct sim_tag *tag, const struct sliced_frame *frame, double ready)
-{
-    send(tag, frame, true, ready);
-}
-
 static uint16_t draw_number(struct sim_tag *tag)
 {
     return tag->parallel ? PARALLEL_HANDLE : (uint16_t)rng_next(&tag->rng);

@@ -66,18 +66,6 @@ int tag_read_word(struct sim_tag *tag, enum bank bank, size_t word, uint16_t *va
     return bank == BANK_RESERVED && is_locked(tag, bank, word) ? ERROR_LOCKED : ERROR_NONE;
 }
 
-void tag_result(struct sim_tag *tag, int error, const uint16_t *words, size_t count)
-{
-    struct bits *reply = tag_reply(tag);
-    bits_append(reply, error != ERROR_NONE, 1);
-    if (error != ERROR_NONE)
-        bits_append(reply, (unsigned)error, 8);
-    else
-        bits_append_words(reply, words, count);
-    bits_append(reply, tag->handle, 16);
-    crc16_append(reply);
-}
-
 static void read_memory(struct sim_tag *tag, const struct sliced_frame *frame,
                         const uint32_t *field)
 {
@@ -99,17 +87,6 @@ static void read_memory(struct sim_tag *tag, const struct sliced_frame *frame,
         error = tag_read_word(tag, bank, first + i, &words[i]);
     tag_result(tag, error, words, count);
     tag_send(tag, frame);
-}
-
-double tag_begin_write(struct sim_tag *tag, const struct sliced_frame *frame, uint16_t *word,
-                       double word_times)
-{
-    tag->before_write = tag->memory;
-    tag->written_word = word;
-    tag->write_cycles++;
-    tag->write_start = frame->end;
-    tag->write_end = frame->end + word_times * tag->chip->details->write_ms * 1e-3;
-    return tag->write_end;
 }
 
 static bool is_permalocked_block(const struct sim_tag *tag, enum bank bank, size_t word)

@@ -1,4 +1,5 @@
-/* Shared by the parts of the simulated chip: inventory, access, and NXP's commands. */
+/* Shared by the parts of the simulated chip. Each calls only those after it: inventory (tag.c),
+ * access, NXP's commands, replies. */
 #ifndef SDRFID_SIM_TAG_INTERNAL_H
 #define SDRFID_SIM_TAG_INTERNAL_H
 

@@ -7,9 +7,9 @@
 #include "dsp/tones.h"
 #include "gen2/filter.h"
 #include "radio/region.h"
-#include "reader/taglist.h"
 #include "station/latency.h"
 #include "station/phy.h"
+#include "station/sighting.h"
 
 struct station_setup {
     enum region_id region;

@@ -1,0 +1,14 @@
+#include "reader/tally.h"
+
+const char *const inventory_target_names[] = {"a", "b", "ab", NULL};
+
+struct tag *tally_note(const struct inventory_setup *setup, struct taglist *tags,
+                       struct inventory_counts *counts, const struct identity *identity,
+                       const struct sighting *sighting)
+{
+    struct tag *tag = taglist_note(tags, identity, sighting);
+    counts->list_full |= !tag;
+    if (tag && setup->on_read)
+        setup->on_read(setup->context, tag);
+    return tag;
+}

@@ -1,0 +1,41 @@
+/* What an inventory is asked for and what it counts, whichever method it takes. */
+#ifndef SDRFID_READER_TALLY_H
+#define SDRFID_READER_TALLY_H
+
+#include "reader/prober.h"
+#include "reader/taglist.h"
+
+enum { TARGET_ALTERNATE = TARGET_B + 1 };
+
+extern const char *const inventory_target_names[];
+
+struct inventory_setup {
+    enum method method;
+    double duration_s; /* 0: until every tag has been read */
+    unsigned session, target;
+    bool keep_flags; /* do not reset the flags, so tags that were read recently stay silent */
+    bool read_tid;
+    bool truncate; /* the last filter is a prefix of the EPC */
+    double expected_tags;
+    const struct filters *filters;
+    struct prober *prober; /* for a walk to share with the caller; may be NULL */
+
+    /* For every read. It runs between two exchanges, and must not block. May be NULL. */
+    void (*on_read)(void *context, const struct tag *tag);
+    void *context;
+};
+
+struct inventory_counts {
+    uint64_t slots[SLOT_END_COUNT];
+    uint64_t probes, probes_answered;
+    uint64_t unconfirmed; /* EPCs that the walk spelled out and could not confirm */
+    bool unread_tags;     /* it ended with tags still answering */
+    bool list_full;
+};
+
+/* Enters a read in the list and passes it on. NULL if the list is full. */
+struct tag *tally_note(const struct inventory_setup *setup, struct taglist *tags,
+                       struct inventory_counts *counts, const struct identity *identity,
+                       const struct sighting *sighting);
+
+#endif

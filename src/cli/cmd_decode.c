@@ -4,7 +4,7 @@
 #include "cli/interrupt.h"
 #include "cli/subcommand.h"
 #include "doctor/diagnose.h"
-#include "epc119/commands.h"
+#include "epc119/protocol.h"
 #include "radio/recording.h"
 #include "report/tag_records.h"
 #include "report/traffic_records.h"
@@ -119,7 +119,7 @@ static enum status decode(struct decoding *decoding, const struct options *optio
                        error));
     decoding->tags = taglist_create();
     decoding->follower =
-        follower_create(decoding->recording->meta.rate_hz, nxp_commands, epc119_commands,
+        follower_create(decoding->recording->meta.rate_hz, nxp_commands, &epc119_traffic,
                         (struct follower_observer){on_command, on_reply, decoding});
     if (!decoding->tags || !decoding->follower)
         return FAIL_MEMORY(error);

@@ -75,7 +75,7 @@ static enum status describe(struct tag_session *session, struct error *error)
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
-    if (options->link.epc119)
+    if (options->link.protocol == &epc119_protocol)
         return epc119_command_run(EPC119_VERB_INFO, options, output, error);
     return tag_command_run(options, output, (struct tag_operation){describe, false}, NULL, error);
 }

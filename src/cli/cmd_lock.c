@@ -30,7 +30,7 @@ static enum status lock_tag(struct tag_session *session, struct error *error)
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
-    if (options->link.epc119)
+    if (options->link.protocol == &epc119_protocol)
         return epc119_command_run(EPC119_VERB_LOCK, options, output, error);
     if (options->bank != NOT_CHOSEN || options->word != NOT_CHOSEN || options->count != NOT_CHOSEN)
         return FAIL(error, STATUS_INPUT,

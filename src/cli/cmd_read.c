@@ -34,7 +34,7 @@ static enum status read_memory(struct tag_session *session, struct error *error)
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
-    if (options->link.epc119)
+    if (options->link.protocol == &epc119_protocol)
         return epc119_command_run(EPC119_VERB_READ, options, output, error);
     if (options->bank == NOT_CHOSEN)
         return FAIL(error, STATUS_INPUT, "read needs --bank reserved, epc, tid or user");

@@ -148,7 +148,7 @@ static enum status measure(struct lab *lab, struct error *error)
     TRY(curve_reserve(own, most, error));
     TRY(curve_reserve(&lab->files.calibration, most, error));
     session->reader = (struct reader){.on_tick = on_tick, .context = lab};
-    lab->dut.ops = options->link.epc119 ? &dut_epc119 : &dut_gen2;
+    lab->dut.ops = options->link.protocol == &epc119_protocol ? &dut_epc119 : &dut_gen2;
     lab->dut.operation = options->operation;
     lab->dut.filters = &session->filters;
     lab->dut.epc = &options->epc;

@@ -25,7 +25,7 @@ static enum status write_memory(struct tag_session *session, struct error *error
 
 static enum status run(const struct options *options, struct output *output, struct error *error)
 {
-    if (options->link.epc119)
+    if (options->link.protocol == &epc119_protocol)
         return epc119_command_run(EPC119_VERB_WRITE, options, output, error);
     bool addressed = options->bank != NOT_CHOSEN && options->word != NOT_CHOSEN;
     bool unaddressed = options->bank == NOT_CHOSEN && options->word == NOT_CHOSEN;

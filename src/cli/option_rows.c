@@ -13,12 +13,12 @@
 
 static const char *const depth_names[] = {"100", "30", NULL};
 
-static enum status parse_air(void *epc119, const char *text, struct error *error)
+static enum status parse_air(void *protocol, const char *text, struct error *error)
 {
     static const char *const names[] = {"gen2", "epc119", NULL};
     int index = 0;
     TRY(text_to_choice(text, names, &index, error));
-    *(bool *)epc119 = index;
+    *(const struct protocol **)protocol = index ? &epc119_protocol : NULL;
     return STATUS_OK;
 }
 
@@ -212,7 +212,7 @@ const struct option_row option_rows[] = {
     {"fault", "KIND@S", GROUP_EMULATE, CUSTOM(NULL, faults, parse_fault),
      "underflow, overflow, stall or disconnect; may be repeated"},
 
-    {"air", "gen2|epc119", GROUP_LINK | GROUP_DECODE, CUSTOM("air", link.epc119, parse_air), "the tags' protocol (gen2; decode knows both)"},
+    {"air", "gen2|epc119", GROUP_LINK | GROUP_DECODE, CUSTOM("air", link.protocol, parse_air), "the tags' protocol (gen2; decode knows both)"},
     {"snr", "HEX", GROUP_EPC119, HEX(NULL, snr, 8, 64), "an EPC 1.19 tag's serial number, or its start"},
     {"depth", "100|30", GROUP_EPC119, CHOICE("depth_percent", depth, depth_names), "of EPC 1.19's modulation (100; etsi: 30)"},
     {"blf", "HZ", GROUP_LINK, NUMBER("blf_hz", link.blf_hz, 1, 1e9, "Hz"),

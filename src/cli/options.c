@@ -127,7 +127,7 @@ static enum status check_air(struct options *options, const char *subcommand, un
 {
     struct link *link = &options->link;
     bool narrow = options->region == REGION_ETSI;
-    if (!link->epc119)
+    if (link->protocol != &epc119_protocol)
         return options->snr.count || options->byte != NOT_CHOSEN
                    ? FAIL(error, STATUS_INPUT, "--snr and --byte need --air epc119")
                    : STATUS_OK;
@@ -182,7 +182,7 @@ enum status options_filters(const struct options *options, struct filters *filte
                             struct error *error)
 {
     *filters = options->select;
-    if (options->link.epc119) {
+    if (options->link.protocol == &epc119_protocol) {
         TRY(filters_require(filters, BANK_EPC, 0, &options->snr, error));
         return epc119_check_filters(filters, error);
     }

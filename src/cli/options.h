@@ -4,6 +4,7 @@
 
 #include "base/setting.h"
 #include "emulator/pluto.h"
+#include "epc119/protocol.h"
 #include "gen2/filter.h"
 #include "lab/dut.h"
 #include "radio/region.h"

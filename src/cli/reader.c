@@ -110,8 +110,8 @@ void reader_describe(const struct reader *reader, struct record *summary)
     record_text(summary, "method", method_names[reader->method]);
     record_number(summary, "latency_us", phy_latency_us(phy), 0);
     record_text(summary, "modulation", modulation_names[phy->link.modulation]);
-    record_text(summary, "air", phy->link.epc119 ? "epc119" : "gen2");
-    if (phy->link.epc119)
+    record_text(summary, "air", protocol_of(&phy->link)->name);
+    if (phy->link.protocol == &epc119_protocol)
         record_integer(summary, "depth_percent", phy->link.shallow ? 30 : 100);
     else
         record_number(summary, "tari_us", phy->link.tari_us, 2);
@@ -133,7 +133,7 @@ void reader_describe(const struct reader *reader, struct record *summary)
 void reader_describe_link(const struct reader *reader, char *text, size_t size)
 {
     const struct phy *phy = reader->station->phy;
-    if (phy->link.epc119)
+    if (phy->link.protocol == &epc119_protocol)
         snprintf(text, size, "EPC 1.19, 40/%g kbit/s, depth %d %%, ", phy->link.blf_hz / 1e3,
                  phy->link.shallow ? 30 : 100);
     else

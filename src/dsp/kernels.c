@@ -73,10 +73,3 @@ static float peak(const iq *in, size_t count)
 
 const struct kernels kernels_portable = {"portable", magnitude,   mix,      correlate,
                                          sum_blocks, interpolate, extremes, peak};
-
-const struct kernels *kernels_fastest(void)
-{
-    if (kernels_avx2())
-        return kernels_avx2();
-    return kernels_neon() ? kernels_neon() : &kernels_portable;
-}

@@ -55,15 +55,14 @@ static bool format(const struct scheme *scheme, const struct bits *epc, char uri
     return true;
 }
 
-bool gs1_uri(const struct identity *identity, char uri[GS1_URI_SIZE])
+bool gs1_uri(const struct bits *epc, char uri[GS1_URI_SIZE])
 {
-    struct bits epc = {0};
-    identity_epc(identity, &epc);
-    if (epc.count != EPC_BITS || (identity->pc & PC_ISO))
+
+    if (epc->count != EPC_BITS)
         return false;
     for (size_t i = 0; i < COUNT_OF(schemes); i++)
-        if (bits_number(&epc, 0, 8) == schemes[i].header)
-            return format(&schemes[i], &epc, uri);
+        if (bits_number(epc, 0, 8) == schemes[i].header)
+            return format(&schemes[i], epc, uri);
     return false;
 }
 
@@ -128,7 +127,7 @@ enum status gs1_parse_epc(const char *text, struct bits *epc, struct error *erro
     if (strchr(text, ':'))
         return gs1_parse_sgtin(text, true, epc, error);
     TRY(bits_from_hex(epc, text, error));
-    if (epc->count % 16 != 0 || epc->count == 0 || epc->count > 16 * (size_t)EPC_MAX_WORDS)
+    if (epc->count % 16 != 0 || epc->count == 0 || epc->count > GS1_MOST_BITS)
         return FAIL(error, STATUS_INPUT,
                     "has %zu hex digits, and an EPC has whole words of 4, up to 124",
                     epc->count / 4);

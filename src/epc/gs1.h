@@ -2,12 +2,12 @@
 #ifndef SDRFID_EPC_GS1_H
 #define SDRFID_EPC_GS1_H
 
-#include "gen2/identity.h"
+#include "base/bits.h"
 
-enum { GS1_URI_SIZE = 64 };
+enum { GS1_URI_SIZE = 64, GS1_MOST_BITS = 496 };
 
 /* False for any other EPC, which is routine. */
-bool gs1_uri(const struct identity *identity, char uri[GS1_URI_SIZE]);
+bool gs1_uri(const struct bits *epc, char uri[GS1_URI_SIZE]);
 
 /* An SGTIN-96 from urn:epc:id:sgtin:COMPANY.ITEM.SERIAL, which gets filter value 1, or from
  * urn:epc:tag:sgtin-96:FILTER.COMPANY.ITEM.SERIAL. Without `has_serial`, the text ends after the

@@ -1,12 +1,35 @@
 #include "epc119/commands.h"
 
+#include "base/crc.h"
+
+void epc119_identify(struct identity *identity, const struct bits *snr)
+{
+    *identity = (struct identity){.is_snr = true};
+    identity->pc = (uint16_t)(bits_to_words(snr, identity->epc) << PC_LENGTH_SHIFT);
+}
+
+void epc119_set_system_data(struct identity *identity, const struct bits *data)
+{
+    identity->has_system_data = true;
+    bits_to_words(data, identity->system_data);
+}
+
+/* A reply's last bit cannot be trusted. It is the CRC's last, so no data is at stake. */
+static bool mend_last_bit(struct bits *bits)
+{
+    if (!crc16_ok(bits))
+        bits_set(bits, bits->count - 1, !bits_get(bits, bits->count - 1));
+    return crc16_ok(bits);
+}
+
 /* clang-format off */
 #define ADDRESS {"address", FIELD_POINTER, 8, FORM_NUMBER, NULL}
 #define MASK    {"byte_mask", FIELD_ACTION, 8, FORM_HEX, NULL}
 #define FLAGS   {"byte_data", FIELD_DATA, 8, FORM_HEX, NULL}
 #define WORD    {"data", FIELD_DATA, 64, FORM_WIDE, NULL}
 #define SNR     {"snr", FIELD_DATA, 64, FORM_WIDE, NULL}
-#define TO_SNR  {.kind = REPLY_SNR, .data_bits = 64}
+#define DATA(...) {.kind = REPLY_DATA, .check = mend_last_bit, __VA_ARGS__}
+#define TO_SNR  DATA(.data_bits = 64, .identify = epc119_identify)
 #define STATUS  {.kind = REPLY_RAW, .data_bits = 24}
 
 /* VERIFY is answered with 4 bytes in the sheet's text and with 1 in its table. */
@@ -19,11 +42,11 @@ const struct command_layout epc119_commands[] = {
     {"SCROLL", EPC119_SCROLL, 0x09, 8, 16, {{0}}, TO_SNR, false},
     {"REPEAT", EPC119_REPEAT, 0x15, 8, 16, {{0}}, TO_SNR, false},
     {"RESET", EPC119_RESET, 0x0A, 8, 16, {{0}}, {.kind = REPLY_NONE}, false},
-    {"READ", EPC119_READ, 0x0C, 8, 16, {SNR, ADDRESS}, {.kind = REPLY_BYTES, .data_bits = 64}, false},
+    {"READ", EPC119_READ, 0x0C, 8, 16, {SNR, ADDRESS}, DATA(.data_bits = 64), false},
     {"READ_FLEXIBLE", EPC119_READ_FLEXIBLE, 0x51, 8, 16,
-     {SNR, ADDRESS, {"length", FIELD_LENGTH, 8, FORM_NUMBER, NULL}}, {.kind = REPLY_BYTES}, false},
+     {SNR, ADDRESS, {"length", FIELD_LENGTH, 8, FORM_NUMBER, NULL}}, DATA(.data_bits = 8, .unit_bits = 8), false},
     {"VERIFY", EPC119_VERIFY, 0x1D, 8, 16, {SNR, ADDRESS},
-     {.kind = REPLY_BYTES, .data_bits = 32, .may_be_one_byte = true}, false},
+     DATA(.data_bits = 32, .short_bits = 24), false},
     {"WRITE", EPC119_WRITE, 0x1B, 8, 16,
      {SNR, ADDRESS, MASK, {"data", FIELD_DATA, 32, FORM_HEX, NULL}}, STATUS, false},
     {"LOCK", EPC119_LOCK, 0x0F, 8, 16, {SNR, ADDRESS}, STATUS, false},

@@ -39,6 +39,10 @@ extern const struct command_layout epc119_commands[];
 #define EPC119_COMMAND(id, ...)                                                                    \
     ((struct command){.layout = &epc119_commands[(id)-EPC119_SELECT], .field = {__VA_ARGS__}})
 
+/* The SNR holds only a part of the tag's EPC; the system data is bytes 10h to 17h. */
+void epc119_identify(struct identity *identity, const struct bits *snr);
+void epc119_set_system_data(struct identity *identity, const struct bits *data);
+
 /* For every tag whose header is EF04h. */
 struct command epc119_select(void);
 

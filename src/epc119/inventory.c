@@ -95,7 +95,7 @@ static bool read_tag(struct tree *tree)
         if (tree->reply.verdict != VERDICT_GOOD)
             continue;
         station_sight(tree->station, &tree->reply.quality, &sighting);
-        identity_set_system_data(&tag, &tree->reply.data);
+        epc119_set_system_data(&tag, &tree->reply.data);
         tally_note(tree->setup, tree->tags, tree->counts, &tag, &sighting);
         return true;
     }

@@ -17,7 +17,8 @@ enum { HISTORY_CAPACITY = 1 << 21 };
 
 struct follower {
     double rate_hz;
-    const struct command_layout *custom, *manchester;
+    const struct command_layout *custom;
+    const struct manchester_protocol *manchester;
     struct follower_observer observer;
     struct follower_counts counts;
     struct pie_rx *pie;
@@ -119,9 +120,9 @@ static void note_preamble(struct follower *follower, struct heard_command *heard
 static void note_delimiter(struct follower *follower, struct heard_command *heard)
 {
     heard->blf_hz = (heard->frame->fast_reply ? 4e6 : 1e6) / heard->frame->tari_us;
-    follower->link =
-        (struct return_link){heard->blf_hz, LINK_EPC119_TOLERANCE + LINK_DRIFT + EXTRA_TOLERANCE,
-                             ENCODING_FM0, PILOT_EPC119, false};
+    follower->link = (struct return_link){
+        heard->blf_hz, follower->manchester->tolerance + LINK_DRIFT + EXTRA_TOLERANCE, ENCODING_FM0,
+        follower->manchester->pilot, false};
 }
 
 static void note_select(struct follower *follower, const struct command *select)
@@ -168,17 +169,18 @@ static void await_reply(struct follower *follower, const struct heard_command *h
         !(follower->has_handle && follower->handle == command->field[FIELD_HANDLE]);
     follower->command_end = heard->frame->end;
     /* Where RTcal is over 10 cycles it is T1, and so it can stand for the quiet time. */
-    follower->rtcal_us =
-        heard->frame->manchester ? link_epc119_quiet_us(heard->blf_hz) : heard->frame->rtcal_us;
+    follower->rtcal_us = heard->frame->manchester ? follower->manchester->quiet_us(heard->blf_hz)
+                                                  : heard->frame->rtcal_us;
 }
 
 static bool on_frame(void *context, const struct pie_frame *frame)
 {
     struct follower *follower = context;
     struct heard_command heard = {.frame = frame};
-    heard.verdict = frame->manchester
-                        ? command_decode_from(&frame->bits, follower->manchester, &heard.command)
-                        : command_decode(&frame->bits, follower->custom, &heard.command);
+    heard.verdict =
+        frame->manchester
+            ? command_decode_from(&frame->bits, follower->manchester->commands, &heard.command)
+            : command_decode(&frame->bits, follower->custom, &heard.command);
     bool valid = heard.verdict.length_ok && heard.verdict.crc_ok;
     if (frame->doubtful && !valid)
         return false;
@@ -193,7 +195,7 @@ static bool on_frame(void *context, const struct pie_frame *frame)
 
     follower->counts.commands++;
     follower->counts.bad_commands += !valid;
-    if (frame->manchester != (follower->link.pilot == PILOT_EPC119))
+    if (frame->manchester != (follower->link.pilot == follower->manchester->pilot))
         follower->link = (struct return_link){0};
     if (frame->manchester)
         note_delimiter(follower, &heard);
@@ -216,7 +218,7 @@ static void on_carrier_off(void *context, double sample)
 }
 
 struct follower *follower_create(double rate_hz, const struct command_layout *custom,
-                                 const struct command_layout *manchester,
+                                 const struct manchester_protocol *manchester,
                                  struct follower_observer observer)
 {
     struct follower *follower = calloc(1, sizeof *follower);

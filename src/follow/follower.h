@@ -31,12 +31,19 @@ struct follower_observer {
     void *context;
 };
 
+/* A protocol whose commands are in Manchester code, and whose tags answer in FM0. */
+struct manchester_protocol {
+    const struct command_layout *commands;
+    double tolerance; /* of its tags' clocks */
+    enum pilot pilot;
+    double (*quiet_us)(double blf_hz); /* from a command to its reply */
+};
+
 struct follower;
 
-/* `custom` is as for command_decode(), and `manchester` has the commands of EPC 1.19, or is NULL.
- * Memory does not grow with the stream. */
+/* `custom` is as for command_decode(). Memory does not grow with the stream. */
 struct follower *follower_create(double rate_hz, const struct command_layout *custom,
-                                 const struct command_layout *manchester,
+                                 const struct manchester_protocol *manchester,
                                  struct follower_observer observer);
 void follower_destroy(struct follower *follower);
 

@@ -169,7 +169,7 @@ static bool attempt(struct listener *listener, const struct return_link *link, b
     bool improved = false;
     for (bool open = make_window(listener, link, wide, &window); open;) {
         begin_window(listener, &window);
-        reply_read(&source, listener->format, listener->truncation, reply);
+        reception_read(&source, listener->format, listener->truncation, reply);
         bool better = reply->verdict > best->verdict ||
                       (reply->verdict == best->verdict && merit(reply) > merit(best));
         if (better && !is_noise(listener, &window, reply->verdict)) {

@@ -3,7 +3,7 @@
 #define SDRFID_FOLLOW_LISTEN_H
 
 #include "gen2/link.h"
-#include "gen2/reply.h"
+#include "station/reception.h"
 
 /* What is known of the tag-to-reader link. */
 struct return_link {

@@ -188,7 +188,7 @@ struct reply_format command_reply(const struct command *command)
     if (id == COMMAND_READ || (id == COMMAND_BLOCK_PERMALOCK && !command->field[FIELD_ACTION]))
         return (struct reply_format){REPLY_RESULT, .data_bits = 16 * words,
                                      .open_ended = words == 0};
-    if (command->layout->reply.kind == REPLY_BYTES && command->layout->reply.data_bits == 0)
-        return (struct reply_format){REPLY_BYTES, .data_bits = 8 * (words + 1)};
-    return command->layout->reply;
+    struct reply_format format = command->layout->reply;
+    format.data_bits += format.unit_bits * words;
+    return format;
 }

@@ -2,7 +2,7 @@
 #ifndef SDRFID_GEN2_COMMAND_H
 #define SDRFID_GEN2_COMMAND_H
 
-#include "base/bits.h"
+#include "gen2/identity.h"
 
 enum command_id {
     COMMAND_QUERY_REP,
@@ -92,8 +92,7 @@ enum reply_kind {
     REPLY_NUMBER, /* a handle or an RN16, CRC */
     REPLY_RESULT, /* 0, words, handle, CRC; or 1, error code, handle, CRC */
     REPLY_RAW,    /* bits without a CRC */
-    REPLY_BYTES,  /* EPC 1.19: data and a CRC; without `data_bits`, FIELD_LENGTH + 1 bytes */
-    REPLY_SNR,    /* the same, where the data names the tag */
+    REPLY_DATA,   /* another protocol's: data, and a CRC of 16 bits */
 };
 
 struct reply_format {
@@ -101,8 +100,13 @@ struct reply_format {
     bool delayed;     /* up to 20 ms, and with a pilot */
     size_t data_bits; /* of a result, or of a raw reply */
     bool open_ended;  /* a result whose length only its end shows */
-    bool may_be_one_byte;
-    bool contended; /* any one of several tags' replies will do */
+    bool contended;   /* any one of several tags' replies will do */
+
+    /* For REPLY_DATA. */
+    size_t unit_bits;  /* of more data, for each unit of the command's FIELD_LENGTH */
+    size_t short_bits; /* a second length that the whole reply may have, or 0 */
+    bool (*check)(struct bits *reply);
+    void (*identify)(struct identity *identity, const struct bits *data); /* may be NULL */
 };
 
 enum { COMMAND_MAX_FIELDS = 8 };

@@ -42,22 +42,16 @@ void identity_from_stored(struct identity *identity, const struct bits *stored)
         identity->epc[i] = word_at(stored, 1 + i);
 }
 
-void identity_from_snr(struct identity *identity, const struct bits *snr)
-{
-    *identity = (struct identity){.is_snr = true};
-    identity->pc = (uint16_t)(bits_to_words(snr, identity->epc) << PC_LENGTH_SHIFT);
-}
-
-void identity_set_system_data(struct identity *identity, const struct bits *data)
-{
-    identity->has_system_data = true;
-    bits_to_words(data, identity->system_data);
-}
-
 void identity_epc(const struct identity *identity, struct bits *bits)
 {
     bits->count = 0;
     bits_append_words(bits, identity->epc, identity_epc_words(identity));
+}
+
+bool identity_gs1_epc(const struct identity *identity, struct bits *bits)
+{
+    identity_epc(identity, bits);
+    return !(identity->pc & PC_ISO);
 }
 
 void identity_tid(const struct identity *identity, struct bits *bits)

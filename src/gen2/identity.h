@@ -25,10 +25,9 @@ struct identity {
     uint8_t xpc_words, tid_words;
     bool read_protected; /* the tag sent zeros in place of its EPC and CRC */
 
-    /* A UCODE EPC 1.19 tag has no PC. Its SNR stands in for the EPC, though it holds only a part of
-     * that. */
+    /* Another protocol's tag has no PC, and its serial number (SNR) stands in for the EPC. */
     bool is_snr, has_system_data;
-    uint16_t system_data[4]; /* bytes 10h to 17h */
+    uint16_t system_data[4];
 };
 
 static inline size_t identity_epc_words(const struct identity *identity)
@@ -46,8 +45,8 @@ bool identity_from_packet(struct identity *identity, const struct bits *packet);
 /* From the EPC bank's contents, starting with the PC. */
 void identity_from_stored(struct identity *identity, const struct bits *stored);
 
-void identity_from_snr(struct identity *identity, const struct bits *snr);
-void identity_set_system_data(struct identity *identity, const struct bits *data);
+/* The EPC, unless the PC says that the number is ISO's and not GS1's. */
+bool identity_gs1_epc(const struct identity *identity, struct bits *bits);
 
 void identity_epc(const struct identity *identity, struct bits *bits);
 void identity_tid(const struct identity *identity, struct bits *bits);

@@ -114,26 +114,9 @@ static enum status explain_trcal(const struct link *link, struct error *error)
     return STATUS_INPUT;
 }
 
-/* Its Tari is that of the NAK by which the station measures its delay. */
-static enum status complete_epc119(struct link *link, struct error *error)
-{
-    if (link->blf_hz != 40e3 && link->blf_hz != 160e3)
-        return FAIL(error, STATUS_INPUT,
-                    "illegal link: an EPC 1.19 tag answers at --blf 40k or 160k");
-    if (link->encoding != ENCODING_FM0 || link->pilot || link->modulation != MODULATION_DSB ||
-        (link->tari_us != 0 && link->tari_us != 25))
-        return FAIL(error, STATUS_INPUT,
-                    "illegal link: EPC 1.19 has only FM0, DSB-ASK and bits of 25 us, and no pilot");
-    link->tari_us = 25;
-    link->data1_tari = 2;
-    link->dr = DR_8;
-    return STATUS_OK;
-}
-
 enum status link_complete(struct link *link, struct error *error)
 {
-    if (link->epc119)
-        return complete_epc119(link, error);
+
     if (link->tari_us != 0 && !within(link->tari_us, 6.25, 25))
         return FAIL(error, STATUS_INPUT, "illegal link: Tari is %g us, and must be 6.25 to 25 us",
                     link->tari_us);
@@ -153,23 +136,17 @@ enum status link_complete(struct link *link, struct error *error)
 
 double link_least_rate_hz(const struct link *link)
 {
-    if (link->epc119)
-        return 1e6;
+
     double fastest_hz =
         link->blf_hz * (1 + link_tolerance(link->dr, trcal_of(link->dr, link->blf_hz)));
     return fmax(6e6 / link->tari_us, fmax(4 * link->blf_hz, 3.46 * fastest_hz));
-}
-
-double link_epc119_quiet_us(double blf_hz)
-{
-    return 16e6 / blf_hz - 1.5 * MANCHESTER_LEVEL_US;
 }
 
 bool link_equal(const struct link *a, const struct link *b)
 {
     return a->modulation == b->modulation && a->tari_us == b->tari_us &&
            a->data1_tari == b->data1_tari && a->blf_hz == b->blf_hz && a->dr == b->dr &&
-           a->encoding == b->encoding && a->pilot == b->pilot && a->epc119 == b->epc119 &&
+           a->encoding == b->encoding && a->pilot == b->pilot && a->protocol == b->protocol &&
            a->shallow == b->shallow;
 }
 
@@ -185,28 +162,21 @@ void link_timing(const struct link *link, struct link_timing *timing)
     timing->tolerance = tolerance + LINK_DRIFT;
     timing->t1_least_us = link_t1_us(timing->rtcal_us, link->blf_hz) * (1 - tolerance) - 2;
     timing->t1_most_us = link_t1_us(timing->rtcal_us, link->blf_hz) * (1 + tolerance) + 2;
-    if (link->epc119) {
-        /* The sheet leaves open whether the preamble's two idle bits are a part of the
-         * quiet time. */
-        timing->tolerance = LINK_EPC119_TOLERANCE + LINK_DRIFT;
-        timing->t1_least_us =
-            link_epc119_quiet_us(link->blf_hz * (1 + LINK_EPC119_TOLERANCE)) - 2 * timing->tpri_us;
-        timing->t1_most_us = link_epc119_quiet_us(link->blf_hz * (1 - LINK_EPC119_TOLERANCE)) + 2;
-    }
+    timing->t2_least_us = (LINK_T2_LEAST_TPRI + 0.5) * timing->tpri_us + 0.5;
+    timing->t4_us = 2.05 * timing->rtcal_us;
+    timing->pilot = link->pilot ? PILOT_LONG : PILOT_NONE;
 }
 
 double link_reply_end_least_us(const struct link *link, const struct link_timing *timing,
                                size_t bit_count)
 {
-    return timing->t1_least_us +
-           linecode_reply_cycles(link->encoding, link_pilot(link, false), bit_count) *
-               timing->tpri_us / (1 + timing->tolerance);
+    return timing->t1_least_us + linecode_reply_cycles(link->encoding, timing->pilot, bit_count) *
+                                     timing->tpri_us / (1 + timing->tolerance);
 }
 
 double link_reply_end_most_us(const struct link *link, const struct link_timing *timing,
                               size_t bit_count)
 {
-    return timing->t1_most_us +
-           linecode_reply_cycles(link->encoding, link_pilot(link, false), bit_count) *
-               timing->tpri_us / (1 - timing->tolerance);
+    return timing->t1_most_us + linecode_reply_cycles(link->encoding, timing->pilot, bit_count) *
+                                    timing->tpri_us / (1 - timing->tolerance);
 }

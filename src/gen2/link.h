@@ -26,16 +26,10 @@ struct link {
     enum encoding encoding;
     bool pilot;
 
-    /* UCODE EPC 1.19 instead of Gen2. Only its BLF, which is the return rate, and its depth can be
-     * chosen. */
-    bool epc119, shallow;
+    /* Another protocol than Gen2, or NULL. The functions here do not look at it. */
+    const struct protocol *protocol;
+    bool shallow; /* its lesser depth of modulation, if it has two */
 };
-
-/* A delayed reply always has the long one. */
-static inline enum pilot link_pilot(const struct link *link, bool delayed)
-{
-    return link->epc119 ? PILOT_EPC119 : link->pilot || delayed ? PILOT_LONG : PILOT_NONE;
-}
 
 bool link_equal(const struct link *a, const struct link *b);
 
@@ -53,17 +47,14 @@ double link_tolerance(enum divide_ratio dr, double trcal_us);
 
 double link_t1_us(double rtcal_us, double blf_hz);
 
-#define LINK_EPC119_TOLERANCE 0.15
-
-/* From the end of an EPC 1.19 command to the reply, by the tag's own clock. */
-double link_epc119_quiet_us(double blf_hz);
-
 struct link_timing {
     struct pie_format format;
     struct pie_edges edges;
     double rtcal_us, tpri_us;
     double tolerance; /* with the drift */
     double t1_least_us, t1_most_us;
+    double t2_least_us, t4_us; /* with a margin */
+    enum pilot pilot;          /* but a delayed reply always has the long one */
 };
 
 void link_timing(const struct link *link, struct link_timing *timing);

@@ -1,5 +1,4 @@
-/* Reads one reply to its end and decides whether to believe it. Live reception and the decoding of
- * recordings differ only in where the samples come from. */
+/* Tags' replies (Gen2 6.3.2.12): how long each kind is, and what its bits mean. */
 #ifndef SDRFID_GEN2_REPLY_H
 #define SDRFID_GEN2_REPLY_H
 
@@ -7,16 +6,14 @@
 #include "gen2/command.h"
 #include "gen2/identity.h"
 
-enum { REPLY_HEADER_BITS = 12 }; /* enough to know any reply's length, and no reply is shorter */
-
-struct reply_source {
-    struct backscatter *rx; /* already told what to expect */
-    /* backscatter_advance() with the samples that it needs; REPLY_WAITING if there are no more. */
-    enum reply_state (*advance)(void *context, size_t bit_count, bool whole);
-    void *context;
-    /* Which replies there is time to read twice: an RN16 has an ACK waiting for it. */
-    enum { REFINE_NONE, REFINE_WITH_CRC, REFINE_ALL } refines;
+enum {
+    REPLY_HEADER_BITS = 12, /* enough to know any reply's length, and no reply is shorter */
+    REPLY_TRUNCATED_HEADER_BITS = 5,
+    REPLY_LONGEST_EPC_BITS = 32 + 16 * EPC_MAX_WORDS,
 };
+
+/* A read-protected tag's CRC is zero, so nothing but the signal vouches for its PC. */
+#define REPLY_SURE_CLARITY 16.0
 
 /* The Select mask after which tags leave out the start of their EPC. */
 struct truncation {
@@ -49,18 +46,18 @@ struct reply {
     struct identity identity;
 };
 
-/* `truncation` is NULL unless a Select asked for it. */
-void reply_read(const struct reply_source *source, const struct reply_format *format,
-                const struct truncation *truncation, struct reply *reply);
+/* Fills in what `bits` and `quality` say. False if the CRC is wrong. `truncation` is NULL unless a
+ * Select asked for it. */
+bool reply_open(const struct reply_format *format, const struct truncation *truncation,
+                struct reply *reply);
+
+bool reply_is_truncated(const struct reply_format *format, const struct truncation *truncation,
+                        const struct bits *header);
 
 /* The length that a reply starting with `header` has; a likely length where it is open. */
 size_t reply_length(const struct reply_format *format, const struct bits *header);
 size_t reply_likely_length(const struct reply_format *format);
 size_t reply_longest_length(const struct reply_format *format);
-
-/* Follows a reply that has `bit_count` bits, or whole words more, until it stops. Returns the bits
- * that it had, or 0 if it ran on or was lost. */
-size_t reply_find_end(const struct reply_source *source, size_t bit_count, size_t most_bits);
 
 bool reply_has_crc(const struct reply *reply);
 

@@ -243,7 +243,8 @@ static void await_silence(struct phy *phy, const struct reply *reply)
         return;
     }
     struct reply_source source = phy_reply_source(phy);
-    size_t length = reply_find_end(&source, reply->bits.count, reply_longest_length(&epc_format));
+    size_t length =
+        reception_find_end(&source, reply->bits.count, reply_longest_length(&epc_format));
     if (length > 0)
         phy_hold(phy, phy_after_reply(phy, reply_end(phy, length)));
 }

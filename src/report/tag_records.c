@@ -56,7 +56,8 @@ void record_identity(struct record *record, const struct identity *identity)
         record_words(record, "xpc", identity->xpc, identity->xpc_words);
     if (identity->read_protected)
         record_flag(record, "protected", true);
-    if (gs1_uri(identity, uri))
+    struct bits epc;
+    if (identity_gs1_epc(identity, &epc) && gs1_uri(&epc, uri))
         record_text(record, "uri", uri);
     if (identity->tid_words)
         record_words(record, "tid", identity->tid, identity->tid_words);

@@ -97,7 +97,7 @@ static void record_contents(struct record *record, const struct heard_reply *hea
         record_hex(record, is_cover ? "cover_code" : "handle", reply->number, 16);
     else if (reply->kind == REPLY_RESULT)
         record_result(record, reply);
-    else if (reply->kind == REPLY_BYTES)
+    else if (reply->kind == REPLY_DATA && !reply->has_identity)
         record_bits(record, "data", &reply->data);
     else if (reply->kind == REPLY_RAW && heard->link->pilot == PILOT_EPC119)
         record_status(record, &reply->data);

@@ -19,51 +19,12 @@ static const char built_in_scene[] =
     ");\n";
 
 /* clang-format off */
-#define RADIO(key, least, most, units) \
-    {#key, SETTING_NUMBER, offsetof(struct scene_radio, key), least, most, .unit = (units)}
 #define TAG(key, least, most, units) \
     {#key, SETTING_NUMBER, offsetof(struct entry, tag.key), least, most, .unit = (units)}
 #define HEX(key, least, most) \
     {#key, SETTING_HEX, offsetof(struct entry, key), .low = (least), .high = (most)}
 #define FLAG(name, member) {(name), SETTING_FLAG, .offset = offsetof(struct entry, member)}
 /* clang-format on */
-
-static const struct setting radio_settings[] = {
-    RADIO(latency_us, 0, 100e3, "us"),
-    RADIO(power_dbm, -50, 40, "dBm"),
-    RADIO(antenna_gain_dbi, -40, 30, "dBi"),
-    RADIO(cable_loss_db, 0, 60, "dB"),
-    RADIO(ripple_db, 0, 20, "dB"),
-    RADIO(ripple_period_hz, 1e5, 1e10, "Hz"),
-    RADIO(isolation_db, 0, 200, "dB"),
-    RADIO(noise_dbm_hz, -200, -50, NULL),
-    RADIO(phase_noise_dbc_hz, -200, -60, NULL),
-    {"adc_bits", SETTING_INTEGER, offsetof(struct scene_radio, adc_bits), .low = 6, .high = 24},
-    RADIO(carrier_offset_hz, -10e3, 10e3, "Hz"),
-    RADIO(dc_dbfs, -200, 0, "dBFS"),
-    RADIO(drift_percent, 0, 50, "%"),
-    RADIO(drift_hz, 0, 10e3, "Hz"),
-    RADIO(tone_hz, -10e6, 10e6, "Hz"),
-    RADIO(tone_dbm, -200, 20, "dBm"),
-    RADIO(ringing_percent, 0, 100, "%"),
-    RADIO(ringing_hz, 1e3, 1e6, "Hz"),
-    {0},
-};
-
-static const struct scene_radio default_radio = {
-    .power_dbm = 30,
-    .antenna_gain_dbi = 6,
-    .ripple_period_hz = 40e6,
-    .isolation_db = 50,
-    .noise_dbm_hz = -150,
-    .phase_noise_dbc_hz = -115,
-    .adc_bits = 12,
-    .dc_dbfs = -200,
-    .drift_hz = 100,
-    .tone_hz = 100e3,
-    .tone_dbm = -200,
-    .ringing_hz = 100e3,
-};
 
 /* One entry of the list. A string that was not given has UNSET for its length. */
 struct entry {
@@ -291,8 +252,7 @@ static enum status read_scene(const struct cfgfile *file, struct scene *scene, s
     const config_setting_t *radio = config_setting_get_member(root, "radio");
     const config_setting_t *tags = config_setting_get_member(root, "tags");
     TRY(cfgfile_read_group(file, root, sections, scene, error));
-    if (radio)
-        TRY(cfgfile_read_group(file, radio, radio_settings, &scene->radio, error));
+    TRY(scene_radio_read(file, radio, &scene->radio, error));
     if (!tags)
         return FAIL(error, STATUS_INPUT,
                     "%s: a scene needs a list of tags: tags = ( { ... }, ... );", file->name);
@@ -310,8 +270,7 @@ enum status scene_parse(struct scene *scene, const char *name, const char *text,
 {
     struct cfgfile file;
     TRY(cfgfile_parse(&file, name, text, error));
-    *scene =
-        (struct scene){.radio = default_radio, .tags = calloc(SCENE_MAX_TAGS, sizeof *scene->tags)};
+    *scene = (struct scene){.tags = calloc(SCENE_MAX_TAGS, sizeof *scene->tags)};
     enum status status = scene->tags ? read_scene(&file, scene, error) : FAIL_MEMORY(error);
     if (status != STATUS_OK)
         scene_release(scene);

@@ -3,23 +3,9 @@
 #define SDRFID_SIM_SCENE_H
 
 #include "sim/memory.h"
+#include "sim/scene_radio.h"
 
 enum { SCENE_MAX_TAGS = 20000 };
-
-struct scene_radio {
-    double latency_us;
-    double power_dbm;
-    double antenna_gain_dbi, cable_loss_db; /* each way */
-    double ripple_db, ripple_period_hz;     /* on the cable loss, against frequency */
-    double isolation_db;                    /* from the transmit port to the receive port */
-    double noise_dbm_hz;
-    double phase_noise_dbc_hz; /* on the leakage, within the synthesiser's bandwidth */
-    int64_t adc_bits;
-    double carrier_offset_hz, dc_dbfs;
-    double drift_percent, drift_hz; /* of the leakage's level */
-    double tone_hz, tone_dbm;
-    double ringing_percent, ringing_hz;
-};
 
 struct scene_tag {
     const struct chip *chip;

@@ -71,7 +71,7 @@ double latency_limit_us(const struct link *link, enum method method)
 
 enum method latency_best_method(const struct link *link, double latency_us)
 {
-    if (link->epc119)
+    if (!protocol_of(link)->acknowledges)
         return METHOD_TREE;
     if (latency_us <= latency_limit_us(link, METHOD_ACK))
         return METHOD_ACK;
@@ -113,11 +113,11 @@ static bool choose_blf(const struct link_request *request, double latency_us, en
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
                            enum method *method, struct error *error)
 {
-    if (request->link.epc119) {
+    if (!protocol_of(&request->link)->acknowledges) {
         *link = request->link;
-        link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 160e3;
+
         *method = METHOD_TREE;
-        return link_complete(link, error);
+        return protocol_of(link)->complete(link, error);
     }
     bool chosen = false;
     if (request->link.blf_hz == 0) {

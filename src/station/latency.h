@@ -6,9 +6,9 @@
 #ifndef SDRFID_STATION_LATENCY_H
 #define SDRFID_STATION_LATENCY_H
 
-#include "gen2/link.h"
+#include "station/protocol.h"
 
-/* The last is that of UCODE EPC 1.19, which has no deadline. */
+/* The last is for a protocol without an ACK, and so without a deadline. */
 enum method { METHOD_ACK, METHOD_CUT_THROUGH, METHOD_WALK, METHOD_TREE };
 /* The last is not the user's: the walk's link, with the best method that it allows. */
 enum method_choice { CHOICE_AUTO, CHOICE_ACK, CHOICE_WALK, CHOICE_PROBE };

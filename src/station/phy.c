@@ -11,7 +11,7 @@ enum { CHUNK = 1024, LONGEST_FRAME_SYMBOLS = BITS_CAPACITY + 4 };
 
 #define ECHO_LIMIT 0.7
 #define SHALLOW_ECHO_LIMIT 0.87
-#define DETECT_MARGIN_US 8.0
+
 #define HURRIED_BELOW_US 2500.0
 #define CLIPPING_LEVEL 0.995F
 
@@ -192,7 +192,7 @@ void phy_set_link(struct phy *phy, const struct link *link)
     if (!link_equal(link, &phy->link)) {
         struct link_timing timing = phy->former_timing;
         if (!link_equal(link, &phy->former_link))
-            link_timing(link, &timing);
+            protocol_of(link)->timing(link, &timing);
         phy->former_link = phy->link;
         phy->former_timing = phy->timing;
         phy->link = *link;
@@ -240,9 +240,7 @@ double phy_close_frame(struct phy *phy)
     double end = pie_tx_end(phy->tx);
     if (phy_ok(phy))
         phy->frames[(phy->first_frame + phy->frame_count - 1) % PHY_FRAMES].end = end;
-    double t4_us =
-        phy->link.epc119 ? MANCHESTER_DETECT_US + DETECT_MARGIN_US : 2.05 * phy->timing.rtcal_us;
-    phy_hold(phy, end + t4_us * phy->per_us);
+    phy_hold(phy, end + phy->timing.t4_us * phy->per_us);
     return end;
 }
 
@@ -263,26 +261,26 @@ static double send_levels(struct phy *phy, const char *name, const struct bits *
     return phy_close_frame(phy);
 }
 
-static double send_manchester(struct phy *phy, const struct command *command)
+void phy_wake(struct phy *phy)
+{
+    struct bits levels;
+    if (protocol_of(&phy->link)->wake)
+        send_levels(phy, protocol_of(&phy->link)->wake(&levels), &levels);
+}
+
+static double send_framed(struct phy *phy, const struct command *command)
 {
     struct bits bits;
     struct bits levels;
     command_encode(command, &bits);
-    manchester_frame(&bits, phy->link.blf_hz > 40e3, &levels);
+    protocol_of(&phy->link)->frame(&phy->link, &bits, &levels);
     return send_levels(phy, command->layout->name, &levels);
-}
-
-void phy_resync(struct phy *phy)
-{
-    struct bits levels;
-    manchester_resync(&levels);
-    if (phy->link.epc119)
-        send_levels(phy, "RESYNC", &levels);
 }
 
 double phy_send(struct phy *phy, const struct command *command)
 {
-    double end = phy->link.epc119 ? send_manchester(phy, command) : phy_send_pie(phy, command);
+    double end =
+        protocol_of(&phy->link)->frame ? send_framed(phy, command) : phy_send_pie(phy, command);
     phy->clear_at += command->pause_us * phy->per_us;
     return end;
 }
@@ -294,7 +292,7 @@ void phy_listen(struct phy *phy, double command_end, const struct reply_format *
     double latest_us = format->delayed ? LINK_DELAYED_REPLY_US : timing->t1_most_us;
     struct reply_window window = {
         .encoding = phy->link.encoding,
-        .pilot = link_pilot(&phy->link, format->delayed),
+        .pilot = format->delayed ? PILOT_LONG : timing->pilot,
         .cycle = timing->tpri_us * phy->per_us,
         .tolerance = timing->tolerance,
         .earliest = end + (timing->t1_least_us - ALIGNMENT_MARGIN_US) * phy->per_us,
@@ -365,10 +363,7 @@ struct reply_source phy_reply_source(struct phy *phy)
 
 double phy_after_reply(const struct phy *phy, double reply_end)
 {
-    if (phy->link.epc119)
-        return reply_end +
-               (MANCHESTER_DETECT_US + DETECT_MARGIN_US + phy->timing.tpri_us / 2) * phy->per_us;
-    return reply_end + ((LINK_T2_LEAST_TPRI + 0.5) * phy->timing.tpri_us + 0.5) * phy->per_us;
+    return reply_end + phy->timing.t2_least_us * phy->per_us;
 }
 
 double phy_after_slowest_reply(const struct phy *phy, double command_end, size_t bit_count)
@@ -382,7 +377,7 @@ void phy_read_reply(struct phy *phy, const struct reply_format *format,
                     const struct truncation *truncation, struct reply *reply)
 {
     struct reply_source source = phy_reply_source(phy);
-    reply_read(&source, format, truncation, reply);
+    reception_read(&source, format, truncation, reply);
     if (!phy_ok(phy))
         reply->verdict = VERDICT_SILENT;
     if (reply->verdict < VERDICT_UNCLEAR)
@@ -402,9 +397,9 @@ void phy_exchange(struct phy *phy, const struct command *command, const struct r
         return;
 
     /* The tag may be at work or sending unheard, and would miss the next command. */
-    struct link link = phy->link;
-    link.pilot |= format->delayed;
-    double most_us = link_reply_end_most_us(&link, &phy->timing, reply_likely_length(format) + 8) +
+    struct link_timing timing = phy->timing;
+    timing.pilot = format->delayed ? PILOT_LONG : timing.pilot;
+    double most_us = link_reply_end_most_us(&phy->link, &timing, reply_likely_length(format) + 8) +
                      (format->delayed ? LINK_DELAYED_REPLY_US : 0);
     phy_hold(phy, phy_after_reply(phy, end + most_us * phy->per_us));
 }

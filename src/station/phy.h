@@ -7,10 +7,10 @@
 #ifndef SDRFID_STATION_PHY_H
 #define SDRFID_STATION_PHY_H
 
-#include "gen2/link.h"
-#include "gen2/reply.h"
 #include "radio/radio.h"
 #include "radio/recorder.h"
+#include "station/protocol.h"
+#include "station/reception.h"
 
 enum { PHY_HISTORY = 1 << 17, PHY_FRAMES = 1 << 12 };
 
@@ -98,8 +98,8 @@ double phy_send(struct phy *phy, const struct command *command);
 /* Gen2's framing whatever the link. */
 double phy_send_pie(struct phy *phy, const struct command *command);
 
-/* EPC 1.19's RESYNC, if that is the link. */
-void phy_resync(struct phy *phy);
+/* Sends what the link's tags need after a gap in the carrier, if anything. */
+void phy_wake(struct phy *phy);
 
 /* A Gen2 command in steps, for one whose later bits are not yet known. A bit is refused once the
  * stream has passed its place; a frame that is left short is one that tags ignore. */
@@ -128,7 +128,7 @@ void phy_read_reply(struct phy *phy, const struct reply_format *format,
 void phy_exchange(struct phy *phy, const struct command *command, const struct reply_format *format,
                   struct reply *reply);
 
-/* T2's minimum, or EPC 1.19's 400 us, with a margin, after a reply that ends at `reply_end`. */
+/* T2's minimum, with a margin, after a reply that ends at `reply_end`. */
 double phy_after_reply(const struct phy *phy, double reply_end);
 
 /* The same after the slowest legal tag's reply to the command that ends at `command_end`. */

@@ -64,7 +64,7 @@ static void power_up(struct station *station, double not_before)
                   station->carrier_heard ? settled - samples_in(station, 60) : phy_now(phy));
     phy->check_echoes = station->carrier_heard;
     station->power_cycles++;
-    phy_resync(phy);
+    phy_wake(phy);
 }
 
 static void ramp_down(struct station *station)
@@ -251,14 +251,7 @@ enum status station_check_link(enum region_id region, const struct link *link, d
         return FAIL(error, STATUS_INPUT,
                     "a Tari of %g us is too wide for the channels of region %s; use %g us or more",
                     link->tari_us, region_names[region], region_of(region)->least_tari_us);
-    if (link->epc119 && rate_hz < link_least_rate_hz(link))
-        return FAIL(error, STATUS_INPUT, "EPC 1.19's edges need a sample rate of 1 MHz or more");
-    if (rate_hz < link_least_rate_hz(link) * 0.999)
-        return FAIL(error, STATUS_INPUT,
-                    "a sample rate of %g kHz cannot carry this link, which needs %g kHz: 6 samples "
-                    "to a Tari and 4 or so to a cycle of the BLF",
-                    rate_hz / 1e3, link_least_rate_hz(link) / 1e3);
-    return STATUS_OK;
+    return protocol_of(link)->check_rate(link, rate_hz, error);
 }
 
 enum status station_set_link(struct station *station, const struct link *link, struct error *error)
@@ -267,7 +260,7 @@ enum status station_set_link(struct station *station, const struct link *link, s
     TRY(station_check_link(station->setup.region, link, phy->radio->rate_hz, error));
     bool new_band = link->blf_hz != phy->link.blf_hz;
     double reply_end = phy->clear_at; /* a tag that is still sending would pass for a tone */
-    bool new_protocol = link->epc119 != phy->link.epc119;
+    bool new_protocol = link->protocol != phy->link.protocol;
     if (station->streaming) {
         /* Tags need 8 RTcal before a new timing. */
         phy_wait(phy, pie_tx_end(phy->tx) + samples_in(station, phy->timing.rtcal_us));
@@ -280,7 +273,7 @@ enum status station_set_link(struct station *station, const struct link *link, s
         sounding_take(station, fmax(reply_end, pie_tx_end(phy->tx) + samples_in(station, 100)) +
                                    samples_in(station, SOUNDING_US));
     if (station->streaming && new_protocol)
-        phy_resync(phy);
+        phy_wake(phy);
     return STATUS_OK;
 }
 

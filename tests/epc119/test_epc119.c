@@ -191,7 +191,9 @@ TEST(every_clock_and_depth_is_read_at_both_rates)
                         "clock_error = 1; distance_m = 3; },"
                         "{ chip = \"epc119\"; count = 28; far_distance_m = 3.16; }, { chip = "
                         "\"ucode7\"; count = 3; }",
-                .link = {.blf_hz = i % 2 ? 160e3 : 40e3, .epc119 = true, .shallow = i / 2},
+                .link = {.blf_hz = i % 2 ? 160e3 : 40e3,
+                         .protocol = &epc119_protocol,
+                         .shallow = i / 2},
                 .seed = (uint64_t)i, .rate_hz = i ? 2e6 : 1e6);
         rig_inventory(rig, (struct inventory_setup){0});
         assert_true(rig_found(rig) == 30 && rig->tags->reads == 30);

@@ -117,7 +117,8 @@ static const char *uri_of(const char *hex)
     struct bits stored = bits_of(hex);
     char uri[GS1_URI_SIZE];
     identity_from_stored(&identity, &stored);
-    return gs1_uri(&identity, uri) ? text_of("%s", uri) : "raw";
+    return identity_gs1_epc(&identity, &stored) && gs1_uri(&stored, uri) ? text_of("%s", uri)
+                                                                         : "raw";
 }
 
 /* The first two are the EPC Tag Data Standard's examples. */

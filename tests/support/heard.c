@@ -1,7 +1,7 @@
 #include "support/heard.h"
 
 #include "base/crc.h"
-#include "epc119/commands.h"
+#include "epc119/protocol.h"
 #include "support/testing.h"
 #include "ucode/nxp_commands.h"
 
@@ -45,7 +45,7 @@ const struct heard *hear(const iq *samples, size_t count, double rate_hz)
     heard.transcript[0] = '\0';
     heard.epc_count = 0;
     struct follower *follower =
-        follower_create(rate_hz, nxp_commands, epc119_commands,
+        follower_create(rate_hz, nxp_commands, &epc119_traffic,
                         (struct follower_observer){on_command, on_reply, &heard});
     REQUIRE(follower);
     for (size_t done = 0; done < count; done += FOLLOWER_STEP) {

@@ -1,5 +1,6 @@
 #include "support/rig.h"
 
+#include "epc119/commands.h"
 #include "epc119/inventory.h"
 #include "support/testing.h"
 
@@ -96,7 +97,7 @@ struct identity rig_identity(struct rig *rig, size_t index)
     if (chip_has(world_tag(rig->world, index)->chip, CHIP_EPC119)) {
         struct bits snr = {0};
         bits_append_words(&snr, memory->user, 4);
-        identity_from_snr(&identity, &snr);
+        epc119_identify(&identity, &snr);
     }
     return identity;
 }

@@ -2,6 +2,7 @@
 #ifndef SDRFID_TESTS_RIG_H
 #define SDRFID_TESTS_RIG_H
 
+#include "epc119/protocol.h"
 #include "reader/inventory.h"
 #include "sim/sim_radio.h"
 
@@ -34,7 +35,7 @@ struct rig *rig_open(const struct rig_setup *setup);
 void rig_close(struct rig *rig);
 
 #define RIG(...) rig_open(&(struct rig_setup){__VA_ARGS__})
-#define EPC119_LINK(blf) .link = {.blf_hz = (blf), .epc119 = true}
+#define EPC119_LINK(blf) .link = {.blf_hz = (blf), .protocol = &epc119_protocol}
 #define FASTEST_LINK .link = {.tari_us = 6.25, .blf_hz = 640e3}
 
 /* The way and, if left out, the filters, first Q and session 2 are filled in. */

@@ -69,7 +69,8 @@ lint:
 	@scripts/packages build test lint
 	@clang-format --dry-run --Werror $(ALL_C)
 	shellcheck .ci/run $(wildcard scripts/*) packaging/completion.bash
-	scripts/check-layers
+	@$(MAKE) $(JOBS) program
+	scripts/check-layers $(BUILD)
 	@$(MAKE) $(JOBS) tidy
 
 format:

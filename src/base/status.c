@@ -9,15 +9,16 @@ void error_set(struct error *error, const char *format, ...)
     va_start(arguments, format);
     vsnprintf(error->text, sizeof error->text, format, arguments);
     va_end(arguments);
+    error->cause = CAUSE_NONE;
 }
 
 void error_prefix(struct error *error, const char *format, ...)
 {
-    struct error cause = *error;
+    struct error before = *error;
     char context[ERROR_TEXT_SIZE];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(context, sizeof context, format, arguments);
     va_end(arguments);
-    error_set(error, "%s: %s", context, cause.text);
+    BLAME(error, before.cause, "%s: %s", context, before.text);
 }

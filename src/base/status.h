@@ -2,6 +2,8 @@
 #ifndef SDRFID_BASE_STATUS_H
 #define SDRFID_BASE_STATUS_H
 
+#include "base/cause.h"
+
 /* The values are the program's exit codes. */
 enum status {
     STATUS_OK = 0,
@@ -14,16 +16,21 @@ enum { ERROR_TEXT_SIZE = 640 };
 
 struct error {
     char text[ERROR_TEXT_SIZE];
+    enum cause cause;
 };
 
+/* Leaves it without a cause. */
 void error_set(struct error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Puts "context: " in front of the text. */
+/* Puts "context: " in front of the text, and keeps the cause. */
 void error_prefix(struct error *error, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
 /* Sets the text and yields the status. A macro, so that static analysis sees the value. */
 #define FAIL(error, code, ...) (error_set((error), __VA_ARGS__), (enum status)(code))
+
+#define BLAME(error, why, ...) (error_set((error), __VA_ARGS__), (void)((error)->cause = (why)))
+#define FAIL_FOR(error, code, why, ...) (BLAME(error, why, __VA_ARGS__), (enum status)(code))
 
 #define FAIL_MEMORY(error) FAIL((error), STATUS_INPUT, "out of memory")
 

@@ -6,6 +6,7 @@
 #include "doctor/diagnose.h"
 #include "epc119/protocol.h"
 #include "radio/recording.h"
+#include "report/advice.h"
 #include "report/tag_records.h"
 #include "report/traffic_records.h"
 #include "station/annotate.h"
@@ -64,7 +65,7 @@ static void summarise(struct decoding *decoding)
     const struct taglist *tags = decoding->tags;
     struct record *summary = &decoding->record;
     double time_s = (double)recording->samples_read / recording->meta.rate_hz;
-    struct diagnosis diagnosis;
+    struct error diagnosis;
     diagnose_recording(counts, tags->count, &diagnosis);
 
     record_begin(summary, "summary");
@@ -82,8 +83,7 @@ static void summarise(struct decoding *decoding)
     record_integer(summary, "replies_unclear", (int64_t)counts->replies[VERDICT_UNCLEAR]);
     record_integer(summary, "replies_cut_off", (int64_t)counts->replies[VERDICT_CUT_OFF]);
     record_integer(summary, "replies_missing", (int64_t)counts->replies[VERDICT_SILENT]);
-    record_text(summary, "cause", diagnosis.cause);
-    record_text(summary, "diagnosis", diagnosis.cause ? diagnosis.advice.text : NULL);
+    record_diagnosis(summary, &diagnosis);
 
     struct error sentence;
     error_set(&sentence, "commands: %zu, good replies: %zu, tags: %zu, in %.4f s%s",
@@ -92,7 +92,7 @@ static void summarise(struct decoding *decoding)
     output_tags(decoding->output, tags);
     output_summary(decoding->output, summary, sentence.text);
     if (diagnosis.cause)
-        output_note(decoding->output, "%s", diagnosis.advice.text);
+        output_note(decoding->output, "%s", advice_for(&diagnosis).text);
     if (tags->count == TAGLIST_CAPACITY)
         output_note(decoding->output, "only the first %d tags are listed; every read was shown",
                     TAGLIST_CAPACITY);

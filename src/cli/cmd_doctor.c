@@ -3,6 +3,7 @@
 #include "cli/reader.h"
 #include "cli/subcommand.h"
 #include "doctor/doctor.h"
+#include "report/advice.h"
 
 #define USUAL_DURATION_S 0.5
 
@@ -19,7 +20,7 @@ static void show_finding(struct output *output, const char *type, const struct f
     record_text(&record, "name", finding->name);
     record_text(&record, "status", status);
     record_flag(&record, "ok", finding->health != HEALTH_FAULT);
-    record_text(&record, "text", finding->text.text);
+    record_text(&record, "text", advice_for(&finding->text).text);
     output_record(output, &record);
 }
 

@@ -6,6 +6,7 @@
 #include "cli/interrupt.h"
 #include "cli/reader.h"
 #include "cli/subcommand.h"
+#include "report/advice.h"
 #include "report/gate_records.h"
 #include "report/hook.h"
 
@@ -239,7 +240,7 @@ static enum status serve(struct service *service, struct error *error)
         finish(service);
     if (status == STATUS_OK && service->gate->fault)
         return FAIL(error, STATUS_RADIO, "the gate ended in a fault: %.500s",
-                    service->gate->fault_text.text);
+                    advice_for(&service->gate->fault_text).text);
     return status;
 }
 

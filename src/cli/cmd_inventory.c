@@ -6,6 +6,7 @@
 #include "cli/reader.h"
 #include "cli/subcommand.h"
 #include "epc119/inventory.h"
+#include "report/advice.h"
 #include "report/tag_records.h"
 
 static const char *const slot_keys[SLOT_END_COUNT] = {
@@ -47,7 +48,7 @@ static void on_tick(struct reader *reader)
 }
 
 static void summarise(const struct reader *reader, const struct taglist *tags,
-                      const struct inventory_counts *counts, const struct diagnosis *diagnosis,
+                      const struct inventory_counts *counts, const struct error *diagnosis,
                       struct record *summary, struct error *sentence)
 {
     record_begin(summary, "summary");
@@ -59,8 +60,7 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
     record_integer(summary, "probes", (int64_t)counts->probes);
     record_integer(summary, "probes_answered", (int64_t)counts->probes_answered);
     record_integer(summary, "unconfirmed", (int64_t)counts->unconfirmed);
-    record_text(summary, "cause", diagnosis->cause);
-    record_text(summary, "diagnosis", diagnosis->cause ? diagnosis->advice.text : NULL);
+    record_diagnosis(summary, diagnosis);
 
     char link[128];
     reader_describe_link(reader, link, sizeof link);
@@ -110,7 +110,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     else
         status = inventory_run(reader->station, &setup, tags, &counts, error);
 
-    struct diagnosis diagnosis = {0};
+    struct error diagnosis = {0};
     struct record summary;
     struct error sentence;
     if (phy_ok(reader->station->phy))
@@ -125,7 +125,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     note_unused_options(reader);
     if (diagnosis.cause)
         output_note(output, "%s: %s", tags->count ? "some tags were not read" : "nothing was read",
-                    diagnosis.advice.text);
+                    advice_for(&diagnosis).text);
     return status;
 }
 

@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "cli/tag_command.h"
+#include "report/advice.h"
 
 static enum status protect(struct tag_session *session, struct error *error)
 {
@@ -86,7 +87,8 @@ static enum status unprotect(struct tag_session *session, struct error *error)
         }
     }
     if (count == 0)
-        return FAIL(error, STATUS_TAG, "no tag is read-protected, and %.500s", unchosen.text);
+        return FAIL(error, STATUS_TAG, "no tag is read-protected, and %.500s",
+                    advice_for(&unchosen).text);
     if (count == 1)
         return unprotect_hidden(session, &hidden, error);
     if (named || !session->options->yes)

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/tag_command.h"
 #include "provision/provision.h"
+#include "report/advice.h"
 
 struct provisioning {
     struct reader reader;
@@ -40,7 +41,7 @@ static void show_plan(const struct provisioning *provisioning, struct output *ou
 }
 
 static void on_result(void *context, const struct job_row *row, const struct identity *tag,
-                      const char *problem)
+                      const struct error *problem)
 {
     struct provisioning *provisioning = context;
     struct record record;
@@ -52,7 +53,7 @@ static void on_result(void *context, const struct job_row *row, const struct ide
     if (tag)
         record_words(&record, "tid", tag->tid, tag->tid_words);
     record_text(&record, "state", problem ? "failed" : "done");
-    record_text(&record, "error", problem);
+    record_text(&record, "error", problem ? advice_for(problem).text : NULL);
     output_record(provisioning->reader.output, &record);
 }
 

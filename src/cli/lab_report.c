@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
+#include "report/advice.h"
 
 enum status lab_report_begin(struct page **page, const struct options *options, const char *title,
                              struct error *error)
@@ -58,7 +59,7 @@ enum status lab_report_save(const struct page *page, const struct options *optio
     if (!options->report[0] || page_save(page, options->report, &problem) == STATUS_OK)
         return status;
     if (status != STATUS_OK)
-        output_note(output, "%s", error->text);
+        output_note(output, "%s", advice_for(error).text);
     *error = problem;
     return status > STATUS_INPUT ? status : STATUS_INPUT;
 }

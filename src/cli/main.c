@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "cli/interrupt.h"
 #include "cli/subcommand.h"
+#include "report/advice.h"
 
 #define VERSION "0.1.0"
 
@@ -78,7 +79,7 @@ static enum status run(const struct subcommand *subcommand, const struct options
                     error));
     enum status status = subcommand->run(options, output, error);
     if (status != STATUS_OK && error->text[0])
-        output_note(output, "%s", error->text);
+        output_note(output, "%s", advice_for(error).text);
     error->text[0] = '\0';
     enum status closed = output_close(output, error);
     return status != STATUS_OK ? status : closed;
@@ -112,11 +113,11 @@ int main(int argc, char **argv)
         print_overview(stderr);
         return STATUS_INPUT;
     }
-    struct error error = {{0}};
+    struct error error = {0};
     struct options *options = calloc(1, sizeof *options);
     enum status status = options ? dispatch(argc, argv, options, &error) : FAIL_MEMORY(&error);
     if (status != STATUS_OK && error.text[0])
-        output_note(NULL, "%s", error.text);
+        output_note(NULL, "%s", advice_for(&error).text);
     free(options);
     return (int)status;
 }

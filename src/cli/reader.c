@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "cli/interrupt.h"
+#include "report/advice.h"
 
 static bool interrupted(void *context)
 {
@@ -180,7 +181,7 @@ static void merge(struct reader *reader, enum status *status, struct error *erro
         return;
     }
     if (*status != STATUS_OK && *status != STATUS_TAG && strcmp(error->text, next_error->text) != 0)
-        output_note(reader->output, "%s", error->text);
+        output_note(reader->output, "%s", advice_for(error).text);
     *status = next;
     *error = *next_error;
 }

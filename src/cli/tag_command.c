@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
+#include "report/advice.h"
 
 enum { MOST_CANDIDATES_SHOWN = 20 };
 
@@ -62,7 +63,7 @@ static void report(struct tag_session *session, struct output *output, enum stat
         record_identity(&record, &session->singulation.identity);
     record_append(&record, &session->details);
     if (status != STATUS_OK && output->format != FORMAT_TABLE)
-        record_text(&record, "error", error->text);
+        record_text(&record, "error", advice_for(error).text);
     if (status == STATUS_OK || output->format != FORMAT_TABLE || session->details.count > 0)
         output_record(output, &record);
     if (status == STATUS_TAG && !session->has_tag)

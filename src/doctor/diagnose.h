@@ -1,24 +1,19 @@
-/* Says, from the counters, why nothing was read. */
+/* Says, from the counters, why nothing was read. Without a cause, there is nothing to say. */
 #ifndef SDRFID_DOCTOR_DIAGNOSE_H
 #define SDRFID_DOCTOR_DIAGNOSE_H
 
 #include "follow/follower.h"
 #include "reader/inventory.h"
 
-struct diagnosis {
-    const char *cause; /* a fixed word for programs; NULL if there is nothing to say */
-    struct error advice;
-};
-
 /* `tag_count` tags were read. With some, it speaks only if others were left unread. */
 void diagnose_inventory(const struct station *station, const struct inventory_setup *setup,
                         const struct inventory_counts *counts, size_t tag_count,
-                        struct diagnosis *diagnosis);
+                        struct error *diagnosis);
 
 void diagnose_recording(const struct follower_counts *counts, size_t tag_count,
-                        struct diagnosis *diagnosis);
+                        struct error *diagnosis);
 
-/* Why this link cannot acknowledge a tag on this radio, and what would. */
-void diagnose_latency(const struct phy *phy, struct error *advice);
+/* Why this link cannot acknowledge a tag on this radio, and whether another could. */
+void diagnose_latency(const struct phy *phy, struct error *diagnosis);
 
 #endif

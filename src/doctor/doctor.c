@@ -10,6 +10,9 @@ const char *const health_names[] = {"ok", "warning", "fault", NULL};
 #define NEEDED_EBN0_DB 8.0
 
 #define FIND(checkup, name, health, ...) error_set(add_finding(checkup, name, health), __VA_ARGS__)
+#define FIND_FOR(checkup, name, health, why, ...)                                                  \
+    (FIND(checkup, name, health, __VA_ARGS__),                                                     \
+     (checkup)->findings[(checkup)->finding_count - 1].text.cause = (why))
 
 static struct error *add_finding(struct checkup *checkup, const char *name, enum health health)
 {
@@ -61,16 +64,16 @@ static void check_levels(const struct station *station, struct checkup *checkup)
              leakage_dbfs);
 
     if (station->carrier_clipped)
-        FIND(checkup, "clipping", HEALTH_FAULT,
-             "the receiver is clipped; use --gain %g or less, or leave it out", gain_db);
+        FIND_FOR(checkup, "clipping", HEALTH_FAULT, CAUSE_GAIN_UNSUITED,
+                 "the receiver is clipped, and needs a gain of %g dB or less", gain_db);
     else
         FIND(checkup, "clipping", HEALTH_OK, "none, with %.0f dB to spare", -leakage_dbfs);
 
     if (checkup->proposed_gain_db == station->gain_db)
         FIND(checkup, "gain", HEALTH_OK, "%g dB suits this set-up", station->gain_db);
     else
-        FIND(checkup, "gain", HEALTH_WARNING, "use --gain %g instead of %g", gain_db,
-             station->gain_db);
+        FIND_FOR(checkup, "gain", HEALTH_WARNING, CAUSE_GAIN_UNSUITED,
+                 "%g dB suits this set-up less well than %g", station->gain_db, gain_db);
 }
 
 static void check_noise(const struct station *station, struct checkup *checkup)
@@ -112,10 +115,9 @@ static void check_stream(const struct station *station, double duration_s, struc
         FIND(checkup, "samples", HEALTH_OK, "none lost in %g s at %g MS/s", duration_s,
              radio->rate_hz / 1e6);
     else
-        FIND(checkup, "samples", HEALTH_WARNING,
-             "lost in %g s: %u transmit underflows, %u receive overflows, %u restarts. Raise "
-             "--block or --queue, or lower --rate",
-             duration_s, breaks.underflows, breaks.overflows, station->counts.realignments);
+        FIND_FOR(checkup, "samples", HEALTH_WARNING, CAUSE_STREAM_BROKEN,
+                 "lost in %g s: %u transmit underflows, %u receive overflows, %u restarts",
+                 duration_s, breaks.underflows, breaks.overflows, station->counts.realignments);
 }
 
 /* Returns whether any link gives a handle. */
@@ -152,7 +154,7 @@ static void judge_operations(const struct station *station, bool has_handle,
     } operations[DOCTOR_OPERATIONS] = {
         {"inventory", "inventory, with TIDs", false},
         {"eas", "gate, eas check, and encode", false},
-        {"sweep", "sweep --operation query", false},
+        {"sweep", "a sweep of the threshold for a Query", false},
         {"access", "info, read, write, lock, kill, provision, and changes to EAS and configuration",
          true},
     };
@@ -161,7 +163,7 @@ static void judge_operations(const struct station *station, bool has_handle,
         struct finding *finding = &checkup->operations[i];
         bool too_slow = operations[i].needs_handle && !has_handle;
         *finding = (struct finding){
-            operations[i].name, deaf || too_slow ? HEALTH_FAULT : HEALTH_OK, {{0}}};
+            operations[i].name, deaf || too_slow ? HEALTH_FAULT : HEALTH_OK, {.cause = CAUSE_NONE}};
         if (too_slow && !deaf)
             diagnose_latency(station->phy, &finding->text);
         else

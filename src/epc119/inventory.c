@@ -201,8 +201,8 @@ enum status epc119_choose(struct station *station, const struct filters *filters
     *absent = tags->count == 0;
     TRY(inventory_check_complete(station, &counts, error));
     if (tags->count > 1)
-        return FAIL(error, STATUS_TAG, "%zu tags %s, so nothing was done. Name one with --snr",
-                    tags->count, filters->count ? "match" : "are in the field");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_SEVERAL_SNRS, "%zu tags %s, so nothing was done",
+                        tags->count, filters->count ? "match" : "are in the field");
     return *absent ? FAIL(error, STATUS_TAG, "no %sEPC 1.19 tag is in the field",
                           filters->count ? "such " : "")
                    : STATUS_OK;

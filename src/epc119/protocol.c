@@ -11,7 +11,7 @@ static enum status complete(struct link *link, struct error *error)
     link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 160e3;
     if (link->blf_hz != 40e3 && link->blf_hz != 160e3)
         return FAIL(error, STATUS_INPUT,
-                    "illegal link: an EPC 1.19 tag answers at --blf 40k or 160k");
+                    "illegal link: an EPC 1.19 tag answers at a BLF of 40k or 160k");
     if (link->encoding != ENCODING_FM0 || link->pilot || link->modulation != MODULATION_DSB ||
         (link->tari_us != 0 && link->tari_us != 25))
         return FAIL(error, STATUS_INPUT,

@@ -40,13 +40,14 @@ const char *gate_state(const struct gate *gate)
     return gate->fault ? "fault" : gate->alarming ? "alarm" : "idle";
 }
 
-static void set_fault(struct gate *gate, const char *cause, const char *text, double time_s)
+static void set_fault(struct gate *gate, const char *cause, enum cause why, const char *text,
+                      double time_s)
 {
     if (cause == gate->fault || (cause && gate->fault && strcmp(cause, gate->fault) == 0))
         return;
     gate->fault = cause;
     gate->faults += cause != NULL;
-    error_set(&gate->fault_text, "%s", text);
+    BLAME(&gate->fault_text, why, "%s", text);
     emit(gate, cause ? GATE_FAULT : GATE_RECOVERED, time_s, NULL, NULL);
 }
 
@@ -208,19 +209,20 @@ static void check_health(struct gate *gate)
     double time_s = now_s(gate);
     bool jammed = time_s > gate->jammed_since_s;
     if (!station->carrier_heard)
-        set_fault(gate, "no_carrier",
-                  "our own carrier is not heard; check the antennas, cables and amplifier", time_s);
+        set_fault(gate, "no_carrier", CAUSE_NO_CARRIER, "our own carrier is not heard", time_s);
     else if (station->carrier_clipped)
-        set_fault(gate, "clipped", "the receiver is clipped; lower --gain or --power", time_s);
+        set_fault(gate, "clipped", CAUSE_CLIPPED, "the receiver is clipped by our own carrier",
+                  time_s);
     else if (jammed && (gate->fault || time_s - gate->jammed_since_s > JAMMED_AFTER_S))
-        set_fault(gate, "interference", "something fills the windows in which tags answer", time_s);
+        set_fault(gate, "interference", CAUSE_NONE,
+                  "something fills the windows in which tags answer", time_s);
     else if (gate->alarming &&
              time_s - gate->alarm_s > STUCK_AFTER_S + 2 * gate->setup.standing_after_s)
-        set_fault(gate, "stuck_alarm",
+        set_fault(gate, "stuck_alarm", CAUSE_NONE,
                   "an armed tag stays that cannot be named and ignored, so others go unnoticed",
                   time_s);
     else
-        set_fault(gate, NULL, "", time_s);
+        set_fault(gate, NULL, CAUSE_NONE, "", time_s);
 
     /* A fresh start finds the carrier again, and a tone that can be cancelled. */
     if ((jammed || !station->carrier_heard || station->carrier_clipped) &&
@@ -263,7 +265,7 @@ void gate_report_outage(struct gate *gate, const struct error *cause, double tim
 {
     if (gate->alarming)
         clear(gate, time_s);
-    set_fault(gate, "radio", cause->text, time_s);
+    set_fault(gate, "radio", cause->cause, cause->text, time_s);
     beat(gate, time_s);
 }
 
@@ -282,7 +284,7 @@ struct gate *gate_create(const struct gate_setup *setup)
     gate->last_heard_s = gate->eas_heard_s = -INFINITY;
     gate->naming = (struct naming){
         .poller = &gate->poller, .is_named = is_named, .named = named, .context = gate};
-    if (naming_init(&gate->naming, &(struct error){{0}}) == STATUS_OK)
+    if (naming_init(&gate->naming, &(struct error){0}) == STATUS_OK)
         return gate;
     free(gate);
     return NULL;

@@ -184,7 +184,7 @@ void naming_search(struct naming *naming, enum poll_channel channel, double end_
         if (naming->seen[channel]->count > TAGLIST_CAPACITY / 64)
             taglist_clear(naming->seen[channel]);
         walk_run(prober->station, &setup, end_s, naming->seen[channel],
-                 &(struct inventory_counts){0}, &(struct error){{0}});
+                 &(struct inventory_counts){0}, &(struct error){0});
     } else {
         search_with_acks(naming, &filters, end_s);
     }

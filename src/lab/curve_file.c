@@ -48,14 +48,14 @@ static void take_text(struct curve *curve, struct point *point, const char *labe
     if (label && label[0])
         snprintf(curve->label, sizeof curve->label, "%s", label + (label[0] == '\''));
     if (status &&
-        text_to_choice(status, point_status_names, &index, &(struct error){{0}}) == STATUS_OK)
+        text_to_choice(status, point_status_names, &index, &(struct error){0}) == STATUS_OK)
         point->status = (enum point_status)index;
 }
 
 static bool says(const char *cell, bool wanted)
 {
     bool value = !wanted;
-    return text_to_flag(cell, &value, &(struct error){{0}}) == STATUS_OK && value == wanted;
+    return text_to_flag(cell, &value, &(struct error){0}) == STATUS_OK && value == wanted;
 }
 
 static enum status take_row(void *context, const struct sheet_row *row, int *column,
@@ -161,8 +161,7 @@ enum status curve_load_limits(struct curve *curve, const char *path, struct erro
 static enum status read_calibration(struct curve *curve, const json_t *root, struct error *error)
 {
     const json_t *points = json_object_get(root, "points");
-    TRY(stamp_check(root, FORMAT_NAME, FORMAT_VERSION, "a calibration from --save-calibration",
-                    error));
+    TRY(stamp_check(root, FORMAT_NAME, FORMAT_VERSION, "a calibration", error));
     if (json_array_size(points) == 0)
         return FAIL(error, STATUS_INPUT, "the calibration has no \"points\"");
     curve->simulated = json_is_true(json_object_get(root, "simulated"));

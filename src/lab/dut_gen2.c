@@ -82,8 +82,9 @@ static enum status try_access(struct dut *dut, struct trial *trial, struct error
     if (trial->sighted)
         station_sight(singulation->station, &access->reply.quality, &trial->sighting);
     if (outcome == OUTCOME_REFUSED && access->error_code == TAG_ERROR_LOCKED)
-        return FAIL(error, STATUS_TAG, "%s word %u is locked%s", bank_names[dut->bank],
-                    dut->address, singulation->password_count ? "" : "; --password may open it");
+        return FAIL_FOR(error, STATUS_TAG,
+                        singulation->password_count ? CAUSE_NONE : CAUSE_PASSWORD_MAY_OPEN,
+                        "%s word %u is locked", bank_names[dut->bank], dut->address);
     return STATUS_OK;
 }
 

@@ -199,10 +199,9 @@ enum status emission_judge(struct emission *emission, double channel_hz,
     const struct spectrum *spectrum = &emission->commands;
     pie_rx_flush(emission->pie);
     if (emission->command_count == 0)
-        return FAIL(
-            error, STATUS_INPUT,
-            "no reader command of %.0f us or more was found; check --rate and --sample-format",
-            1e6 * (double)spectrum->size / emission->rate_hz);
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_NO_COMMANDS,
+                        "no reader command of %.0f us or more was found",
+                        1e6 * (double)spectrum->size / emission->rate_hz);
     *result =
         (struct emission_result){.commands = emission->command_count,
                                  .tari_us = emission->tari_sum_us / (double)emission->command_count,

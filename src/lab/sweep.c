@@ -58,24 +58,26 @@ static enum status list_channels(enum region_id id, const struct sweep_setup *se
     if (frequencies->count > 0 && setup->from_hz > region->first_hz - edge_hz - 1 &&
         setup->to_hz < last_hz + edge_hz + 1)
         return STATUS_OK;
-    return FAIL(error, STATUS_INPUT,
-                "region %s allows only its channels, %.5g to %.5g MHz in steps of %.2g; other "
-                "frequencies need a shielded or cabled set-up and --region lab",
-                region_names[id], region->first_hz / 1e6, last_hz / 1e6, region->spacing_hz / 1e6);
+    return FAIL_FOR(error, STATUS_INPUT, CAUSE_NOT_IN_REGION,
+                    "region %s allows only its channels, %.5g to %.5g MHz in steps of %.2g, and no "
+                    "other frequency",
+                    region_names[id], region->first_hz / 1e6, last_hz / 1e6,
+                    region->spacing_hz / 1e6);
 }
 
 enum status sweep_frequencies(enum region_id region, const struct sweep_setup *setup,
                               struct curve *frequencies, struct error *error)
 {
     if (setup->to_hz < setup->from_hz)
-        return FAIL(error, STATUS_INPUT, "--to is below --from");
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RANGE_REVERSED,
+                        "the range ends before it starts");
     if (region_of(region)->channel_count > 0)
         return list_channels(region, setup, frequencies, error);
     double steps = floor((setup->to_hz - setup->from_hz) / setup->step_hz + 1e-6);
     if (steps >= CURVE_MAX_POINTS)
-        return FAIL(error, STATUS_INPUT,
-                    "that is %.0f points, and at most %d can be measured; raise --step", steps + 1,
-                    CURVE_MAX_POINTS);
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_TOO_MANY_POINTS,
+                        "that is %.0f points, and at most %d can be measured", steps + 1,
+                        CURVE_MAX_POINTS);
     for (size_t i = 0; i <= (size_t)steps; i++) {
         struct point point = point_at(round(setup->from_hz + (double)i * setup->step_hz));
         TRY(curve_add(frequencies, &point, error));
@@ -118,9 +120,9 @@ static enum status run_trials(struct sweep *sweep, double frequency_hz, const do
     TRY(sweep->dut->ops->try(sweep->dut, trials, *count, error));
     TRY(station_check(station, error));
     if (!station->carrier_heard)
-        return FAIL(error, STATUS_RADIO,
-                    "at %.6g MHz and %.1f dBm our own carrier was not heard; see sdrfid doctor",
-                    frequency_hz / 1e6, station->power_dbm);
+        return FAIL_FOR(error, STATUS_RADIO, CAUSE_NO_CARRIER,
+                        "at %.6g MHz and %.1f dBm our own carrier was not heard",
+                        frequency_hz / 1e6, station->power_dbm);
     sweep->trial_count += *count;
     if (station->counts.realignments != before.realignments ||
         station->counts.gain_cuts != before.gain_cuts || station->phy->missing_echoes > 0 ||

@@ -76,9 +76,9 @@ enum status encode_plan(struct encoding_job *job, struct station *station, enum 
     }
     taglist_clear(job->after);
     if (!distinct)
-        return FAIL(error, STATUS_TAG,
-                    "two tags have the same last 32 bits and would get the same EPC, so nothing "
-                    "was written; use `provision`");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_SERIALS_COLLIDE,
+                        "two tags have the same last 32 bits and would get the same EPC, so "
+                        "nothing was written");
     return STATUS_OK;
 }
 

@@ -57,10 +57,9 @@ static enum status read_entry(struct journal *journal, json_t *entry, bool is_he
                     "the entry is damaged; without it an EPC could be given twice");
     bool simulated = json_is_true(json_object_get(entry, "simulated"));
     if (journal->use != JOURNAL_READ && simulated != (journal->use == JOURNAL_SIMULATED))
-        return FAIL(error, STATUS_INPUT,
-                    "the journal is of %s tags, and this run is %s; check --radio, or give another "
-                    "--journal",
-                    simulated ? "simulated" : "real", simulated ? "not" : "simulated");
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_OTHER_JOURNAL,
+                        "the journal is of %s tags, and this run is %s",
+                        simulated ? "simulated" : "real", simulated ? "not" : "simulated");
     bits_to_hex(&tid, normal);
     remember(journal, texts[0], normal, number);
     return STATUS_OK;
@@ -160,7 +159,7 @@ const struct progress *journal_progress(struct journal *journal, const char *key
     struct bits tid;
     if (!entry)
         return NULL;
-    bits_from_hex(&tid, json_string_value(json_array_get(entry, 1)), &(struct error){{0}});
+    bits_from_hex(&tid, json_string_value(json_array_get(entry, 1)), &(struct error){0});
     journal->progress.stage = (enum stage)json_integer_value(json_array_get(entry, 0));
     journal->progress.tid_words = bits_to_words(&tid, journal->progress.tid);
     return &journal->progress;

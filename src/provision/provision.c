@@ -151,7 +151,7 @@ static enum status serve_field(struct run *run, bool *progressed, struct error *
             taglist_note(run->given_up, &serial, &run->field->tags[i].last);
         if (status != STATUS_OK && status != STATUS_TAG)
             return status;
-        setup->on_result(setup->context, row, tag, status == STATUS_OK ? NULL : error->text);
+        setup->on_result(setup->context, row, tag, status == STATUS_OK ? NULL : error);
         run->reported[row - run->job->rows] = true;
         if (status == STATUS_OK && row->epc_words) {
             memcpy(tag->epc, row->epc, sizeof tag->epc);
@@ -186,7 +186,7 @@ static void report_waiting(struct run *run)
         else
             error_set(&problem, "no free tag is left for it%s%.400s",
                       run->misfit.text[0] ? ": " : "", run->misfit.text);
-        run->setup->on_result(run->setup->context, row, tag.tid_words ? &tag : NULL, problem.text);
+        run->setup->on_result(run->setup->context, row, tag.tid_words ? &tag : NULL, &problem);
         shown++;
     }
 }
@@ -224,7 +224,7 @@ enum status provision_run(const struct provision_setup *setup, const struct job 
                       taglist_create(),
                       calloc(job->count, sizeof(bool)),
                       false,
-                      {{0}}};
+                      {.cause = CAUSE_NONE}};
     enum status status =
         run.field && run.given_up && run.reported ? serve(&run, error) : FAIL_MEMORY(error);
     taglist_destroy(run.field);

@@ -17,7 +17,7 @@ struct provision_setup {
 
     /* `problem` is NULL on success, and `tag` is NULL if there was none. */
     void (*on_result)(void *context, const struct job_row *row, const struct identity *tag,
-                      const char *problem);
+                      const struct error *problem);
     /* Called with the carrier off. May be NULL. */
     enum status (*before_journal)(void *context, struct error *error);
     void *context;

@@ -88,10 +88,9 @@ enum status provision_check_tag(const struct job_row *row, struct singulation *s
         return FAIL(error, STATUS_TAG, "the tag's Mem-Config-Word is already %04Xh", layout);
     if (row->lock_payload && !row->has_mem_config && !confirmed)
         TRY(lock_would_freeze(singulation, &freezes, error));
-    return freezes
-               ? FAIL(error, STATUS_TAG,
-                      "a Lock would freeze this G2iM+'s unprogrammed Mem-Config-Word; add --yes")
-               : STATUS_OK;
+    return freezes ? FAIL_FOR(error, STATUS_TAG, CAUSE_UNCONFIRMED,
+                              "a Lock would freeze this G2iM+'s unprogrammed Mem-Config-Word")
+                   : STATUS_OK;
 }
 
 static enum status set_user_password(const struct job_row *row, struct singulation *singulation,

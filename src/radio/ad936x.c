@@ -90,8 +90,8 @@ static enum status undo_divider(struct iio_device *device, bool output, double r
 static enum status set_rate(struct ad936x *chip, double *rate_hz, struct error *error)
 {
     if (*rate_hz < LEAST_RATE_HZ)
-        return FAIL(error, STATUS_INPUT, "an AD936x needs a --rate of %g kHz or more",
-                    LEAST_RATE_HZ / 1e3);
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_TOO_LOW,
+                        "an AD936x needs a sample rate of %g kHz or more", LEAST_RATE_HZ / 1e3);
     long long found = 0;
     int result = ad9361_set_bb_rate(chip->phy, (unsigned long)lround(*rate_hz));
     if (result >= 0)

@@ -203,7 +203,7 @@ enum status iio_radio_open(struct radio **opened, const struct iio_radio_setup *
     if (status == STATUS_OK) {
         status = ad936x_set_up(&iio->chip, &iio->setup.rate_hz, error);
         if (status != STATUS_OK)
-            ad936x_silence(&iio->chip, &(struct error){{0}});
+            ad936x_silence(&iio->chip, &(struct error){0});
     }
     if (status != STATUS_OK) {
         disconnect(iio);

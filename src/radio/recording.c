@@ -85,19 +85,14 @@ static enum status describe(struct recording *recording, double rate_hz, const c
         meta->rate_hz = rate_hz > 0 ? rate_hz : rate_in_name(name);
 
     if (!meta->format.bytes)
-        return FAIL(error, STATUS_INPUT,
-                    "the sample format is not known: give --sample-format cf32, cs16, cs8, cu8 or "
-                    "f32%s",
-                    meta->rate_hz == 0 ? ", and the sample rate with --rate" : "");
+        return FAIL_FOR(error, STATUS_INPUT,
+                        meta->rate_hz == 0 ? CAUSE_FORMAT_AND_RATE_UNKNOWN : CAUSE_FORMAT_UNKNOWN,
+                        "the sample format is not known");
     if (meta->rate_hz == 0)
-        return FAIL(
-            error, STATUS_INPUT,
-            "the sample rate is not known: give --rate, or put it in the file's name, as in "
-            "tags_2000k.cf32");
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_UNKNOWN, "the sample rate is not known");
     if (meta->rate_hz < RECORDING_LEAST_RATE_HZ || meta->rate_hz > RECORDING_MOST_RATE_HZ)
-        return FAIL(error, STATUS_INPUT,
-                    "a sample rate of %g Hz is outside 100k to 1G; give the true one with --rate",
-                    meta->rate_hz);
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_UNLIKELY,
+                        "a sample rate of %g Hz is outside 100k to 1G", meta->rate_hz);
     return STATUS_OK;
 }
 
@@ -210,10 +205,10 @@ enum status recording_read(struct recording *recording, iq samples[RECORDING_BLO
 enum status recording_check(const struct recording *recording, struct error *error)
 {
     if (recording->bad_count > 0)
-        return FAIL(error, STATUS_INPUT,
-                    "%s: %" PRId64 " samples are NaN or infinite, the first at sample %" PRId64
-                    "; the rest was decoded. Is the file damaged, or of another --sample-format?",
-                    recording->path, recording->bad_count, recording->first_bad);
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_BAD_SAMPLES,
+                        "%s: %" PRId64 " samples are NaN or infinite, the first at sample %" PRId64
+                        "; the rest was decoded",
+                        recording->path, recording->bad_count, recording->first_bad);
     if (recording->held_bytes > 0)
         return FAIL(error, STATUS_INPUT,
                     "%s: cut off in the middle of sample %" PRId64

@@ -33,10 +33,9 @@ static enum status check_pinned(enum region_id id, double frequency_hz, struct e
 {
     const struct region *region = &regions[id];
     if (region->must_hop)
-        return FAIL(error, STATUS_INPUT,
-                    "region %s requires hopping, so no frequency can be set; a fixed frequency "
-                    "needs a shielded or cabled set-up and --region lab",
-                    region_names[id]);
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_NOT_IN_REGION,
+                        "region %s requires hopping, and so allows no fixed frequency",
+                        region_names[id]);
     error_set(error, "%.9g MHz is not a channel of region %s, which has", frequency_hz / 1e6,
               region_names[id]);
     for (size_t i = 0; i < region->channel_count; i++) {

@@ -115,9 +115,9 @@ enum status singulation_choose(struct singulation *singulation, const struct fil
         }
     }
     if (matches > 1)
-        return FAIL(error, STATUS_TAG,
-                    "%zu tags %s, so nothing was done. Name one with %s--match-tid", matches,
-                    filters->count ? "match" : "are in the field", epc->count ? "" : "--epc or ");
+        return FAIL_FOR(error, STATUS_TAG, epc->count ? CAUSE_SEVERAL_WITH_EPC : CAUSE_SEVERAL_TAGS,
+                        "%zu tags %s, so nothing was done", matches,
+                        filters->count ? "match" : "are in the field");
     singulation->gone = matches == 0;
     return matches
                ? complete_tid(singulation, error)
@@ -136,12 +136,14 @@ static enum status explain_refusal(struct singulation *singulation, struct error
     TRY(find(singulation, error));
     if (access_read(&singulation->access, BANK_RESERVED, 2, 2, halves) == OUTCOME_DONE &&
         !(halves[0] | halves[1]))
-        return FAIL(error, STATUS_TAG,
-                    "the tag's access password is zero, not the one given: leave --password out");
-    return FAIL(error, STATUS_TAG, "the tag did not accept the access password%s",
-                singulation->identity.read_protected
-                    ? "; a read-protected G2X accepts only `protect off`"
-                    : "");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_PASSWORD_UNWANTED,
+                        "the tag's access password is zero, not the one given");
+    return FAIL_FOR(error, STATUS_TAG,
+                    singulation->identity.read_protected ? CAUSE_READ_PROTECTED : CAUSE_NONE,
+                    "the tag did not accept the access password%s",
+                    singulation->identity.read_protected
+                        ? "; a read-protected G2X takes it only to lift the protection"
+                        : "");
 }
 
 /* Silence can also be a lost reply, so every password gets a second chance. */
@@ -187,16 +189,15 @@ static enum status explain(const struct singulation *singulation, enum outcome o
 {
     uint8_t code = singulation->access.error_code;
     if (outcome == OUTCOME_SILENT && singulation->identity.read_protected)
-        return FAIL(error, STATUS_TAG,
-                    "the tag is read-protected, and ignores this; see `protect off`");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_READ_PROTECTED,
+                        "the tag is read-protected, and ignores this");
     if (outcome == OUTCOME_SILENT)
         return FAIL(error, STATUS_TAG,
                     "the tag is there but does not answer; it may have too little power");
-    const char *advice = code == TAG_ERROR_POWER ? "; bring it closer"
-                         : code == TAG_ERROR_LOCKED && !singulation->password_count
-                             ? "; --password may open it"
-                             : "";
-    return FAIL(error, STATUS_TAG, "%s (tag error %02Xh)%s", reply_error_text(code), code, advice);
+    bool may_open = code == TAG_ERROR_LOCKED && !singulation->password_count;
+    return FAIL_FOR(error, STATUS_TAG, may_open ? CAUSE_PASSWORD_MAY_OPEN : CAUSE_NONE,
+                    "%s (tag error %02Xh)%s", reply_error_text(code), code,
+                    code == TAG_ERROR_POWER ? "; bring it closer" : "");
 }
 
 enum status singulation_run(struct singulation *singulation, singulation_step *step, void *context,

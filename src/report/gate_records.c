@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "report/advice.h"
 #include "report/tag_records.h"
 
 const struct column gate_columns[] = {
@@ -41,7 +42,7 @@ static void record_epcs(struct record *record, const char *key, const struct ide
 static void record_fault(struct record *record, const struct gate *gate)
 {
     record_text(record, "cause", gate->fault);
-    record_text(record, "error", gate->fault ? gate->fault_text.text : NULL);
+    record_text(record, "error", gate->fault ? advice_for(&gate->fault_text).text : NULL);
 }
 
 void record_gate_state(struct record *record, const struct gate *gate)
@@ -95,7 +96,7 @@ void output_live_gate(struct output *output, const struct gate *gate, const stru
     record_text(&record, "alarms", text.text);
     record_epcs(&record, "articles", gate->articles, gate->alarming ? gate->article_count : 0);
     record_epcs(&record, "standing", gate->poller.ignored, gate->poller.ignored_count);
-    record_text(&record, "fault", gate->fault ? gate->fault_text.text : NULL);
+    record_text(&record, "fault", gate->fault ? advice_for(&gate->fault_text).text : NULL);
     if (view->broker) {
         error_set(&text, "%s; %" PRIu64 " events waiting, %" PRIu64 " lost",
                   view->broker->connected ? "connected" : "not connected", view->broker->waiting,

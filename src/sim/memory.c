@@ -42,7 +42,7 @@ void memory_init(struct memory *memory, const struct chip *chip, uint32_t index)
         memcpy(epc, memory->tid, 6 * sizeof *epc);
         epc[2] = 0;
     } else if (details->factory_epc) {
-        bits_from_hex(&bits, details->factory_epc, &(struct error){{0}});
+        bits_from_hex(&bits, details->factory_epc, &(struct error){0});
         bits_to_words(&bits, epc);
     } else {
         struct rng rng = {index};

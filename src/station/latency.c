@@ -89,7 +89,7 @@ static bool link_at(const struct link_request *request, double blf_hz, struct li
         link->tari_us = link->tari_us != 0 ? link->tari_us : taris_us[i];
         /* A choice that is ours leaves room above the least rate. */
         double room = request->link.tari_us != 0 ? 1 : 1.5;
-        if (link_complete(link, &(struct error){{0}}) == STATUS_OK &&
+        if (link_complete(link, &(struct error){0}) == STATUS_OK &&
             (request->link.tari_us != 0 || link->tari_us >= request->least_tari_us) &&
             request->rate_hz >= 0.999 * fmax(room * 6e6 / link->tari_us, 6 * blf_hz))
             return true;

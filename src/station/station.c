@@ -145,11 +145,10 @@ static enum status first_power_up(struct station *station, struct error *error)
         recorder_tune(recorder, 0, station->frequency_hz);
     double leakage_dbfs = try_weak_carrier(station);
     if (phy_ok(phy) && leakage_dbfs > 0)
-        return FAIL(error, STATUS_RADIO,
-                    "at %g dBm the receiver would be clipped even at its lowest gain, by %.0f dB, "
-                    "and might be damaged, so full power was not sent. Lower --power, move the "
-                    "antennas apart, or put an attenuator before the receive port",
-                    station->power_dbm, ceil(leakage_dbfs));
+        return FAIL_FOR(error, STATUS_RADIO, CAUSE_OVERLOAD,
+                        "at %g dBm the receiver would be clipped even at its lowest gain, by %.0f "
+                        "dB, and might be damaged, so full power was not sent",
+                        station->power_dbm, ceil(leakage_dbfs));
     if (automatic)
         change_gain(station, STATION_WANTED_LEAKAGE_DBFS - leakage_dbfs);
     else
@@ -184,9 +183,10 @@ static enum status choose_power(struct station *station, const struct radio *rad
                     setup->cable_loss_db, setup->antenna_gain_dbi);
     if (station->power_dbm > radio->greatest_power_dbm ||
         station->power_dbm < radio->least_power_dbm)
-        return FAIL(error, STATUS_INPUT, "this radio gives %g to %g dBm, not %g dBm%s",
-                    radio->least_power_dbm, radio->greatest_power_dbm, station->power_dbm,
-                    radio->block == 1 ? "" : "; if it has an amplifier, give --amplifier-gain");
+        return FAIL_FOR(error, STATUS_INPUT,
+                        radio->block == 1 ? CAUSE_NONE : CAUSE_POWER_OUT_OF_REACH,
+                        "this radio gives %g to %g dBm, not %g dBm", radio->least_power_dbm,
+                        radio->greatest_power_dbm, station->power_dbm);
     if (setup->gain_db < radio->least_gain_db || setup->gain_db > radio->greatest_gain_db)
         return FAIL(error, STATUS_INPUT, "this radio's receive gain is %g to %g dB, not %g dB",
                     radio->least_gain_db, radio->greatest_gain_db, setup->gain_db);
@@ -223,7 +223,7 @@ enum status station_open(struct station **opened, struct radio *radio,
     if (status == STATUS_OK)
         *opened = station;
     else
-        station_close(station, &(struct error){{0}});
+        station_close(station, &(struct error){0});
     return status;
 }
 

@@ -19,7 +19,7 @@ static enum status lacks(const struct singulation *singulation, const char *feat
                          struct error *error)
 {
     if (singulation->identity.read_protected && !singulation->identity.tid_words)
-        return FAIL(error, STATUS_TAG, "the tag is read-protected; see `protect off`");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_READ_PROTECTED, "the tag is read-protected");
     bool known = chip_of(singulation) && chip_of(singulation)->details;
     return FAIL(error, STATUS_TAG,
                 known ? "a %s has no %s" : "sdrfid cannot tell whether a %s has %s",
@@ -33,10 +33,9 @@ enum status features_require_password(struct singulation *singulation, const cha
     TRY(tag_memory_require_secured(singulation, what, error));
     if (singulation->password_count > 0 && singulation->passwords[0] != 0)
         return STATUS_OK;
-    return FAIL(error, STATUS_TAG,
-                "the tag's access password is zero, which makes a %s ignore %s. Set one first: "
-                "sdrfid write --bank reserved --word 2 --data PASSWORD",
-                features_chip_name(singulation), what);
+    return FAIL_FOR(error, STATUS_TAG, CAUSE_PASSWORD_ZERO,
+                    "the tag's access password is zero, which makes a %s ignore %s",
+                    features_chip_name(singulation), what);
 }
 
 enum status features_read_config(struct singulation *singulation, uint16_t *word,

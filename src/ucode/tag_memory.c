@@ -34,14 +34,15 @@ static enum status check_target(struct singulation *singulation, enum bank bank,
                                       [BANK_USER] = CONFIG_PROTECT_USER};
     const struct chip *chip = chip_from_tid(&singulation->identity);
     if (bank == BANK_EPC && word == 0)
-        return FAIL(error, STATUS_TAG,
-                    "epc word 0 is the CRC, which the tag computes; --new-epc changes the EPC");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_WRITES_CRC,
+                        "epc word 0 is the CRC, which the tag computes");
     if (bank == BANK_EPC && covers(word, count, CONFIG_WORD) &&
         chip_has_config_word(&singulation->identity))
-        return FAIL(error, STATUS_TAG,
-                    "epc word 32 is the Config-Word, which a write toggles; use `config`");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_WRITES_CONFIG_WORD,
+                        "epc word 32 is the Config-Word, which a write toggles");
     if (bank == BANK_EPC && covers(word, count, MEM_CONFIG_WORD) && chip_has(chip, CHIP_MEM_CONFIG))
-        return FAIL(error, STATUS_TAG, "epc word 31 can be programmed only once; use `memconfig`");
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_WRITES_MEM_CONFIG,
+                        "epc word 31 can be programmed only once");
 
     uint16_t config = 0;
     if (chip_config_bits(chip) & hiding[bank])
@@ -286,7 +287,7 @@ enum status tag_memory_require_secured(struct singulation *singulation, const ch
     if (singulation->password_count == 0)
         TRY(tag_memory_password_state(singulation, ACCESS_PASSWORD_WORD, &state, error));
     if (state != PASSWORD_ZERO)
-        return FAIL(error, STATUS_TAG,
-                    "the tag has an access password, and %s needs it: give --password", what);
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_PASSWORD_NEEDED,
+                        "the tag has an access password, and %s needs it", what);
     return STATUS_OK;
 }

@@ -35,7 +35,7 @@ enum status fuzz_run(const struct subcommand *subcommand, const char *line)
     for (char *rest = copy; rest;)
         words[count++] = strsep(&rest, " ");
 
-    struct error error = {{0}};
+    struct error error = {0};
     enum status status =
         options_parse(&options, subcommand->name, subcommand->groups, count, words, &error);
     if (status != STATUS_OK) {

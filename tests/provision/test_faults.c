@@ -64,12 +64,12 @@ static void arm(struct rig *rig, enum fault fault, unsigned strike_at, double de
 static char problems[2048];
 
 static void keep_problem(void *context, const struct job_row *row, const struct identity *tag,
-                         const char *problem)
+                         const struct error *problem)
 {
     (void)context;
     (void)tag;
     if (problem)
-        text_append(problems, sizeof problems, "%s: %s\n", row->key, problem);
+        text_append(problems, sizeof problems, "%s: %s\n", row->key, problem->text);
 }
 
 /* A killed process writes nothing more. */

@@ -1,0 +1,65 @@
+/* Why something failed, where a user can do something about it. An error's text has the facts;
+ * the remedy depends on how the user talks to us, and report/advice.c words it. */
+#ifndef SDRFID_BASE_CAUSE_H
+#define SDRFID_BASE_CAUSE_H
+
+enum cause {
+    CAUSE_NONE,
+
+    /* Why nothing was read. */
+    CAUSE_CLIPPED,
+    CAUSE_NO_CARRIER,
+    CAUSE_STREAM_BROKEN,
+    CAUSE_LATE_ACK,
+
+    CAUSE_BAD_CRC,
+    CAUSE_WEAK_REPLIES,
+    CAUSE_INTERFERENCE,
+    CAUSE_TOO_SHORT,
+    CAUSE_NO_REPLIES,
+    CAUSE_TOO_MANY_TAGS,
+
+    /* The same for a recording, and what is wrong with one. */
+    CAUSE_NO_COMMANDS,
+    CAUSE_RECORDED_BAD_CRC,
+    CAUSE_RECORDED_NO_EPC,
+    CAUSE_RECORDED_CUT_OFF,
+    CAUSE_RECORDED_WEAK,
+    CAUSE_RECORDED_NO_REPLIES,
+    CAUSE_FORMAT_UNKNOWN,
+    CAUSE_FORMAT_AND_RATE_UNKNOWN,
+    CAUSE_RATE_UNKNOWN,
+    CAUSE_RATE_UNLIKELY,
+    CAUSE_BAD_SAMPLES,
+
+    /* The set-up. */
+    CAUSE_LINK_TOO_FAST,
+    CAUSE_RADIO_TOO_SLOW,
+    CAUSE_OVERLOAD,
+    CAUSE_GAIN_UNSUITED,
+    CAUSE_POWER_OUT_OF_REACH,
+    CAUSE_RATE_TOO_LOW,
+    CAUSE_NOT_IN_REGION,
+    CAUSE_TOO_MANY_POINTS,
+    CAUSE_RANGE_REVERSED,
+
+    /* A tag. */
+    CAUSE_SEVERAL_TAGS,
+    CAUSE_SEVERAL_WITH_EPC,
+    CAUSE_SEVERAL_SNRS,
+    CAUSE_PASSWORD_NEEDED,
+    CAUSE_PASSWORD_MAY_OPEN,
+    CAUSE_PASSWORD_UNWANTED,
+    CAUSE_PASSWORD_ZERO,
+    CAUSE_READ_PROTECTED,
+    CAUSE_WRITES_CRC,
+    CAUSE_WRITES_CONFIG_WORD,
+    CAUSE_WRITES_MEM_CONFIG,
+    CAUSE_UNCONFIRMED,
+    CAUSE_SERIALS_COLLIDE,
+    CAUSE_OTHER_JOURNAL,
+
+    CAUSE_COUNT,
+};
+
+#endif

@@ -1,0 +1,87 @@
+#include "report/advice.h"
+
+#include "base/text.h"
+
+/* A remedy goes on from the facts, and so starts with its punctuation. */
+static const struct {
+    const char *remedy, *name;
+} causes[CAUSE_COUNT] = {
+    [CAUSE_CLIPPED] = {". Lower --gain or --power, or move the antennas apart", "clipped"},
+    [CAUSE_NO_CARRIER] = {". Check the antennas, cables and amplifier, and raise --power or --gain",
+                          "no_carrier"},
+    [CAUSE_STREAM_BROKEN] = {". Raise --block or --queue, or lower --rate", "stream_broken"},
+    [CAUSE_LATE_ACK] = {". Leave --method, --blf and --tari out; --method walk needs no ACK",
+                        "late_ack"},
+    [CAUSE_BAD_CRC] = {". Bring the tags closer, lower --blf, or try --encoding m4; a tag whose "
+                       "EPC was just written needs its power cycled",
+                       "bad_crc"},
+    [CAUSE_WEAK_REPLIES] = {". Bring them closer, lower --blf, or try --encoding m4",
+                            "weak_replies"},
+    [CAUSE_INTERFERENCE] = {". Another reader may be on this channel", "interference"},
+    [CAUSE_TOO_SHORT] = {NULL, "too_short"},
+    [CAUSE_NO_REPLIES] = {": bring it closer or raise --power", "no_replies"},
+    [CAUSE_TOO_MANY_TAGS] = {NULL, "too_many_tags"},
+
+    [CAUSE_NO_COMMANDS] =
+        {". Check --rate and --sample-format, and that the recording holds a reader's carrier",
+         "no_commands"},
+    [CAUSE_RECORDED_BAD_CRC] = {NULL, "bad_crc"},
+    [CAUSE_RECORDED_NO_EPC] = {NULL, "no_epc"},
+    [CAUSE_RECORDED_CUT_OFF] = {NULL, "cut_off"},
+    [CAUSE_RECORDED_WEAK] = {NULL, "weak_replies"},
+    [CAUSE_RECORDED_NO_REPLIES] = {NULL, "no_replies"},
+    [CAUSE_FORMAT_UNKNOWN] = {": give --sample-format cf32, cs16, cs8, cu8 or f32", NULL},
+    [CAUSE_FORMAT_AND_RATE_UNKNOWN] =
+        {": give --sample-format cf32, cs16, cs8, cu8 or f32, and the sample rate with --rate",
+         NULL},
+    [CAUSE_RATE_UNKNOWN] = {": give --rate, or put it in the file's name, as in tags_2000k.cf32",
+                            NULL},
+    [CAUSE_RATE_UNLIKELY] = {"; give the true one with --rate", NULL},
+    [CAUSE_BAD_SAMPLES] = {". Is the file damaged, or of another --sample-format?", NULL},
+
+    [CAUSE_LINK_TOO_FAST] = {". Leave --blf and --tari out, or use  --blf 40k --tari 25", NULL},
+    [CAUSE_RADIO_TOO_SLOW] = {": run sdrfid on the radio's own processor (--radio local:, see "
+                              "docs/radio.md), or shorten --block and --queue",
+                              NULL},
+    [CAUSE_OVERLOAD] =
+        {". Lower --power, move the antennas apart, or put an attenuator before the receive port",
+         NULL},
+    [CAUSE_GAIN_UNSUITED] = {"; give that as --gain, or leave it out", NULL},
+    [CAUSE_POWER_OUT_OF_REACH] = {"; if it has an amplifier, give --amplifier-gain", NULL},
+    [CAUSE_RATE_TOO_LOW] = {"; raise --rate", NULL},
+    [CAUSE_NOT_IN_REGION] = {"; that would need a shielded or cabled set-up and --region lab",
+                             NULL},
+    [CAUSE_TOO_MANY_POINTS] = {"; raise --step", NULL},
+    [CAUSE_RANGE_REVERSED] = {": --to is below --from", NULL},
+
+    [CAUSE_SEVERAL_TAGS] = {". Name one with --epc or --match-tid", NULL},
+    [CAUSE_SEVERAL_WITH_EPC] = {". Name one with --match-tid", NULL},
+    [CAUSE_SEVERAL_SNRS] = {". Name one with --snr", NULL},
+    [CAUSE_PASSWORD_NEEDED] = {": give --password", NULL},
+    [CAUSE_PASSWORD_MAY_OPEN] = {"; --password may open it", NULL},
+    [CAUSE_PASSWORD_UNWANTED] = {": leave --password out", NULL},
+    [CAUSE_PASSWORD_ZERO] =
+        {". Set one first: sdrfid write --bank reserved --word 2 --data PASSWORD", NULL},
+    [CAUSE_READ_PROTECTED] = {"; see `protect off`", NULL},
+    [CAUSE_WRITES_CRC] = {"; --new-epc changes the EPC", NULL},
+    [CAUSE_WRITES_CONFIG_WORD] = {"; use `config`", NULL},
+    [CAUSE_WRITES_MEM_CONFIG] = {"; use `memconfig`", NULL},
+    [CAUSE_UNCONFIRMED] = {"; add --yes", NULL},
+    [CAUSE_SERIALS_COLLIDE] = {"; use `provision`", NULL},
+    [CAUSE_OTHER_JOURNAL] = {"; check --radio, or give another --journal", NULL},
+};
+
+struct error advice_for(const struct error *error)
+{
+    struct error advised = *error;
+    if (advised.text[0] && causes[error->cause].remedy)
+        text_append(advised.text, sizeof advised.text, "%s", causes[error->cause].remedy);
+    advised.cause = CAUSE_NONE;
+    return advised;
+}
+
+void record_diagnosis(struct record *record, const struct error *diagnosis)
+{
+    record_text(record, "cause", causes[diagnosis->cause].name);
+    record_text(record, "diagnosis", diagnosis->cause ? advice_for(diagnosis).text : NULL);
+}

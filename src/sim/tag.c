@@ -11,6 +11,8 @@
 #include "ucode/nxp_commands.h"
 
 #define WAKING_S 1500e-6
+/* A flag acts at once, but Table 6.20 gives the tag this long to make it outlast the field. */
+#define FLAG_SETTING_S 2e-3
 #define NO_FIELD_DBM (-100.0)
 
 void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng)
@@ -51,6 +53,9 @@ static void power_down(struct sim_tag *tag, double now)
         if (tag->written_word && now > (tag->write_start + tag->write_end) / 2)
             *tag->written_word = 0;
     }
+    for (size_t flag = 1; flag < TAG_FLAGS; flag++)
+        if (now - tag->flag_changed_at[flag] < FLAG_SETTING_S && !tag->setup->external_supply)
+            tag->flags[flag] = tag->flags_kept[flag];
     tag->write_end = 0;
     tag->memory.config &= (uint16_t)~CONFIG_TEMPORARY;
     tag->state = TAG_OFF;
@@ -101,6 +106,11 @@ static void set_flag(struct sim_tag *tag, unsigned flag, bool value, double now)
 {
     if (flag == 1 && value && !tag->flags[1])
         tag->s1_set_at = now;
+    if (value == tag->flags[flag])
+        return;
+    if (now - tag->flag_changed_at[flag] >= FLAG_SETTING_S)
+        tag->flags_kept[flag] = tag->flags[flag];
+    tag->flag_changed_at[flag] = now;
     tag->flags[flag] = value;
 }
 

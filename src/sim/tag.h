@@ -37,6 +37,8 @@ struct sim_tag {
 
     /* S0 to S3 set to B, and SL asserted. */
     bool flags[TAG_FLAGS];
+    bool flags_kept[TAG_FLAGS]; /* as they were before a change that is still being stored */
+    double flag_changed_at[TAG_FLAGS];
     double s1_set_at, off_since;
     double s1_persistence, persistence;
     size_t truncate_from; /* a bit address, or 0 */

@@ -152,16 +152,22 @@ TEST(t2_is_enforced_at_both_ends)
     }
 }
 
-static bool flag_survives(const char *session, double off_s)
+static bool flag_lasts(const char *session, double on_s, double off_s)
 {
     place("");
     query(text_of("00 %s 0", session));
     acknowledge();
     say(bits_of(text_of("00 %s", session)));
     assert_string_equal(query(text_of("00 %s 0", session)), "-");
+    bench.now += on_s;
     power(-90, off_s);
     power(0, 2e-3);
     return query(text_of("00 %s 1", session))[0] != '-';
+}
+
+static bool flag_survives(const char *session, double off_s)
+{
+    return flag_lasts(session, 2e-3, off_s);
 }
 
 TEST(flags_persist_as_table_6_20_says)
@@ -169,6 +175,7 @@ TEST(flags_persist_as_table_6_20_says)
     assert_false(flag_survives("00", 1e-3));
     assert_true(flag_survives("01", 0.4) && !flag_survives("01", 5.1));
     assert_true(flag_survives("10", 1.9) && flag_survives("11", 1.9) && !flag_survives("11", 60));
+    assert_false(flag_lasts("10", 0, 0.01));
 }
 
 TEST(a_nak_or_a_timeout_leaves_the_flag)

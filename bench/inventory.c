@@ -71,7 +71,7 @@ static bool cuts_through(enum encoding encoding, double latency_us)
 {
     struct rig *rig = RIG(text_of("latency_us = %g;", latency_us), spread(100),
                           {.blf_hz = 40e3, .encoding = encoding}, .rate_hz = 1e6);
-    rig->method = METHOD_CUT_THROUGH;
+    rig->station->method = METHOD_CUT_THROUGH;
     rig_inventory(rig, (struct inventory_setup){0});
     bool whole = rig_found(rig) == 100;
     rig_close(rig);

@@ -20,9 +20,9 @@ static enum status check(struct tag_session *session, struct error *error)
     struct alarm_state state;
     TRY(alarm_check(station, &session->filters, &state, error));
     bool alarm = state.eas || state.psf;
-    if (session->filters.count > 0 || session->reader.method != METHOD_WALK) {
-        enum status status = inventory_survey(station, session->reader.method, &session->filters,
-                                              false, session->tags, error);
+    if (session->filters.count > 0 || station->method != METHOD_WALK) {
+        enum status status =
+            inventory_survey(station, &session->filters, false, session->tags, error);
         if (status == STATUS_RADIO)
             return status;
         if (session->filters.count > 0 && session->tags->count == 0 && !alarm)

@@ -25,10 +25,10 @@ static enum status encode(struct encoding_job *job, struct reader *reader, struc
 {
     const struct options *options = reader->options;
     struct output *output = reader->output;
-    enum status status = encode_plan(job, reader->station, reader->method, error);
+    enum status status = encode_plan(job, reader->station, error);
     bool writes = status == STATUS_OK && options->yes && !options->dry_run;
     if (writes)
-        status = encode_write(job, reader->station, reader->method, error);
+        status = encode_write(job, reader->station, error);
 
     struct record summary;
     struct error sentence;

@@ -125,12 +125,12 @@ static void on_tick(struct reader *reader)
 static enum status watch(struct service *service, struct error *error)
 {
     struct reader *reader = &service->reader;
-    struct link ack_link = reader->station->phy->link;
+    reader->ack_link = reader->station->phy->link;
     service->simulated = reader->opened.radio->simulated;
     service->fast_forward = !reader->opened.real_time;
-    TRY(reader_use_probing_link(reader, &(enum method){METHOD_WALK}, error));
+    TRY(reader_use_probing_link(reader, error));
     reader_describe_link(reader, service->link, sizeof service->link);
-    gate_watch(service->gate, reader->station, service->time_s, reader->method, &ack_link);
+    gate_watch(service->gate, reader->station, service->time_s, &reader->ack_link);
     service->time_s += phy_now_s(reader->station->phy);
     record_begin(&service->run, "summary");
     reader_describe(reader, &service->run);

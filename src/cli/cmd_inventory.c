@@ -74,12 +74,12 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
         text_append(sentence->text, sizeof sentence->text, "; %zu more with the same EPC", more);
 }
 
-static void note_unused_options(const struct reader *reader)
+static void note_unused_options(const struct reader *reader, enum method method)
 {
     const struct options *options = reader->options;
-    if (options->truncate && reader->method != METHOD_ACK)
+    if (options->truncate && method != METHOD_ACK)
         output_note(reader->output, "--truncate was not used: it needs the ordinary ACK");
-    if (reader->method == METHOD_WALK &&
+    if (method == METHOD_WALK &&
         (options->session < 2 || options->target != TARGET_A || options->keep_flags))
         output_note(reader->output, "the walk sets its own flags in session 2 or 3, whatever "
                                     "--session, --target and --keep-flags say");
@@ -92,7 +92,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     struct output *output = reader->output;
     struct inventory_counts counts = {0};
     struct inventory_setup setup = {
-        .method = reader->method,
+
         .duration_s = options->duration_s,
         .session = (unsigned)options->session,
         .target = (unsigned)options->target,
@@ -105,7 +105,7 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
         .context = &(struct sinks){output, mqtt},
     };
     enum status status = STATUS_OK;
-    if (reader->method == METHOD_TREE)
+    if (reader->station->method == METHOD_TREE)
         epc119_inventory(reader->station, &setup, tags, &counts);
     else
         status = inventory_run(reader->station, &setup, tags, &counts, error);
@@ -116,13 +116,14 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     if (phy_ok(reader->station->phy))
         diagnose_inventory(reader->station, &setup, &counts, tags->count, &diagnosis);
     summarise(reader, tags, &counts, &diagnosis, &summary, &sentence);
+    enum method method = reader->station->method;
     status = reader_close(reader, status, error);
 
     output_tags(output, tags);
     publish_tags(mqtt, tags, &summary);
     broker_close(mqtt, &summary, output);
     output_summary(output, &summary, sentence.text);
-    note_unused_options(reader);
+    note_unused_options(reader, method);
     if (diagnosis.cause)
         output_note(output, "%s: %s", tags->count ? "some tags were not read" : "nothing was read",
                     advice_for(&diagnosis).text);

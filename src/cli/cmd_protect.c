@@ -78,8 +78,7 @@ static enum status unprotect(struct tag_session *session, struct error *error)
     struct error unchosen = *error;
     struct identity hidden = {0};
     size_t count = 0;
-    TRY(inventory_survey(session->reader.station, session->reader.method, &none, false,
-                         session->tags, error));
+    TRY(inventory_survey(session->reader.station, &none, false, session->tags, error));
     for (size_t i = 0; i < session->tags->count; i++) {
         if (session->tags->tags[i].identity.read_protected) {
             hidden = session->tags->tags[i].identity;

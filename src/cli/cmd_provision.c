@@ -75,7 +75,7 @@ static enum status provision_all(struct provisioning *provisioning, struct provi
     struct reader *reader = &provisioning->reader;
     const struct provision_counts *counts = &provisioning->counts;
     setup->station = reader->station;
-    setup->method = reader->method;
+
     enum status status = provision_run(setup, &provisioning->job, provisioning->journal,
                                        &provisioning->counts, error);
 

@@ -87,8 +87,8 @@ static enum status compute(struct analysis *analysis, struct error *error)
                                    options->rate_hz > 0 ? options->rate_hz : COMPUTED_RATE_HZ,
                                    region_of(region)->least_tari_us};
     struct link link;
-    enum method method = METHOD_ACK;
-    TRY(latency_choose(&request, 0, &link, &method, error));
+
+    TRY(latency_choose(&request, 0, &link, error));
     TRY(station_check_link(region, &link, request.rate_hz, error));
     if (request.rate_hz > RADIO_MOST_RATE_HZ)
         return FAIL(error, STATUS_INPUT, "a live sample rate is at most %g MHz",

@@ -134,7 +134,7 @@ static enum status prepare_reader(struct lab *lab, struct error *error)
         return reader_require_handle(reader, error);
     if (!reader->station->carrier_heard)
         return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");
-    return reader_use_probing_link(reader, &reader->method, error);
+    return reader_use_probing_link(reader, error);
 }
 
 static enum status measure(struct lab *lab, struct error *error)

@@ -33,8 +33,8 @@ static enum status plan_link(const struct options *options, enum method_choice c
             request->rate_hz *= 2;
     }
     struct link link;
-    enum method method = METHOD_ACK;
-    TRY(latency_choose(request, 0, &link, &method, error));
+
+    TRY(latency_choose(request, 0, &link, error));
     return station_check_link(region, &link, request->rate_hz, error);
 }
 
@@ -80,25 +80,33 @@ enum status reader_open(struct reader *reader, const struct options *options, st
     TRY(station_open(&reader->station, radio, &setup, error));
 
     request->rate_hz = radio->rate_hz;
-    return station_choose_link(reader->station, request, &reader->method, error);
+    return station_choose_link(reader->station, request, error);
 }
 
-enum status reader_use_probing_link(struct reader *reader, enum method *method, struct error *error)
+enum status reader_use_probing_link(struct reader *reader, struct error *error)
 {
     struct link_request request = reader->request;
     request.choice = CHOICE_PROBE;
-    return station_choose_link(reader->station, &request, method, error);
+    return station_choose_link(reader->station, &request, error);
 }
 
 enum status reader_require_handle(const struct reader *reader, struct error *error)
 {
-    if (reader->method != METHOD_WALK)
+    if (reader->station->method != METHOD_WALK)
         return STATUS_OK;
     if (!reader->station->carrier_heard)
         return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");
     diagnose_latency(reader->station->phy, error);
     error_prefix(error, "this needs a handle from the tag, and so an ACK in time");
     return STATUS_RADIO;
+}
+
+static const char *method_name(const struct reader *reader)
+{
+    const struct station *station = reader->station;
+    return method_names[reader->ack_link.blf_hz > 0
+                            ? latency_best_method(&reader->ack_link, phy_latency_us(station->phy))
+                            : station->method];
 }
 
 void reader_describe(const struct reader *reader, struct record *summary)
@@ -108,7 +116,7 @@ void reader_describe(const struct reader *reader, struct record *summary)
     struct radio_breaks breaks = phy->radio->ops->breaks(phy->radio);
     record_number(summary, "air_time_s", phy_now_s(phy), 6);
     record_flag(summary, "simulated", phy->radio->simulated);
-    record_text(summary, "method", method_names[reader->method]);
+    record_text(summary, "method", method_name(reader));
     record_number(summary, "latency_us", phy_latency_us(phy), 0);
     record_text(summary, "modulation", modulation_names[phy->link.modulation]);
     record_text(summary, "air", protocol_of(&phy->link)->name);
@@ -138,7 +146,7 @@ void reader_describe_link(const struct reader *reader, char *text, size_t size)
         snprintf(text, size, "EPC 1.19, 40/%g kbit/s, depth %d %%, ", phy->link.blf_hz / 1e3,
                  phy->link.shallow ? 30 : 100);
     else
-        snprintf(text, size, "%s, %s %g kHz, Tari %g us, ", method_names[reader->method],
+        snprintf(text, size, "%s, %s %g kHz, Tari %g us, ", method_name(reader),
                  encoding_names[phy->link.encoding], phy->link.blf_hz / 1e3, phy->link.tari_us);
     if (phy->radio->simulated && phy_latency_us(phy) < 1)
         text_append(text, size, "simulated zero-latency radio");

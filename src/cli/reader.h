@@ -12,7 +12,8 @@ struct reader {
     struct opened_radio opened;
     struct recorder *recorder;
     struct station *station;
-    enum method method;
+    struct link
+        ack_link; /* set only where tags are acknowledged on another link than the station's */
     struct link_request request;
     bool quiet; /* for a radio that is opened anew: do not say again that it is simulated */
 
@@ -26,10 +27,8 @@ struct reader {
 enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
                         enum method_choice choice, struct error *error);
 
-/* Changes to the fastest link that the options allow, for work without ACKs. `method` is what that
- * link allows. */
-enum status reader_use_probing_link(struct reader *reader, enum method *method,
-                                    struct error *error);
+/* Changes to the fastest link that the options allow, for work without ACKs.  */
+enum status reader_use_probing_link(struct reader *reader, struct error *error);
 
 /* Refuses, with the remedy, a radio that is too slow to get a tag's handle. */
 enum status reader_require_handle(const struct reader *reader, struct error *error);

@@ -19,7 +19,7 @@ void tag_session_prepare(const struct tag_session *session, struct singulation *
     const struct bits *user_password = &session->options->user_password;
     *singulation = (struct singulation){
         .station = session->reader.station,
-        .method = session->reader.method,
+
         .password_count = session->has_password,
         .passwords = {session->password},
         .user_password = user_password->count ? (uint32_t)bits_number(user_password, 0, 32) : 0,

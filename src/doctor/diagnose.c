@@ -12,9 +12,7 @@ void diagnose_latency(const struct phy *phy, struct error *diagnosis)
     BLAME(diagnosis, any_link ? CAUSE_LINK_TOO_FAST : CAUSE_RADIO_TOO_SLOW,
           "the radio's latency is %.0f us, and an ACK at a BLF of %g kHz needs %.0f us or less. %s "
           "%.0f us",
-          latency_us, phy->link.blf_hz / 1e3,
-          fmax(latency_limit_us(&phy->link, METHOD_ACK),
-               latency_limit_us(&phy->link, METHOD_CUT_THROUGH)),
+          latency_us, phy->link.blf_hz / 1e3, latency_handle_limit_us(&phy->link),
           any_link ? "The slowest link allows" : "No link allows more than", slowest_us);
 }
 

@@ -136,10 +136,9 @@ static bool judge_links(const struct station *station, struct checkup *checkup)
             station_check_link(station->setup.region, &link, INFINITY, &unused) != STATUS_OK)
             continue;
         struct link_verdict *verdict = &checkup->links[checkup->link_count++];
-        *verdict = (struct link_verdict){
-            link, latency_best_method(&link, phy_latency_us(phy)),
-            fmax(latency_limit_us(&link, METHOD_ACK), latency_limit_us(&link, METHOD_CUT_THROUGH)),
-            link_least_rate_hz(&link) > phy->radio->rate_hz};
+        *verdict = (struct link_verdict){link, latency_best_method(&link, phy_latency_us(phy)),
+                                         latency_handle_limit_us(&link),
+                                         link_least_rate_hz(&link) > phy->radio->rate_hz};
         any_handle |= verdict->method != METHOD_WALK;
     }
     return any_handle;

@@ -234,12 +234,12 @@ static void check_health(struct gate *gate)
     }
 }
 
-void gate_watch(struct gate *gate, struct station *station, double epoch_s, enum method method,
+void gate_watch(struct gate *gate, struct station *station, double epoch_s,
                 const struct link *ack_link)
 {
     gate->prober = (struct prober){.station = station, .interject = interject, .context = gate};
     gate->epoch_s = epoch_s;
-    gate->naming.method = method;
+    gate->naming.ack_limit_us = latency_handle_limit_us(ack_link);
     gate->naming.ack_link = *ack_link;
     gate->jammed_since_s = INFINITY;
     gate->quiet_gain_db = NAN;

@@ -73,8 +73,8 @@ void gate_destroy(struct gate *gate);
 
 /* Polls on the station's link until the time is up, the user stops it or the radio fails; it may
  * then go on with another station. The station's air time 0 is `epoch_s` for the gate. Tags are
- * named in `method`, on `ack_link` if that sends ACKs. */
-void gate_watch(struct gate *gate, struct station *station, double epoch_s, enum method method,
+ * named on `ack_link` while the latency lets that send ACKs. */
+void gate_watch(struct gate *gate, struct station *station, double epoch_s,
                 const struct link *ack_link);
 
 /* While there is no station: reports the fault if it is new, and keeps the heartbeat going. */

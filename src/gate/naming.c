@@ -146,7 +146,7 @@ static enum round_event read_slice(struct naming *naming, double *expected_tags)
     prober_drain(naming->poller->prober);
     station_set_link(station, &naming->ack_link, &unused);
     round_begin(&round, station,
-                &(struct round_setup){naming->method, SESSION, TARGET_B, SEL_ALL, *expected_tags,
+                &(struct round_setup){SESSION, TARGET_B, SEL_ALL, *expected_tags,
                                       .end_s = phy_now_s(station->phy) + SLICE_S,
                                       .slot_counts = counts});
     while ((event = round_next(&round)) == ROUND_TAG || event == ROUND_POWER_CYCLED)
@@ -178,9 +178,12 @@ void naming_search(struct naming *naming, enum poll_channel channel, double end_
         alarm_psf_filters(&filters);
     else
         alarm_eas_filters(&filters);
-    if (naming->method == METHOD_WALK) {
-        struct inventory_setup setup = {METHOD_WALK,      .session = SESSION, .filters = &filters,
-                                        .prober = prober, .on_read = on_read, .context = naming};
+    if (phy_latency_us(prober->station->phy) > naming->ack_limit_us) {
+        struct inventory_setup setup = {.session = SESSION,
+                                        .filters = &filters,
+                                        .prober = prober,
+                                        .on_read = on_read,
+                                        .context = naming};
         if (naming->seen[channel]->count > TAGLIST_CAPACITY / 64)
             taglist_clear(naming->seen[channel]);
         walk_run(prober->station, &setup, end_s, naming->seen[channel],

@@ -10,8 +10,8 @@ enum { NAMING_MOST_WAITING = 64 };
 
 struct naming {
     struct poller *poller;
-    enum method method;
-    struct link ack_link; /* unless the method is the walk, which uses the polls' link */
+    struct link ack_link;
+    double ack_limit_us; /* with more latency, tags are named by the walk, on the polls' link */
 
     bool (*is_named)(void *context, const struct identity *identity);
     void (*named)(void *context, const struct identity *identity, const struct sighting *sighting);

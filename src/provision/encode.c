@@ -35,12 +35,11 @@ bool encode_succeeded(const struct encoding_job *job, const struct identity *old
     return taglist_find(job->after, &new);
 }
 
-static enum status list(struct station *station, enum method method, struct taglist *tags,
-                        struct error *error)
+static enum status list(struct station *station, struct taglist *tags, struct error *error)
 {
     struct filters filters = {0};
     parallel_filters(&filters);
-    return inventory_survey(station, method, &filters, false, tags, error);
+    return inventory_survey(station, &filters, false, tags, error);
 }
 
 /* One word is written to all, so the serial number's top bits survive only if all tags
@@ -56,10 +55,9 @@ static void keep_shared_serial_bits(struct encoding_job *job)
     *word |= *word & PARALLEL_SERIAL_BITS ? 0 : shared;
 }
 
-enum status encode_plan(struct encoding_job *job, struct station *station, enum method method,
-                        struct error *error)
+enum status encode_plan(struct encoding_job *job, struct station *station, struct error *error)
 {
-    TRY(list(station, method, job->before, error));
+    TRY(list(station, job->before, error));
     if (job->before->count == 0)
         return FAIL(error, STATUS_TAG, "no UCODE 7 is in the field");
     keep_shared_serial_bits(job);
@@ -83,13 +81,12 @@ enum status encode_plan(struct encoding_job *job, struct station *station, enum 
 }
 
 /* The sheet's word takes 1 ms if it is zero. The second try allows all that Gen2 does. */
-enum status encode_write(struct encoding_job *job, struct station *station, enum method method,
-                         struct error *error)
+enum status encode_write(struct encoding_job *job, struct station *station, struct error *error)
 {
     static const double waits_us[] = {5e3, LINK_DELAYED_REPLY_US};
     for (size_t k = 0; k < COUNT_OF(waits_us) && job->encoded < job->before->count; k++) {
         job->write_time_s += parallel_write(station, job->words, waits_us[k]);
-        TRY(list(station, method, job->after, error));
+        TRY(list(station, job->after, error));
         job->encoded = 0;
         for (size_t i = 0; i < job->before->count; i++)
             job->encoded += encode_succeeded(job, &job->before->tags[i].identity);

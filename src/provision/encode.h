@@ -15,10 +15,8 @@ struct encoding_job {
 /* COMPANY.ITEM, bare or as a URI, or the EPC's first 16 hex digits. */
 enum status encode_parse_sku(struct encoding_job *job, const char *text, struct error *error);
 
-enum status encode_plan(struct encoding_job *job, struct station *station, enum method method,
-                        struct error *error);
-enum status encode_write(struct encoding_job *job, struct station *station, enum method method,
-                         struct error *error);
+enum status encode_plan(struct encoding_job *job, struct station *station, struct error *error);
+enum status encode_write(struct encoding_job *job, struct station *station, struct error *error);
 
 /* What a tag becomes, and whether it has been seen as that. */
 struct identity encode_identity(const struct encoding_job *job, const struct identity *old);

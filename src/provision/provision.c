@@ -91,9 +91,11 @@ static enum status program(struct run *run, const struct job_row *row, const str
     const struct provision_setup *setup = run->setup;
     const struct progress *progress = journal_progress(run->journal, row->key);
     enum stage stage = progress ? progress->stage : STAGE_CLAIMED;
-    struct singulation singulation = {
-        setup->station,      setup->method,     *tag,
-        setup->has_password, {setup->password}, .user_password_optional = true};
+    struct singulation singulation = {setup->station,
+                                      *tag,
+                                      setup->has_password,
+                                      {setup->password},
+                                      .user_password_optional = true};
     if (progress) {
         /* An earlier run may have got anywhere with the passwords. */
         if (row->has_password[JOB_ACCESS_PASSWORD])
@@ -128,8 +130,7 @@ static enum status program(struct run *run, const struct job_row *row, const str
 static enum status serve_field(struct run *run, bool *progressed, struct error *error)
 {
     const struct provision_setup *setup = run->setup;
-    enum status status =
-        inventory_survey(setup->station, setup->method, setup->filters, true, run->field, error);
+    enum status status = inventory_survey(setup->station, setup->filters, true, run->field, error);
     if (status != STATUS_OK && status != STATUS_TAG)
         return status;
     run->counts->reads += run->field->reads;

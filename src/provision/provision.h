@@ -8,7 +8,7 @@
 
 struct provision_setup {
     struct station *station;
-    enum method method;
+
     const struct filters *filters; /* which tags may be taken */
     bool has_password;
     uint32_t password; /* the access password that the tags have beforehand */

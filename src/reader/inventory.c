@@ -14,6 +14,9 @@ enum { LEAST_FRUITLESS_PASSES = 4 };
 /* Bounds on a pass in which a tag keeps coming back. */
 enum { MOST_COPIES = 20000, MOST_FRUITLESS_SILENCINGS = 50 };
 
+/* A break may have cost a tag its Select or its turn, so the field is asked once more. */
+enum { MOST_BROKEN_ATTEMPTS = 8 };
+
 /* S1 flags can fall back this soon. */
 #define S1_PERSISTENCE_S 0.5
 
@@ -104,11 +107,11 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
     bool once = setup->duration_s == 0;
     if (reset)
         reset_flags(inventory, target);
-    if (setup->filters->count > 0 && (!once || inventory->pass == 0))
+    if (setup->filters->count > 0 && (!once || !inventory->uses_sl))
         apply_filters(inventory);
     round_begin(&inventory->round, inventory->station,
                 &(struct round_setup){
-                    .method = setup->method,
+
                     .session = setup->session,
                     .target = target,
                     .sel = inventory->uses_sl ? SEL_SL : SEL_ALL,
@@ -123,7 +126,11 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
 
     for (unsigned silencings = 0;;) {
         size_t known = inventory->tags->count;
+        unsigned realignments = inventory->station->counts.realignments;
         enum round_event event = round_next(&inventory->round);
+        /* The tag that was read last may not have been told so. */
+        if (inventory->station->counts.realignments != realignments)
+            begin_counting(inventory);
         if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
             return event;
         if (inventory->counts->list_full)
@@ -156,7 +163,7 @@ static void read_once(struct inventory *inventory)
     unsigned target = setup->target == TARGET_B ? TARGET_B : TARGET_A;
     enum round_event event = run_pass(inventory, target, !setup->keep_flags, setup->expected_tags);
     bool weak = inventory->round.may_have_lost_tags;
-    for (unsigned fruitless = 0; event != ROUND_HALTED; fruitless++) {
+    for (unsigned fruitless = 0; event < ROUND_NEW_METHOD; fruitless++) {
         bool retry =
             event == ROUND_STUCK ? inventory->truncating : inventory->round.may_have_lost_tags;
         bool unsure = weak && event == ROUND_COMPLETE && fruitless < LEAST_FRUITLESS_PASSES;
@@ -181,7 +188,7 @@ static void read_continuously(struct inventory *inventory)
     for (bool reset = !setup->keep_flags;; reset &= !alternate) {
         uint64_t reads = inventory->tags->reads;
         enum round_event event = run_pass(inventory, target, reset, expected_tags);
-        if (event == ROUND_HALTED)
+        if (event >= ROUND_NEW_METHOD)
             return;
         inventory->truncating &= event != ROUND_STUCK;
         expected_tags = (double)(inventory->tags->reads - reads);
@@ -189,35 +196,74 @@ static void read_continuously(struct inventory *inventory)
     }
 }
 
+static void read_by_ack(struct inventory *inventory)
+{
+    const struct inventory_setup *setup = inventory->setup;
+    /* A cut-through reader must know a reply's length before its end. */
+    inventory->truncating = setup->truncate && inventory->station->method == METHOD_ACK;
+    if (inventory->truncating)
+        inventory->truncation.mask = setup->filters->items[setup->filters->count - 1].mask;
+    inventory->uses_sl = false;
+    if (setup->duration_s > 0) {
+        read_continuously(inventory);
+        return;
+    }
+    if (inventory->pass > 0) {
+        for (size_t i = 0; i < inventory->tags->count; i++)
+            inventory->tags->tags[i].silenced = false;
+        silence_known(inventory);
+    }
+    read_once(inventory);
+}
+
+static bool is_over(const struct inventory *inventory)
+{
+    return station_halted(inventory->station) || inventory->counts->list_full ||
+           phy_now_s(inventory->station->phy) >= inventory->end_s;
+}
+
 enum status inventory_run(struct station *station, const struct inventory_setup *setup,
                           struct taglist *tags, struct inventory_counts *counts,
                           struct error *error)
 {
-    double end_s = setup->duration_s > 0 ? setup->duration_s : INFINITY;
-    if (setup->method == METHOD_WALK)
-        return walk_run(station, setup, end_s, tags, counts, error);
-
-    struct inventory inventory = {station, setup, tags, counts, .end_s = end_s};
-    /* A cut-through reader must know a reply's length before its end. */
-    inventory.truncating = setup->truncate && setup->method == METHOD_ACK;
-    if (inventory.truncating)
-        inventory.truncation.mask = setup->filters->items[setup->filters->count - 1].mask;
-    if (setup->duration_s > 0)
-        read_continuously(&inventory);
-    else
-        read_once(&inventory);
+    bool once = setup->duration_s == 0;
+    struct inventory inventory = {station, setup, tags, counts,
+                                  .end_s = once ? INFINITY : setup->duration_s};
+    for (unsigned attempts = 0; !once || attempts < MOST_BROKEN_ATTEMPTS; attempts++) {
+        unsigned realignments = station->counts.realignments;
+        enum method method = station->method;
+        if (method == METHOD_WALK)
+            TRY(walk_run(station, setup, inventory.end_s, tags, counts, error));
+        else
+            read_by_ack(&inventory);
+        if (is_over(&inventory) ||
+            (station_has_held(station, realignments) && station->method == method))
+            return STATUS_OK;
+        if (station->method != method)
+            station_review_link(station);
+    }
+    counts->unread_tags = true;
     return STATUS_OK;
 }
 
-enum status inventory_survey(struct station *station, enum method method,
-                             const struct filters *filters, bool read_tid, struct taglist *tags,
-                             struct error *error)
+enum status inventory_survey(struct station *station, const struct filters *filters, bool read_tid,
+                             struct taglist *tags, struct error *error)
 {
-    struct inventory_setup setup = {method, .session = 2, .read_tid = read_tid, .expected_tags = 4,
-                                    .filters = filters};
-    struct inventory_counts counts = {0};
-    taglist_clear(tags);
-    TRY(inventory_run(station, &setup, tags, &counts, error));
+    struct inventory_setup setup = {
+        .session = 2, .read_tid = read_tid, .expected_tags = 4, .filters = filters};
+    struct inventory_counts counts;
+    /* A tag that missed a filter in a break may be on the list, so that is begun anew. */
+    for (unsigned attempts = 1;; attempts++) {
+        unsigned realignments = station->counts.realignments;
+        counts = (struct inventory_counts){0};
+        taglist_clear(tags);
+        TRY(inventory_run(station, &setup, tags, &counts, error));
+        if (station->counts.realignments == realignments || filters->count == 0)
+            break;
+        if (attempts == MOST_BROKEN_ATTEMPTS)
+            return FAIL_FOR(error, STATUS_RADIO, CAUSE_STREAM_BROKEN,
+                            "the sample stream broke each time that the tags were listed");
+    }
     return inventory_check_complete(station, &counts, error);
 }
 

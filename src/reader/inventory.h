@@ -11,9 +11,8 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
 
 /* Empties the list and reads each tag once, in session 2. Fails if the radio has, if the user
  * stopped it, or if tags were left unread. */
-enum status inventory_survey(struct station *station, enum method method,
-                             const struct filters *filters, bool read_tid, struct taglist *tags,
-                             struct error *error);
+enum status inventory_survey(struct station *station, const struct filters *filters, bool read_tid,
+                             struct taglist *tags, struct error *error);
 
 enum status inventory_check_complete(const struct station *station,
                                      const struct inventory_counts *counts, struct error *error);

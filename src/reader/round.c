@@ -17,7 +17,8 @@ struct command round_query(const struct phy *phy, unsigned sel, unsigned session
 
 void round_begin(struct round *round, struct station *station, const struct round_setup *setup)
 {
-    *round = (struct round){.setup = *setup, .station = station, .needs_query = true};
+    *round = (struct round){
+        .setup = *setup, .station = station, .method = station->method, .needs_query = true};
     q_start(&round->plan, setup->expected_tags);
 }
 
@@ -80,7 +81,7 @@ static void take_handle(struct round *round)
     struct slot *slot = &round->slot;
     const struct reply_format *format = &gen2_commands[COMMAND_REQ_RN].reply;
     struct command request = COMMAND(COMMAND_REQ_RN, [FIELD_HANDLE] = slot->rn16);
-    double end = slot_read_epc(phy, round->setup.method, &request, round->setup.truncation, slot);
+    double end = slot_read_epc(phy, round->method, &request, round->setup.truncation, slot);
     if (end != 0) {
         struct reply reply;
         phy_listen(phy, end, format);
@@ -106,8 +107,7 @@ static void take_epc(struct round *round)
     struct q_plan before = round->plan;
     q_observe(&round->plan, occupancy, true);
     struct command next = next_opener(round);
-    round->opener_end =
-        slot_read_epc(phy, round->setup.method, &next, round->setup.truncation, slot);
+    round->opener_end = slot_read_epc(phy, round->method, &next, round->setup.truncation, slot);
     if (round->opener_end == 0) {
         round->plan = before;
         q_observe(&round->plan, occupancy, false);
@@ -125,7 +125,7 @@ static void run_slot(struct round *round)
     double opener_end = round->opener_end;
     bool asks_everyone = round->opened_by_query && round->plan.q == 0;
     round->opener_end = 0;
-    if (!slot_acknowledge(phy, round->setup.method, opener_end, slot))
+    if (!slot_acknowledge(phy, round->method, opener_end, slot))
         q_observe(&round->plan, occupancy_of(slot), false);
     else if (round->setup.wants_handle)
         take_handle(round);
@@ -154,6 +154,8 @@ enum round_event round_next(struct round *round)
     do {
         if (station_halted(station) || phy_now_s(station->phy) >= round->setup.end_s)
             return leave(round, ROUND_HALTED);
+        if (station->method != round->method || round->method == METHOD_WALK)
+            return leave(round, ROUND_NEW_METHOD);
         if (round->slots_since_read >= MOST_SLOTS_WITHOUT_A_READ ||
             round->failures_since_read >= MOST_FAILURES_WITHOUT_A_READ)
             return leave(round, ROUND_STUCK);

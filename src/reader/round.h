@@ -7,7 +7,7 @@
 #include "station/station.h"
 
 struct round_setup {
-    enum method method;
+
     unsigned session, target, sel;
     double expected_tags;
     bool wants_handle;
@@ -22,6 +22,7 @@ enum round_event {
     ROUND_POWER_CYCLED, /* S0 flags are lost; the round goes on */
     ROUND_COMPLETE,     /* no tag answers any more */
     ROUND_STUCK,        /* tags answer, but none can be read */
+    ROUND_NEW_METHOD,   /* a new stream has a latency that calls for another */
     ROUND_HALTED,
 };
 
@@ -32,6 +33,7 @@ struct round {
 
     /* Private. */
     struct station *station;
+    enum method method;
     struct q_plan plan;
     double opener_end; /* of a slot that has been opened and not yet heard; else 0 */
     bool needs_query, opened_by_query;

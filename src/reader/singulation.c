@@ -57,14 +57,18 @@ static bool search(struct singulation *singulation)
     struct round round;
     select_target(singulation);
     round_begin(&round, singulation->station,
-                &(struct round_setup){singulation->method, .sel = SEL_SL, .expected_tags = 1,
-                                      .wants_handle = true, .access_us = 2 * step_us(singulation),
+                &(struct round_setup){.sel = SEL_SL,
+                                      .expected_tags = 1,
+                                      .wants_handle = true,
+                                      .access_us = 2 * step_us(singulation),
                                       .end_s = phy_now_s(singulation->station->phy) + 60,
                                       .slot_counts = counts});
     for (;;) {
         enum round_event event = round_next(&round);
         if (event == ROUND_TAG && is_target(singulation, &round.slot))
             return true;
+        if (event == ROUND_NEW_METHOD)
+            station_review_link(singulation->station);
         if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
             return false;
     }
@@ -75,9 +79,17 @@ static enum status find(struct singulation *singulation, struct error *error)
     if (singulation->stale_crc)
         singulation_restart(singulation);
     bool found = false;
-    for (int i = 0; i < SEARCHES && !found; i++)
+    for (int fruitless = 0; fruitless < SEARCHES && !found;) {
+        unsigned realignments = singulation->station->counts.realignments;
         found = search(singulation);
+        fruitless += found || station_halted(singulation->station) ||
+                     station_has_held(singulation->station, realignments);
+    }
     TRY(station_check(singulation->station, error));
+    if (singulation->station->method == METHOD_WALK)
+        return FAIL_FOR(error, STATUS_RADIO, CAUSE_RADIO_TOO_SLOW,
+                        "the radio's latency has grown to %.0f us, which is too long for an ACK",
+                        phy_latency_us(singulation->station->phy));
     singulation->power_cycles = singulation->station->power_cycles;
     singulation->gone = !found;
     return found ? STATUS_OK
@@ -107,7 +119,7 @@ enum status singulation_choose(struct singulation *singulation, const struct fil
                                const struct bits *epc, struct taglist *tags, struct error *error)
 {
     size_t matches = 0;
-    TRY(inventory_survey(singulation->station, singulation->method, filters, true, tags, error));
+    TRY(inventory_survey(singulation->station, filters, true, tags, error));
     for (size_t i = 0; i < tags->count; i++) {
         if (has_epc(&tags->tags[i].identity, epc)) {
             singulation->identity = tags->tags[i].identity;

@@ -15,7 +15,7 @@ enum { SINGULATION_MAX_PASSWORDS = 10, SINGULATION_NO_ERROR_CODE = 0xFF };
 
 struct singulation {
     struct station *station;
-    enum method method;
+
     struct identity identity; /* kept up to date as the tag is found again */
 
     /* Tried in turn; there are several only while the password is being changed. */

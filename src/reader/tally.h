@@ -10,7 +10,7 @@ enum { TARGET_ALTERNATE = TARGET_B + 1 };
 extern const char *const inventory_target_names[];
 
 struct inventory_setup {
-    enum method method;
+
     double duration_s; /* 0: until every tag has been read */
     unsigned session, target;
     bool keep_flags; /* do not reset the flags, so tags that were read recently stay silent */

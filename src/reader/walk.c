@@ -121,7 +121,9 @@ static bool discover(struct walk *walk, unsigned calls, unsigned patience)
         else if (walk->prober->station->phy->missing_echoes == 0 &&
                  walk->prober->station->counts.realignments == realignments)
             return true;
-        fruitless = walk->tags->count > known ? 0 : fruitless + 1;
+        /* An answer may have been lost in a break, which says nothing about the tags. */
+        bool broke = walk->prober->station->counts.realignments != realignments && patience > 1;
+        fruitless = walk->tags->count > known ? 0 : fruitless + !broke;
     }
     return false;
 }

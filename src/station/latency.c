@@ -57,26 +57,45 @@ static double cut_through_limit_us(const struct link *link, const struct link_ti
     return fmin(fmax(blind_us, tracked_us), short_epc_us - timing->edges.delimiter_lead_us);
 }
 
+static double limit_us(const struct link *link, const struct link_timing *timing,
+                       enum method method)
+{
+    if (method == METHOD_WALK)
+        return INFINITY;
+    if (method == METHOD_CUT_THROUGH)
+        return cut_through_limit_us(link, timing) - MARGIN_US;
+    return (LINK_T2_MOST_TPRI - LOOK_AHEAD_CYCLES / (1 - timing->tolerance)) * timing->tpri_us -
+           timing->edges.delimiter_lead_us - MARGIN_US;
+}
+
 double latency_limit_us(const struct link *link, enum method method)
 {
     struct link_timing timing;
     link_timing(link, &timing);
-    if (method == METHOD_WALK)
-        return INFINITY;
-    if (method == METHOD_CUT_THROUGH)
-        return cut_through_limit_us(link, &timing) - MARGIN_US;
-    return (LINK_T2_MOST_TPRI - LOOK_AHEAD_CYCLES / (1 - timing.tolerance)) * timing.tpri_us -
-           timing.edges.delimiter_lead_us - MARGIN_US;
+    return limit_us(link, &timing, method);
+}
+
+double latency_handle_limit_us(const struct link *link)
+{
+    return fmax(latency_limit_us(link, METHOD_ACK), latency_limit_us(link, METHOD_CUT_THROUGH));
+}
+
+enum method latency_method(const struct link *link, const struct link_timing *timing,
+                           enum method_choice choice, double latency_us)
+{
+    if (!protocol_of(link)->acknowledges)
+        return METHOD_TREE;
+    enum method method = choice == CHOICE_WALK ? METHOD_WALK : METHOD_ACK;
+    while (latency_us > limit_us(link, timing, method))
+        method++;
+    return method == METHOD_WALK && choice == CHOICE_ACK ? METHOD_ACK : method;
 }
 
 enum method latency_best_method(const struct link *link, double latency_us)
 {
-    if (!protocol_of(link)->acknowledges)
-        return METHOD_TREE;
-    if (latency_us <= latency_limit_us(link, METHOD_ACK))
-        return METHOD_ACK;
-    return latency_us <= latency_limit_us(link, METHOD_CUT_THROUGH) ? METHOD_CUT_THROUGH
-                                                                    : METHOD_WALK;
+    struct link_timing timing;
+    link_timing(link, &timing);
+    return latency_method(link, &timing, CHOICE_AUTO, latency_us);
 }
 
 /* The requested link at this BLF, with the shortest Tari that suits it, the region and the rate. */
@@ -111,12 +130,11 @@ static bool choose_blf(const struct link_request *request, double latency_us, en
 }
 
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
-                           enum method *method, struct error *error)
+                           struct error *error)
 {
     if (!protocol_of(&request->link)->acknowledges) {
         *link = request->link;
 
-        *method = METHOD_TREE;
         return protocol_of(link)->complete(link, error);
     }
     bool chosen = false;
@@ -130,8 +148,5 @@ enum status latency_choose(const struct link_request *request, double latency_us
         link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 40e3;
         TRY(link_complete(link, error));
     }
-    *method = request->choice == CHOICE_WALK ? METHOD_WALK : latency_best_method(link, latency_us);
-    if (*method == METHOD_WALK && request->choice == CHOICE_ACK)
-        *method = METHOD_ACK;
     return STATUS_OK;
 }

@@ -22,7 +22,15 @@ extern const char *const method_choice_names[];
 /* The greatest latency at which every legal tag is acknowledged in time. */
 double latency_limit_us(const struct link *link, enum method method);
 
-/* The best method that works on this link. */
+/* The same with either kind of ACK. */
+double latency_handle_limit_us(const struct link *link);
+
+/* The best method that works on this link and suits the choice; it takes little work. With
+ * CHOICE_ACK and too slow a radio it is METHOD_ACK, though its ACKs will be late. */
+enum method latency_method(const struct link *link, const struct link_timing *timing,
+                           enum method_choice choice, double latency_us);
+
+/* The same for any link, with CHOICE_AUTO. */
 enum method latency_best_method(const struct link *link, double latency_us);
 
 struct link_request {
@@ -32,8 +40,7 @@ struct link_request {
     double least_tari_us;
 };
 
-/* With CHOICE_ACK and too slow a radio the method is METHOD_ACK, though its ACKs will be late. */
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
-                           enum method *method, struct error *error);
+                           struct error *error);
 
 #endif

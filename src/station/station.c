@@ -8,6 +8,9 @@
 #define OFF_US 1200.0    /* Gen2 asks for 1 ms, */
 #define SETTLE_US 1550.0 /* and for 1.5 ms before the first command */
 
+/* A tag may take 2 ms to store a flag (Gen2 Table 6.20), and needs the field until then. */
+#define FLAG_SETTING_US 2020.0
+
 /* The first carrier is this weak, so that a bare cable does not bring full power to
  * the receiver. */
 #define TRIAL_LEVEL 0.03
@@ -21,6 +24,13 @@ enum { MISSING_ECHO_LIMIT = 3 };
 static double written(const struct station *station)
 {
     return (double)station->phy->written;
+}
+
+static void review_method(struct station *station)
+{
+    const struct phy *phy = station->phy;
+    station->method =
+        latency_method(&phy->link, &phy->timing, station->request.choice, phy_latency_us(phy));
 }
 
 static void start_stream(struct station *station)
@@ -57,6 +67,7 @@ static void power_up(struct station *station, double not_before)
     pie_tx_ramp(phy->tx, station->level);
     phy_hold(phy, settled);
     sounding_align(station, first_sample);
+    review_method(station);
 
     /* Without an echo the wait was long, and the end of it will do. */
     phy->carrier.tone_count = 0;
@@ -67,11 +78,18 @@ static void power_up(struct station *station, double not_before)
     phy_wake(phy);
 }
 
-static void ramp_down(struct station *station)
+static void ramp_down_at(struct station *station, double time)
 {
-    phy_commit(station->phy, station->phy->clear_at);
+    phy_commit(station->phy, time);
     pie_tx_ramp(station->phy->tx, 0);
     station->off_since = written(station) + samples_in(station, PIE_RAMP_US);
+}
+
+static void ramp_down(struct station *station)
+{
+    const struct phy *phy = station->phy;
+    ramp_down_at(station,
+                 fmax(phy->clear_at, pie_tx_end(phy->tx) + samples_in(station, FLAG_SETTING_US)));
 }
 
 static void power_down(struct station *station)
@@ -267,6 +285,7 @@ enum status station_set_link(struct station *station, const struct link *link, s
         phy_hold(phy, pie_tx_end(phy->tx) + 8.2 * phy->timing.rtcal_us * phy->per_us);
     }
     phy_set_link(phy, link);
+    review_method(station);
     if (new_band)
         backscatter_forget_noise(phy->rx);
     if (station->streaming && new_band)
@@ -278,19 +297,26 @@ enum status station_set_link(struct station *station, const struct link *link, s
 }
 
 enum status station_choose_link(struct station *station, const struct link_request *request,
-                                enum method *method, struct error *error)
+                                struct error *error)
 {
     struct link link;
+    station->request = *request;
     double latency_us = phy_latency_us(station->phy);
     bool hurried = phy_is_hurried(station->phy);
     if (hurried)
         power_down(station);
-    TRY(latency_choose(request, latency_us, &link, method, error));
+    TRY(latency_choose(request, latency_us, &link, error));
 
     TRY(station_set_link(station, &link, error));
     if (hurried)
         station_resume(station);
     return STATUS_OK;
+}
+
+void station_review_link(struct station *station)
+{
+    struct link_request request = station->request;
+    station_choose_link(station, &request, &(struct error){0});
 }
 
 bool station_halted(const struct station *station)
@@ -312,8 +338,8 @@ enum status station_check(const struct station *station, struct error *error)
 static bool must_hop(const struct station *station, double exchange_us)
 {
     const struct phy *phy = station->phy;
-    double needed_us = exchange_us + phy_latency_us(phy) + PIE_RAMP_US + 2 * SOUNDING_US +
-                       sounding_rests_us(station);
+    double needed_us = exchange_us + phy_latency_us(phy) + PIE_RAMP_US + FLAG_SETTING_US +
+                       2 * SOUNDING_US + sounding_rests_us(station);
     return station->leaving ||
            phy_next_start(phy) + samples_in(station, needed_us) - station->stay_start >
                samples_in(station, region_of(station->setup.region)->dwell_s * 1e6);
@@ -414,7 +440,7 @@ void station_retune(struct station *station, double frequency_hz, double power_d
 void station_blink(struct station *station, double level)
 {
     struct phy *phy = station->phy;
-    ramp_down(station);
+    ramp_down_at(station, phy->clear_at);
     phy_commit(phy, station->off_since + samples_in(station, OFF_US));
     station->level = level;
     station->on_since = written(station);
@@ -444,6 +470,13 @@ void station_service(struct station *station, double exchange_us)
         phy_hold(phy, end + samples_in(station, 60));
         sounding_take(station, end);
     }
+}
+
+bool station_has_held(struct station *station, unsigned realignments)
+{
+    if (is_broken(station))
+        station_service(station, 0);
+    return station->counts.realignments == realignments;
 }
 
 void station_send(struct station *station, const struct command *command)

@@ -48,6 +48,8 @@ struct station {
     double full_power_dbm; /* as chosen at the start */
     double level;          /* of the carrier, as a fraction of the amplitude at `power_dbm` */
 
+    enum method method; /* the best that this stream allows on this link */
+
     bool finishing; /* while set, the user cannot interrupt */
     struct channel_plan plan;
     size_t channel;
@@ -57,6 +59,7 @@ struct station {
     double leakage_dbfs;
 
     /* Private. */
+    struct link_request request;
     double stay_start, on_since, off_since, sounded_at, sounded_noise, sounded_level, marker_end;
     double free_at[REGION_MAX_CHANNELS];
     bool streaming, leaving, overloaded, pinned;
@@ -80,7 +83,10 @@ enum status station_set_link(struct station *station, const struct link *link, s
 
 /* Sets the link that suits the measured latency. Tags may lose power meanwhile. */
 enum status station_choose_link(struct station *station, const struct link_request *request,
-                                enum method *method, struct error *error);
+                                struct error *error);
+
+/* The same with the latest request, for when a new stream has another latency. */
+void station_review_link(struct station *station);
 
 /* Whether to stop: the radio has failed or the user has asked. */
 bool station_halted(const struct station *station);
@@ -100,11 +106,15 @@ bool station_leave_if_due(struct station *station, double exchange_us);
  * tags lose power if `power_cycles` has gone up afterwards. */
 void station_service(struct station *station, double exchange_us);
 
+/* Whether the stream has held since `counts.realignments` had this value. It waits for the radio's
+ * word, so that a silence can be trusted, and mends a break that this shows. */
+bool station_has_held(struct station *station, unsigned realignments);
+
 /* Drops the carrier for long enough to reset the tags. */
 void station_cycle_power(struct station *station);
 
 /* The same without stopping the stream, so that answers may still be on their way, and with the
- * carrier coming back at `level`. */
+ * carrier coming back at `level`. Flags that were set in the last 2 ms may be lost. */
 void station_blink(struct station *station, double level);
 
 /* Goes to this frequency and stays there; it must be in the plan, unless the region allows any. The

@@ -94,7 +94,7 @@ TEST(the_stream_works_without_its_second_thread)
         &error));
     rig_start(rig, &(struct rig_setup){0});
     rig_inventory(rig, (struct inventory_setup){0});
-    assert_true(rig->method == METHOD_CUT_THROUGH && rig->tags->count == 2);
+    assert_true(rig->station->method == METHOD_CUT_THROUGH && rig->tags->count == 2);
     rig_close(rig);
     stop(emulator);
 }

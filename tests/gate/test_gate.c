@@ -99,7 +99,7 @@ TEST(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm)
         struct gate *gate =
             gate_create(&(struct gate_setup){6, 1, 5, 30, count_event, jammer.events});
         REQUIRE(gate);
-        gate_watch(gate, rig->station, 0, rig->method, &rig->phy->link);
+        gate_watch(gate, rig->station, 0, &rig->phy->link);
         assert_int_equal(jammer.events[GATE_ALARM], 0);
         assert_int_equal(jammer.events[GATE_FAULT] > 0, shares[i] > 0.5);
         gate_destroy(gate);

@@ -185,10 +185,11 @@ TEST(the_link_and_the_way_follow_the_latency)
     struct error error;
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         struct link link;
-        enum method method = METHOD_ACK;
+
         assert_ok(latency_choose(&(struct link_request){{.dr = DR_AUTO}, CHOICE_AUTO, 2e6, 6.25},
-                                 cases[i].latency_us, &link, &method, &error));
-        assert_true(link.blf_hz == cases[i].blf_hz && method == cases[i].method);
+                                 cases[i].latency_us, &link, &error));
+        assert_true(link.blf_hz == cases[i].blf_hz &&
+                    latency_best_method(&link, cases[i].latency_us) == cases[i].method);
     }
 }
 

@@ -86,7 +86,6 @@ static enum status provision(struct rig *rig, const struct job *job, struct erro
     problems[0] = '\0';
     TRY(journal_open(&journal, "journal", JOURNAL_SIMULATED, error));
     struct provision_setup setup = {rig->station,
-                                    rig->method,
                                     &none,
                                     .confirmed = true,
                                     .on_result = keep_problem,
@@ -184,7 +183,7 @@ TEST(transparent_mode_passes_data_to_the_pad)
     struct bits data = bits_of("xC0FFEE");
     uint16_t word = 0;
     struct rig *rig = RIG(.tags = "{ chip = \"g2il+\"; }");
-    struct singulation singulation = {rig->station, rig->method};
+    struct singulation singulation = {rig->station};
     assert_ok(singulation_choose(&singulation, &none, &(struct bits){0}, rig->tags, &error));
     assert_ok(features_change_config(
         &singulation, &(struct config_change){CONFIG_TRANSPARENT, CONFIG_TRANSPARENT}, &word,

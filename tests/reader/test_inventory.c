@@ -94,7 +94,7 @@ TEST(an_ordinary_ack_that_is_late_gets_no_epc)
 {
     for (int latency_us = 440; latency_us <= 520; latency_us += 80) {
         struct rig *rig = RIG(text_of("latency_us = %d;", latency_us), "{ }", .link.blf_hz = 40e3);
-        rig->method = METHOD_ACK;
+        rig->station->method = METHOD_ACK;
         rig_inventory(rig, once);
         assert_int_equal(rig->tags->count, latency_us < 500);
         assert_int_equal(rig->counts.slots[SLOT_LATE_ACK] > 10, latency_us > 500);
@@ -116,7 +116,7 @@ TEST(odd_tags_are_read_in_every_way)
     static const char *const radios[] = {"", "latency_us = 900;", "latency_us = 10000;"};
     for (size_t i = 0; i < COUNT_OF(radios); i++) {
         struct rig *rig = RIG(radios[i], ODD_TAGS);
-        assert_int_equal(rig->method, i);
+        assert_int_equal(rig->station->method, i);
         rig_inventory(rig, once);
         assert_int_equal(rig_found(rig), 11);
         assert_int_equal(rig->tags->count, 10);
@@ -124,7 +124,7 @@ TEST(odd_tags_are_read_in_every_way)
             taglist_find(rig->tags, &(struct identity){.pc = 0x3000, .read_protected = true}));
         struct identity twins = rig_identity(rig, 8);
         struct identity extended = rig_identity(rig, 7);
-        if (rig->method != METHOD_WALK) {
+        if (rig->station->method != METHOD_WALK) {
             assert_int_equal(taglist_find(rig->tags, &twins)->copies, 3);
             const struct identity *found = &taglist_find(rig->tags, &extended)->identity;
             assert_true(found->xpc[0] == 0x8010 && found->xpc[1] == 2 &&
@@ -250,7 +250,7 @@ TEST(a_tag_with_a_stale_crc_ends_the_inventory_unread)
 TEST(cut_through_reads_80_tags_a_second_at_900_us)
 {
     struct rig *rig = RIG("latency_us = 900;", SPREAD(100), .rate_hz = 1e6);
-    assert_int_equal(rig->method, METHOD_CUT_THROUGH);
+    assert_int_equal(rig->station->method, METHOD_CUT_THROUGH);
     assert_between(read_all(rig, once), 80, 170);
 }
 
@@ -263,7 +263,7 @@ TEST(cut_through_works_up_to_its_stated_limit)
         double limit_us = floor(latency_limit_us(&link, METHOD_CUT_THROUGH)) - 1;
         struct rig *rig = RIG(text_of("latency_us = %g;", limit_us), EXTREMES ", { epc = \"\"; }",
                               link, .rate_hz = 1e6);
-        assert_int_equal(rig->method, METHOD_CUT_THROUGH);
+        assert_int_equal(rig->station->method, METHOD_CUT_THROUGH);
         rig_inventory(rig, (struct inventory_setup){.duration_s = 0.5 * (encoding + 1)});
         assert_int_equal(rig_found(rig), 5);
         assert_between(rig->counts.slots[SLOT_LATE_ACK] + rig->counts.slots[SLOT_NO_EPC], 0,

@@ -8,7 +8,7 @@ static const struct inventory_setup once;
 TEST(twenty_random_epcs_take_under_8_seconds_at_10_ms)
 {
     struct rig *rig = RIG(SLOW, "{ count = 20; distance_m = 1.0; far_distance_m = 3.16; }");
-    assert_int_equal(rig->method, METHOD_WALK);
+    assert_int_equal(rig->station->method, METHOD_WALK);
     rig_inventory(rig, once);
     assert_int_equal(rig_found(rig), 20);
     assert_int_equal(rig->tags->reads, 20);

@@ -85,12 +85,11 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
     struct rig *rig = rig_open(&setup);
     struct link ack_link = rig->phy->link;
 
-    enum method method = METHOD_WALK;
     struct link_request request = {{.dr = DR_AUTO},
-                                   CHOICE_WALK,
+                                   CHOICE_PROBE,
                                    rig->radio->rate_hz,
                                    region_of(rig->station->setup.region)->least_tari_us};
-    assert_ok(station_choose_link(rig->station, &request, &method, &error));
+    assert_ok(station_choose_link(rig->station, &request, &error));
 
     memset(&watch, 0, sizeof watch);
     watch.real = rig->radio->ops;
@@ -104,7 +103,7 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
                                                   GATE_STANDING_AFTER_S, 30, on_event, tally});
     REQUIRE(watch.gate);
     rig->radio->ops = &watch.ops;
-    gate_watch(watch.gate, rig->station, 0, rig->method, &ack_link);
+    gate_watch(watch.gate, rig->station, 0, &ack_link);
     rig->radio->ops = watch.real;
     if (watch.period < periods)
         end_period();

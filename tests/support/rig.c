@@ -41,7 +41,7 @@ void rig_start(struct rig *rig, const struct rig_setup *setup)
                                    region_of(station.region)->least_tari_us};
 
     request.link.dr = DR_AUTO;
-    assert_ok(station_choose_link(rig->station, &request, &rig->method, &error));
+    assert_ok(station_choose_link(rig->station, &request, &error));
 }
 
 struct rig *rig_open(const struct rig_setup *setup)
@@ -65,10 +65,10 @@ void rig_inventory_in_session(struct rig *rig, struct inventory_setup setup)
 {
     static const struct filters none;
     struct error error;
-    setup.method = rig->method;
+
     setup.filters = setup.filters ? setup.filters : &none;
     setup.expected_tags = setup.expected_tags ? setup.expected_tags : 16;
-    if (rig->method == METHOD_TREE)
+    if (rig->station->method == METHOD_TREE)
         epc119_inventory(rig->station, &setup, rig->tags, &rig->counts);
     else
         assert_ok(inventory_run(rig->station, &setup, rig->tags, &rig->counts, &error));

@@ -22,7 +22,7 @@ struct rig {
     struct radio *radio;
     struct station *station;
     struct phy *phy;
-    enum method method;
+
     struct taglist *tags;
     struct inventory_counts counts;
 };

@@ -43,7 +43,7 @@ struct slot_tally slots_measure(struct link link, double latency_us, bool recove
         struct command query = round_query(phy, SEL_ALL, 0, TARGET_A, 0);
         if (tally.slots % SLOTS_PER_DRAW == 0)
             draw_tags(rig, &rng);
-        if (slot_acknowledge(phy, rig->method, phy_send(phy, &query), &slot))
+        if (slot_acknowledge(phy, rig->station->method, phy_send(phy, &query), &slot))
             phy_hold(phy, phy_after_slowest_reply(phy, phy_now(phy), 128));
         phy_wait(phy, phy->clear_at);
         tally.counted[slot.tags]++;

@@ -10,7 +10,28 @@
 #include "base/numeric.h"
 #include "base/textfile.h"
 
-const char *broker_name(const struct options *options, char spare[MQTT_TEXT_SIZE])
+#define OPTIONS_STRUCT struct broker_options
+static const struct option_row rows[] = {
+    {"name", "NAME", OPTION_TEXT("name", name), "of this gate or reader, in topics (the host's)"},
+    {"mqtt", "URL", OPTION_TEXT("mqtt", mqtt), "mqtt://HOST[:PORT][/PREFIX], or mqtts:// for TLS"},
+    {"mqtt-credentials", "FILE", OPTION_TEXT("mqtt_credentials", mqtt_credentials),
+     "USER:PASSWORD ($SDRFID_MQTT_USER, $SDRFID_MQTT_PASSWORD)"},
+    {"mqtt-ca", "FILE", OPTION_TEXT("mqtt_ca", mqtt_ca),
+     "who signs the broker's certificate (the system's list)"},
+    {"mqtt-cert", "FILE", OPTION_TEXT("mqtt_cert", mqtt_cert), "our own certificate"},
+    {"mqtt-key", "FILE", OPTION_TEXT("mqtt_key", mqtt_key), "and its key"},
+    {"mqtt-queue", "N", OPTION_INTEGER("mqtt_queue", mqtt_queue, 2, 1e6),
+     "events kept while the broker is away (10000)"},
+    {0},
+};
+
+const struct option_group broker_option_group = {
+    .rows = rows,
+    .size = sizeof(struct broker_options),
+    .defaults = &(const struct broker_options){.mqtt_queue = 10000},
+};
+
+const char *broker_name(const struct broker_options *options, char spare[MQTT_TEXT_SIZE])
 {
     if (options->name[0])
         return options->name;
@@ -64,7 +85,7 @@ static enum status check_tls(const struct mqtt_setup *setup, struct error *error
                : FAIL(error, STATUS_INPUT, "--mqtt-cert and --mqtt-key go together");
 }
 
-enum status broker_open(struct mqtt **mqtt, const struct options *options, const char *role,
+enum status broker_open(struct mqtt **mqtt, const struct broker_options *options, const char *role,
                         struct error *error)
 {
     char spare[MQTT_TEXT_SIZE];

@@ -9,6 +9,23 @@
 #define SPAN_BLFS 8.0
 #define RESOLUTION_BLFS (1. / 16)
 
+struct options {
+    struct report_options report;
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(report_option_group, report),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 struct bench {
     struct page *page;
     struct calibration calibration;
@@ -58,18 +75,20 @@ static enum status calibrate(struct tag_session *session, struct error *error)
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
+    struct output *output = invocation->output;
     struct bench *bench = calloc(1, sizeof *bench);
-    enum status status =
-        bench ? lab_report_begin(&bench->page, options, "Tag backscatter spectrum", error)
-              : FAIL_MEMORY(error);
+    enum status status = bench ? lab_report_begin(&bench->page, invocation, &options->report,
+                                                  "Tag backscatter spectrum", error)
+                               : FAIL_MEMORY(error);
     if (status == STATUS_OK)
-        status = tag_command_run(options, output, (struct tag_operation){calibrate, false}, bench,
-                                 error);
+        status = tag_command_run(invocation, &options->tag,
+                                 (struct tag_operation){calibrate, false}, bench, error);
     if (status == STATUS_OK) {
         lab_report_show(bench->page, output);
-        status = lab_report_save(bench->page, options, output, status, error);
+        status = lab_report_save(bench->page, &options->report, output, status, error);
     }
     if (bench) {
         spectrum_release(&bench->calibration.spectrum);
@@ -85,7 +104,7 @@ const struct subcommand subcommand_calibrate = {
     .summary = "Make a G2X backscatter without end, and analyse its signal",
     .examples =
         "sdrfid calibrate --radio sim:cfg/g2xm.cfg --password 1234ABCD --report g2xm.html\n",
-    .groups = GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_REPORT,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

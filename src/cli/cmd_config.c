@@ -1,8 +1,29 @@
 #include "cli/tag_command.h"
 
+struct options {
+    double duration_s;
+    struct bits send;
+    bool yes;
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(duration_option_group, duration_s),
+    {"send", "HEX", OPTION_HEX(NULL, send, 4, 4096), "data for the OUT pad, in transparent mode"},
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 static enum status configure(struct tag_session *session, struct error *error)
 {
-    const struct options *options = session->options;
+    const struct options *options = session->invocation->options;
     const struct config_change *change = session->context;
     struct singulation *singulation = &session->singulation;
     const struct chip *chip = chip_from_tid(&singulation->identity);
@@ -25,30 +46,32 @@ static enum status configure(struct tag_session *session, struct error *error)
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
     struct config_change change = {0, 0};
-    for (size_t i = 0; i < options->argument_count; i++)
-        TRY(config_change_parse(&change, options->arguments[i], error));
+    for (size_t i = 0; i < invocation->argument_count; i++)
+        TRY(config_change_parse(&change, invocation->arguments[i], error));
     if (options->send.count > 0)
         TRY(config_change_parse(&change, "transparent=on", error));
     if (config_change_is_drastic(&change))
-        TRY(require_yes(
-            options, "with its range reduced, a tag answers only within a few centimetres", error));
-    return tag_command_run(options, output, (struct tag_operation){configure, false}, &change,
-                           error);
+        TRY(require_yes(options->yes,
+                        "with its range reduced, a tag answers only within a few centimetres",
+                        error));
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){configure, false},
+                           &change, error);
 }
 
 const struct subcommand subcommand_config = {
     .name = "config",
     .arguments = "[NAME=on|off ...]",
     .least_arguments = 0,
-    .most_arguments = OPTIONS_MAX_ARGUMENTS,
+    .most_arguments = INVOCATION_MAX_ARGUMENTS,
     .summary = "Show or set the bits of a UCODE's Config-Word",
     .examples = "sdrfid config --epc 3034257BF7194E4000001A85\n"
                 "sdrfid config psf=on max_backscatter=off --epc 3034257BF7194E4000001A85\n"
                 "sdrfid config transparent=on --send CAFE --epc 3034257BF7194E4000001A85\n",
-    .groups = GROUPS_TAG | GROUP_CONFIG | GROUP_DURATION,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

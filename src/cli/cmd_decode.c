@@ -2,6 +2,8 @@
 
 #include "base/numeric.h"
 #include "cli/interrupt.h"
+#include "cli/recording_options.h"
+#include "cli/single_options.h"
 #include "cli/subcommand.h"
 #include "doctor/diagnose.h"
 #include "epc119/protocol.h"
@@ -14,6 +16,27 @@
 
 _Static_assert((int)RECORDING_BLOCK <= (int)FOLLOWER_STEP,
                "a block is read straight into the follower");
+
+struct options {
+    struct recording_options recording;
+    double rate_hz;
+    const struct protocol *protocol; /* not needed: both are decoded */
+    char record[SETTING_TEXT_SIZE];
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(recording_option_group, recording),
+    OPTION_GROUP(rate_option_group, rate_hz),
+    OPTION_GROUP(air_option_group, protocol),
+    OPTION_GROUP(record_option_group, record),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
 
 struct decoding {
     struct output *output;
@@ -110,13 +133,12 @@ static enum status start_copy(struct decoding *decoding, const char *name, struc
     return STATUS_OK;
 }
 
-static enum status decode(struct decoding *decoding, const struct options *options,
+static enum status decode(struct decoding *decoding, const struct invocation *invocation,
                           struct error *error)
 {
-    const char *format =
-        options->sample_format == NOT_CHOSEN ? NULL : sample_format_names[options->sample_format];
-    TRY(recording_open(&decoding->recording, options->arguments[0], options->rate_hz, format,
-                       error));
+    const struct options *options = invocation->options;
+    TRY(recording_options_open(&decoding->recording, invocation, &options->recording,
+                               &options->rate_hz, error));
     decoding->tags = taglist_create();
     decoding->follower =
         follower_create(decoding->recording->meta.rate_hz, nxp_commands, &epc119_traffic,
@@ -144,11 +166,12 @@ static enum status decode(struct decoding *decoding, const struct options *optio
                : status;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    struct output *output = invocation->output;
     struct decoding decoding = {.output = output};
     struct error copy_error;
-    enum status status = decode(&decoding, options, error);
+    enum status status = decode(&decoding, invocation, error);
     enum status copied = recorder_close(decoding.recorder, &copy_error);
     if (copied != STATUS_OK)
         output_note(output, "%s", copy_error.text);
@@ -166,7 +189,7 @@ const struct subcommand subcommand_decode = {
     .summary = "Decode any reader's traffic in a recording, or from a pipe with -",
     .examples = "sdrfid inventory --record shelf && sdrfid decode shelf.sigmf-meta\n"
                 "sdrfid decode - --rate 2M --sample-format cf32 --format json < shelf.sigmf-data\n",
-    .groups = GROUP_GENERAL | GROUP_RECORD | GROUP_DECODE,
+    .options = &option_group,
     .columns = traffic_columns,
     .run = run,
 };

@@ -1,11 +1,29 @@
 #include <stdio.h>
 
 #include "cli/reader.h"
+#include "cli/single_options.h"
 #include "cli/subcommand.h"
 #include "doctor/doctor.h"
 #include "report/advice.h"
 
 #define USUAL_DURATION_S 0.5
+
+struct options {
+    double duration_s;
+    struct reader_options reader;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(duration_option_group, duration_s),
+    OPTION_GROUP(reader_option_group, reader),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
 
 static const struct column columns[] = {
     {"type", "", -9}, {"name", "", -12},  {"status", "", -11},
@@ -60,10 +78,12 @@ static void summarise(const struct reader *reader, const struct checkup *checkup
     record_number(summary, "proposed_gain_db", checkup->proposed_gain_db, 0);
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
+    struct output *output = invocation->output;
     struct reader reader = {0};
-    enum status status = reader_open(&reader, options, output, CHOICE_AUTO, error);
+    enum status status = reader_open(&reader, invocation, &options->reader, CHOICE_AUTO, error);
     if (status != STATUS_OK)
         return reader_close(&reader, status, error);
     struct checkup checkup;
@@ -97,7 +117,7 @@ const struct subcommand subcommand_doctor = {
     .summary = "Measure the set-up, and say what it can do",
     .examples = "sdrfid doctor\n"
                 "sdrfid doctor --radio ip:192.168.2.1 --region lab\n",
-    .groups = GROUPS_LIVE | GROUP_DURATION,
+    .options = &option_group,
     .columns = columns,
     .run = run,
 };

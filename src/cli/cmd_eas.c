@@ -2,6 +2,23 @@
 #include "cli/tag_command.h"
 #include "ucode/alarm.h"
 
+struct options {
+    bool yes; /* taken as by the other commands on a tag, though nothing here needs it */
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 enum verb { VERB_OFF, VERB_ON, VERB_CHECK };
 
 static enum status set(struct tag_session *session, struct error *error)
@@ -36,13 +53,14 @@ static enum status check(struct tag_session *session, struct error *error)
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
     static const char *const verbs[] = {"off", "on", "check", NULL};
     int verb = 0;
-    TRY(text_to_choice(options->arguments[0], verbs, &verb, error));
+    TRY(text_to_choice(invocation->arguments[0], verbs, &verb, error));
     struct tag_operation operation = {verb == VERB_CHECK ? check : set, verb == VERB_CHECK};
-    return tag_command_run(options, output, operation, &verb, error);
+    return tag_command_run(invocation, &options->tag, operation, &verb, error);
 }
 
 const struct subcommand subcommand_eas = {
@@ -53,7 +71,7 @@ const struct subcommand subcommand_eas = {
     .summary = "Arm or disarm a tag, or ask whether armed ones are in the field",
     .examples = "sdrfid eas on --epc 3034257BF7194E4000001A85 --sim-state tags.json\n"
                 "sdrfid eas check --sim-state tags.json\n",
-    .groups = GROUPS_TAG,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -3,6 +3,25 @@
 #include "cli/tag_command.h"
 #include "provision/encode.h"
 
+struct options {
+    bool dry_run;
+    bool yes;
+    struct reader_options reader;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(dry_run_option_group, dry_run),
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(reader_option_group, reader),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 static void show_tags(const struct encoding_job *job, struct output *output, bool written)
 {
     for (size_t i = 0; i < job->before->count; i++) {
@@ -21,9 +40,9 @@ static void show_tags(const struct encoding_job *job, struct output *output, boo
     }
 }
 
-static enum status encode(struct encoding_job *job, struct reader *reader, struct error *error)
+static enum status encode(struct encoding_job *job, struct reader *reader,
+                          const struct options *options, struct error *error)
 {
-    const struct options *options = reader->options;
     struct output *output = reader->output;
     enum status status = encode_plan(job, reader->station, error);
     bool writes = status == STATUS_OK && options->yes && !options->dry_run;
@@ -50,22 +69,23 @@ static enum status encode(struct encoding_job *job, struct reader *reader, struc
         show_tags(job, output, writes);
     output_summary(output, &summary, sentence.text);
     if (status == STATUS_OK && !options->dry_run)
-        return require_yes(options, "this rewrites every tag listed", error);
+        return require_yes(options->yes, "this rewrites every tag listed", error);
     return status;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
     struct encoding_job job = {0};
     struct reader reader = {0};
-    TRY(encode_parse_sku(&job, options->arguments[0], error));
+    TRY(encode_parse_sku(&job, invocation->arguments[0], error));
     job.before = taglist_create();
     job.after = taglist_create();
-    enum status status = job.before && job.after
-                             ? reader_open(&reader, options, output, CHOICE_AUTO, error)
-                             : FAIL_MEMORY(error);
+    enum status status = job.before && job.after ? reader_open(&reader, invocation,
+                                                               &options->reader, CHOICE_AUTO, error)
+                                                 : FAIL_MEMORY(error);
     if (status == STATUS_OK)
-        status = encode(&job, &reader, error);
+        status = encode(&job, &reader, options, error);
     else if (reader.output)
         status = reader_close(&reader, status, error);
     taglist_destroy(job.before);
@@ -87,7 +107,7 @@ const struct subcommand subcommand_encode = {
     .summary = "Give every UCODE 7 in the field one SKU, over its own serial number",
     .examples = "sdrfid encode 0614141.812345 --dry-run\n"
                 "sdrfid encode urn:epc:tag:sgtin-96:3.0614141.812345 --yes\n",
-    .groups = GROUPS_LIVE | GROUP_YES | GROUP_DRY_RUN,
+    .options = &option_group,
     .columns = columns,
     .run = run,
 };

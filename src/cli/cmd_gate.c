@@ -5,6 +5,7 @@
 #include "cli/broker.h"
 #include "cli/interrupt.h"
 #include "cli/reader.h"
+#include "cli/single_options.h"
 #include "cli/subcommand.h"
 #include "report/advice.h"
 #include "report/gate_records.h"
@@ -14,7 +15,41 @@
 #define LONGEST_RETRY_S 8.0
 #define TICK_S 0.05
 
+struct options {
+    double duration_s;
+    char on_alarm[SETTING_TEXT_SIZE], on_clear[SETTING_TEXT_SIZE];
+    double clear_after_s, standing_after_s, heartbeat_s;
+    struct broker_options broker;
+    struct reader_options reader;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(duration_option_group, duration_s),
+    {"on-alarm", "COMMAND", OPTION_TEXT("on_alarm", on_alarm),
+     "a shell command, with the details in $SDRFID_*"},
+    {"on-clear", "COMMAND", OPTION_TEXT("on_clear", on_clear), "the same, when the alarm ends"},
+    {"clear-after", "S", OPTION_NUMBER("clear_after_s", clear_after_s, 0.1, 3600, "s"),
+     "the silence that ends a passage (0.5)"},
+    {"standing-after", "S", OPTION_NUMBER("standing_after_s", standing_after_s, 0.1, 1e9, "s"),
+     "ignore an armed tag that stays this long (5)"},
+    {"heartbeat", "S", OPTION_NUMBER("heartbeat_s", heartbeat_s, 0.1, 86400, "s"),
+     "between signs of life (30)"},
+    OPTION_GROUP(broker_option_group, broker),
+    OPTION_GROUP(reader_option_group, reader),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+    .defaults = &(const struct options){.clear_after_s = GATE_CLEAR_AFTER_S,
+                                        .standing_after_s = GATE_STANDING_AFTER_S,
+                                        .heartbeat_s = 30},
+};
+
 struct service {
+    const struct invocation *invocation;
     const struct options *options;
     struct output *output;
     struct reader reader;
@@ -166,8 +201,8 @@ static enum status keep_watching(struct service *service, struct error *error)
         double opening_s = thread_clock_s();
         service->reader =
             (struct reader){.on_tick = on_tick, .context = service, .quiet = service->run.type};
-        enum status status =
-            reader_open(&service->reader, service->options, service->output, CHOICE_AUTO, error);
+        enum status status = reader_open(&service->reader, service->invocation,
+                                         &service->options->reader, CHOICE_AUTO, error);
         if (status == STATUS_OK) {
             retry_s = FIRST_RETRY_S;
             status = watch(service, error);
@@ -177,7 +212,7 @@ static enum status keep_watching(struct service *service, struct error *error)
         status = reader_close(&service->reader, status, error);
         if (status != STATUS_RADIO)
             return status;
-        bool hopeless = is_built_in_radio(service->options);
+        bool hopeless = is_built_in_radio(&service->options->reader.radio);
         sit_out(service, error, hopeless ? 0 : retry_s);
         if (hopeless || is_over(service))
             return status;
@@ -226,7 +261,7 @@ static enum status serve(struct service *service, struct error *error)
 {
     const struct options *options = service->options;
     const char *commands[] = {options->on_alarm, options->on_clear};
-    service->name = broker_name(options, service->spare_name);
+    service->name = broker_name(&options->broker, service->spare_name);
     service->started_utc_s = thread_utc_s();
     service->gate = gate_create(&(struct gate_setup){options->duration_s, options->clear_after_s,
                                                      options->standing_after_s,
@@ -234,7 +269,7 @@ static enum status serve(struct service *service, struct error *error)
     for (size_t i = 0; i < 2; i++)
         if (!service->gate || (commands[i][0] && !(service->hooks[i] = hook_create(commands[i]))))
             return FAIL_MEMORY(error);
-    TRY(broker_open(&service->mqtt, options, "gate", error));
+    TRY(broker_open(&service->mqtt, &options->broker, "gate", error));
     enum status status = keep_watching(service, error);
     if (status != STATUS_INPUT || service->run.type)
         finish(service);
@@ -244,17 +279,18 @@ static enum status serve(struct service *service, struct error *error)
     return status;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
     struct service *service = calloc(1, sizeof *service);
     if (!service)
         return FAIL_MEMORY(error);
-    service->options = options;
-    service->output = output;
+    service->invocation = invocation;
+    service->options = invocation->options;
+    service->output = invocation->output;
     enum status status = serve(service, error);
     hook_destroy(service->hooks[0]);
     hook_destroy(service->hooks[1]);
-    broker_close(service->mqtt, NULL, output);
+    broker_close(service->mqtt, NULL, service->output);
     gate_destroy(service->gate);
     free(service);
     return status;
@@ -268,7 +304,7 @@ const struct subcommand subcommand_gate = {
                 "sdrfid gate --radio sim:cfg/doorway.cfg --realtime --on-alarm 'printf \"\\a\"'\n"
                 "sdrfid gate --radio ip:192.168.2.1 --region etsi --name north --mqtt "
                 "mqtts://broker.example\n",
-    .groups = GROUPS_LIVE | GROUP_DURATION | GROUP_GATE | GROUP_MQTT,
+    .options = &option_group,
     .columns = gate_columns,
     .run = run,
 };

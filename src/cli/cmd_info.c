@@ -1,6 +1,25 @@
 #include "cli/epc119_command.h"
 #include "cli/tag_command.h"
 
+struct options {
+    struct epc119_options epc119;
+    bool yes;
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(epc119_option_group, epc119),
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 static enum status describe_passwords(struct tag_session *session, struct error *error)
 {
     static const char *const keys[] = {"kill_password", "access_password"};
@@ -73,11 +92,13 @@ static enum status describe(struct tag_session *session, struct error *error)
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
-    if (options->link.protocol == &epc119_protocol)
-        return epc119_command_run(EPC119_VERB_INFO, options, output, error);
-    return tag_command_run(options, output, (struct tag_operation){describe, false}, NULL, error);
+    const struct options *options = invocation->options;
+    if (reader_options_epc119(&options->tag.reader))
+        return epc119_command_info(invocation, &options->tag, error);
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){describe, false}, NULL,
+                           error);
 }
 
 const struct subcommand subcommand_info = {
@@ -87,7 +108,7 @@ const struct subcommand subcommand_info = {
     .most_arguments = 0,
     .summary = "Show a tag's chip, memory map and configuration",
     .examples = "sdrfid info --epc 3034257BF7194E4000001A85\n",
-    .groups = GROUPS_TAG | GROUP_EPC119,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -3,11 +3,61 @@
 
 #include "base/text.h"
 #include "cli/broker.h"
+#include "cli/epc119_options.h"
+#include "cli/filter_options.h"
 #include "cli/reader.h"
+#include "cli/single_options.h"
 #include "cli/subcommand.h"
 #include "epc119/inventory.h"
 #include "report/advice.h"
 #include "report/tag_records.h"
+
+struct options {
+    double duration_s;
+    enum method_choice choice;
+    int64_t session, q;
+    int target;
+    bool tid, keep_flags, truncate;
+    struct broker_options broker;
+    struct epc119_options epc119;
+    struct filter_options filter;
+    struct reader_options reader;
+};
+
+static enum status check(void *values, struct invocation *invocation, struct error *error)
+{
+    const struct options *options = values;
+    bool needs_gen2 = options->tid || options->truncate || options->choice != CHOICE_AUTO;
+    return needs_gen2 ? epc119_options_exclude(invocation, error) : STATUS_OK;
+}
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(duration_option_group, duration_s),
+    {"method", "auto|ack|walk", OPTION_CHOICE("method", choice, method_choice_names),
+     "acknowledge tags, or walk their EPCs with Select"},
+    {"tid", NULL, OPTION_FLAG("tid", tid), "read each tag's TID, and name its chip"},
+    {"session", "0-3", OPTION_INTEGER("session", session, 0, 3), "Gen2 session (2)"},
+    {"target", "a|b|ab", OPTION_CHOICE("target", target, inventory_target_names),
+     "the flag to read; ab alternates (a)"},
+    {"keep-flags", NULL, OPTION_FLAG("keep_flags", keep_flags),
+     "leave out tags that count themselves read"},
+    {"q", "0-15", OPTION_INTEGER("q", q, 0, 15), "the first Q, which then adapts (4)"},
+    {"truncate", NULL, OPTION_FLAG("truncate", truncate),
+     "tags send only what follows the --epc prefix"},
+    OPTION_GROUP(broker_option_group, broker),
+    OPTION_GROUP(epc119_option_group, epc119),
+    OPTION_GROUP(filter_option_group, filter),
+    OPTION_GROUP(reader_option_group, reader),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+    .defaults = &(const struct options){.session = 2, .q = 4},
+    .check = check,
+};
 
 static const char *const slot_keys[SLOT_END_COUNT] = {
     [SLOT_EMPTY] = "slots_empty",         [SLOT_COLLIDED] = "slots_collided",
@@ -74,9 +124,9 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
         text_append(sentence->text, sizeof sentence->text, "; %zu more with the same EPC", more);
 }
 
-static void note_unused_options(const struct reader *reader, enum method method)
+static void note_unused_options(const struct reader *reader, const struct options *options,
+                                enum method method)
 {
-    const struct options *options = reader->options;
     if (options->truncate && method != METHOD_ACK)
         output_note(reader->output, "--truncate was not used: it needs the ordinary ACK");
     if (method == METHOD_WALK &&
@@ -85,14 +135,13 @@ static void note_unused_options(const struct reader *reader, enum method method)
                                     "--session, --target and --keep-flags say");
 }
 
-static enum status take_inventory(struct reader *reader, const struct filters *filters,
-                                  struct taglist *tags, struct mqtt *mqtt, struct error *error)
+static enum status take_inventory(struct reader *reader, const struct options *options,
+                                  const struct filters *filters, struct taglist *tags,
+                                  struct mqtt *mqtt, struct error *error)
 {
-    const struct options *options = reader->options;
     struct output *output = reader->output;
     struct inventory_counts counts = {0};
     struct inventory_setup setup = {
-
         .duration_s = options->duration_s,
         .session = (unsigned)options->session,
         .target = (unsigned)options->target,
@@ -123,22 +172,25 @@ static enum status take_inventory(struct reader *reader, const struct filters *f
     publish_tags(mqtt, tags, &summary);
     broker_close(mqtt, &summary, output);
     output_summary(output, &summary, sentence.text);
-    note_unused_options(reader, method);
+    note_unused_options(reader, options, method);
     if (diagnosis.cause)
         output_note(output, "%s: %s", tags->count ? "some tags were not read" : "nothing was read",
                     advice_for(&diagnosis).text);
     return status;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
+    struct output *output = invocation->output;
     struct filters filters;
-    TRY(options_filters(options, &filters, error));
-    if (options->truncate && (options->epc.count == 0 || options->epc.count > SELECT_MAX_BITS))
+    TRY(filter_options_combine(&options->filter, &filters, error));
+    if (options->truncate &&
+        (options->filter.epc.count == 0 || options->filter.epc.count > SELECT_MAX_BITS))
         return FAIL(error, STATUS_INPUT,
                     "--truncate needs --epc, with a prefix of at most 63 digits");
     struct mqtt *mqtt = NULL;
-    TRY(broker_open(&mqtt, options, "inventory", error));
+    TRY(broker_open(&mqtt, &options->broker, "inventory", error));
     struct taglist *tags = taglist_create();
     if (!tags) {
         broker_close(mqtt, NULL, output);
@@ -146,9 +198,9 @@ static enum status run(const struct options *options, struct output *output, str
     }
 
     struct reader reader = {.on_tick = on_tick, .context = tags};
-    enum status status = reader_open(&reader, options, output, options->choice, error);
+    enum status status = reader_open(&reader, invocation, &options->reader, options->choice, error);
     if (status == STATUS_OK) {
-        status = take_inventory(&reader, &filters, tags, mqtt, error);
+        status = take_inventory(&reader, options, &filters, tags, mqtt, error);
     } else {
         status = reader_close(&reader, status, error);
         broker_close(mqtt, NULL, output);
@@ -164,8 +216,7 @@ const struct subcommand subcommand_inventory = {
     .examples = "sdrfid inventory --tid\n"
                 "sdrfid inventory --duration 0.5 --format json\n"
                 "sdrfid inventory --epc 3034 --encoding m4\n",
-    .groups =
-        GROUPS_LIVE | GROUP_FILTER | GROUP_INVENTORY | GROUP_DURATION | GROUP_MQTT | GROUP_EPC119,
+    .options = &option_group,
     .columns = tag_csv_columns,
     .run = run,
 };

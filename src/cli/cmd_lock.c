@@ -1,15 +1,53 @@
+#include <stdlib.h>
+
 #include "cli/epc119_command.h"
 #include "cli/tag_command.h"
 
+struct options {
+    struct memory_options memory;
+    uint16_t blocks;
+    struct epc119_options epc119;
+    bool yes;
+    struct tag_options tag;
+};
+
+static enum status parse_blocks(void *blocks, const char *text, struct error *error)
+{
+    for (char *end = NULL; !end || *end; text = end + 1) {
+        unsigned long block = strtoul(text, &end, 10);
+        if (end == text || block > 15 || (*end && *end != ','))
+            return FAIL(error, STATUS_INPUT, "blocks are numbers from 0 to 15, as in 0,1,5");
+        *(uint16_t *)blocks |= (uint16_t)(0x8000 >> block);
+    }
+    return STATUS_OK;
+}
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(memory_option_group, memory),
+    {"blocks", "N,N", OPTION_CUSTOM(NULL, blocks, parse_blocks),
+     "blocks of user memory to lock for ever"},
+    OPTION_GROUP(epc119_option_group, epc119),
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 static enum status lock_tag(struct tag_session *session, struct error *error)
 {
+    const struct options *options = session->invocation->options;
     struct singulation *singulation = &session->singulation;
     uint32_t payload = *(const uint32_t *)session->context;
-    uint16_t blocks = session->options->blocks;
+    uint16_t blocks = options->blocks;
     bool freezes = false;
     TRY(lock_would_freeze(singulation, &freezes, error));
     if (freezes)
-        TRY(require_yes(session->options,
+        TRY(require_yes(options->yes,
                         "any Lock freezes this G2iM+'s Mem-Config-Word, which has not been "
                         "programmed (see `memconfig`)",
                         error));
@@ -28,35 +66,47 @@ static enum status lock_tag(struct tag_session *session, struct error *error)
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status lock_epc119(const struct invocation *invocation, struct error *error)
 {
-    if (options->link.protocol == &epc119_protocol)
-        return epc119_command_run(EPC119_VERB_LOCK, options, output, error);
-    if (options->bank != NOT_CHOSEN || options->word != NOT_CHOSEN || options->count != NOT_CHOSEN)
+    const struct options *options = invocation->options;
+    if (invocation->argument_count > 0 || options->blocks)
+        return FAIL(
+            error, STATUS_INPUT,
+            "an EPC 1.19 tag locks single bytes, for ever: give --byte, and --count for several");
+    return epc119_command_lock(invocation, &options->tag, &options->memory, options->yes, error);
+}
+
+static enum status run(const struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    if (reader_options_epc119(&options->tag.reader))
+        return lock_epc119(invocation, error);
+    if (options->memory.bank != NOT_CHOSEN || options->memory.word != NOT_CHOSEN ||
+        options->memory.count != NOT_CHOSEN)
         return FAIL(error, STATUS_INPUT,
                     "a Gen2 tag locks whole banks, as in user=locked, or --blocks");
     uint32_t payload = 0;
-    for (size_t i = 0; i < options->argument_count; i++)
-        TRY(lock_parse(&payload, options->arguments[i], error));
+    for (size_t i = 0; i < invocation->argument_count; i++)
+        TRY(lock_parse(&payload, invocation->arguments[i], error));
     if (!payload && !options->blocks)
         return FAIL(error, STATUS_INPUT,
                     "lock needs --blocks, or FIELD=STATE: kill, access, epc, tid or user, and "
                     "unlocked, locked, permaunlocked or permalocked");
     if (lock_is_permanent(payload) || options->blocks)
-        TRY(require_yes(options, "a permanent lock cannot be undone", error));
-    return tag_command_run(options, output, (struct tag_operation){lock_tag, false}, &payload,
-                           error);
+        TRY(require_yes(options->yes, "a permanent lock cannot be undone", error));
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){lock_tag, false},
+                           &payload, error);
 }
 
 const struct subcommand subcommand_lock = {
     .name = "lock",
     .arguments = "[FIELD=STATE ...]",
     .least_arguments = 0,
-    .most_arguments = OPTIONS_MAX_ARGUMENTS,
+    .most_arguments = INVOCATION_MAX_ARGUMENTS,
     .summary = "Lock or unlock kill, access, epc, tid or user, for now or for ever",
     .examples = "sdrfid lock epc=locked access=locked --epc 3034257BF7194E4000001A86\n"
                 "sdrfid lock epc=permalocked --epc 3034257BF7194E4000001A86 --yes\n",
-    .groups = GROUPS_TAG | GROUP_EPC119 | GROUP_MEMORY | GROUP_LOCK,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -1,5 +1,33 @@
 #include "cli/tag_command.h"
 
+struct options {
+    int64_t epc_bits, protected_bits, private_bits; /* or NOT_CHOSEN */
+    bool dry_run;
+    bool yes;
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    {"epc-bits", "N", OPTION_INTEGER(NULL, epc_bits, 1, 4096), "128 to 448, in steps of 64 (128)"},
+    {"protected-bits", "N", OPTION_INTEGER(NULL, protected_bits, 0, 4096),
+     "user memory behind the access password (0)"},
+    {"private-bits", "N", OPTION_INTEGER(NULL, private_bits, 0, 4096),
+     "user memory behind the User Password (0)"},
+    OPTION_GROUP(dry_run_option_group, dry_run),
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+    .defaults = &(const struct options){.epc_bits = NOT_CHOSEN,
+                                        .protected_bits = NOT_CHOSEN,
+                                        .private_bits = NOT_CHOSEN},
+};
+
 static void show(struct tag_session *session, uint16_t word)
 {
     struct memory_map map = {0};
@@ -13,6 +41,7 @@ static void show(struct tag_session *session, uint16_t word)
 
 static enum status configure(struct tag_session *session, struct error *error)
 {
+    const struct options *options = session->invocation->options;
     const uint16_t *planned = session->context;
     uint16_t word = 0;
     TRY(features_read_mem_config(&session->singulation, &word, error));
@@ -20,12 +49,12 @@ static enum status configure(struct tag_session *session, struct error *error)
         show(session, word);
         return STATUS_OK;
     }
-    if (word == 0 && (session->options->dry_run || !session->options->yes)) {
+    if (word == 0 && (options->dry_run || !options->yes)) {
         show(session, *planned);
         record_flag(&session->details, "programmed", false);
-        return session->options->dry_run
+        return options->dry_run
                    ? STATUS_OK
-                   : require_yes(session->options, "this plan can be programmed only once", error);
+                   : require_yes(options->yes, "this plan can be programmed only once", error);
     }
     TRY(features_program_mem_config(&session->singulation, *planned, error));
     show(session, *planned);
@@ -33,15 +62,16 @@ static enum status configure(struct tag_session *session, struct error *error)
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
     uint16_t word = 0;
     bool plans =
         options->epc_bits >= 0 || options->protected_bits >= 0 || options->private_bits >= 0;
     TRY(mem_config_plan(options->epc_bits > 0 ? options->epc_bits : 0,
                         options->protected_bits > 0 ? options->protected_bits : 0,
                         options->private_bits > 0 ? options->private_bits : 0, &word, error));
-    return tag_command_run(options, output, (struct tag_operation){configure, false},
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){configure, false},
                            plans ? &word : NULL, error);
 }
 
@@ -56,7 +86,7 @@ const struct subcommand subcommand_memconfig = {
         "sdrfid memconfig --epc 3034257BF7194E4000001A85 --protected-bits 256 --private-bits 192 "
         "--dry-run\n"
         "sdrfid memconfig --epc 3034257BF7194E4000001A85 --epc-bits 192 --private-bits 384 --yes\n",
-    .groups = GROUPS_TAG | GROUP_MEMCONFIG | GROUP_DRY_RUN,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

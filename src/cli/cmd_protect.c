@@ -2,6 +2,23 @@
 #include "cli/tag_command.h"
 #include "report/advice.h"
 
+struct options {
+    bool yes;
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 static enum status protect(struct tag_session *session, struct error *error)
 {
     const struct chip *chip = chip_from_tid(&session->singulation.identity);
@@ -16,7 +33,7 @@ static enum status protect(struct tag_session *session, struct error *error)
 
 static bool is_the_one_named(const struct tag_session *session)
 {
-    const struct options *options = session->options;
+    const struct filter_options *options = &session->options->filter;
     struct bits epc;
     struct bits tid;
     identity_epc(&session->singulation.identity, &epc);
@@ -67,6 +84,7 @@ static enum status unprotect_all(struct tag_session *session, const struct ident
 
 static enum status unprotect(struct tag_session *session, struct error *error)
 {
+    const struct options *options = session->invocation->options;
     static const struct filters none;
     bool named = session->filters.count > 0;
     enum status status = tag_session_choose(session, error);
@@ -90,7 +108,7 @@ static enum status unprotect(struct tag_session *session, struct error *error)
                     advice_for(&unchosen).text);
     if (count == 1)
         return unprotect_hidden(session, &hidden, error);
-    if (named || !session->options->yes)
+    if (named || !options->yes)
         return FAIL(error, STATUS_TAG,
                     "%zu protected tags look alike, so nothing was done. Take one alone, or name "
                     "none and add --yes to restore all that have this password",
@@ -98,13 +116,14 @@ static enum status unprotect(struct tag_session *session, struct error *error)
     return unprotect_all(session, &hidden, count, error);
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct options *options = invocation->options;
     static const char *const verbs[] = {"off", "on", NULL};
     int on = 0;
-    TRY(text_to_choice(options->arguments[0], verbs, &on, error));
-    return tag_command_run(options, output, (struct tag_operation){on ? protect : unprotect, !on},
-                           NULL, error);
+    TRY(text_to_choice(invocation->arguments[0], verbs, &on, error));
+    return tag_command_run(invocation, &options->tag,
+                           (struct tag_operation){on ? protect : unprotect, !on}, NULL, error);
 }
 
 const struct subcommand subcommand_protect = {
@@ -118,7 +137,7 @@ const struct subcommand subcommand_protect = {
                 "sdrfid protect on --epc 3034257BF7194E4000001A85 --password 1234ABCD --sim-state "
                 "hidden.json\n"
                 "sdrfid protect off --password 1234ABCD --sim-state hidden.json\n",
-    .groups = GROUPS_TAG,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -5,6 +5,29 @@
 #include "provision/provision.h"
 #include "report/advice.h"
 
+struct options {
+    double duration_s;
+    char journal[SETTING_TEXT_SIZE];
+    bool dry_run;
+    bool yes;
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(duration_option_group, duration_s),
+    {"journal", "FILE", OPTION_TEXT(NULL, journal), "what has been done (JOB.csv.journal)"},
+    OPTION_GROUP(dry_run_option_group, dry_run),
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 struct provisioning {
     struct reader reader;
     struct job job;
@@ -95,9 +118,10 @@ static enum status provision_all(struct provisioning *provisioning, struct provi
     return status;
 }
 
-static enum status start(struct provisioning *provisioning, const struct options *options,
-                         struct output *output, struct error *error)
+static enum status start(struct provisioning *provisioning, const struct invocation *invocation,
+                         struct error *error)
 {
+    const struct options *options = invocation->options;
     char path[SETTING_TEXT_SIZE + 16];
     struct filters filters;
     struct provision_setup setup = {.filters = &filters,
@@ -106,34 +130,36 @@ static enum status start(struct provisioning *provisioning, const struct options
                                     .on_result = on_result,
                                     .before_journal = before_journal,
                                     .context = provisioning};
-    TRY(options_filters(options, &filters, error));
-    TRY(options_password(options, &setup.has_password, &setup.password, error));
-    TRY(job_load(&provisioning->job, options->arguments[0], error));
+    TRY(filter_options_combine(&options->tag.filter, &filters, error));
+    TRY(password_options_read(&options->tag.password, &setup.has_password, &setup.password, error));
+    TRY(job_load(&provisioning->job, invocation->arguments[0], error));
     if (!options->dry_run && job_is_irreversible(&provisioning->job))
         TRY(require_yes(
-            options, "this job has permanent locks, Mem-Config or range reduction; see --dry-run",
-            error));
+            options->yes,
+            "this job has permanent locks, Mem-Config or range reduction; see --dry-run", error));
     snprintf(path, sizeof path, options->journal[0] ? "%s" : "%s.journal",
-             options->journal[0] ? options->journal : options->arguments[0]);
-    enum journal_use use = is_built_in_radio(options) ? JOURNAL_SIMULATED : JOURNAL_REAL;
+             options->journal[0] ? options->journal : invocation->arguments[0]);
+    enum journal_use use =
+        is_built_in_radio(&options->tag.reader.radio) ? JOURNAL_SIMULATED : JOURNAL_REAL;
     TRY(journal_open(&provisioning->journal, path, options->dry_run ? JOURNAL_READ : use, error));
     if (options->dry_run) {
-        show_plan(provisioning, output);
+        show_plan(provisioning, invocation->output);
         return STATUS_OK;
     }
 
     provisioning->reader = (struct reader){.on_tick = on_tick, .context = provisioning};
-    enum status status = reader_open(&provisioning->reader, options, output, CHOICE_AUTO, error);
+    enum status status =
+        reader_open(&provisioning->reader, invocation, &options->tag.reader, CHOICE_AUTO, error);
     if (status == STATUS_OK)
         status = reader_require_handle(&provisioning->reader, error);
     return status == STATUS_OK ? provision_all(provisioning, &setup, error)
                                : reader_close(&provisioning->reader, status, error);
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
     struct provisioning provisioning = {0};
-    enum status status = start(&provisioning, options, output, error);
+    enum status status = start(&provisioning, invocation, error);
     journal_close(provisioning.journal);
     job_release(&provisioning.job);
     return status;
@@ -154,7 +180,7 @@ const struct subcommand subcommand_provision = {
     .examples = "sdrfid provision cfg/example-job.csv --dry-run\n"
                 "sdrfid provision cfg/example-job.csv --radio sim:cfg/blank-tags.cfg --journal "
                 "job.journal --yes\n",
-    .groups = GROUPS_TAG | GROUP_PROVISION | GROUP_DRY_RUN | GROUP_DURATION,
+    .options = &option_group,
     .columns = columns,
     .run = run,
 };

@@ -1,25 +1,46 @@
 #include "cli/epc119_command.h"
 #include "cli/tag_command.h"
 
+struct options {
+    struct memory_options memory;
+    struct epc119_options epc119;
+    bool yes;
+    struct tag_options tag;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(memory_option_group, memory),
+    OPTION_GROUP(epc119_option_group, epc119),
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
+
 static enum status read_memory(struct tag_session *session, struct error *error)
 {
-    const struct options *options = session->options;
+    const struct options *options = session->invocation->options;
     struct singulation *singulation = &session->singulation;
-    enum bank bank = (enum bank)options->bank;
-    uint32_t word = options->word == NOT_CHOSEN ? 0 : (uint32_t)options->word;
+    enum bank bank = (enum bank)options->memory.bank;
+    uint32_t word = options->memory.word == NOT_CHOSEN ? 0 : (uint32_t)options->memory.word;
     size_t epc_end = 2 + identity_epc_words(&singulation->identity);
     uint16_t words[RECORD_MAX_WORDS];
-    size_t count = options->count > 0                   ? (size_t)options->count
+    size_t count = options->memory.count > 0            ? (size_t)options->memory.count
                    : bank == BANK_EPC && word < epc_end ? epc_end - word
                                                         : RECORD_MAX_WORDS;
-    if (options->count <= 0 && bank == BANK_USER &&
+    if (options->memory.count <= 0 && bank == BANK_USER &&
         chip_has(chip_from_tid(&singulation->identity), CHIP_SEGMENTS)) {
         /* The User Password follows the memory, and is read only when asked for. */
         struct memory_map map;
         TRY(tag_memory_map(singulation, &map, error));
         count = word < memory_map_user_words(&map) ? memory_map_user_words(&map) - word : count;
     }
-    if (options->count > 0)
+    if (options->memory.count > 0)
         TRY(singulation_read(singulation, bank, word, count, words, error));
     else
         TRY(singulation_read_rest(singulation, bank, word, &count, words, error));
@@ -27,19 +48,20 @@ static enum status read_memory(struct tag_session *session, struct error *error)
     record_text(&session->details, "bank", bank_names[bank]);
     record_integer(&session->details, "word", word);
     record_words(&session->details, "data", words, count);
-    if (options->count <= 0 && singulation->access.error_code == TAG_ERROR_LOCKED)
+    if (options->memory.count <= 0 && singulation->access.error_code == TAG_ERROR_LOCKED)
         error_set(&session->note, "the memory after word %zu is locked", word + count - 1);
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
-    if (options->link.protocol == &epc119_protocol)
-        return epc119_command_run(EPC119_VERB_READ, options, output, error);
-    if (options->bank == NOT_CHOSEN)
+    const struct options *options = invocation->options;
+    if (reader_options_epc119(&options->tag.reader))
+        return epc119_command_read(invocation, &options->tag, &options->memory, error);
+    if (options->memory.bank == NOT_CHOSEN)
         return FAIL(error, STATUS_INPUT, "read needs --bank reserved, epc, tid or user");
-    return tag_command_run(options, output, (struct tag_operation){read_memory, false}, NULL,
-                           error);
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){read_memory, false},
+                           NULL, error);
 }
 
 const struct subcommand subcommand_read = {
@@ -50,7 +72,7 @@ const struct subcommand subcommand_read = {
     .summary = "Read a tag's memory",
     .examples = "sdrfid read --epc 3034257BF7194E4000001A85 --bank tid\n"
                 "sdrfid read --epc 3034257BF7194E4000001A85 --bank user --word 4 --count 2\n",
-    .groups = GROUPS_TAG | GROUP_EPC119 | GROUP_MEMORY,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "cli/interrupt.h"
 #include "cli/lab_report.h"
+#include "cli/recording_options.h"
 #include "cli/subcommand.h"
 #include "lab/emission.h"
 #include "radio/recording.h"
@@ -13,7 +14,34 @@
 #define COMPUTED_RATE_HZ 8e6
 #define RESOLUTION_HZ 30e3
 
+struct options {
+    int mask; /* or NOT_CHOSEN */
+    double channel_width_hz;
+    struct report_options report;
+    struct recording_options recording;
+    struct reader_options reader;
+};
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    {"mask", "multiple|dense", OPTION_CHOICE(NULL, mask, mask_kind_names),
+     "fail unless this one is met"},
+    {"channel-width", "HZ", OPTION_NUMBER(NULL, channel_width_hz, 100e3, 10e6, "Hz"),
+     "(the region's; lab: 500k)"},
+    OPTION_GROUP(report_option_group, report),
+    OPTION_GROUP(recording_option_group, recording),
+    OPTION_GROUP(reader_option_group, reader),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+    .defaults = &(const struct options){.mask = NOT_CHOSEN},
+};
+
 struct analysis {
+    const struct invocation *invocation;
     const struct options *options;
     struct output *output;
     struct page *page;
@@ -57,12 +85,10 @@ static enum status read_recording(struct analysis *analysis, struct error *error
 {
     const struct options *options = analysis->options;
     struct recording *recording = NULL;
-    TRY(recording_open(
-        &recording, options->arguments[0], options->rate_hz,
-        options->sample_format == NOT_CHOSEN ? NULL : sample_format_names[options->sample_format],
-        error));
+    TRY(recording_options_open(&recording, analysis->invocation, &options->recording,
+                               &options->reader.radio.rate_hz, error));
     enum status status = begin(analysis, "recording", recording->meta.rate_hz, error);
-    record_text(&analysis->page->setup, "file", options->arguments[0]);
+    record_text(&analysis->page->setup, "file", analysis->invocation->arguments[0]);
     analysis->page->simulated = recording->meta.simulated;
     if (!recording->meta.format.is_complex)
         analysis->page->caveat = "The recording holds only the envelope, whose spectrum is the "
@@ -81,10 +107,11 @@ static enum status read_recording(struct analysis *analysis, struct error *error
 
 static enum status compute(struct analysis *analysis, struct error *error)
 {
-    const struct options *options = analysis->options;
-    enum region_id region = options_region(options);
+    const struct reader_options *options = &analysis->options->reader;
+    enum region_id region = radio_options_region(&options->radio);
     struct link_request request = {options->link, CHOICE_AUTO,
-                                   options->rate_hz > 0 ? options->rate_hz : COMPUTED_RATE_HZ,
+                                   options->radio.rate_hz > 0 ? options->radio.rate_hz
+                                                              : COMPUTED_RATE_HZ,
                                    region_of(region)->least_tari_us};
     struct link link;
 
@@ -105,7 +132,7 @@ static enum status transmit(struct analysis *analysis, struct error *error)
 {
     struct reader reader = {0};
     enum status status =
-        reader_open(&reader, analysis->options, analysis->output, CHOICE_AUTO, error);
+        reader_open(&reader, analysis->invocation, &analysis->options->reader, CHOICE_AUTO, error);
     if (status == STATUS_OK && (!reader.station->carrier_heard || reader.station->carrier_clipped))
         status =
             FAIL(error, STATUS_RADIO, "our carrier is not heard, or is clipped; see sdrfid doctor");
@@ -222,7 +249,7 @@ static enum status report(struct analysis *analysis, struct error *error)
                               : FAIL(error, STATUS_TAG, "the %s mask is not shown to be met",
                                      mask_kind_names[wanted]);
     }
-    return lab_report_save(page, analysis->options, analysis->output, status, error);
+    return lab_report_save(page, &analysis->options->report, analysis->output, status, error);
 }
 
 static enum status analyse(struct analysis *analysis, struct error *error)
@@ -230,22 +257,24 @@ static enum status analyse(struct analysis *analysis, struct error *error)
     const struct options *options = analysis->options;
     double channel_hz = options->channel_width_hz > 0
                             ? options->channel_width_hz
-                            : region_of(options_region(options))->width_hz;
-    TRY(lab_report_begin(&analysis->page, options, "Reader spectrum", error));
-    TRY(options->argument_count > 0          ? read_recording(analysis, error)
-        : strcmp(options->radio, "sim") == 0 ? compute(analysis, error)
-                                             : transmit(analysis, error));
+                            : region_of(radio_options_region(&options->reader.radio))->width_hz;
+    TRY(lab_report_begin(&analysis->page, analysis->invocation, &options->report, "Reader spectrum",
+                         error));
+    TRY(analysis->invocation->argument_count > 0               ? read_recording(analysis, error)
+        : strcmp(options->reader.radio.world.name, "sim") == 0 ? compute(analysis, error)
+                                                               : transmit(analysis, error));
     TRY(emission_judge(analysis->emission, channel_hz, &analysis->result, error));
     return report(analysis, error);
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
     struct analysis *analysis = calloc(1, sizeof *analysis);
     if (!analysis)
         return FAIL_MEMORY(error);
-    analysis->options = options;
-    analysis->output = output;
+    analysis->invocation = invocation;
+    analysis->options = invocation->options;
+    analysis->output = invocation->output;
     enum status status = analyse(analysis, error);
     emission_destroy(analysis->emission);
     free(analysis->page);
@@ -261,7 +290,7 @@ const struct subcommand subcommand_spectrum = {
     .examples =
         "sdrfid spectrum --tari 25 --modulation pr-ask --mask dense\n"
         "sdrfid inventory --record shelf && sdrfid spectrum shelf.sigmf-meta --report shelf.html\n",
-    .groups = GROUPS_LIVE | GROUP_DECODE | GROUP_SPECTRUM | GROUP_REPORT,
+    .options = &option_group,
     .columns = columns,
     .run = run,
 };

@@ -13,9 +13,10 @@
 #define LAB_EIRP_DBM 36.0
 #define LAB_STEP_HZ 1e6
 
-_Static_assert((int)OPTIONS_MAX_PATHS < (int)SWEEP_MAX_RUNS, "every run to compare has a place");
+_Static_assert((int)SWEEP_MAX_COMPARED < (int)SWEEP_MAX_RUNS, "every run to compare has a place");
 
 struct lab {
+    const struct sweep_options *options;
     struct tag_session session;
     struct output *output;
     struct sweep_setup setup;
@@ -67,14 +68,15 @@ static void on_tick(struct reader *reader)
     output_progress(reader->output, lab->done, lab->total, "points");
 }
 
-static enum status plan(struct lab *lab, const struct options *options, struct error *error)
+static enum status plan(struct lab *lab, const struct sweep_options *options, struct error *error)
 {
     bool one_frequency = options->from_hz == 0 && options->to_hz == 0;
-    enum region_id region = options_region(options);
+    const struct radio_options *radio = &options->tag.reader.radio;
+    enum region_id region = radio_options_region(radio);
     lab->setup = (struct sweep_setup){
         &lab->dut,
-        one_frequency ? options->frequency_hz : options->from_hz,
-        one_frequency ? options->frequency_hz : options->to_hz,
+        one_frequency ? radio->frequency_hz : options->from_hz,
+        one_frequency ? radio->frequency_hz : options->to_hz,
         options->step_hz == 0 && region == REGION_LAB ? LAB_STEP_HZ : options->step_hz,
         options->power_step_db,
         (unsigned)options->trials,
@@ -91,8 +93,8 @@ static enum status plan(struct lab *lab, const struct options *options, struct e
     lab->budget = (struct budget){
         options->calibration[0] || options->reference[0] ? &lab->files.calibration : NULL,
         options->distance_m > 0 ? options->distance_m : ASSUMED_DISTANCE_M,
-        options->antenna_gain_dbi,
-        options->cable_loss_db,
+        radio->antenna_gain_dbi,
+        radio->cable_loss_db,
         !isnan(options->eirp_dbm) ? options->eirp_dbm
         : region == REGION_LAB    ? LAB_EIRP_DBM
                                   : region_of(region)->eirp_dbm,
@@ -102,7 +104,7 @@ static enum status plan(struct lab *lab, const struct options *options, struct e
 
 static void describe_setup(struct lab *lab, struct record *record)
 {
-    const struct options *options = lab->session.options;
+    const struct sweep_options *options = lab->options;
     const struct budget *budget = &lab->budget;
     record_text(record, "operation", operation_names[options->operation]);
     if (lab->dut.chosen)
@@ -126,10 +128,11 @@ static enum status prepare_reader(struct lab *lab, struct error *error)
 {
     struct reader *reader = &lab->session.reader;
     enum operation operation = lab->dut.operation;
-    TRY(reader_open(reader, lab->session.options, lab->output, CHOICE_AUTO, error));
+    TRY(reader_open(reader, lab->session.invocation, &lab->options->tag.reader, CHOICE_AUTO,
+                    error));
     if (lab->files.calibration.simulated && !reader->opened.radio->simulated)
         return FAIL(error, STATUS_INPUT, "%s is from a simulation, and this radio is real",
-                    lab->session.options->calibration);
+                    lab->options->calibration);
     if (operation == OPERATION_READ || operation == OPERATION_WRITE)
         return reader_require_handle(reader, error);
     if (!reader->station->carrier_heard)
@@ -140,23 +143,24 @@ static enum status prepare_reader(struct lab *lab, struct error *error)
 static enum status measure(struct lab *lab, struct error *error)
 {
     struct tag_session *session = &lab->session;
-    const struct options *options = session->options;
+    const struct sweep_options *options = lab->options;
     struct curve *own = &lab->files.runs.curves[0];
-    TRY(options_filters(options, &session->filters, error));
-    TRY(options_password(options, &session->has_password, &session->password, error));
+    TRY(filter_options_combine(&options->tag.filter, &session->filters, error));
+    TRY(password_options_read(&options->tag.password, &session->has_password, &session->password,
+                              error));
     size_t most = lab->frequencies.count + (size_t)(SWEEP_DEPTH_DB / options->power_step_db) + 1;
     TRY(curve_reserve(own, most, error));
     TRY(curve_reserve(&lab->files.calibration, most, error));
     session->reader = (struct reader){.on_tick = on_tick, .context = lab};
-    lab->dut.ops = options->link.protocol == &epc119_protocol ? &dut_epc119 : &dut_gen2;
+    lab->dut.ops = reader_options_epc119(&options->tag.reader) ? &dut_epc119 : &dut_gen2;
     lab->dut.operation = options->operation;
     lab->dut.filters = &session->filters;
-    lab->dut.epc = &options->epc;
+    lab->dut.epc = &options->tag.filter.epc;
     enum status status = prepare_reader(lab, error);
     if (status != STATUS_OK)
         return reader_close(&session->reader, status, error);
 
-    text_append(own->label, sizeof own->label, "%s", options->label);
+    text_append(own->label, sizeof own->label, "%s", options->report.label);
     own->simulated = session->reader.opened.radio->simulated;
     own->uncalibrated = !lab->budget.calibration;
     tag_session_prepare(session, &lab->dut.singulation);
@@ -244,9 +248,9 @@ static void explain_calibration(struct lab *lab)
     error_set(&lab->caveat, "Uncalibrated: the power on the tag, and all that follows from it, "
                             "rests on a calculated free-space loss");
     if (lab->frequencies.count > 0 && runs->curves[0].uncalibrated)
-        text_append(
-            lab->caveat.text, sizeof lab->caveat.text, " over %g m%s", lab->budget.distance_m,
-            lab->session.options->distance_m > 0 ? "" : " (assumed: no --distance was given)");
+        text_append(lab->caveat.text, sizeof lab->caveat.text, " over %g m%s",
+                    lab->budget.distance_m,
+                    lab->options->distance_m > 0 ? "" : " (assumed: no --distance was given)");
     text_append(lab->caveat.text, sizeof lab->caveat.text, ".");
 }
 
@@ -263,11 +267,11 @@ static enum status save_calibration(struct lab *lab, const char *path, struct er
     return curve_save_calibration(calibration, path, error);
 }
 
-static enum status work(struct lab *lab, const struct options *options, struct error *error)
+static enum status work(struct lab *lab, const struct sweep_options *options, struct error *error)
 {
     TRY(plan(lab, options, error));
-    TRY(sweep_files_load(&lab->files, options, &lab->frequencies, error));
-    TRY(lab_report_begin(&lab->page, options,
+    TRY(sweep_files_load(&lab->files, lab->session.invocation, options, &lab->frequencies, error));
+    TRY(lab_report_begin(&lab->page, lab->session.invocation, &options->report,
                          options->operation == OPERATION_BACKSCATTER ? "Tag backscatter"
                                                                      : "Tag sensitivity",
                          error));
@@ -294,16 +298,19 @@ static enum status work(struct lab *lab, const struct options *options, struct e
         output_note(lab->output, "%s", lab->page->caveat);
     if (status == STATUS_OK && options->save_calibration[0])
         status = save_calibration(lab, options->save_calibration, error);
-    return lab_report_save(lab->page, options, lab->output, status, error);
+    return lab_report_save(lab->page, &options->report, lab->output, status, error);
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status run(const struct invocation *invocation, struct error *error)
 {
+    const struct sweep_options *options = invocation->options;
     struct lab *lab = calloc(1, sizeof *lab);
     if (!lab)
         return FAIL_MEMORY(error);
-    lab->session.options = options;
-    lab->output = output;
+    lab->options = options;
+    lab->session.invocation = invocation;
+    lab->session.options = &options->tag;
+    lab->output = invocation->output;
     enum status status = work(lab, options, error);
     curve_release(&lab->frequencies);
     sweep_files_release(&lab->files);
@@ -320,8 +327,7 @@ const struct subcommand subcommand_sweep = {
                 "0.5 --report tag.html\n"
                 "sdrfid sweep --radio sim:cfg/lab.cfg --frequency 915M --operation backscatter "
                 "--distance 0.5\n",
-    .groups =
-        GROUPS_LIVE | GROUP_FILTER | GROUP_PASSWORD | GROUP_SWEEP | GROUP_REPORT | GROUP_EPC119,
+    .options = &sweep_option_group,
     .columns = sweep_csv_columns,
     .run = run,
 };

@@ -1,9 +1,41 @@
 #include "cli/epc119_command.h"
 #include "cli/tag_command.h"
+#include "epc/gs1.h"
+
+struct options {
+    struct memory_options memory;
+    struct bits data, new_epc;
+    int64_t erase;
+    struct epc119_options epc119;
+    bool yes;
+    struct tag_options tag;
+};
+
+static enum status parse_epc(void *epc, const char *text, struct error *error)
+{
+    return gs1_parse_epc(text, epc, error);
+}
+
+#define OPTIONS_STRUCT struct options
+static const struct option_row rows[] = {
+    OPTION_GROUP(memory_option_group, memory),
+    {"data", "HEX", OPTION_HEX(NULL, data, 8, BITS_CAPACITY), "whole words to write"},
+    {"erase", "N", OPTION_INTEGER(NULL, erase, 1, BITS_CAPACITY / 16.0), "words to set to zero"},
+    {"new-epc", "EPC", OPTION_CUSTOM(NULL, new_epc, parse_epc), "hex, or an SGTIN as a URI"},
+    OPTION_GROUP(epc119_option_group, epc119),
+    OPTION_GROUP(yes_option_group, yes),
+    OPTION_GROUP(tag_option_group, tag),
+    {0},
+};
+
+static const struct option_group option_group = {
+    .rows = rows,
+    .size = sizeof(struct options),
+};
 
 static enum status write_memory(struct tag_session *session, struct error *error)
 {
-    const struct options *options = session->options;
+    const struct options *options = session->invocation->options;
     struct singulation *singulation = &session->singulation;
     if (options->new_epc.count > 0) {
         record_words(&session->details, "old_epc", singulation->identity.epc,
@@ -13,32 +45,45 @@ static enum status write_memory(struct tag_session *session, struct error *error
     uint16_t words[TAG_MEMORY_MAX_WORDS];
     size_t count =
         options->erase > 0 ? (size_t)options->erase : bits_to_words(&options->data, words);
-    enum bank bank = (enum bank)options->bank;
+    enum bank bank = (enum bank)options->memory.bank;
     TRY(options->erase > 0
-            ? tag_memory_erase(singulation, bank, (uint32_t)options->word, count, error)
-            : tag_memory_write(singulation, bank, (uint32_t)options->word, words, count, error));
+            ? tag_memory_erase(singulation, bank, (uint32_t)options->memory.word, count, error)
+            : tag_memory_write(singulation, bank, (uint32_t)options->memory.word, words, count,
+                               error));
     record_text(&session->details, "bank", bank_names[bank]);
-    record_integer(&session->details, "word", options->word);
+    record_integer(&session->details, "word", options->memory.word);
     record_integer(&session->details, "count", (int64_t)count);
     return STATUS_OK;
 }
 
-static enum status run(const struct options *options, struct output *output, struct error *error)
+static enum status write_epc119(const struct invocation *invocation, struct error *error)
 {
-    if (options->link.protocol == &epc119_protocol)
-        return epc119_command_run(EPC119_VERB_WRITE, options, output, error);
-    bool addressed = options->bank != NOT_CHOSEN && options->word != NOT_CHOSEN;
-    bool unaddressed = options->bank == NOT_CHOSEN && options->word == NOT_CHOSEN;
+    const struct options *options = invocation->options;
+    if (options->new_epc.count > 0)
+        return FAIL(error, STATUS_INPUT,
+                    "the data sheet does not say where an EPC 1.19 tag keeps which part of an EPC; "
+                    "write the system memory with --byte and --data");
+    return epc119_command_write(invocation, &options->tag, &options->memory, &options->data,
+                                options->erase, error);
+}
+
+static enum status run(const struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    if (reader_options_epc119(&options->tag.reader))
+        return write_epc119(invocation, error);
+    bool addressed = options->memory.bank != NOT_CHOSEN && options->memory.word != NOT_CHOSEN;
+    bool unaddressed = options->memory.bank == NOT_CHOSEN && options->memory.word == NOT_CHOSEN;
     int sources = (options->new_epc.count > 0) + (options->data.count > 0) + (options->erase > 0);
     if (sources != 1 || !(options->new_epc.count > 0 ? unaddressed : addressed) ||
-        options->count != NOT_CHOSEN)
+        options->memory.count != NOT_CHOSEN)
         return FAIL(error, STATUS_INPUT,
                     "write needs either --new-epc, or --bank and --word with --data or --erase");
     if (options->data.count % 16 != 0)
         return FAIL(error, STATUS_INPUT, "--data: has %zu hex digits, and needs whole words of 4",
                     options->data.count / 4);
-    return tag_command_run(options, output, (struct tag_operation){write_memory, false}, NULL,
-                           error);
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){write_memory, false},
+                           NULL, error);
 }
 
 const struct subcommand subcommand_write = {
@@ -50,7 +95,7 @@ const struct subcommand subcommand_write = {
     .examples =
         "sdrfid write --epc 3034257BF7194E4000001A85 --bank user --word 0 --data CAFE0001\n"
         "sdrfid write --epc 3034257BF7194E4000001A85 --new-epc urn:epc:id:sgtin:0614141.812345.1\n",
-    .groups = GROUPS_TAG | GROUP_EPC119 | GROUP_MEMORY | GROUP_WRITE,
+    .options = &option_group,
     .columns = result_csv_columns,
     .run = run,
 };

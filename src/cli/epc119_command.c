@@ -2,12 +2,13 @@
 
 #include <string.h>
 
-#include "cli/tag_command.h"
 #include "epc119/access.h"
 #include "epc119/inventory.h"
 
+enum verb { VERB_INFO, VERB_READ, VERB_WRITE, VERB_LOCK };
+
 struct request {
-    enum epc119_verb verb;
+    enum verb verb;
     unsigned address;
     size_t count;
     uint8_t bytes[EPC119_MEMORY_BYTES];
@@ -45,13 +46,13 @@ static enum status describe(struct tag_session *session, struct epc119_tag *tag,
 static enum status act(struct tag_session *session, struct epc119_tag *tag, struct error *error)
 {
     struct request *request = session->context;
-    if (request->verb == EPC119_VERB_INFO)
+    if (request->verb == VERB_INFO)
         return describe(session, tag, error);
-    if (request->verb == EPC119_VERB_READ)
+    if (request->verb == VERB_READ)
         TRY(epc119_read(tag, request->address, request->count, request->bytes, error));
-    if (request->verb == EPC119_VERB_WRITE)
+    if (request->verb == VERB_WRITE)
         TRY(epc119_write(tag, request->address, request->count, request->bytes, error));
-    for (unsigned i = 0; request->verb == EPC119_VERB_LOCK && i < request->count; i++) {
+    for (unsigned i = 0; request->verb == VERB_LOCK && i < request->count; i++) {
         enum status status = epc119_lock(tag, request->address + i, error);
         if (status == STATUS_TAG && i > 0)
             error_prefix(error, "partly done");
@@ -59,7 +60,7 @@ static enum status act(struct tag_session *session, struct epc119_tag *tag, stru
     }
     record_integer(&session->details, "byte", request->address);
     record_integer(&session->details, "byte_count", (int64_t)request->count);
-    if (request->verb == EPC119_VERB_READ)
+    if (request->verb == VERB_READ)
         record_bytes(&session->details, "data", request->bytes, request->count);
     return STATUS_OK;
 }
@@ -75,31 +76,36 @@ static enum status operate(struct tag_session *session, struct error *error)
     session->singulation.identity = tag.identity;
     /* It may just have been overwritten. */
     session->singulation.identity.has_system_data &=
-        ((struct request *)session->context)->verb != EPC119_VERB_WRITE;
+        ((struct request *)session->context)->verb != VERB_WRITE;
     return status;
 }
 
 /* With --byte, addresses and counts are the data sheet's. With --bank, they are in words. */
-static enum status locate(struct request *request, const struct options *options,
-                          struct error *error)
+static int64_t unit_bytes(const struct memory_options *memory)
 {
-    bool by_byte = options->byte != NOT_CHOSEN;
-    if (by_byte ? options->bank != NOT_CHOSEN || options->word != NOT_CHOSEN
-                : options->bank != BANK_EPC && options->bank != BANK_USER)
+    return memory->byte != NOT_CHOSEN ? 1 : 2;
+}
+
+static enum status locate(struct request *request, const struct memory_options *memory,
+                          int64_t bytes_to_write, struct error *error)
+{
+    bool by_byte = memory->byte != NOT_CHOSEN;
+    if (by_byte ? memory->bank != NOT_CHOSEN || memory->word != NOT_CHOSEN
+                : memory->bank != BANK_EPC && memory->bank != BANK_USER)
         return FAIL(error, STATUS_INPUT,
                     "with --air epc119, give either --byte, or --bank system or user with --word");
-    if (!by_byte && options->word == NOT_CHOSEN && request->verb != EPC119_VERB_READ)
+    if (!by_byte && memory->word == NOT_CHOSEN && request->verb != VERB_READ)
         return FAIL(error, STATUS_INPUT, "--bank needs --word");
-    int64_t unit = by_byte ? 1 : 2;
-    int64_t end = options->bank == BANK_EPC ? EPC119_USER : EPC119_MEMORY_BYTES;
-    int64_t address = by_byte ? options->byte
-                              : (options->bank == BANK_USER ? EPC119_USER : 0) +
-                                    (options->word > 0 ? 2 * options->word : 0);
-    int64_t count = options->count > 0                  ? unit * options->count
-                    : request->verb == EPC119_VERB_READ ? end - address
-                                                        : unit;
-    if (request->verb == EPC119_VERB_WRITE)
-        count = options->erase > 0 ? unit * options->erase : (int64_t)options->data.count / 8;
+    int64_t unit = unit_bytes(memory);
+    int64_t end = memory->bank == BANK_EPC ? EPC119_USER : EPC119_MEMORY_BYTES;
+    int64_t address = by_byte ? memory->byte
+                              : (memory->bank == BANK_USER ? EPC119_USER : 0) +
+                                    (memory->word > 0 ? 2 * memory->word : 0);
+    int64_t count = memory->count > 0            ? unit * memory->count
+                    : request->verb == VERB_READ ? end - address
+                                                 : unit;
+    if (request->verb == VERB_WRITE)
+        count = bytes_to_write;
     if (address >= end || address + count > end)
         return FAIL(
             error, STATUS_INPUT,
@@ -110,40 +116,54 @@ static enum status locate(struct request *request, const struct options *options
     return STATUS_OK;
 }
 
-static enum status prepare_write(struct request *request, const struct options *options,
-                                 struct error *error)
+static enum status start(const struct invocation *invocation, const struct tag_options *options,
+                         struct request *request, struct error *error)
 {
-    if (options->new_epc.count > 0)
-        return FAIL(error, STATUS_INPUT,
-                    "the data sheet does not say where an EPC 1.19 tag keeps which part of an EPC; "
-                    "write the system memory with --byte and --data");
-    if ((options->data.count > 0) == (options->erase > 0) || options->data.count % 8 ||
-        options->count != NOT_CHOSEN)
+    return tag_command_run(invocation, options, (struct tag_operation){operate, true}, request,
+                           error);
+}
+
+enum status epc119_command_info(const struct invocation *invocation,
+                                const struct tag_options *options, struct error *error)
+{
+    struct request request = {.verb = VERB_INFO};
+    return start(invocation, options, &request, error);
+}
+
+enum status epc119_command_read(const struct invocation *invocation,
+                                const struct tag_options *options,
+                                const struct memory_options *memory, struct error *error)
+{
+    struct request request = {.verb = VERB_READ};
+    TRY(locate(&request, memory, 0, error));
+    return start(invocation, options, &request, error);
+}
+
+enum status epc119_command_write(const struct invocation *invocation,
+                                 const struct tag_options *options,
+                                 const struct memory_options *memory, const struct bits *data,
+                                 int64_t erase, struct error *error)
+{
+    struct request request = {.verb = VERB_WRITE};
+    if ((data->count > 0) == (erase > 0) || data->count % 8 || memory->count != NOT_CHOSEN)
         return FAIL(error, STATUS_INPUT, "write needs either --data, in whole bytes, or --erase");
-    TRY(locate(request, options, error));
-    if (request->address < EPC119_SYSTEM_DATA &&
-        request->address + request->count > EPC119_SNR_BYTES)
+    TRY(locate(&request, memory, erase > 0 ? unit_bytes(memory) * erase : (int64_t)data->count / 8,
+               error));
+    if (request.address < EPC119_SYSTEM_DATA && request.address + request.count > EPC119_SNR_BYTES)
         return FAIL(
             error, STATUS_INPUT,
             "bytes %d to %d are unused and read as anything, so a write could not be verified",
             EPC119_SNR_BYTES, EPC119_SYSTEM_DATA - 1);
-    memcpy(request->bytes, options->data.bytes, options->data.count / 8);
-    return STATUS_OK;
+    memcpy(request.bytes, data->bytes, data->count / 8);
+    return start(invocation, options, &request, error);
 }
 
-enum status epc119_command_run(enum epc119_verb verb, const struct options *options,
-                               struct output *output, struct error *error)
+enum status epc119_command_lock(const struct invocation *invocation,
+                                const struct tag_options *options,
+                                const struct memory_options *memory, bool yes, struct error *error)
 {
-    struct request request = {.verb = verb};
-    if (verb == EPC119_VERB_LOCK && (options->argument_count > 0 || options->blocks))
-        return FAIL(
-            error, STATUS_INPUT,
-            "an EPC 1.19 tag locks single bytes, for ever: give --byte, and --count for several");
-    if (verb == EPC119_VERB_WRITE)
-        TRY(prepare_write(&request, options, error));
-    else if (verb != EPC119_VERB_INFO)
-        TRY(locate(&request, options, error));
-    if (verb == EPC119_VERB_LOCK)
-        TRY(require_yes(options, "a lock cannot be undone", error));
-    return tag_command_run(options, output, (struct tag_operation){operate, true}, &request, error);
+    struct request request = {.verb = VERB_LOCK};
+    TRY(locate(&request, memory, 0, error));
+    TRY(require_yes(yes, "a lock cannot be undone", error));
+    return start(invocation, options, &request, error);
 }

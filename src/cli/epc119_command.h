@@ -2,11 +2,21 @@
 #ifndef SDRFID_CLI_EPC119_COMMAND_H
 #define SDRFID_CLI_EPC119_COMMAND_H
 
-#include "cli/options.h"
+#include "cli/epc119_options.h"
+#include "cli/memory_options.h"
+#include "cli/tag_command.h"
 
-enum epc119_verb { EPC119_VERB_INFO, EPC119_VERB_READ, EPC119_VERB_WRITE, EPC119_VERB_LOCK };
-
-enum status epc119_command_run(enum epc119_verb verb, const struct options *options,
-                               struct output *output, struct error *error);
+enum status epc119_command_info(const struct invocation *invocation,
+                                const struct tag_options *options, struct error *error);
+enum status epc119_command_read(const struct invocation *invocation,
+                                const struct tag_options *options,
+                                const struct memory_options *memory, struct error *error);
+enum status epc119_command_write(const struct invocation *invocation,
+                                 const struct tag_options *options,
+                                 const struct memory_options *memory, const struct bits *data,
+                                 int64_t erase, struct error *error);
+enum status epc119_command_lock(const struct invocation *invocation,
+                                const struct tag_options *options,
+                                const struct memory_options *memory, bool yes, struct error *error);
 
 #endif

@@ -5,11 +5,24 @@
 #include "base/numeric.h"
 #include "report/advice.h"
 
-enum status lab_report_begin(struct page **page, const struct options *options, const char *title,
+#define OPTIONS_STRUCT struct report_options
+static const struct option_row rows[] = {
+    {"report", "FILE.html", OPTION_TEXT(NULL, path), "a page with plots and the set-up"},
+    {"label", "TEXT", OPTION_TEXT(NULL, label), "what is being measured"},
+    {0},
+};
+
+const struct option_group report_option_group = {
+    .rows = rows,
+    .size = sizeof(struct report_options),
+};
+
+enum status lab_report_begin(struct page **page, const struct invocation *invocation,
+                             const struct report_options *options, const char *title,
                              struct error *error)
 {
-    if (options->report[0])
-        TRY(options_check_output(options, options->report, error));
+    if (options->path[0])
+        TRY(invocation_check_output(invocation, options->path, NULL, error));
     if (!(*page = calloc(1, sizeof **page)))
         return FAIL_MEMORY(error);
     (*page)->title = title;
@@ -52,11 +65,11 @@ void lab_report_show(const struct page *page, struct output *output)
     lab_report_show_plot(&page->plots[first], output);
 }
 
-enum status lab_report_save(const struct page *page, const struct options *options,
+enum status lab_report_save(const struct page *page, const struct report_options *options,
                             struct output *output, enum status status, struct error *error)
 {
     struct error problem;
-    if (!options->report[0] || page_save(page, options->report, &problem) == STATUS_OK)
+    if (!options->path[0] || page_save(page, options->path, &problem) == STATUS_OK)
         return status;
     if (status != STATUS_OK)
         output_note(output, "%s", advice_for(error).text);

@@ -5,8 +5,15 @@
 #include "cli/reader.h"
 #include "report/page.h"
 
+struct report_options {
+    char path[SETTING_TEXT_SIZE], label[SETTING_TEXT_SIZE];
+};
+
+extern const struct option_group report_option_group;
+
 /* Refuses a --report that could not be saved, before anything is measured. free() the page. */
-enum status lab_report_begin(struct page **page, const struct options *options, const char *title,
+enum status lab_report_begin(struct page **page, const struct invocation *invocation,
+                             const struct report_options *options, const char *title,
                              struct error *error);
 
 void lab_report_describe_reader(struct page *page, const struct reader *reader);
@@ -16,7 +23,7 @@ void lab_report_show_plot(const struct plot *plot, struct output *output);
 void lab_report_show(const struct page *page, struct output *output);
 
 /* Returns `status`, unless that is STATUS_OK or STATUS_TAG and saving fails. */
-enum status lab_report_save(const struct page *page, const struct options *options,
+enum status lab_report_save(const struct page *page, const struct report_options *options,
                             struct output *output, enum status status, struct error *error);
 
 #endif

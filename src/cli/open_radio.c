@@ -24,36 +24,36 @@ static const struct connection {
     {"ip:", 1.5e6, 2000, 5, true},
 };
 
-static const struct connection *connection_of(const struct options *options)
+static const struct connection *connection_of(const char *name)
 {
     for (size_t i = 0; i < COUNT_OF(connections); i++)
-        if (strncmp(options->radio, connections[i].prefix, strlen(connections[i].prefix)) == 0)
+        if (strncmp(name, connections[i].prefix, strlen(connections[i].prefix)) == 0)
             return &connections[i];
     return NULL;
 }
 
-bool is_built_in_radio(const struct options *options)
+bool is_built_in_radio(const struct radio_options *options)
 {
-    return !connection_of(options);
+    return !connection_of(options->world.name);
 }
 
-double usual_rate_hz(const struct options *options)
+double usual_rate_hz(const struct radio_options *options)
 {
-    return connection_of(options) ? connection_of(options)->rate_hz : 2e6;
+    const struct connection *connection = connection_of(options->world.name);
+    return connection ? connection->rate_hz : 2e6;
 }
 
-enum status open_world(struct opened_radio *opened, const struct options *options,
-                       struct error *error)
+enum status open_world(struct opened_radio *opened, const struct world_options *options,
+                       int64_t seed, struct error *error)
 {
-    const char *name = options->radio;
+    const char *name = options->name;
     struct scene scene;
     if (strcmp(name, "sim") != 0 && (strncmp(name, "sim:", 4) != 0 || !name[4]))
-        return FAIL(error, STATUS_INPUT, "--radio: '%s' is not sim or sim:SCENE.cfg%s", name,
-                    connection_of(options)
-                        ? ""
-                        : ", nor a libiio URI such as ip:192.168.2.1, usb: or local:");
+        return FAIL(
+            error, STATUS_INPUT, "--radio: '%s' is not sim or sim:SCENE.cfg%s", name,
+            connection_of(name) ? "" : ", nor a libiio URI such as ip:192.168.2.1, usb: or local:");
     TRY(scene_load(&scene, name[3] ? name + 4 : NULL, error));
-    opened->world = world_create(&scene, options->seed == NOT_CHOSEN ? 1 : (uint64_t)options->seed);
+    opened->world = world_create(&scene, seed == NOT_CHOSEN ? 1 : (uint64_t)seed);
     if (!opened->world)
         return FAIL_MEMORY(error);
     if (options->sim_state[0]) {
@@ -63,19 +63,19 @@ enum status open_world(struct opened_radio *opened, const struct options *option
     return STATUS_OK;
 }
 
-static enum status open_iio(struct opened_radio *opened, const struct options *options,
+static enum status open_iio(struct opened_radio *opened, const struct radio_options *options,
                             double rate_hz, struct error *error)
 {
-    const struct connection *connection = connection_of(options);
+    const struct connection *connection = connection_of(options->world.name);
     if (options->region == NOT_CHOSEN)
         return FAIL(
             error, STATUS_INPUT,
             "a real radio does not transmit until a region is chosen: give --region fcc, etsi "
             "or etsi-upper, or lab for a shielded or cabled set-up");
-    if (strcmp(options->radio, "ip:") == 0)
+    if (strcmp(options->world.name, "ip:") == 0)
         return FAIL(error, STATUS_INPUT,
                     "--radio ip: needs an address; a Pluto's is usually ip:192.168.2.1");
-    if (options->sim_state[0])
+    if (options->world.sim_state[0])
         return FAIL(error, STATUS_INPUT,
                     "--sim-state is for a simulated radio; give it to sdrfid emulate");
     double block_us = options->block_us > 0 ? options->block_us : connection->block_us;
@@ -91,7 +91,7 @@ static enum status open_iio(struct opened_radio *opened, const struct options *o
         sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = 40});
     opened->real_time = true;
     return iio_radio_open(&opened->radio,
-                          &(struct iio_radio_setup){options->radio,
+                          &(struct iio_radio_setup){options->world.name,
                                                     rate_hz,
                                                     {block, queue, connection->remote},
                                                     options->radio_power_dbm,
@@ -100,17 +100,17 @@ static enum status open_iio(struct opened_radio *opened, const struct options *o
                           error);
 }
 
-enum status open_radio(struct opened_radio *opened, const struct options *options, double rate_hz,
-                       struct error *error)
+enum status open_radio(struct opened_radio *opened, const struct radio_options *options,
+                       int64_t seed, double rate_hz, struct error *error)
 {
     if (rate_hz > RADIO_MOST_RATE_HZ)
         return FAIL(error, STATUS_INPUT, "a live sample rate is at most %g MHz",
                     RADIO_MOST_RATE_HZ / 1e6);
-    if (connection_of(options))
+    if (connection_of(options->world.name))
         return open_iio(opened, options, rate_hz, error);
-    TRY(open_world(opened, options, error));
-    opened->real_time = options->realtime;
-    return sim_radio_open(&opened->radio, opened->world, rate_hz, options->realtime, error);
+    TRY(open_world(opened, &options->world, seed, error));
+    opened->real_time = options->world.realtime;
+    return sim_radio_open(&opened->radio, opened->world, rate_hz, options->world.realtime, error);
 }
 
 enum status checkpoint_radio(struct opened_radio *opened, struct error *error)

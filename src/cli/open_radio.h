@@ -2,7 +2,7 @@
 #ifndef SDRFID_CLI_OPEN_RADIO_H
 #define SDRFID_CLI_OPEN_RADIO_H
 
-#include "cli/options.h"
+#include "cli/radio_options.h"
 #include "radio/radio.h"
 
 struct opened_radio {
@@ -13,19 +13,20 @@ struct opened_radio {
 };
 
 /* Whether it is the simulator, and not something behind libiio. */
-bool is_built_in_radio(const struct options *options);
+bool is_built_in_radio(const struct radio_options *options);
 
 /* The sample rate for links up to 250 kHz. */
-double usual_rate_hz(const struct options *options);
+double usual_rate_hz(const struct radio_options *options);
 
-/* `opened` starts zeroed, and close_radio() is safe whether or not opening succeeded. */
-enum status open_radio(struct opened_radio *opened, const struct options *options, double rate_hz,
-                       struct error *error);
+/* `opened` starts zeroed, and close_radio() is safe whether or not opening succeeded.
+ * `seed` may be NOT_CHOSEN. */
+enum status open_radio(struct opened_radio *opened, const struct radio_options *options,
+                       int64_t seed, double rate_hz, struct error *error);
 enum status close_radio(struct opened_radio *opened, struct error *error);
 
 /* Only the simulated world, with its saved state. */
-enum status open_world(struct opened_radio *opened, const struct options *options,
-                       struct error *error);
+enum status open_world(struct opened_radio *opened, const struct world_options *options,
+                       int64_t seed, struct error *error);
 
 /* Saves the simulated tags' memory, if it is being kept. */
 enum status checkpoint_radio(struct opened_radio *opened, struct error *error);

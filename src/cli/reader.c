@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "cli/interrupt.h"
+#include "epc119/protocol.h"
 #include "report/advice.h"
 
 static bool interrupted(void *context)
@@ -19,14 +20,14 @@ static bool interrupted(void *context)
 }
 
 /* Refuses an illegal link before the radio is touched, and finds a rate with room to spare. */
-static enum status plan_link(const struct options *options, enum method_choice choice,
+static enum status plan_link(const struct reader_options *options, enum method_choice choice,
                              struct link_request *request, struct error *error)
 {
-    enum region_id region = options_region(options);
-    *request = (struct link_request){options->link, choice, options->rate_hz,
+    enum region_id region = radio_options_region(&options->radio);
+    *request = (struct link_request){options->link, choice, options->radio.rate_hz,
                                      region_of(region)->least_tari_us};
     if (request->rate_hz == 0) {
-        request->rate_hz = usual_rate_hz(options);
+        request->rate_hz = usual_rate_hz(&options->radio);
         while (request->rate_hz < 8e6 &&
                (request->rate_hz < 8 * options->link.blf_hz ||
                 (options->link.tari_us && request->rate_hz < 12e6 / options->link.tari_us)))
@@ -48,14 +49,17 @@ static enum status start_recording(struct reader *reader, struct error *error)
     return recorder_open(&reader->recorder, &setup, error);
 }
 
-enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
-                        enum method_choice choice, struct error *error)
+enum status reader_open(struct reader *reader, const struct invocation *invocation,
+                        const struct reader_options *options, enum method_choice choice,
+                        struct error *error)
 {
     struct link_request *request = &reader->request;
+    struct output *output = invocation->output;
+    int64_t chosen_seed = invocation->general.seed;
     reader->options = options;
     reader->output = output;
     TRY(plan_link(options, choice, request, error));
-    TRY(open_radio(&reader->opened, options, request->rate_hz, error));
+    TRY(open_radio(&reader->opened, &options->radio, chosen_seed, request->rate_hz, error));
     struct radio *radio = reader->opened.radio;
     if (radio->simulated && !reader->quiet)
         output_note(output, "this run is simulated: no real radio or tag is involved");
@@ -64,14 +68,14 @@ enum status reader_open(struct reader *reader, const struct options *options, st
     /* Real runs start on different channels, so that many short ones use them all equally. */
     uint64_t seed = radio->simulated ? 1 : (uint64_t)time(NULL) * 65599 + (uint64_t)getpid();
     struct station_setup setup = {
-        .region = options_region(options),
-        .frequency_hz = options->frequency_hz,
-        .power_dbm = options->power_dbm,
-        .gain_db = options->gain_db,
-        .cable_loss_db = options->cable_loss_db,
-        .antenna_gain_dbi = options->antenna_gain_dbi,
+        .region = radio_options_region(&options->radio),
+        .frequency_hz = options->radio.frequency_hz,
+        .power_dbm = options->radio.power_dbm,
+        .gain_db = options->radio.gain_db,
+        .cable_loss_db = options->radio.cable_loss_db,
+        .antenna_gain_dbi = options->radio.antenna_gain_dbi,
         .modulation = options->link.modulation,
-        .seed = options->seed == NOT_CHOSEN ? seed : (uint64_t)options->seed,
+        .seed = chosen_seed == NOT_CHOSEN ? seed : (uint64_t)chosen_seed,
         .recorder = reader->recorder,
         .interrupted = interrupted,
         .context = reader,

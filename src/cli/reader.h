@@ -2,12 +2,14 @@
 #ifndef SDRFID_CLI_READER_H
 #define SDRFID_CLI_READER_H
 
+#include "cli/invocation.h"
 #include "cli/open_radio.h"
+#include "cli/reader_options.h"
 #include "doctor/diagnose.h"
 #include "station/station.h"
 
 struct reader {
-    const struct options *options;
+    const struct reader_options *options;
     struct output *output;
     struct opened_radio opened;
     struct recorder *recorder;
@@ -24,8 +26,9 @@ struct reader {
 
 /* Turns the carrier on, and chooses the link and the method from the measured latency. Whether or
  * not it succeeds, reader_close() must follow. */
-enum status reader_open(struct reader *reader, const struct options *options, struct output *output,
-                        enum method_choice choice, struct error *error);
+enum status reader_open(struct reader *reader, const struct invocation *invocation,
+                        const struct reader_options *options, enum method_choice choice,
+                        struct error *error);
 
 /* Changes to the fastest link that the options allow, for work without ACKs.  */
 enum status reader_use_probing_link(struct reader *reader, struct error *error);

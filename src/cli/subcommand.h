@@ -1,8 +1,9 @@
-/* A subcommand is a row of this kind, in a file of its own. */
+/* A subcommand is a row of this kind, in a cmd_*.c of its own with its options. A new one is also
+ * named at the end of this file, and in the list in subcommand.c. */
 #ifndef SDRFID_CLI_SUBCOMMAND_H
 #define SDRFID_CLI_SUBCOMMAND_H
 
-#include "cli/options.h"
+#include "cli/invocation.h"
 
 struct subcommand {
     const char *name;
@@ -10,12 +11,17 @@ struct subcommand {
     size_t least_arguments, most_arguments;
     const char *summary;
     const char *examples; /* a line each */
-    unsigned groups;
+    const struct option_group *options;
     const struct column *columns;
 
     /* A failure leaves its message in `error`, or leaves that empty if it has been shown. */
-    enum status (*run)(const struct options *options, struct output *output, struct error *error);
+    enum status (*run)(const struct invocation *invocation, struct error *error);
 };
+
+/* In the order of --help, and ending with NULL. */
+extern const struct subcommand *const subcommands[];
+
+enum status subcommand_find(const char *name, const struct subcommand **found, struct error *error);
 
 extern const struct subcommand subcommand_inventory, subcommand_decode, subcommand_doctor,
     subcommand_emulate, subcommand_info, subcommand_read, subcommand_write, subcommand_lock,

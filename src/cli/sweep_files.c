@@ -35,7 +35,8 @@ static enum status load_reference(struct curve *reference, const char *text, str
     return STATUS_OK;
 }
 
-static enum status load_path_loss(struct sweep_files *files, const struct options *options,
+static enum status load_path_loss(struct sweep_files *files, const struct invocation *invocation,
+                                  const struct sweep_options *options,
                                   const struct curve *frequencies, struct error *error)
 {
     if (!options->reference[0] != !options->save_calibration[0])
@@ -43,7 +44,8 @@ static enum status load_path_loss(struct sweep_files *files, const struct option
     if (options->reference[0]) {
         if (options->operation != OPERATION_QUERY || frequencies->count == 0)
             return FAIL(error, STATUS_INPUT, "--reference needs a sweep with --operation query");
-        TRY(options_check_output(options, options->save_calibration, error));
+        TRY(invocation_check_output(invocation, options->save_calibration, options->calibration,
+                                    error));
         TRY(load_reference(&files->reference, options->reference, error));
         for (size_t i = 0; i < files->reference.count; i++)
             if (files->reference.points[i].value[QUANTITY_SENSITIVITY] > DEAFEST_REFERENCE_DBM)
@@ -62,7 +64,7 @@ static enum status load_path_loss(struct sweep_files *files, const struct option
 }
 
 /* A verdict must not rest on a guess, or on a value that this sweep does not give. */
-static enum status check_judgeable(const struct curve *limits, const struct options *options,
+static enum status check_judgeable(const struct curve *limits, const struct sweep_options *options,
                                    struct error *error)
 {
     bool knows_loss = options->distance_m > 0 || options->calibration[0] || options->reference[0];
@@ -82,7 +84,7 @@ static enum status check_judgeable(const struct curve *limits, const struct opti
 }
 
 /* Limits that no point is subject to would pass any tag. */
-static enum status load_limits(struct sweep_files *files, const struct options *options,
+static enum status load_limits(struct sweep_files *files, const struct sweep_options *options,
                                const struct curve *frequencies, struct error *error)
 {
     const char *path = options->limits;
@@ -97,10 +99,11 @@ static enum status load_limits(struct sweep_files *files, const struct options *
     return FAIL(error, STATUS_INPUT, "%s has no limit at any of the sweep's frequencies", path);
 }
 
-enum status sweep_files_load(struct sweep_files *files, const struct options *options,
-                             const struct curve *frequencies, struct error *error)
+enum status sweep_files_load(struct sweep_files *files, const struct invocation *invocation,
+                             const struct sweep_options *options, const struct curve *frequencies,
+                             struct error *error)
 {
-    TRY(load_path_loss(files, options, frequencies, error));
+    TRY(load_path_loss(files, invocation, options, frequencies, error));
     files->runs.count = frequencies->count > 0;
     for (size_t i = 0; i < options->compare.count; i++)
         TRY(curve_load(&files->runs.curves[files->runs.count++], options->compare.paths[i], error));

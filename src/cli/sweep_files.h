@@ -2,7 +2,7 @@
 #ifndef SDRFID_CLI_SWEEP_FILES_H
 #define SDRFID_CLI_SWEEP_FILES_H
 
-#include "cli/options.h"
+#include "cli/sweep_options.h"
 #include "report/sweep_records.h"
 
 /* Starts zeroed. A curve that was not asked for has no points. */
@@ -12,8 +12,9 @@ struct sweep_files {
 };
 
 /* sweep_files_release() must follow, even after a failure. */
-enum status sweep_files_load(struct sweep_files *files, const struct options *options,
-                             const struct curve *frequencies, struct error *error);
+enum status sweep_files_load(struct sweep_files *files, const struct invocation *invocation,
+                             const struct sweep_options *options, const struct curve *frequencies,
+                             struct error *error);
 void sweep_files_release(struct sweep_files *files);
 
 #endif

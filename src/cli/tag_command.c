@@ -7,16 +7,22 @@
 
 enum { MOST_CANDIDATES_SHOWN = 20 };
 
-enum status require_yes(const struct options *options, const char *what, struct error *error)
-{
-    return options->yes
-               ? STATUS_OK
-               : FAIL(error, STATUS_INPUT, "%s; nothing was changed. Add --yes to go ahead", what);
-}
+#define OPTIONS_STRUCT struct tag_options
+static const struct option_row rows[] = {
+    OPTION_GROUP(password_option_group, password),
+    OPTION_GROUP(filter_option_group, filter),
+    OPTION_GROUP(reader_option_group, reader),
+    {0},
+};
+
+const struct option_group tag_option_group = {
+    .rows = rows,
+    .size = sizeof(struct tag_options),
+};
 
 void tag_session_prepare(const struct tag_session *session, struct singulation *singulation)
 {
-    const struct bits *user_password = &session->options->user_password;
+    const struct bits *user_password = &session->options->password.user_password;
     *singulation = (struct singulation){
         .station = session->reader.station,
 
@@ -29,7 +35,7 @@ void tag_session_prepare(const struct tag_session *session, struct singulation *
 enum status tag_session_choose(struct tag_session *session, struct error *error)
 {
     TRY(reader_require_handle(&session->reader, error));
-    TRY(singulation_choose(&session->singulation, &session->filters, &session->options->epc,
+    TRY(singulation_choose(&session->singulation, &session->filters, &session->options->filter.epc,
                            session->tags, error));
     session->has_tag = true;
     return STATUS_OK;
@@ -75,10 +81,12 @@ static void report(struct tag_session *session, struct output *output, enum stat
 static enum status operate(struct tag_session *session, struct output *output,
                            struct tag_operation operation, struct error *error)
 {
-    const struct options *options = session->options;
-    TRY(options_filters(options, &session->filters, error));
-    TRY(options_password(options, &session->has_password, &session->password, error));
-    enum status status = reader_open(&session->reader, options, output, CHOICE_AUTO, error);
+    const struct tag_options *options = session->options;
+    TRY(filter_options_combine(&options->filter, &session->filters, error));
+    TRY(password_options_read(&options->password, &session->has_password, &session->password,
+                              error));
+    enum status status =
+        reader_open(&session->reader, session->invocation, &options->reader, CHOICE_AUTO, error);
     if (status != STATUS_OK)
         return reader_close(&session->reader, status, error);
 
@@ -100,18 +108,19 @@ static enum status operate(struct tag_session *session, struct output *output,
     return status;
 }
 
-enum status tag_command_run(const struct options *options, struct output *output,
+enum status tag_command_run(const struct invocation *invocation, const struct tag_options *options,
                             struct tag_operation operation, void *context, struct error *error)
 {
     struct tag_session *session = calloc(1, sizeof *session);
     if (!session)
         return FAIL_MEMORY(error);
+    session->invocation = invocation;
     session->options = options;
     session->context = context;
     session->type = "result";
     session->tags = taglist_create();
     enum status status =
-        session->tags ? operate(session, output, operation, error) : FAIL_MEMORY(error);
+        session->tags ? operate(session, invocation->output, operation, error) : FAIL_MEMORY(error);
     taglist_destroy(session->tags);
     free(session);
     return status;

@@ -2,13 +2,25 @@
 #ifndef SDRFID_CLI_TAG_COMMAND_H
 #define SDRFID_CLI_TAG_COMMAND_H
 
+#include "cli/filter_options.h"
+#include "cli/password_options.h"
 #include "cli/reader.h"
+#include "cli/single_options.h"
 #include "cli/subcommand.h"
 #include "report/tag_records.h"
 #include "ucode/features.h"
 
+struct tag_options {
+    struct password_options password;
+    struct filter_options filter;
+    struct reader_options reader;
+};
+
+extern const struct option_group tag_option_group;
+
 struct tag_session {
-    const struct options *options;
+    const struct invocation *invocation;
+    const struct tag_options *options;
     struct reader reader;
     struct filters filters;
     struct taglist *tags;
@@ -27,7 +39,7 @@ struct tag_operation {
     bool chooses_itself; /* no tag is chosen for it, and no handle is demanded */
 };
 
-enum status tag_command_run(const struct options *options, struct output *output,
+enum status tag_command_run(const struct invocation *invocation, const struct tag_options *options,
                             struct tag_operation operation, void *context, struct error *error);
 
 /* For an operation that chooses itself. */
@@ -35,7 +47,5 @@ enum status tag_session_choose(struct tag_session *session, struct error *error)
 
 /* Fills in the singulation from the options. */
 void tag_session_prepare(const struct tag_session *session, struct singulation *singulation);
-
-enum status require_yes(const struct options *options, const char *what, struct error *error);
 
 #endif

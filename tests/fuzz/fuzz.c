@@ -1,5 +1,8 @@
 #include "fuzz/fuzz.h"
 
+#include "cli/broker.h"
+#include "cli/command_line.h"
+#include "cli/world_options.h"
 #include "support/program.h"
 
 static const struct {
@@ -25,9 +28,22 @@ void input_save(struct input input, const char *path)
     write_bytes(path, input.bytes, input.size);
 }
 
+static void confine(struct invocation *invocation)
+{
+    struct world_options *world = invocation_group(invocation, &world_option_group);
+    struct broker_options *broker = invocation_group(invocation, &broker_option_group);
+    if (world) {
+        REQUIRE(strncmp(world->name, "sim", 3) == 0);
+        world->sim_state[0] = '\0';
+        world->realtime = false;
+    }
+    if (broker)
+        broker->mqtt[0] = '\0';
+}
+
 enum status fuzz_run(const struct subcommand *subcommand, const char *line)
 {
-    static struct options options;
+    struct invocation *invocation = NULL;
     char copy[512];
     char *words[32];
     int count = 0;
@@ -36,20 +52,19 @@ enum status fuzz_run(const struct subcommand *subcommand, const char *line)
         words[count++] = strsep(&rest, " ");
 
     struct error error = {0};
-    enum status status =
-        options_parse(&options, subcommand->name, subcommand->groups, count, words, &error);
+    enum status status = command_line_parse(&invocation, subcommand, count, words, &error);
     if (status != STATUS_OK) {
         REQUIRE(error.text[0]);
+        free(invocation);
         return status;
     }
-    REQUIRE(strncmp(options.radio, "sim", 3) == 0);
-    options.mqtt[0] = options.sim_state[0] = '\0';
-    options.realtime = false;
-    struct output *output = NULL;
-    assert_ok(output_open(&output, options.format, subcommand->columns, false, &error));
-    status = subcommand->run(&options, output, &error);
+    confine(invocation);
+    assert_ok(output_open(&invocation->output, invocation->general.format, subcommand->columns,
+                          false, &error));
+    status = subcommand->run(invocation, &error);
     REQUIRE(status != STATUS_INPUT || error.text[0]);
-    assert_ok(output_close(output, &error));
+    assert_ok(output_close(invocation->output, &error));
+    free(invocation);
     return status;
 }
 

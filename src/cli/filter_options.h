@@ -1,0 +1,21 @@
+/* Which tags are meant. */
+#ifndef SDRFID_CLI_FILTER_OPTIONS_H
+#define SDRFID_CLI_FILTER_OPTIONS_H
+
+#include "cli/option_group.h"
+#include "gen2/filter.h"
+
+struct filter_options {
+    bool power_indicator;
+    struct bits epc, match_tid;
+    struct filters select;
+    const struct bits *snr; /* with --air epc119, set by that group's check; else NULL */
+};
+
+extern const struct option_group filter_option_group;
+
+/* --select, --match-tid and --epc or --snr together, the last as a prefix. */
+enum status filter_options_combine(const struct filter_options *options, struct filters *filters,
+                                   struct error *error);
+
+#endif

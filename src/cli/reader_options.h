@@ -1,0 +1,18 @@
+/* What every live run takes: the radio, the link, and a recording of it. */
+#ifndef SDRFID_CLI_READER_OPTIONS_H
+#define SDRFID_CLI_READER_OPTIONS_H
+
+#include "cli/radio_options.h"
+#include "gen2/link.h"
+
+struct reader_options {
+    struct radio_options radio;
+    struct link link;
+    char record[SETTING_TEXT_SIZE];
+};
+
+extern const struct option_group reader_option_group;
+
+bool reader_options_epc119(const struct reader_options *options);
+
+#endif

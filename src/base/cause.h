@@ -59,6 +59,12 @@ enum cause {
     CAUSE_SERIALS_COLLIDE,
     CAUSE_OTHER_JOURNAL,
 
+    /* A GS1 key that does not make an EPC by itself. */
+    CAUSE_PREFIX_LENGTH_NEEDED,
+    CAUSE_SERIAL_NEEDED,
+    CAUSE_MAY_BE_GTIN,
+    CAUSE_GTIN_OR_HEX,
+
     CAUSE_COUNT,
 };
 

@@ -4,6 +4,7 @@
 #include "provision/encode.h"
 
 struct options {
+    struct gs1_options gs1;
     bool dry_run;
     bool yes;
     struct reader_options reader;
@@ -11,6 +12,7 @@ struct options {
 
 #define OPTIONS_STRUCT struct options
 static const struct option_row rows[] = {
+    OPTION_GROUP(gs1_option_group, gs1),
     OPTION_GROUP(dry_run_option_group, dry_run),
     OPTION_GROUP(yes_option_group, yes),
     OPTION_GROUP(reader_option_group, reader),
@@ -78,7 +80,8 @@ static enum status run(const struct invocation *invocation, struct error *error)
     const struct options *options = invocation->options;
     struct encoding_job job = {0};
     struct reader reader = {0};
-    TRY(encode_parse_sku(&job, invocation->arguments[0], error));
+    struct gs1_hints hints = gs1_options_hints(&options->gs1, "");
+    TRY(encode_parse_sku(&job, invocation->arguments[0], &hints, error));
     job.before = taglist_create();
     job.after = taglist_create();
     enum status status = job.before && job.after ? reader_open(&reader, invocation,
@@ -106,6 +109,7 @@ const struct subcommand subcommand_encode = {
     .most_arguments = 1,
     .summary = "Give every UCODE 7 in the field one SKU, over its own serial number",
     .examples = "sdrfid encode 0614141.812345 --dry-run\n"
+                "sdrfid encode 614141123452 --prefix-length 7 --dry-run\n"
                 "sdrfid encode urn:epc:tag:sgtin-96:3.0614141.812345 --yes\n",
     .options = &option_group,
     .columns = columns,

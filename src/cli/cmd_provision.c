@@ -1,5 +1,7 @@
 #include <stdio.h>
+#include <string.h>
 
+#include "base/numeric.h"
 #include "base/text.h"
 #include "cli/tag_command.h"
 #include "provision/provision.h"
@@ -28,12 +30,31 @@ static const struct option_group option_group = {
     .size = sizeof(struct options),
 };
 
+static const struct column columns[] = {
+    {.key = "type"},  {"row", "Row", 5},   {"state", "State", -8},
+    {.key = "ok"},    {"epc", "EPC", -24}, {"tid", "TID", -24},
+    {"steps", "", 0}, {"error", "", 0},    {0},
+};
+
 struct provisioning {
+    struct column columns[COUNT_OF(columns)];
     struct reader reader;
     struct job job;
     struct journal *journal;
     struct provision_counts counts;
 };
+
+static void fit_columns(struct provisioning *provisioning, struct output *output)
+{
+    const struct job *job = &provisioning->job;
+    memcpy(provisioning->columns, columns, sizeof columns);
+    struct column *epc = provisioning->columns;
+    while (strcmp(epc->key, "epc") != 0)
+        epc++;
+    for (const struct job_row *row = job->rows; row < job->rows + job->count; row++)
+        epc->width = (int)min_i64(epc->width, -4 * (int64_t)row->epc_words);
+    output_set_columns(output, provisioning->columns);
+}
 
 static void record_row(struct record *record, const struct job_row *row)
 {
@@ -132,7 +153,9 @@ static enum status start(struct provisioning *provisioning, const struct invocat
                                     .context = provisioning};
     TRY(filter_options_combine(&options->tag.filter, &filters, error));
     TRY(password_options_read(&options->tag.password, &setup.has_password, &setup.password, error));
+    provisioning->job.hints = gs1_options_hints(&options->tag.filter.gs1, "");
     TRY(job_load(&provisioning->job, invocation->arguments[0], error));
+    fit_columns(provisioning, invocation->output);
     if (!options->dry_run && job_is_irreversible(&provisioning->job))
         TRY(require_yes(
             options->yes,
@@ -164,12 +187,6 @@ static enum status run(const struct invocation *invocation, struct error *error)
     job_release(&provisioning.job);
     return status;
 }
-
-static const struct column columns[] = {
-    {.key = "type"},  {"row", "Row", 5},   {"state", "State", -8},
-    {.key = "ok"},    {"epc", "EPC", -24}, {"tid", "TID", -24},
-    {"steps", "", 0}, {"error", "", 0},    {0},
-};
 
 const struct subcommand subcommand_provision = {
     .name = "provision",

@@ -1,9 +1,9 @@
 #include "cli/epc119_command.h"
 #include "cli/tag_command.h"
-#include "epc/gs1.h"
 
 struct options {
     struct memory_options memory;
+    char new_epc_text[SETTING_TEXT_SIZE];
     struct bits data, new_epc;
     int64_t erase;
     struct epc119_options epc119;
@@ -11,9 +11,20 @@ struct options {
     struct tag_options tag;
 };
 
-static enum status parse_epc(void *epc, const char *text, struct error *error)
+/* This comes before the check of --epc, and so can take --serial from it. */
+static enum status check(void *values, struct invocation *invocation, struct error *error)
 {
-    return gs1_parse_epc(text, epc, error);
+    struct options *options = values;
+    struct filter_options *filter = &options->tag.filter;
+    (void)invocation;
+    if (!options->new_epc_text[0])
+        return STATUS_OK;
+    struct gs1_hints hints = gs1_options_hints(&filter->gs1, filter->serial);
+    enum status status = gs1_parse_epc(options->new_epc_text, &hints, &options->new_epc, error);
+    filter->serial[0] = '\0';
+    if (status != STATUS_OK)
+        error_prefix(error, "--new-epc");
+    return status;
 }
 
 #define OPTIONS_STRUCT struct options
@@ -21,7 +32,8 @@ static const struct option_row rows[] = {
     OPTION_GROUP(memory_option_group, memory),
     {"data", "HEX", OPTION_HEX(NULL, data, 8, BITS_CAPACITY), "whole words to write"},
     {"erase", "N", OPTION_INTEGER(NULL, erase, 1, BITS_CAPACITY / 16.0), "words to set to zero"},
-    {"new-epc", "EPC", OPTION_CUSTOM(NULL, new_epc, parse_epc), "hex, or an SGTIN as a URI"},
+    {"new-epc", "EPC", OPTION_TEXT(NULL, new_epc_text),
+     "hex, a GS1 URI, GTIN, element string or Digital Link"},
     OPTION_GROUP(epc119_option_group, epc119),
     OPTION_GROUP(yes_option_group, yes),
     OPTION_GROUP(tag_option_group, tag),
@@ -31,6 +43,7 @@ static const struct option_row rows[] = {
 static const struct option_group option_group = {
     .rows = rows,
     .size = sizeof(struct options),
+    .check = check,
 };
 
 static enum status write_memory(struct tag_session *session, struct error *error)

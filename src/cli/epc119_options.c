@@ -29,7 +29,7 @@ static enum status check(void *values, struct invocation *invocation, struct err
     struct filter_options *filter = invocation_group(invocation, &filter_option_group);
     if (options->snr.count)
         TRY(epc119_options_require(invocation, error));
-    if (filter->epc.count || filter->match_tid.count || filter->power_indicator)
+    if (filter->epc_text[0] || filter->match_tid.count || filter->power_indicator)
         TRY(epc119_options_exclude(invocation, error));
     if (!reader_options_epc119(reader))
         return STATUS_OK;

@@ -1,8 +1,5 @@
 #include "cli/filter_options.h"
 
-#include <string.h>
-
-#include "epc/gs1.h"
 #include "epc119/inventory.h"
 #include "ucode/parallel.h"
 
@@ -11,19 +8,40 @@ static enum status parse_select(void *filters, const char *text, struct error *e
     return filters_parse(filters, text, error);
 }
 
-static enum status parse_epc_start(void *epc, const char *text, struct error *error)
+static enum status parse_epc(struct filter_options *options, struct error *error)
 {
     static const struct setting hex = {.type = SETTING_HEX, .low = 4, .high = 16 * EPC_MAX_WORDS};
-    return strchr(text, ':') ? gs1_parse_epc(text, epc, error)
-                             : setting_assign(&hex, epc, text, error);
+    struct gs1_hints hints = gs1_options_hints(&options->gs1, options->serial);
+    if (!gs1_is_hex(options->epc_text, &hints))
+        return gs1_parse_epc(options->epc_text, &hints, &options->epc, error);
+    TRY(setting_assign(&hex, &options->epc, options->epc_text, error));
+    gs1_fill_words(&options->epc);
+    return STATUS_OK;
+}
+
+/* Not while the options are read, since those that complete the EPC may come after it. */
+static enum status check(void *values, struct invocation *invocation, struct error *error)
+{
+    struct filter_options *options = values;
+    (void)invocation;
+    if (!options->epc_text[0])
+        return options->serial[0]
+                   ? FAIL(error, STATUS_INPUT, "--serial completes a GTIN, and none is given")
+                   : STATUS_OK;
+    enum status status = parse_epc(options, error);
+    if (status != STATUS_OK)
+        error_prefix(error, "--epc");
+    return status;
 }
 
 #define OPTIONS_STRUCT struct filter_options
 static const struct option_row rows[] = {
     {"power-indicator", NULL, OPTION_FLAG(NULL, power_indicator),
      "only UCODE 7 with enough power to be written"},
-    {"epc", "HEX", OPTION_CUSTOM(NULL, epc, parse_epc_start),
-     "the tag's EPC; for an inventory, its start"},
+    {"epc", "EPC", OPTION_TEXT(NULL, epc_text),
+     "the tag's EPC, in any form; for an inventory, also its start in hex"},
+    OPTION_GROUP(gs1_option_group, gs1),
+    OPTION_GROUP(serial_option_group, serial),
     {"match-tid", "HEX", OPTION_HEX(NULL, match_tid, 4, 16 * 13), "the start of the tag's TID"},
     {"select", "FILTER", OPTION_CUSTOM("select", select, parse_select),
      "BANK:BIT:HEX[/BITS][:ACTION]; may be repeated"},
@@ -33,6 +51,7 @@ static const struct option_row rows[] = {
 const struct option_group filter_option_group = {
     .rows = rows,
     .size = sizeof(struct filter_options),
+    .check = check,
 };
 
 enum status filter_options_combine(const struct filter_options *options, struct filters *filters,

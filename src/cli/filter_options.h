@@ -2,12 +2,15 @@
 #ifndef SDRFID_CLI_FILTER_OPTIONS_H
 #define SDRFID_CLI_FILTER_OPTIONS_H
 
-#include "cli/option_group.h"
+#include "cli/gs1_options.h"
 #include "gen2/filter.h"
 
 struct filter_options {
     bool power_indicator;
-    struct bits epc, match_tid;
+    char epc_text[SETTING_TEXT_SIZE], serial[SETTING_TEXT_SIZE];
+    struct gs1_options gs1;
+    struct bits epc; /* from those three, by this group's check */
+    struct bits match_tid;
     struct filters select;
     const struct bits *snr; /* with --air epc119, set by that group's check; else NULL */
 };

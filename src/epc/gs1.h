@@ -1,21 +1,38 @@
-/* EPCs as GS1 pure-identity URIs (EPC Tag Data Standard): SGTIN-96 and SSCC-96. */
+/* EPCs as users give and see them: hex, the URIs of GS1's EPC Tag Data Standard, GTINs, element
+ * strings and Digital Link URIs. docs/epc.md has the forms. */
 #ifndef SDRFID_EPC_GS1_H
 #define SDRFID_EPC_GS1_H
 
-#include "base/bits.h"
+#include "epc/scheme.h"
 
-enum { GS1_URI_SIZE = 64, GS1_MOST_BITS = 496 };
+enum { GS1_MOST_BITS = 496 };
 
-/* False for any other EPC, which is routine. */
+/* What some forms leave open; zero where it is not known. A value's own prefix length and filter
+ * value come first. */
+struct gs1_hints {
+    unsigned prefix_length;
+    bool has_filter;
+    unsigned filter;
+    const char *serial; /* for a key without one; it also makes bare digits a GTIN, and not hex */
+};
+
+/* The pure identity URI. False for any other EPC, which is routine. */
 bool gs1_uri(const struct bits *epc, char uri[GS1_URI_SIZE]);
 
-/* An SGTIN-96 from urn:epc:id:sgtin:COMPANY.ITEM.SERIAL, which gets filter value 1, or from
- * urn:epc:tag:sgtin-96:FILTER.COMPANY.ITEM.SERIAL. Without `has_serial`, the text ends after the
- * item and the serial number is 0. */
-enum status gs1_parse_sgtin(const char *text, bool has_serial, struct bits *epc,
-                            struct error *error);
+/* Whether the text is to be read as hex, though it may not be valid. */
+bool gs1_is_hex(const char *text, const struct gs1_hints *hints);
 
-/* Hex of whole words, or such a URI. */
-enum status gs1_parse_epc(const char *text, struct bits *epc, struct error *error);
+/* A long coding's hex is often printed up to its last bit. This fills such a one to whole words,
+ * and leaves all else as it is. */
+void gs1_fill_words(struct bits *epc);
+
+/* Any form, to whole words. Hex need not be GS1's. */
+enum status gs1_parse_epc(const char *text, const struct gs1_hints *hints, struct bits *epc,
+                          struct error *error);
+
+/* A class of 96-bit EPCs: a form without its serial, a bare GTIN, or an SGTIN's COMPANY.ITEM. Gives
+ * the bits before the serial. */
+enum status gs1_parse_class(const char *text, const struct gs1_hints *hints, struct bits *start,
+                            struct error *error);
 
 #endif

@@ -3,21 +3,26 @@
 #include <string.h>
 
 #include "base/numeric.h"
-#include "epc/gs1.h"
+#include "epc/key.h"
 
 enum { SGTIN_WORDS = 6 };
 
-enum status encode_parse_sku(struct encoding_job *job, const char *text, struct error *error)
+enum status encode_parse_sku(struct encoding_job *job, const char *text,
+                             const struct gs1_hints *hints, struct error *error)
 {
     struct bits bits;
-    if (strchr(text, '.'))
-        TRY(gs1_parse_sgtin(text, false, &bits, error));
-    else if (bits_from_hex(&bits, text, error) != STATUS_OK ||
-             bits.count != 16 * (size_t)PARALLEL_WORDS)
-        return FAIL(
-            error, STATUS_INPUT,
-            "an SKU is COMPANY.ITEM, as in 0614141.812345, or an EPC's first 16 hex digits");
-    bits.count = 16 * (size_t)PARALLEL_WORDS;
+    size_t written = 16 * (size_t)PARALLEL_WORDS;
+    bool is_gtin = gs1_is_digits(text) && gs1_is_gtin_length(strlen(text));
+    if (is_gtin || strchr(text, '.') || !gs1_is_hex(text, hints)) {
+        TRY(gs1_parse_class(text, hints, &bits, error));
+        unsigned rest = (unsigned)(written - bits.count);
+        job->class_bits = (uint16_t)(PARALLEL_SERIAL_BITS & 0xFFFFU << min_size(rest, 16));
+        bits_append(&bits, 0, rest);
+    } else if (bits_from_hex(&bits, text, error) != STATUS_OK || bits.count != written) {
+        return FAIL(error, STATUS_INPUT,
+                    "an SKU is COMPANY.ITEM, as in 0614141.812345, a GTIN, or an EPC's first 16 "
+                    "hex digits");
+    }
     bits_to_words(&bits, job->words);
     return STATUS_OK;
 }
@@ -47,12 +52,12 @@ static enum status list(struct station *station, struct taglist *tags, struct er
 static void keep_shared_serial_bits(struct encoding_job *job)
 {
     uint16_t *word = &job->words[PARALLEL_WORDS - 1];
-    uint16_t shared = job->before->tags[0].identity.epc[PARALLEL_WORDS - 1] & PARALLEL_SERIAL_BITS;
+    uint16_t mask = PARALLEL_SERIAL_BITS & (uint16_t)~job->class_bits;
+    uint16_t shared = job->before->tags[0].identity.epc[PARALLEL_WORDS - 1] & mask;
     for (size_t i = 1; i < job->before->count; i++)
-        if ((job->before->tags[i].identity.epc[PARALLEL_WORDS - 1] & PARALLEL_SERIAL_BITS) !=
-            shared)
+        if ((job->before->tags[i].identity.epc[PARALLEL_WORDS - 1] & mask) != shared)
             return;
-    *word |= *word & PARALLEL_SERIAL_BITS ? 0 : shared;
+    *word |= *word & mask ? 0 : shared;
 }
 
 enum status encode_plan(struct encoding_job *job, struct station *station, struct error *error)

@@ -6,15 +6,22 @@
 
 #include "base/sheet.h"
 #include "base/text.h"
-#include "epc/gs1.h"
+#include "epc/binary.h"
+#include "epc/key.h"
 #include "ucode/tag_memory.h"
 
 #define DIGITS "0123456789"
 #define AS_TEXT "Format the column as text and enter it again"
+#define DROPPED_ZEROS "; a spreadsheet may have dropped its leading zeros. " AS_TEXT
 
 enum column_id {
     COLUMN_TID,
+    /* These three come before the columns that they complete. */
+    COLUMN_PREFIX_LENGTH,
+    COLUMN_FILTER_VALUE,
+    COLUMN_SERIAL,
     COLUMN_EPC,
+    COLUMN_GTIN,
     COLUMN_USER,
     COLUMN_KILL_PASSWORD,
     COLUMN_ACCESS_PASSWORD,
@@ -29,20 +36,12 @@ enum column_id {
     COLUMN_COUNT,
 };
 
-static const char *const column_names[] = {"tid",
-                                           "epc",
-                                           "user",
-                                           "kill_password",
-                                           "access_password",
-                                           "user_password",
-                                           "epc_bits",
-                                           "protected_bits",
-                                           "private_bits",
-                                           "mem_config",
-                                           "eas",
-                                           "config",
-                                           "lock",
-                                           NULL};
+static const char *const column_names[] = {"tid",           "prefix_length", "filter_value",
+                                           "serial",        "epc",           "gtin",
+                                           "user",          "kill_password", "access_password",
+                                           "user_password", "epc_bits",      "protected_bits",
+                                           "private_bits",  "mem_config",    "eas",
+                                           "config",        "lock",          NULL};
 
 static bool is_decimal(const char *cell)
 {
@@ -76,24 +75,90 @@ static enum status read_words(const char *cell, size_t least, size_t most, uint1
         error_set(error, "has %zu hex digits, and needs %zu to %zu in whole words of 4",
                   bits.count / 4, 4 * least, 4 * most);
     if (is_decimal(cell) && bits.count < 16 * most)
-        text_append(error->text, sizeof error->text,
-                    "; a spreadsheet may have dropped its leading zeros. " AS_TEXT);
+        text_append(error->text, sizeof error->text, DROPPED_ZEROS);
     return STATUS_INPUT;
 }
 
-static enum status read_epc(struct job_row *row, const char *cell, struct error *error)
+static enum status read_small(const char *cell, unsigned least, unsigned most, unsigned *value,
+                              struct error *error)
+{
+    double number = 0;
+    TRY(sheet_number(cell, "", &number, error));
+    if (!(number >= least && number <= most) || number != (double)(int)number)
+        return FAIL(error, STATUS_INPUT, "'%s' is not a whole number from %u to %u", cell, least,
+                    most);
+    *value = (unsigned)number;
+    return STATUS_OK;
+}
+
+static enum status read_gs1(struct job_row *row, const char *text, const struct gs1_hints *hints,
+                            struct error *error)
 {
     struct bits epc;
-    row->epc_is_decimal = is_decimal(cell) && cell[0] != '0';
-    if (!strchr(cell, ':'))
-        return read_words(cell, 1, EPC_MAX_WORDS, row->epc, &row->epc_words, error);
-    TRY(gs1_parse_epc(cell, &epc, error));
+    TRY(gs1_parse_epc(text, hints, &epc, error));
     row->epc_words = bits_to_words(&epc, row->epc);
     return STATUS_OK;
 }
 
+static enum status read_epc(struct job_row *row, const char *cell, const struct gs1_hints *hints,
+                            struct error *error)
+{
+    struct bits epc;
+    TRY(check_not_ruined(cell, error));
+    if (!gs1_is_hex(cell, hints))
+        return read_gs1(row, cell, hints, error);
+    row->epc_is_decimal = is_decimal(cell) && cell[0] != '0';
+    if (!row->epc_is_decimal && gs1_parse_epc(cell, hints, &epc, error) == STATUS_OK) {
+        row->epc_words = bits_to_words(&epc, row->epc);
+        return STATUS_OK;
+    }
+    return read_words(cell, 1, EPC_MAX_WORDS, row->epc, &row->epc_words, error);
+}
+
+static enum status read_gtin(struct job_row *row, const char *cell, const struct gs1_hints *hints,
+                             struct error *error)
+{
+    char text[GS1_URI_SIZE] = "gtin:";
+    if (row->epc_words)
+        return FAIL(error, STATUS_INPUT, "give either the EPC or the GTIN");
+    TRY(check_not_ruined(cell, error));
+    for (; *cell; cell++)
+        if (*cell != ' ' && *cell != '-')
+            text_append(text, sizeof text, "%c", *cell);
+    const char *digits = strchr(text, ':') + 1;
+    if (!is_decimal(digits))
+        return FAIL(error, STATUS_INPUT, "a GTIN has only digits");
+    enum status status = read_gs1(row, text, hints, error);
+    if (strlen(digits) < 12 && !gs1_is_gtin_length(strlen(digits)))
+        text_append(error->text, sizeof error->text, DROPPED_ZEROS);
+    return status;
+}
+
+/* A row must not say one thing and write another. */
+static enum status check_gs1_columns(const struct job_row *row, const struct sheet_row *cells,
+                                     const struct gs1_hints *hints, int *column,
+                                     struct error *error)
+{
+    struct bits epc = {0};
+    struct gs1_id id;
+    *column = COLUMN_SERIAL;
+    if (hints->serial && !row->epc_words)
+        return FAIL(error, STATUS_INPUT, "the row has no GTIN for it");
+    bits_append_words(&epc, row->epc, row->epc_words);
+    if (!gs1_coding_of(&epc) || gs1_decode(&epc, &id, error) != STATUS_OK || !id.scheme->key)
+        return STATUS_OK;
+    *column = COLUMN_PREFIX_LENGTH;
+    if (cells->cells[*column][0] && hints->prefix_length != strlen(id.company))
+        return FAIL(error, STATUS_INPUT, "the row's EPC has a company prefix of %zu digits",
+                    strlen(id.company));
+    *column = COLUMN_FILTER_VALUE;
+    if (cells->cells[*column][0] && hints->filter != id.filter)
+        return FAIL(error, STATUS_INPUT, "the row's EPC has filter value %u", id.filter);
+    return STATUS_OK;
+}
+
 static enum status read_cell(struct job_row *row, enum column_id column, const char *cell,
-                             int64_t sizes[3], struct error *error)
+                             int64_t sizes[3], struct gs1_hints *hints, struct error *error)
 {
     uint16_t halves[2];
     size_t count = 0;
@@ -102,8 +167,18 @@ static enum status read_cell(struct job_row *row, enum column_id column, const c
     switch (column) {
     case COLUMN_TID:
         return read_words(cell, 4, TID_MAX_WORDS, row->tid, &row->tid_words, error);
+    case COLUMN_PREFIX_LENGTH:
+        return read_small(cell, GS1_LEAST_PREFIX, GS1_MOST_PREFIX, &hints->prefix_length, error);
+    case COLUMN_FILTER_VALUE:
+        hints->has_filter = true;
+        return read_small(cell, 0, GS1_MOST_FILTER, &hints->filter, error);
+    case COLUMN_SERIAL:
+        hints->serial = cell;
+        return check_not_ruined(cell, error);
     case COLUMN_EPC:
-        return read_epc(row, cell, error);
+        return read_epc(row, cell, hints, error);
+    case COLUMN_GTIN:
+        return read_gtin(row, cell, hints, error);
     case COLUMN_USER:
         return read_words(cell, 1, JOB_MAX_USER_WORDS, row->user, &row->user_words, error);
     case COLUMN_KILL_PASSWORD:
@@ -176,11 +251,14 @@ static enum status take_row(void *context, const struct sheet_row *cells, int *c
     struct job *job = context;
     struct job_row row = {.line = cells->number};
     int64_t sizes[3] = {0, 0, 0};
+    struct gs1_hints hints = job->hints;
     if (job->count == JOB_MAX_ROWS)
         return FAIL(error, STATUS_INPUT, "a job has at most %d rows", JOB_MAX_ROWS);
     for (*column = 0; *column < COLUMN_COUNT; ++*column)
         if (cells->cells[*column][0])
-            TRY(read_cell(&row, (enum column_id) * column, cells->cells[*column], sizes, error));
+            TRY(read_cell(&row, (enum column_id) * column, cells->cells[*column], sizes, &hints,
+                          error));
+    TRY(check_gs1_columns(&row, cells, &hints, column, error));
     TRY(check_row(&row, column, error));
     name_row(&row);
 

@@ -2,6 +2,7 @@
 #ifndef SDRFID_PROVISION_JOB_H
 #define SDRFID_PROVISION_JOB_H
 
+#include "epc/gs1.h"
 #include "ucode/config_word.h"
 
 enum { JOB_MAX_ROWS = 60000, JOB_MAX_USER_WORDS = 128, JOB_KEY_SIZE = 4 * EPC_MAX_WORDS + 8 };
@@ -26,11 +27,12 @@ struct job_row {
 };
 
 struct job {
+    struct gs1_hints hints; /* for the rows that have none of their own */
     size_t count, capacity;
     struct job_row *rows;
 };
 
-/* `job` starts zeroed, and job_release() is safe whether or not this succeeds. */
+/* `job` starts zeroed but for its hints, and job_release() is safe whether or not this succeeds. */
 enum status job_load(struct job *job, const char *path, struct error *error);
 void job_release(struct job *job);
 

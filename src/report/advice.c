@@ -69,6 +69,14 @@ static const struct {
     [CAUSE_UNCONFIRMED] = {"; add --yes", NULL},
     [CAUSE_SERIALS_COLLIDE] = {"; use `provision`", NULL},
     [CAUSE_OTHER_JOURNAL] = {"; check --radio, or give another --journal", NULL},
+
+    [CAUSE_PREFIX_LENGTH_NEEDED] = {": give --prefix-length, or in a job the column prefix_length",
+                                    NULL},
+    [CAUSE_SERIAL_NEEDED] = {": add it, or give --serial, or in a job the column serial", NULL},
+    [CAUSE_MAY_BE_GTIN] = {". If it is a GTIN, give --prefix-length and --serial", NULL},
+    [CAUSE_GTIN_OR_HEX] = {". A GTIN needs --serial, or in a job the column serial; if this is "
+                           "hex, write 0x before it",
+                           NULL},
 };
 
 struct error advice_for(const struct error *error)

@@ -12,7 +12,7 @@ static const struct {
     {"samples", fuzz_samples},   {"traffic", fuzz_traffic}, {"sigmf", fuzz_sigmf},
     {"settings", fuzz_settings}, {"scene", fuzz_scene},     {"state", fuzz_state},
     {"job", fuzz_job},           {"journal", fuzz_journal}, {"curve", fuzz_curve},
-    {"emulator", fuzz_emulator},
+    {"emulator", fuzz_emulator}, {"epc", fuzz_epc},
 };
 
 unsigned input_byte(struct input *input)

@@ -29,5 +29,6 @@ void fuzz_job(struct input input);
 void fuzz_journal(struct input input);
 void fuzz_curve(struct input input);
 void fuzz_emulator(struct input input);
+void fuzz_epc(struct input input);
 
 #endif

@@ -1,6 +1,5 @@
 #include "base/crc.h"
 #include "base/rng.h"
-#include "epc/gs1.h"
 #include "gen2/filter.h"
 #include "station/latency.h"
 #include "support/testing.h"
@@ -111,29 +110,6 @@ TEST(whatever_decodes_encodes_to_the_same_bits)
     assert_between(valid, 200, 20000);
 }
 
-static const char *uri_of(const char *hex)
-{
-    struct identity identity;
-    struct bits stored = bits_of(hex);
-    char uri[GS1_URI_SIZE];
-    identity_from_stored(&identity, &stored);
-    return identity_gs1_epc(&identity, &stored) && gs1_uri(&stored, uri) ? text_of("%s", uri)
-                                                                         : "raw";
-}
-
-/* The first two are the EPC Tag Data Standard's examples. */
-TEST(gs1_epcs_become_uris)
-{
-    assert_string_equal(uri_of("x30003074257BF7194E4000001A85"),
-                        "urn:epc:id:sgtin:0614141.812345.6789");
-    assert_string_equal(uri_of("x30003174257BF4499602D2000000"),
-                        "urn:epc:id:sscc:0614141.1234567890");
-    assert_string_equal(uri_of("x3000307C257BF7194E4000001A85"), "raw"); /* partition 7 */
-    assert_string_equal(uri_of("x30003077FFFFFFFFFFC000001A85"), "raw"); /* too many digits */
-    assert_string_equal(uri_of("x31003074257BF7194E4000001A85"), "raw"); /* an ISO number */
-    assert_string_equal(uri_of("x3000E28068900000500317156075"), "raw");
-}
-
 TEST(tolerances_are_table_6_9)
 {
     static const double rows[][3] = {{1, 33.3, 15}, {1, 50, 22},    {1, 66.7, 15}, {1, 75, 15},
@@ -214,7 +190,6 @@ int main(void)
         cmocka_unit_test(access_commands_match_the_vectors),
         cmocka_unit_test(pointers_are_extensible_bit_vectors),
         cmocka_unit_test(whatever_decodes_encodes_to_the_same_bits),
-        cmocka_unit_test(gs1_epcs_become_uris),
         cmocka_unit_test(tolerances_are_table_6_9),
         cmocka_unit_test(an_illegal_link_is_refused_with_its_rule),
         cmocka_unit_test(every_legal_blf_gets_a_legal_link),

@@ -6,6 +6,7 @@
 # make lint     clang-format, clang-tidy and shellcheck; `make format` applies the first
 # make bench    prints every figure of docs/performance.md; PEER=command adds an outside decoder
 # make fuzz     fuzzes each parser for FUZZ_SECONDS (60)
+# make epc-check  compares `sdrfid epc` with npm's epc-tds on random values; SEED repeats a run
 # make pluto    cross-builds a bundle for the Pluto; pluto-test and pluto-load run it under qemu
 #
 # ONLY=name narrows test, bench and fuzz.
@@ -34,7 +35,7 @@ ALL_C := $(wildcard src/*/*.[ch] tests/*/*.[ch] bench/*.[ch])
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 .PHONY: all demo test install uninstall deb package-test lint format bench fuzz clean
-.PHONY: pluto pluto-test pluto-load program test-programs bench-program tidy
+.PHONY: epc-check pluto pluto-test pluto-load program test-programs bench-program tidy
 .SECONDARY:
 
 all:
@@ -86,6 +87,9 @@ fuzz: all
 	@$(MAKE) $(JOBS) BUILD=$(BUILD)/fuzz CC=clang CFLAGS="-O2 -g $(SANITIZERS) -fsanitize=fuzzer-no-link" \
 		WARNINGS= $(BUILD)/fuzz/fuzzer
 	@scripts/fuzz $(BUILD) $(FUZZ_SECONDS) $(ONLY)
+
+epc-check: all
+	@scripts/epc-check $(BUILD) $(SEED)
 
 SYSROOT := $(abspath $(BUILD)/armhf-sysroot)
 ARM_LIBS := $(SYSROOT)/usr/lib/arm-linux-gnueabihf:$(SYSROOT)/lib/arm-linux-gnueabihf

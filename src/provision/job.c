@@ -245,6 +245,16 @@ static void name_row(struct job_row *row)
         text_append(row->key, sizeof row->key, "%04X", words[i]);
 }
 
+/* These two are often filled down past the last row, and alone ask nothing of a tag. */
+static bool has_only_hints(const struct sheet_row *cells)
+{
+    for (int column = 0; column < COLUMN_COUNT; column++)
+        if (cells->cells[column][0] && column != COLUMN_PREFIX_LENGTH &&
+            column != COLUMN_FILTER_VALUE)
+            return false;
+    return true;
+}
+
 static enum status take_row(void *context, const struct sheet_row *cells, int *column,
                             struct error *error)
 {
@@ -252,6 +262,8 @@ static enum status take_row(void *context, const struct sheet_row *cells, int *c
     struct job_row row = {.line = cells->number};
     int64_t sizes[3] = {0, 0, 0};
     struct gs1_hints hints = job->hints;
+    if (has_only_hints(cells))
+        return STATUS_OK;
     if (job->count == JOB_MAX_ROWS)
         return FAIL(error, STATUS_INPUT, "a job has at most %d rows", JOB_MAX_ROWS);
     for (*column = 0; *column < COLUMN_COUNT; ++*column)

@@ -121,11 +121,13 @@ TEST(a_job_takes_every_form)
                           ";614141123452;1;9;\n"
                           "(00)106141412345678908;;;;\n"
                           "urn:epc:tag:giai-96:3.0614141.5678;;;;\n"
-                          "CAFE0001;;;;\n");
+                          "CAFE0001;;;;\n"
+                          ";;;7;3\n");
     expect(0, "sdrfid provision job.csv --prefix-length 7 --dry-run --format json");
     assert_string_equal(all_of("plan", "epc"),
                         SGTIN " " SGTIN_198 " 302C3A91AE00564000000001 3114257BF4499602D2000000 "
                               "3474257BF40000000000162E CAFE0001");
+    assert_int_equal(count_of("plan"), 6);
     const char *table = expect(0, "sdrfid provision job.csv --prefix-length 7 --dry-run | "
                                   "awk 'NR > 1 { print index($0, \"epc\") }' | sort -u | wc -l")
                             ->out;

@@ -23,28 +23,39 @@ static const struct option_group option_group = {
 static enum status describe_passwords(struct tag_session *session, struct error *error)
 {
     static const char *const keys[] = {"kill_password", "access_password"};
-    static const char *const states[] = {"zero", "set", "locked"};
+    static const char *const states[] = {"zero", "set", "locked", "none"};
     for (uint32_t i = 0; i < 2; i++) {
         enum password_state state = PASSWORD_LOCKED;
-        TRY(tag_memory_password_state(&session->singulation, 2 * i, &state, error));
+        TRY(password_read_state(&session->singulation, 2 * i, &state, error));
         record_text(&session->details, keys[i], states[state]);
     }
+    if (chip_has(chip_from_tid(&session->singulation.identity), CHIP_SHARED_PASSWORD))
+        record_flag(&session->details, "shared_password", true);
     return STATUS_OK;
 }
 
 /* Where the table has only the chip's name, the sizes are found by reading. */
 static enum status measure_banks(struct tag_session *session, struct error *error)
 {
-    uint16_t words[RECORD_MAX_WORDS];
-    size_t epc_words = CONFIG_WORD - 2;
-    size_t user_words = RECORD_MAX_WORDS;
-    TRY(singulation_read_rest(&session->singulation, BANK_EPC, 2, &epc_words, words, error));
-    enum status status =
-        singulation_read_rest(&session->singulation, BANK_USER, 0, &user_words, words, error);
-    if (status != STATUS_OK && session->singulation.access.error_code == SINGULATION_NO_ERROR_CODE)
+    struct memory_map map;
+    TRY(tag_memory_measure(&session->singulation, &map, error));
+    record_integer(&session->details, "epc_bits", 16 * (int64_t)map.epc_words);
+    record_integer(&session->details, "user_bits", 16 * (int64_t)map.open_words);
+    return STATUS_OK;
+}
+
+static enum status describe_config(struct tag_session *session, const struct chip *chip,
+                                   struct error *error)
+{
+    uint16_t word = 0;
+    enum status status = features_read_config(&session->singulation, &word, error);
+    if (status == STATUS_OK)
+        record_config_word(&session->details, chip, word);
+    else if (status != STATUS_TAG ||
+             session->singulation.access.error_code == SINGULATION_NO_ERROR_CODE)
         return status;
-    record_integer(&session->details, "epc_bits", 16 * (int64_t)epc_words);
-    record_integer(&session->details, "user_bits", 16 * (int64_t)user_words);
+    else
+        error_set(&session->note, "the Config-Word is hidden or locked; --password may open it");
     return STATUS_OK;
 }
 
@@ -64,22 +75,37 @@ static enum status describe_chip(struct tag_session *session, const struct chip 
         record_hex(details, "mem_config_word", word, 16);
         record_integer(details, "user_password_word", memory_map_user_words(&map));
     }
-    if (chip_config_bits(chip)) {
-        TRY(features_read_config(&session->singulation, &word, error));
-        record_config_word(details, chip, word);
+    if (chip->details->permalock_words)
+        record_integer(details, "block_bits", 16 * (int64_t)chip->details->permalock_words);
+    if (chip_has(chip, CHIP_SIGNATURE)) {
+        uint16_t signature[NXP_SIGNATURE_WORDS];
+        TRY(features_read_signature(&session->singulation, signature, error));
+        record_words(details, "signature", signature, NXP_SIGNATURE_WORDS);
     }
-    return STATUS_OK;
+    return chip_config(chip) ? describe_config(session, chip, error) : STATUS_OK;
+}
+
+/* The list has the TID as far as it shows without a password. */
+static const struct tag *find_listed(const struct tag_session *session)
+{
+    struct identity listed = session->singulation.identity;
+    const struct tag *tag = taglist_find(session->tags, &listed);
+    listed.tid_words = 0;
+    tag = tag ? tag : taglist_find(session->tags, &listed);
+    return tag ? tag : &session->tags->tags[0];
 }
 
 static enum status describe(struct tag_session *session, struct error *error)
 {
     const struct identity *identity = &session->singulation.identity;
     const struct chip *chip = chip_from_tid(identity);
-    const struct tag *tag = taglist_find(session->tags, identity);
+    const struct tag *tag = find_listed(session);
     session->type = "tag";
     record_integer(&session->details, "reads", tag->reads);
     record_text(&session->details, "chip_name", chip ? chip->name : NULL);
     record_text(&session->details, "maker", chip_maker(identity));
+    if (chip_has(chip, CHIP_NO_SHEET))
+        record_flag(&session->details, "unverified", true);
     if (identity->read_protected && !identity->tid_words) {
         error_set(&session->note,
                   "the tag is read-protected, and tells nothing more; see `protect off`");

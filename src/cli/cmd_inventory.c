@@ -129,6 +129,8 @@ static void note_unused_options(const struct reader *reader, const struct option
 {
     if (options->truncate && method != METHOD_ACK)
         output_note(reader->output, "--truncate was not used: it needs the ordinary ACK");
+    if (options->filter.append != NOT_CHOSEN && method == METHOD_WALK)
+        output_note(reader->output, "--append was not used: it needs an ACK");
     if (method == METHOD_WALK &&
         (options->session < 2 || options->target != TARGET_A || options->keep_flags))
         output_note(reader->output, "the walk sets its own flags in session 2 or 3, whatever "
@@ -185,6 +187,8 @@ static enum status run(const struct invocation *invocation, struct error *error)
     struct output *output = invocation->output;
     struct filters filters;
     TRY(filter_options_combine(&options->filter, &filters, error));
+    if (filters.appendix == APPENDIX_BRAND)
+        output_set_columns(invocation->output, branded_tag_csv_columns);
     if (options->truncate &&
         (options->filter.epc.count == 0 || options->filter.epc.count > SELECT_MAX_BITS))
         return FAIL(error, STATUS_INPUT,

@@ -1,4 +1,5 @@
 #include "cli/tag_command.h"
+#include "ucode/lock.h"
 
 struct options {
     struct bits kill_password;
@@ -25,7 +26,8 @@ static enum status kill_tag(struct tag_session *session, struct error *error)
     const struct options *options = session->invocation->options;
     if (options->kill_password.count == 0)
         session->singulation.password_count = 0;
-    return tag_memory_kill(&session->singulation, *(const uint32_t *)session->context, error);
+    TRY(tag_session_choose(session, error));
+    return lock_kill(&session->singulation, *(const uint32_t *)session->context, error);
 }
 
 static enum status run(const struct invocation *invocation, struct error *error)
@@ -39,8 +41,9 @@ static enum status run(const struct invocation *invocation, struct error *error)
     if (password == 0)
         return FAIL(error, STATUS_INPUT,
                     "kill needs the kill password, which cannot be zero, as --password");
-    TRY(require_yes(options->yes, "a killed tag never answers again", error));
-    return tag_command_run(invocation, &options->tag, (struct tag_operation){kill_tag, false},
+    TRY(require_yes(options->yes, "a killed tag never answers again, to a reader or to a gate",
+                    error));
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){kill_tag, true},
                            &password, error);
 }
 

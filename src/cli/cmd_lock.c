@@ -2,6 +2,8 @@
 
 #include "cli/epc119_command.h"
 #include "cli/tag_command.h"
+#include "report/advice.h"
+#include "ucode/lock.h"
 
 struct options {
     struct memory_options memory;
@@ -38,31 +40,53 @@ static const struct option_group option_group = {
     .size = sizeof(struct options),
 };
 
-static enum status lock_tag(struct tag_session *session, struct error *error)
+#define PERMANENT "a permanent lock cannot be undone"
+
+static enum status confirm(struct tag_session *session, uint32_t *payload, struct error *error)
 {
     const struct options *options = session->invocation->options;
     struct singulation *singulation = &session->singulation;
-    uint32_t payload = *(const uint32_t *)session->context;
+    struct tag_facts facts;
+    TRY(tag_session_choose(session, error));
+    const struct chip *chip = chip_from_tid(&singulation->identity);
+    TRY(lock_check_blocks(chip, options->blocks, error));
+    TRY(lock_plan(singulation, payload, error));
+    TRY(lock_survey(singulation, &facts, error));
+
+    unsigned consequences = consequences_of_lock(&facts, *payload);
+    if (options->blocks)
+        consequences |= consequences_of_blocks(&facts);
+    const char *what = lock_is_permanent(*payload) || options->blocks ? PERMANENT
+                       : chip_has(chip, CHIP_SEGMENTS)
+                           ? "any Lock freezes this G2iM+'s Mem-Config-Word, which has not been "
+                             "programmed (see `memconfig`)"
+                           : "any Lock of this chip is partly for ever";
+    return tag_session_confirm(session, options->yes, what, consequences, error);
+}
+
+static enum status lock_tag(struct tag_session *session, struct error *error)
+{
+    const struct options *options = session->invocation->options;
+    uint32_t asked = *(const uint32_t *)session->context;
+    uint32_t payload = asked;
     uint16_t blocks = options->blocks;
-    bool freezes = false;
-    TRY(lock_would_freeze(singulation, &freezes, error));
-    if (freezes)
-        TRY(require_yes(options->yes,
-                        "any Lock freezes this G2iM+'s Mem-Config-Word, which has not been "
-                        "programmed (see `memconfig`)",
-                        error));
+    enum status status = confirm(session, &payload, error);
+    /* A missing --yes is bad usage whatever else is amiss, unless the chip would refuse anyway. */
+    bool refused = status == STATUS_TAG && session->has_tag && error->cause == CAUSE_NONE;
+    if (status != STATUS_OK && status != STATUS_INPUT && !refused && !options->yes &&
+        (lock_is_permanent(asked) || blocks)) {
+        session->note = advice_for(error);
+        return require_yes(false, PERMANENT, error);
+    }
+    TRY(status);
     if (blocks) {
-        TRY(tag_memory_permalock_blocks(singulation, blocks, &blocks, error));
+        TRY(lock_blocks(&session->singulation, blocks, &blocks, error));
         record_hex(&session->details, "permalocked_blocks", blocks, 16);
     }
     if (payload) {
-        TRY(tag_memory_lock(singulation, payload, error));
+        TRY(lock_apply(&session->singulation, payload, error));
         record_hex(&session->details, "lock_payload", payload, 20);
     }
-    bool locks_by_password = payload & ~(payload << 1) & LOCK_PERMANENT_BITS << 1;
-    if (locks_by_password && (!singulation->password_count || !singulation->passwords[0]))
-        error_set(&session->note,
-                  "the access password is zero, so `locked` keeps nobody out until one is set");
     return STATUS_OK;
 }
 
@@ -91,10 +115,8 @@ static enum status run(const struct invocation *invocation, struct error *error)
     if (!payload && !options->blocks)
         return FAIL(error, STATUS_INPUT,
                     "lock needs --blocks, or FIELD=STATE: kill, access, epc, tid or user, and "
-                    "unlocked, locked, permaunlocked or permalocked");
-    if (lock_is_permanent(payload) || options->blocks)
-        TRY(require_yes(options->yes, "a permanent lock cannot be undone", error));
-    return tag_command_run(invocation, &options->tag, (struct tag_operation){lock_tag, false},
+                    "unlocked, locked, permaunlocked or permalocked; or all=permalocked");
+    return tag_command_run(invocation, &options->tag, (struct tag_operation){lock_tag, true},
                            &payload, error);
 }
 

@@ -54,7 +54,8 @@ static enum status configure(struct tag_session *session, struct error *error)
         record_flag(&session->details, "programmed", false);
         return options->dry_run
                    ? STATUS_OK
-                   : require_yes(options->yes, "this plan can be programmed only once", error);
+                   : tag_session_confirm(session, false, "this plan can be programmed only once",
+                                         CONSEQUENCE_MAP_FROZEN, error);
     }
     TRY(features_program_mem_config(&session->singulation, *planned, error));
     show(session, *planned);

@@ -37,7 +37,7 @@ static const struct column columns[] = {
 };
 
 struct provisioning {
-    struct column columns[COUNT_OF(columns)];
+    struct column columns[COUNT_OF(columns) + 1];
     struct reader reader;
     struct job job;
     struct journal *journal;
@@ -53,6 +53,8 @@ static void fit_columns(struct provisioning *provisioning, struct output *output
         epc++;
     for (const struct job_row *row = job->rows; row < job->rows + job->count; row++)
         epc->width = (int)min_i64(epc->width, -4 * (int64_t)row->epc_words);
+    if (output->format == FORMAT_TABLE)
+        provisioning->columns[COUNT_OF(columns) - 1] = (struct column){"consequences", "", 0};
     output_set_columns(output, provisioning->columns);
 }
 
@@ -61,6 +63,41 @@ static void record_row(struct record *record, const struct job_row *row)
     record_integer(record, "row", row->line);
     if (row->epc_words)
         record_words(record, "epc", row->epc, row->epc_words);
+}
+
+/* The chip is known beforehand only by a TID. */
+static unsigned foresee(const struct job_row *row)
+{
+    struct identity tag = {.tid_words = (uint8_t)row->tid_words};
+    memcpy(tag.tid, row->tid, sizeof tag.tid);
+    return provision_consequences(row, chip_from_tid(&tag));
+}
+
+static unsigned foresee_job(const struct job *job)
+{
+    unsigned consequences = 0;
+    for (size_t i = 0; i < job->count; i++)
+        consequences |= foresee(&job->rows[i]);
+    return consequences;
+}
+
+/* A line for each consequence, with the rows that have it. */
+static void warn(const struct job *job, struct output *output)
+{
+    unsigned all = foresee_job(job);
+    for (unsigned consequence = 1; consequence <= all; consequence <<= 1) {
+        size_t count = 0;
+        unsigned first = 0;
+        char text[ERROR_TEXT_SIZE];
+        for (size_t i = 0; i < job->count && (all & consequence); i++)
+            if ((foresee(&job->rows[i]) & consequence) && count++ == 0)
+                first = job->rows[i].line;
+        consequences_describe(consequence, text, sizeof text);
+        if (count > 1)
+            output_note(output, "warning: row %u and %zu more: %s", first, count - 1, text);
+        else if (count == 1)
+            output_note(output, "warning: row %u: %s", first, text);
+    }
 }
 
 static void show_plan(const struct provisioning *provisioning, struct output *output)
@@ -80,6 +117,7 @@ static void show_plan(const struct provisioning *provisioning, struct output *ou
                          progress ? progress->tid_words : row->tid_words);
         record_text(&record, "state", progress ? stage_names[progress->stage] : "new");
         record_list(&record, "steps", names);
+        record_consequences(&record, foresee(row));
         output_record(output, &record);
     }
 }
@@ -98,6 +136,8 @@ static void on_result(void *context, const struct job_row *row, const struct ide
         record_words(&record, "tid", tag->tid, tag->tid_words);
     record_text(&record, "state", problem ? "failed" : "done");
     record_text(&record, "error", problem ? advice_for(problem).text : NULL);
+    if (!problem && tag)
+        record_consequences(&record, provision_consequences(row, chip_from_tid(tag)));
     output_record(provisioning->reader.output, &record);
 }
 
@@ -157,18 +197,18 @@ static enum status start(struct provisioning *provisioning, const struct invocat
     TRY(job_load(&provisioning->job, invocation->arguments[0], error));
     fit_columns(provisioning, invocation->output);
     if (!options->dry_run && job_is_irreversible(&provisioning->job))
-        TRY(require_yes(
-            options->yes,
-            "this job has permanent locks, Mem-Config or range reduction; see --dry-run", error));
+        TRY(require_yes_to(options->yes, "this job cannot be undone (--dry-run shows each row)",
+                           foresee_job(&provisioning->job), error));
     snprintf(path, sizeof path, options->journal[0] ? "%s" : "%s.journal",
              options->journal[0] ? options->journal : invocation->arguments[0]);
     enum journal_use use =
         is_built_in_radio(&options->tag.reader.radio) ? JOURNAL_SIMULATED : JOURNAL_REAL;
     TRY(journal_open(&provisioning->journal, path, options->dry_run ? JOURNAL_READ : use, error));
-    if (options->dry_run) {
+    if (options->dry_run)
         show_plan(provisioning, invocation->output);
+    warn(&provisioning->job, invocation->output);
+    if (options->dry_run)
         return STATUS_OK;
-    }
 
     provisioning->reader = (struct reader){.on_tick = on_tick, .context = provisioning};
     enum status status =

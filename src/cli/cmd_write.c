@@ -55,10 +55,15 @@ static enum status write_memory(struct tag_session *session, struct error *error
                      identity_epc_words(&singulation->identity));
         return tag_memory_write_epc(singulation, &options->new_epc, error);
     }
-    uint16_t words[TAG_MEMORY_MAX_WORDS];
+    uint16_t words[TAG_MEMORY_MAX_WORDS] = {0};
+    unsigned consequences = 0;
     size_t count =
         options->erase > 0 ? (size_t)options->erase : bits_to_words(&options->data, words);
     enum bank bank = (enum bank)options->memory.bank;
+    TRY(tag_memory_consequences(singulation, bank, (uint32_t)options->memory.word, words, count,
+                                &consequences, error));
+    TRY(tag_session_confirm(session, options->yes, "these words hold the chip's settings",
+                            consequences, error));
     TRY(options->erase > 0
             ? tag_memory_erase(singulation, bank, (uint32_t)options->memory.word, count, error)
             : tag_memory_write(singulation, bank, (uint32_t)options->memory.word, words, count,

@@ -7,6 +7,7 @@
 
 struct filter_options {
     bool power_indicator;
+    int only, append; /* an enum tag_condition, and an index; or NOT_CHOSEN */
     char epc_text[SETTING_TEXT_SIZE], serial[SETTING_TEXT_SIZE];
     struct gs1_options gs1;
     struct bits epc; /* from those three, by this group's check */
@@ -17,7 +18,7 @@ struct filter_options {
 
 extern const struct option_group filter_option_group;
 
-/* --select, --match-tid and --epc or --snr together, the last as a prefix. */
+/* --only, --select, --match-tid and --epc or --snr together, the last as a prefix. */
 enum status filter_options_combine(const struct filter_options *options, struct filters *filters,
                                    struct error *error);
 

@@ -8,7 +8,7 @@ void help_print_overview(FILE *to)
           "Usage: sdrfid SUBCOMMAND [OPTIONS]\n\nSubcommands:\n",
           to);
     for (size_t i = 0; subcommands[i]; i++)
-        fprintf(to, "  %-11s%s\n", subcommands[i]->name, subcommands[i]->summary);
+        fprintf(to, "  %-13s%s\n", subcommands[i]->name, subcommands[i]->summary);
     fputs("\nExamples:\n  sdrfid inventory\n  sdrfid inventory --help\n  sdrfid --version\n", to);
 }
 

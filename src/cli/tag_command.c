@@ -1,5 +1,6 @@
 #include "cli/tag_command.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/numeric.h"
@@ -38,7 +39,24 @@ enum status tag_session_choose(struct tag_session *session, struct error *error)
     TRY(singulation_choose(&session->singulation, &session->filters, &session->options->filter.epc,
                            session->tags, error));
     session->has_tag = true;
-    return STATUS_OK;
+    return password_suit_chip(&session->singulation, error);
+}
+
+enum status require_yes_to(bool yes, const char *what, unsigned consequences, struct error *error)
+{
+    /* With room for what require_yes() adds. */
+    char text[ERROR_TEXT_SIZE - 48];
+    size_t length = min_size((size_t)snprintf(text, sizeof text, "%s: ", what), sizeof text - 1);
+    consequences_describe(consequences, text + length, sizeof text - length);
+    return require_yes(yes, text, error);
+}
+
+enum status tag_session_confirm(struct tag_session *session, bool yes, const char *what,
+                                unsigned consequences, struct error *error)
+{
+    session->consequences = consequences;
+    return require_yes_to(yes || !(consequences & CONSEQUENCES_TO_CONFIRM), what, consequences,
+                          error);
 }
 
 static void list_candidates(const struct tag_session *session, struct output *output)
@@ -68,6 +86,8 @@ static void report(struct tag_session *session, struct output *output, enum stat
     if (session->has_tag)
         record_identity(&record, &session->singulation.identity);
     record_append(&record, &session->details);
+    if ((status == STATUS_OK || status == STATUS_INPUT) && output->format != FORMAT_TABLE)
+        record_consequences(&record, session->consequences);
     if (status != STATUS_OK && output->format != FORMAT_TABLE)
         record_text(&record, "error", advice_for(error).text);
     if (status == STATUS_OK || output->format != FORMAT_TABLE || session->details.count > 0)
@@ -76,6 +96,11 @@ static void report(struct tag_session *session, struct output *output, enum stat
         list_candidates(session, output);
     if (session->note.text[0])
         output_note(output, "%s", session->note.text);
+    if (status == STATUS_OK && session->consequences) {
+        char text[2 * ERROR_TEXT_SIZE];
+        consequences_describe(session->consequences, text, sizeof text);
+        output_note(output, "warning: %s", text);
+    }
 }
 
 static enum status operate(struct tag_session *session, struct output *output,

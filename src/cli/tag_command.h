@@ -31,6 +31,7 @@ struct tag_session {
     const char *type;      /* of the record; "result" unless changed */
     struct record details; /* for the operation to add to */
     struct error note;     /* a remark for standard error */
+    unsigned consequences; /* reported on success, and when --yes is missing */
     void *context;
 };
 
@@ -44,6 +45,13 @@ enum status tag_command_run(const struct invocation *invocation, const struct ta
 
 /* For an operation that chooses itself. */
 enum status tag_session_choose(struct tag_session *session, struct error *error);
+
+/* require_yes(), with the consequences after `what`. */
+enum status require_yes_to(bool yes, const char *what, unsigned consequences, struct error *error);
+
+/* Notes the consequences, and asks for --yes if any of them needs it. */
+enum status tag_session_confirm(struct tag_session *session, bool yes, const char *what,
+                                unsigned consequences, struct error *error);
 
 /* Fills in the singulation from the options. */
 void tag_session_prepare(const struct tag_session *session, struct singulation *singulation);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/numeric.h"
+#include "gen2/action.h"
 
 /* The longest gap that is kept, with the command that ends it: 16 MiB. Only what a gap needs is
  * ever touched. */
@@ -31,6 +32,8 @@ struct follower {
     struct truncation truncation;
     bool has_handle, kill_half_sent;
     uint16_t handle;
+    bool brand_selected;
+    uint16_t acknowledged; /* the latest ACK's number */
 
     /* The command whose reply is awaited. */
     const struct command_layout *pending;
@@ -62,6 +65,15 @@ static int64_t horizon(const struct follower *follower)
     return gap_start(follower) + (int64_t)span;
 }
 
+/* Only some of the tags append anything, and a listener cannot ask which. So a brand other than the
+ * factory's stays part of the EPC. */
+static void take_appendix(const struct follower *follower, struct identity *identity)
+{
+    if (!action_take_tid(identity) && follower->brand_selected &&
+        action_brand(identity, follower->acknowledged) == BRAND_FACTORY)
+        action_take_brand(identity, follower->acknowledged);
+}
+
 static void finish_gap(struct follower *follower, double end_sample)
 {
     if (!follower->pending)
@@ -89,12 +101,15 @@ static void finish_gap(struct follower *follower, double end_sample)
     }
 
     follower->counts.replies[reply->verdict]++;
+    if (reply->verdict == VERDICT_GOOD && reply->kind == REPLY_EPC && reply->has_identity)
+        take_appendix(follower, &reply->identity);
     if (reply->verdict == VERDICT_GOOD && follower->asks_for_handle) {
         follower->handle = reply->number;
         follower->has_handle = true;
     }
     if (follower->pending->id == COMMAND_KILL)
-        follower->kill_half_sent = reply->verdict == VERDICT_GOOD && reply->kind == REPLY_NUMBER;
+        follower->kill_half_sent =
+            reply->verdict == VERDICT_GOOD && reply->kind == REPLY_NUMBER && !reply->refused;
     if (reply->verdict >= VERDICT_UNCLEAR) {
         double delay_us = (reply->quality.start - follower->command_end) / follower->rate_hz * 1e6;
         struct heard_reply heard = {follower->pending, reply, &follower->link,
@@ -129,6 +144,7 @@ static void note_select(struct follower *follower, const struct command *select)
 {
     size_t pointer = select->field[FIELD_POINTER];
     size_t end = pointer + select->payload.count;
+    follower->brand_selected |= action_of(select) == BRAND_POINTER;
     follower->truncation_selected = select->field[FIELD_TRUNCATE] && end > EPC_POINTER;
     if (!follower->truncation_selected)
         return;
@@ -146,6 +162,8 @@ static void note_command(struct follower *follower, struct heard_command *heard)
         note_preamble(follower, heard);
     if (id == COMMAND_SELECT)
         note_select(follower, command);
+    if (id == COMMAND_ACK)
+        follower->acknowledged = (uint16_t)command->field[FIELD_HANDLE];
     if (id == COMMAND_QUERY)
         follower->truncating =
             follower->truncation_selected && command->field[FIELD_SEL] >= SEL_NOT_SL;
@@ -215,6 +233,7 @@ static void on_carrier_off(void *context, double sample)
     double blf_hz = follower->link.blf_hz > 0 ? follower->link.blf_hz : 40e3;
     finish_gap(follower, sample + (linecode_cycles_per_bit(follower->link.encoding) + 1) *
                                       follower->rate_hz / blf_hz);
+    follower->brand_selected = false;
 }
 
 struct follower *follower_create(double rate_hz, const struct command_layout *custom,

@@ -42,18 +42,15 @@ static void single_out(struct naming *naming, const struct identity *identity, b
 {
     const struct poller *poller = naming->poller;
     struct select_sink sink = prober_sink(poller->prober);
-    struct command select = filter_dismiss(0, identity);
-    select.field[FIELD_ACTION] = ACTION_DEASSERT_ASSERT;
-    if (control)
-        select = filter_select_all(0, ACTION_ASSERT_KEEP);
-    sink.send(sink.context, &select);
-    for (size_t i = 0; i < poller->ignored_count && !control; i++) {
-        if (identity_same_epc(identity, &poller->ignored[i])) {
-            select = filter_dismiss(0, &poller->ignored[i]);
-            select.field[FIELD_ACTION] = ACTION_ASSERT_KEEP;
-            sink.send(sink.context, &select);
-        }
+    if (control) {
+        struct command nobody = filter_select_all(0, ACTION_ASSERT_KEEP);
+        sink.send(sink.context, &nobody);
+        return;
     }
+    filter_send_tag(sink, 0, ACTION_DEASSERT_ASSERT, identity);
+    for (size_t i = 0; i < poller->ignored_count; i++)
+        if (identity_same_epc(identity, &poller->ignored[i]))
+            filter_send_tag(sink, 0, ACTION_ASSERT_KEEP, &poller->ignored[i]);
 }
 
 static void ask(struct naming *naming, const struct identity *identity, enum poll_channel channel,
@@ -72,6 +69,8 @@ static void ask(struct naming *naming, const struct identity *identity, enum pol
                                 alarm_select_psf(0, ACTION_KEEP_ASSERT)};
     for (size_t i = 0; i < COUNT_OF(selects) && !control; i++)
         sink.send(sink.context, &selects[i]);
+    if (!control)
+        alarm_send_impostors(sink, 0, ACTION_ASSERT_KEEP);
     struct command query = round_query(prober->station->phy, SEL_ALL, 0, TARGET_B, 0);
     prober_ask_with(prober, &query, NULL, answer);
 }

@@ -48,11 +48,10 @@ static bool mark_ignored(struct poller *poller, double now_s)
 {
     bool clear = poller->disturbed || now_s - poller->cleared_s > CLEARING_PERIOD_S;
     bool renew = clear || poller->evidence[POLL_EAS] + poller->evidence[POLL_PSF] > 0;
-    for (size_t i = 0; i < poller->ignored_count && renew; i++) {
-        struct command select = filter_dismiss(SELECT_TARGET_SL, &poller->ignored[i]);
-        select.field[FIELD_ACTION] = clear && i == 0 ? ACTION_ASSERT_DEASSERT : ACTION_ASSERT_KEEP;
-        send(poller, select);
-    }
+    for (size_t i = 0; i < poller->ignored_count && renew; i++)
+        filter_send_tag(prober_sink(poller->prober), SELECT_TARGET_SL,
+                        clear && i == 0 ? ACTION_ASSERT_DEASSERT : ACTION_ASSERT_KEEP,
+                        &poller->ignored[i]);
     poller->cleared_s = clear ? now_s : poller->cleared_s;
     return renew;
 }
@@ -81,6 +80,7 @@ void poller_send(struct poller *poller)
         alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
     }
     send(poller, alarm_select_psf(0, ACTION_DEASSERT_ASSERT));
+    alarm_send_impostors(prober_sink(prober), 0, ACTION_ASSERT_KEEP);
     send(poller, alarm_select_nxp(SELECT_TARGET_SL,
                                   ignoring ? ACTION_KEEP_ASSERT : ACTION_ASSERT_DEASSERT));
     prober_ask_with(prober, &query, NULL, &poll->answers[POLL_PSF]);
@@ -175,10 +175,9 @@ bool poller_call_roll(struct poller *poller, struct identity *gone)
                                .index = (call->index + 1) % poller->ignored_count,
                                .number = poller->prober->asked,
                                .next_s = now_s + ROLL_CALL_PERIOD_S};
-    struct command select = filter_dismiss(0, &poller->ignored[call->index]);
     struct command query = round_query(phy, SEL_ALL, 0, TARGET_B, 0);
-    select.field[FIELD_ACTION] = ACTION_DEASSERT_ASSERT;
-    send(poller, select);
+    filter_send_tag(prober_sink(poller->prober), 0, ACTION_DEASSERT_ASSERT,
+                    &poller->ignored[call->index]);
     prober_ask_with(poller->prober, &query, NULL, &call->answer);
     return false;
 }

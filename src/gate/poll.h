@@ -1,6 +1,7 @@
 /* Asks over and over whether an armed tag is in the field, and weighs the answers.
  *
  *   Select       S0 to B where the PSF is set
+ *   Selects      S0 back to A where that bit is part of a long EPC
  *   Select       SL where the maker is NXP
  *   Query        for B and SL
  *   QueryAdjust  which the same tags answer again

@@ -12,6 +12,13 @@ static const char *const flag_names[] = {"A", "B"};
 static const char *const updn_names[] = {"same",    "invalid", "invalid", "down",
                                          "invalid", "invalid", "up",      "invalid"};
 static const char *const target_names[] = {"S0", "S1", "S2", "S3", "SL", "RFU", "RFU", "RFU"};
+static const char *const hidden_tid_names[] = {"none", "serial", "all", "RFU"};
+static const char *const range_names[] = {"normal", "toggled", "reduced", "RFU"};
+
+static bool is_handle(struct bits *reply)
+{
+    return crc16_ok(reply);
+}
 
 /* clang-format off */
 #define SESSION {"session", FIELD_SESSION, 2, FORM_NUMBER, NULL}
@@ -55,7 +62,8 @@ const struct command_layout gen2_commands[] = {
      {COVERED, {"recom", FIELD_RFU, 3, FORM_NUMBER, NULL}, HANDLE}, DELAYED, false},
     {"Lock", COMMAND_LOCK, 0xC5, 8, 16,
      {{"payload", FIELD_DATA, 20, FORM_HEX, NULL}, HANDLE}, DELAYED, false},
-    {"Access", COMMAND_ACCESS, 0xC6, 8, 16, {COVERED, HANDLE}, {.kind = REPLY_NUMBER}, false},
+    {"Access", COMMAND_ACCESS, 0xC6, 8, 16, {COVERED, HANDLE},
+     {.kind = REPLY_NUMBER, .short_bits = 32, .check = is_handle}, false},
     {"BlockWrite", COMMAND_BLOCK_WRITE, 0xC7, 8, 16,
      {BANK, WORD, COUNT, {"data", FIELD_DATA, 16, FORM_PAYLOAD, NULL}, HANDLE}, DELAYED, false},
     {"BlockErase", COMMAND_BLOCK_ERASE, 0xC8, 8, 16, {BANK, WORD, COUNT, HANDLE}, DELAYED, false},
@@ -66,6 +74,16 @@ const struct command_layout gen2_commands[] = {
       {"block_pointer", FIELD_POINTER, 0, FORM_EBV, NULL},
       {"block_range", FIELD_LENGTH, 8, FORM_NUMBER, NULL},
       {"mask", FIELD_DATA, 16, FORM_LOCK_PAYLOAD, NULL},
+      HANDLE},
+     DELAYED, false},
+    {"Untraceable", COMMAND_UNTRACEABLE, 0xE200, 16, 16,
+     {{"rfu", FIELD_RFU, 2, FORM_NUMBER, NULL},
+      {"u", FIELD_U, 1, FORM_NUMBER, NULL},
+      {"hide_epc", FIELD_HIDE_EPC, 1, FORM_NUMBER, NULL},
+      {"epc_words", FIELD_LENGTH, 5, FORM_NUMBER, NULL},
+      {"hide_tid", FIELD_HIDE_TID, 2, FORM_NUMBER, hidden_tid_names},
+      {"hide_user", FIELD_HIDE_USER, 1, FORM_NUMBER, NULL},
+      {"range", FIELD_RANGE, 2, FORM_NUMBER, range_names},
       HANDLE},
      DELAYED, false},
     {0},

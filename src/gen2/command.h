@@ -20,6 +20,7 @@ enum command_id {
     COMMAND_BLOCK_WRITE,
     COMMAND_BLOCK_ERASE,
     COMMAND_BLOCK_PERMALOCK,
+    COMMAND_UNTRACEABLE,
     COMMAND_CUSTOM, /* makers' commands are numbered from here */
 };
 
@@ -29,7 +30,11 @@ extern const char *const bank_names[];
 
 /* In the order of Lock's payload; each has a lock bit and, below it, a permalock bit. */
 enum lock_field { LOCK_KILL, LOCK_ACCESS, LOCK_EPC, LOCK_TID, LOCK_USER };
-enum { LOCK_PERMANENT_BITS = 0x155 };
+enum { LOCK_PERMANENT_BITS = 0x155, LOCK_EVERYTHING = 0xFFFFF };
+
+/* The values of Untraceable's fields. HIDE_TID_SERIAL leaves maker and model. */
+enum { HIDE_TID_NONE, HIDE_TID_SERIAL, HIDE_TID_ALL };
+enum { RANGE_NORMAL, RANGE_TOGGLED, RANGE_REDUCED };
 
 enum { SEL_ALL = 0, SEL_NOT_SL = 2, SEL_SL = 3 };
 enum { TARGET_A, TARGET_B };
@@ -65,6 +70,11 @@ enum field {
     FIELD_HANDLE, /* or the RN16 */
     FIELD_DATA,
     FIELD_RFU,
+    FIELD_U,
+    FIELD_HIDE_EPC,
+    FIELD_HIDE_TID,
+    FIELD_HIDE_USER,
+    FIELD_RANGE,
     FIELD_COUNT,
 };
 
@@ -89,7 +99,7 @@ enum reply_kind {
     REPLY_NONE,
     REPLY_RN16,   /* 16 bits and no CRC */
     REPLY_EPC,    /* PC, XPC, EPC, CRC */
-    REPLY_NUMBER, /* a handle or an RN16, CRC */
+    REPLY_NUMBER, /* a handle or an RN16, CRC; with `short_bits`, or an error reply */
     REPLY_RESULT, /* 0, words, handle, CRC; or 1, error code, handle, CRC */
     REPLY_RAW,    /* bits without a CRC */
     REPLY_DATA,   /* another protocol's: data, and a CRC of 16 bits */
@@ -102,14 +112,14 @@ struct reply_format {
     bool open_ended;  /* a result whose length only its end shows */
     bool contended;   /* any one of several tags' replies will do */
 
-    /* For REPLY_DATA. */
+    /* Mostly for REPLY_DATA. */
     size_t unit_bits;  /* of more data, for each unit of the command's FIELD_LENGTH */
     size_t short_bits; /* a second length that the whole reply may have, or 0 */
     bool (*check)(struct bits *reply);
     void (*identify)(struct identity *identity, const struct bits *data); /* may be NULL */
 };
 
-enum { COMMAND_MAX_FIELDS = 8 };
+enum { COMMAND_MAX_FIELDS = 9 };
 
 struct command_layout {
     const char *name;

@@ -2,10 +2,11 @@
 #ifndef SDRFID_GEN2_FILTER_H
 #define SDRFID_GEN2_FILTER_H
 
+#include "gen2/action.h"
 #include "gen2/command.h"
 #include "gen2/identity.h"
 
-enum { FILTER_CAPACITY = 16 };
+enum { FILTER_CAPACITY = 32 };
 
 struct filter {
     enum bank bank;
@@ -19,7 +20,18 @@ struct filter {
 struct filters {
     size_t count;
     struct filter items[FILTER_CAPACITY];
+    enum appendix appendix; /* for an inventory to ask of the tags that have it */
 };
+
+enum status filters_append(struct filters *filters, const struct filter *filter,
+                           struct error *error);
+
+/* One filter on the `width` bits of `value`. */
+enum status filters_add(struct filters *filters, enum bank bank, uint32_t pointer, uint32_t value,
+                        unsigned width, enum select_action action, struct error *error);
+
+/* Whether sending them leaves some chip in a mode that only a reset ends. */
+bool filters_start_action(const struct filters *filters);
 
 /* Keeps only tags with these bits, of any number. */
 enum status filters_require(struct filters *filters, enum bank bank, uint32_t pointer,
@@ -46,8 +58,17 @@ void filter_send_mask(struct select_sink sink, unsigned target, bool narrow, enu
 /* Applies `action` to every tag, each of which matches an empty mask. */
 struct command filter_select_all(unsigned target, enum select_action action);
 
-/* Deasserts the flag, or sets it to B, in the tag with this serial number, or else with this EPC.
+/* Asserts the flag in just the tags with this bit, and starts no action. */
+void filter_send_bit(struct select_sink sink, unsigned target, enum bank bank, uint32_t pointer,
+                     bool value);
+
+/* Applies `action`, which must not invert, with the tags that have this EPC as those that match.
  * The StoredCRC stands in for the part of a long EPC that one mask cannot hold. */
-struct command filter_dismiss(unsigned target, const struct identity *identity);
+void filter_send_epc(struct select_sink sink, unsigned target, enum select_action action,
+                     const struct identity *identity);
+
+/* The same for the tag with this serial number, if it has one. */
+void filter_send_tag(struct select_sink sink, unsigned target, enum select_action action,
+                     const struct identity *identity);
 
 #endif

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/crc.h"
+#include "base/numeric.h"
 
 uint16_t identity_packet_pc(const struct identity *identity)
 {
@@ -60,14 +61,38 @@ void identity_tid(const struct identity *identity, struct bits *bits)
     bits_append_words(bits, identity->tid, identity->tid_words);
 }
 
-void identity_bank(const struct identity *identity, struct bits *bits)
+static void make_bank(const struct identity *identity, uint16_t pc_for_crc, struct bits *bank)
 {
     struct bits covered = {0};
-    bits_append(&covered, identity->pc, 16);
+    bits_append(&covered, pc_for_crc, 16);
     bits_append_words(&covered, identity->epc, identity_epc_words(identity));
-    bits->count = 0;
-    bits_append(bits, identity->read_protected ? 0 : crc16(&covered, covered.count), 16);
-    bits_append_range(bits, &covered, 0, covered.count);
+    bank->count = 0;
+    bits_append(bank, identity->read_protected ? 0 : crc16(&covered, covered.count), 16);
+    bits_append(bank, identity->pc, 16);
+    bits_append_range(bank, &covered, 16, covered.count - 16);
+}
+
+size_t identity_banks(const struct identity *identity, struct bits banks[IDENTITY_MOST_BANKS])
+{
+    static const uint16_t derived[] = {PC_XI, PC_UMI};
+    uint16_t pc = identity->pc;
+    size_t count = 0;
+    make_bank(identity, pc, &banks[count++]);
+    for (size_t i = 0; i < COUNT_OF(derived) && !identity->read_protected; i++) {
+        if (pc & derived[i]) {
+            pc ^= derived[i];
+            make_bank(identity, pc, &banks[count++]);
+        }
+    }
+    return count;
+}
+
+bool identity_is_zeros(const struct identity *identity)
+{
+    for (size_t i = 0; i < identity_epc_words(identity); i++)
+        if (identity->epc[i])
+            return false;
+    return identity_epc_words(identity) > 0;
 }
 
 bool identity_has_serial(const struct identity *identity)

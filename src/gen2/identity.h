@@ -14,7 +14,9 @@ enum {
     PC_UMI = 0x0400,
     PC_XI = 0x0200,
     PC_ISO = 0x0100,
+    PC_ATTRIBUTES = 0x00FF, /* with PC_ISO, the AFI */
     XPC_XEB = 0x8000,
+    IDENTITY_MOST_BANKS = 3,
 };
 
 struct identity {
@@ -24,6 +26,8 @@ struct identity {
     uint16_t tid[TID_MAX_WORDS];
     uint8_t xpc_words, tid_words;
     bool read_protected; /* the tag sent zeros in place of its EPC and CRC */
+    bool has_brand;
+    uint16_t brand;
 
     /* Another protocol's tag has no PC, and its serial number (SNR) stands in for the EPC. */
     bool is_snr, has_system_data;
@@ -51,8 +55,12 @@ bool identity_gs1_epc(const struct identity *identity, struct bits *bits);
 void identity_epc(const struct identity *identity, struct bits *bits);
 void identity_tid(const struct identity *identity, struct bits *bits);
 
-/* The EPC bank from its first bit: StoredCRC, PC, EPC. */
-void identity_bank(const struct identity *identity, struct bits *bits);
+/* What the EPC bank may hold from its first bit: StoredCRC, PC, EPC. There are several if the PC
+ * has bits that a v2 tag may take as 0 for its CRC (6.3.2.1.2.1). Returns their number. */
+size_t identity_banks(const struct identity *identity, struct bits banks[IDENTITY_MOST_BANKS]);
+
+/* An EPC that is not empty, and has no 1. */
+bool identity_is_zeros(const struct identity *identity);
 
 /* Whether the TID is known and goes beyond maker and model, so that it names one tag. */
 bool identity_has_serial(const struct identity *identity);

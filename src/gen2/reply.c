@@ -3,7 +3,14 @@
 #include "base/crc.h"
 #include "base/numeric.h"
 
-enum { ERROR_REPLY_BITS = 41 };
+/* An error reply starts with a 1, and no error code is above 0Fh. */
+enum { ERROR_REPLY_BITS = 41, ERROR_REPLY_START = 0x10, ERROR_REPLY_START_BITS = 5 };
+
+/* During a security timeout an error reply comes in place of the handle (6.3.2.12.3.6). */
+static bool may_be_refused(const struct reply_format *format)
+{
+    return format->kind == REPLY_NUMBER && format->short_bits > 0;
+}
 
 size_t reply_likely_length(const struct reply_format *format)
 {
@@ -29,7 +36,7 @@ size_t reply_longest_length(const struct reply_format *format)
         return REPLY_LONGEST_EPC_BITS;
     if (format->kind == REPLY_RESULT && (format->open_ended || format->data_bits == 0))
         return format->open_ended ? 33 + 16 * 255 : ERROR_REPLY_BITS;
-    return reply_likely_length(format);
+    return may_be_refused(format) ? ERROR_REPLY_BITS : reply_likely_length(format);
 }
 
 size_t reply_length(const struct reply_format *format, const struct bits *header)
@@ -37,6 +44,9 @@ size_t reply_length(const struct reply_format *format, const struct bits *header
     if (format->kind == REPLY_EPC)
         return 32 + 16 * (size_t)bits_number(header, 0, 5);
     if (format->kind == REPLY_RESULT && bits_get(header, 0))
+        return ERROR_REPLY_BITS;
+    if (may_be_refused(format) &&
+        bits_number(header, 0, ERROR_REPLY_START_BITS) == ERROR_REPLY_START)
         return ERROR_REPLY_BITS;
     return reply_likely_length(format);
 }
@@ -123,6 +133,8 @@ bool reply_open(const struct reply_format *format, const struct truncation *trun
         reply->data = reply->bits;
         return true;
     default:
+        if (reply->bits.count == ERROR_REPLY_BITS)
+            return open_result(reply);
         reply->number = (uint16_t)bits_number(&reply->bits, 0, 16);
         return format->kind == REPLY_RN16 || crc16_ok(&reply->bits);
     }

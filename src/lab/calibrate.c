@@ -104,8 +104,8 @@ enum status calibrate_run(struct singulation *singulation, struct calibration *c
     uint16_t words[WORDS] = {0};
     if (!chip_has(chip, CHIP_CALIBRATE))
         return FAIL(error, STATUS_TAG, "only G2XM and G2XL know Calibrate, and this is a %s",
-                    features_chip_name(singulation));
-    TRY(features_require_password(singulation, "Calibrate", error));
+                    chip_name(chip));
+    TRY(password_require_nonzero(singulation, "Calibrate", error));
     TRY(singulation_read(singulation, BANK_USER, 0, chip->details->user_words, words, error));
 
     double loop_us = link_reply_end_most_us(&phy->link, &phy->timing, NXP_CALIBRATE_BITS);

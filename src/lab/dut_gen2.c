@@ -50,13 +50,10 @@ static void ask(struct dut *dut, struct answer *answer)
     struct select_sink sink = prober_sink(prober);
     struct command query =
         round_query(prober->station->phy, SEL_ALL, 0, dut->chosen ? TARGET_B : TARGET_A, 0);
-    if (dut->chosen) {
-        struct command select = filter_dismiss(0, &dut->singulation.identity);
-        select.field[FIELD_ACTION] = ACTION_DEASSERT_ASSERT;
-        sink.send(sink.context, &select);
-    } else {
+    if (dut->chosen)
+        filter_send_tag(sink, 0, ACTION_DEASSERT_ASSERT, &dut->singulation.identity);
+    else
         filters_send(dut->filters, sink, 0, false);
-    }
     prober_ask_with(prober, &query, NULL, answer);
 }
 

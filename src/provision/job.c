@@ -8,7 +8,8 @@
 #include "base/text.h"
 #include "epc/binary.h"
 #include "epc/key.h"
-#include "ucode/tag_memory.h"
+#include "ucode/lock_rules.h"
+#include "ucode/mem_config.h"
 
 #define DIGITS "0123456789"
 #define AS_TEXT "Format the column as text and enter it again"

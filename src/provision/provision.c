@@ -98,8 +98,9 @@ static enum status program(struct run *run, const struct job_row *row, const str
                                       .user_password_optional = true};
     if (progress) {
         /* An earlier run may have got anywhere with the passwords. */
-        if (row->has_password[JOB_ACCESS_PASSWORD])
-            singulation_expect_password(&singulation, row->passwords[JOB_ACCESS_PASSWORD]);
+        uint32_t password = 0;
+        if (provision_sets_access_password(row, tag, &password))
+            singulation_expect_password(&singulation, password);
         singulation.user_password = row->passwords[JOB_USER_PASSWORD];
     } else {
         if (another_has_epc(run, row, tag))

@@ -4,6 +4,7 @@
 
 #include "provision/job.h"
 #include "reader/singulation.h"
+#include "ucode/consequence.h"
 
 /* In their order: what cannot be undone comes as late as it can. */
 enum provision_step {
@@ -24,6 +25,13 @@ enum provision_step {
 extern const char *const provision_step_names[STEP_COUNT];
 
 size_t provision_steps(const struct job_row *row, enum provision_step steps[STEP_COUNT]);
+
+/* What the row will mean for the tag. `chip` is NULL if it may be any. */
+unsigned provision_consequences(const struct job_row *row, const struct chip *chip);
+
+/* Whether the row gives this tag a new access password, and which. */
+bool provision_sets_access_password(const struct job_row *row, const struct identity *tag,
+                                    uint32_t *password);
 
 /* Whether the chip, by its TID, can take the row. */
 enum status provision_check_chip(const struct job_row *row, const struct identity *tag,

@@ -40,9 +40,10 @@ enum outcome access_send_password(struct access *access, enum command_id id, uin
 {
     struct command_layout first = gen2_commands[id];
     first.reply = gen2_commands[COMMAND_ACCESS].reply;
-    if (access_send_covered(
-            access, &(struct command){&first, .field[FIELD_DATA] = password >> 16}) != OUTCOME_DONE)
-        return OUTCOME_SILENT;
+    enum outcome outcome =
+        access_send_covered(access, &(struct command){&first, .field[FIELD_DATA] = password >> 16});
+    if (outcome != OUTCOME_DONE)
+        return outcome;
     return access_send_covered(access, &COMMAND(id, [FIELD_DATA] = password & 0xFFFF));
 }
 

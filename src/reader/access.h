@@ -10,7 +10,12 @@ enum outcome {
     OUTCOME_SILENT,  /* the tag may or may not have acted */
 };
 
-enum { TAG_ERROR_LOCKED = 0x04, TAG_ERROR_POWER = 0x0B };
+enum {
+    TAG_ERROR_OVERRUN = 0x03,
+    TAG_ERROR_LOCKED = 0x04,
+    TAG_ERROR_TIMEOUT = 0x08,
+    TAG_ERROR_POWER = 0x0B
+};
 
 struct access {
     struct phy *phy;
@@ -32,7 +37,8 @@ enum outcome access_cover(struct access *access, uint16_t *cover);
 /* Req_RN, and then the command with its FIELD_DATA covered; a field of 32 bits is covered twice. */
 enum outcome access_send_covered(struct access *access, struct command *command);
 
-/* Access or Kill, in its two halves. A wrong password gives silence, and ends the handle. */
+/* Access or Kill, in its two halves. A wrong password gives silence, and ends the handle; during
+ * a security timeout any is refused. */
 enum outcome access_send_password(struct access *access, enum command_id id, uint32_t password);
 
 /* ACK with the handle, which makes the tag send its EPC as it now is. */

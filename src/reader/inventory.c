@@ -32,6 +32,7 @@ struct inventory {
     bool truncating, uses_sl;
     uint32_t pass; /* within one, a tag is read once, so a second read is a second tag */
     double pass_start_s;
+    unsigned asked_in_cycle; /* the station's `power_cycles` when the appendix was asked for */
 };
 
 static void begin_counting(struct inventory *inventory)
@@ -47,10 +48,35 @@ static void reset_flags(struct inventory *inventory, unsigned target)
     station_send(inventory->station, &select);
 }
 
+/* The first request is in the form that NXP gives, which sets SL. One after a power-up must leave
+ * SL alone, and goes to a session that is not in use. */
+static void ask_for_appendix(struct inventory *inventory, bool again)
+{
+    const struct inventory_setup *setup = inventory->setup;
+    enum appendix appendix = setup->filters->appendix;
+    if (appendix == APPENDIX_NONE ||
+        (again && inventory->asked_in_cycle == inventory->station->power_cycles))
+        return;
+    struct command select =
+        action_select(appendix == APPENDIX_BRAND ? BRAND_POINTER : APPENDED_TID_POINTER);
+    if (again) {
+        select.field[FIELD_TARGET] = setup->session == 3 ? 2 : 3;
+        select.field[FIELD_ACTION] = ACTION_ASSERT_KEEP;
+    }
+    station_send(inventory->station, &select);
+    inventory->asked_in_cycle = inventory->station->power_cycles;
+}
+
+/* A filter that starts an action has done its work once SL is set, so the action is ended before
+ * any tag is read. */
 static void apply_filters(struct inventory *inventory)
 {
-    filters_send(inventory->setup->filters, station_sink(inventory->station), SELECT_TARGET_SL,
+    const struct filters *filters = inventory->setup->filters;
+    ask_for_appendix(inventory, false);
+    filters_send(filters, station_sink(inventory->station), SELECT_TARGET_SL,
                  inventory->truncating);
+    if (filters_start_action(filters))
+        round_reset_tags(inventory->station);
     inventory->uses_sl = true;
 }
 
@@ -65,13 +91,26 @@ static void silence_known(struct inventory *inventory)
         struct tag *tag = &inventory->tags->tags[i];
         if (tag->silenced)
             continue;
-        struct command select = filter_dismiss(SELECT_TARGET_SL, &tag->identity);
-        station_send(inventory->station, &select);
+        filter_send_tag(station_sink(inventory->station), SELECT_TARGET_SL, ACTION_DEASSERT_KEEP,
+                        &tag->identity);
         tag->silenced = true;
     }
     inventory->round.setup.sel = SEL_SL;
     inventory->round.setup.truncation = NULL;
     begin_counting(inventory);
+}
+
+/* Only the StoredPC shows whether a reply is longer than the EPC. False if that cannot be read. */
+static bool take_brand(struct access *access, uint16_t rn16, struct identity *identity)
+{
+    uint16_t stored_pc = 0;
+    if (identity->read_protected)
+        return true;
+    if (access_read(access, BANK_EPC, 1, 1, &stored_pc) != OUTCOME_DONE)
+        return false;
+    if (identity_epc_words(identity) == (stored_pc >> PC_LENGTH_SHIFT) + 1U)
+        action_take_brand(identity, rn16);
+    return true;
 }
 
 /* False if flags can no longer be trusted to keep the tags that have been read quiet. */
@@ -81,10 +120,13 @@ static bool take_tag(struct inventory *inventory)
     struct identity identity = slot->epc.identity;
     struct sighting sighting;
     station_sight(inventory->station, &slot->epc.quality, &sighting);
-    if (inventory->setup->read_tid) {
-        struct access access = {.phy = inventory->station->phy, .handle = slot->handle};
-        access_read_tid(&access, &identity);
+    struct access access = {.phy = inventory->station->phy, .handle = slot->handle};
+    if (inventory->round.setup.expects_brand && !take_brand(&access, slot->rn16, &identity)) {
+        inventory->round.may_have_lost_tags = true;
+        return true;
     }
+    if (inventory->setup->read_tid && !identity.tid_words)
+        access_read_tid(&access, &identity);
     struct tag *tag =
         tally_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
     if (!tag)
@@ -94,7 +136,8 @@ static bool take_tag(struct inventory *inventory)
 
     bool flag_held = inventory->setup->session != 1 ||
                      sighting.time_s - inventory->pass_start_s < S1_PERSISTENCE_S;
-    if (flag_held && !identity.tid_words && tag->reads_in_pass > tag->copies)
+    tag->lacked_serial |= !identity_has_serial(&identity);
+    if (flag_held && tag->lacked_serial && tag->reads_in_pass > tag->copies)
         tag->copies = tag->reads_in_pass;
     return !slot->may_return &&
            (tag->reads_in_pass == 1 || (flag_held && tag->reads_in_pass < MOST_COPIES));
@@ -105,10 +148,16 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
 {
     const struct inventory_setup *setup = inventory->setup;
     bool once = setup->duration_s == 0;
+    bool appended = setup->filters->appendix != APPENDIX_NONE;
+    bool branded = setup->filters->appendix == APPENDIX_BRAND;
+    unsigned reads = (unsigned)setup->read_tid + branded;
+    bool applies = (setup->filters->count > 0 || appended) && (!once || !inventory->uses_sl);
     if (reset)
         reset_flags(inventory, target);
-    if (setup->filters->count > 0 && (!once || !inventory->uses_sl))
+    if (applies)
         apply_filters(inventory);
+    if (applies && reset && filters_start_action(setup->filters))
+        reset_flags(inventory, target);
     round_begin(&inventory->round, inventory->station,
                 &(struct round_setup){
 
@@ -116,8 +165,9 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
                     .target = target,
                     .sel = inventory->uses_sl ? SEL_SL : SEL_ALL,
                     .expected_tags = expected_tags,
-                    .wants_handle = setup->read_tid,
-                    .access_us = setup->read_tid ? access_read_tid_us(inventory->station->phy) : 0,
+                    .wants_handle = reads > 0,
+                    .expects_brand = branded,
+                    .access_us = reads * access_read_tid_us(inventory->station->phy),
                     .truncation = inventory->truncating ? &inventory->truncation : NULL,
                     .end_s = inventory->end_s,
                     .slot_counts = inventory->counts->slots,
@@ -127,6 +177,7 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
     for (unsigned silencings = 0;;) {
         size_t known = inventory->tags->count;
         unsigned realignments = inventory->station->counts.realignments;
+        ask_for_appendix(inventory, true);
         enum round_event event = round_next(&inventory->round);
         /* The tag that was read last may not have been told so. */
         if (inventory->station->counts.realignments != realignments)
@@ -200,7 +251,9 @@ static void read_by_ack(struct inventory *inventory)
 {
     const struct inventory_setup *setup = inventory->setup;
     /* A cut-through reader must know a reply's length before its end. */
-    inventory->truncating = setup->truncate && inventory->station->method == METHOD_ACK;
+    inventory->truncating = setup->truncate && inventory->station->method == METHOD_ACK &&
+                            setup->filters->appendix == APPENDIX_NONE &&
+                            !filters_start_action(setup->filters);
     if (inventory->truncating)
         inventory->truncation.mask = setup->filters->items[setup->filters->count - 1].mask;
     inventory->uses_sl = false;
@@ -236,8 +289,12 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
             TRY(walk_run(station, setup, inventory.end_s, tags, counts, error));
         else
             read_by_ack(&inventory);
-        if (is_over(&inventory) ||
-            (station_has_held(station, realignments) && station->method == method))
+        bool done = is_over(&inventory) ||
+                    (station_has_held(station, realignments) && station->method == method);
+        if (method == METHOD_WALK ? filters_start_action(setup->filters)
+                                  : setup->filters->appendix != APPENDIX_NONE)
+            round_reset_tags(station);
+        if (done)
             return STATUS_OK;
         if (station->method != method)
             station_review_link(station);

@@ -85,6 +85,16 @@ void prober_send(struct prober *prober, const struct command *select)
     prober->in_probe = false;
 }
 
+static void send_alone(void *prober, const struct command *select)
+{
+    prober_send(prober, select);
+}
+
+struct select_sink prober_lone_sink(struct prober *prober)
+{
+    return (struct select_sink){send_alone, prober};
+}
+
 void prober_ask_with(struct prober *prober, const struct command *command, const struct bits *code,
                      struct answer *answer)
 {

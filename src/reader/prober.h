@@ -43,6 +43,9 @@ struct select_sink prober_sink(struct prober *prober);
 /* A Select that stands alone, and sets only flags that outlast a hop. */
 void prober_send(struct prober *prober, const struct command *select);
 
+/* The same for several. */
+struct select_sink prober_lone_sink(struct prober *prober);
+
 /* If a hop would fall within probes of this duration, brings it forward to before them. Every
  * earlier answer is then set on return, and need not wait for the hop. A probe must come next. */
 void prober_keep_together(struct prober *prober, double duration_us);

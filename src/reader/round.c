@@ -6,6 +6,9 @@ enum {
     MOST_FAILURES_WITHOUT_A_READ = 64,
 };
 
+/* Table 6.20: a flag outlasts the field only after this long. */
+#define FLAG_SETTING_US 2100.0
+
 struct command round_query(const struct phy *phy, unsigned sel, unsigned session, unsigned target,
                            unsigned q)
 {
@@ -69,6 +72,13 @@ void round_pause(struct round *round)
     round->needs_query = true;
 }
 
+void round_reset_tags(struct station *station)
+{
+    struct phy *phy = station->phy;
+    phy_wait(phy, phy_next_start(phy) + FLAG_SETTING_US * phy->per_us);
+    station_cycle_power(station);
+}
+
 static enum occupancy occupancy_of(const struct slot *slot)
 {
     return (enum occupancy)slot->tags;
@@ -114,6 +124,21 @@ static void take_epc(struct round *round)
     }
 }
 
+/* Another reader may have asked the tags for more than their EPC. A TID shows by itself. What looks
+ * like the factory's brand could be chance, so that tag is read again after a reset. Only odd
+ * lengths are doubted, which spares EPCs of 96 and 128 bits. */
+static void check_appendix(struct round *round)
+{
+    struct slot *slot = &round->slot;
+    struct identity *identity = &slot->epc.identity;
+    if (action_take_tid(identity) || round->setup.expects_brand ||
+        identity_epc_words(identity) % 2 == 0 ||
+        action_brand(identity, slot->rn16) != BRAND_FACTORY)
+        return;
+    slot->end = SLOT_UNCLEAR;
+    slot->may_be_lost = round->needs_reset = true;
+}
+
 static void run_slot(struct round *round)
 {
     struct phy *phy = round->station->phy;
@@ -131,6 +156,8 @@ static void run_slot(struct round *round)
         take_handle(round);
     else
         take_epc(round);
+    if (slot->end == SLOT_READ)
+        check_appendix(round);
 
     bool read = slot->end == SLOT_READ;
     bool failed = !read && slot->end != SLOT_EMPTY && slot->end != SLOT_COLLIDED;
@@ -159,6 +186,12 @@ enum round_event round_next(struct round *round)
         if (round->slots_since_read >= MOST_SLOTS_WITHOUT_A_READ ||
             round->failures_since_read >= MOST_FAILURES_WITHOUT_A_READ)
             return leave(round, ROUND_STUCK);
+        if (round->needs_reset) {
+            round->needs_reset = false;
+            round_pause(round);
+            round_reset_tags(station);
+            return ROUND_POWER_CYCLED;
+        }
         if (station_due(station, exchange_us(round))) {
             unsigned power_cycles = station->power_cycles;
             round_pause(round);

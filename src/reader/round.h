@@ -11,7 +11,8 @@ struct round_setup {
     unsigned session, target, sel;
     double expected_tags;
     bool wants_handle;
-    double access_us; /* how long the caller keeps a tag that has given its handle */
+    bool expects_brand; /* the caller has asked for it, and takes it off the EPC itself */
+    double access_us;   /* how long the caller keeps a tag that has given its handle */
     const struct truncation *truncation;
     double end_s;          /* air time at which to stop */
     uint64_t *slot_counts; /* SLOT_END_COUNT counters to add to */
@@ -36,7 +37,7 @@ struct round {
     enum method method;
     struct q_plan plan;
     double opener_end; /* of a slot that has been opened and not yet heard; else 0 */
-    bool needs_query, opened_by_query;
+    bool needs_query, opened_by_query, needs_reset;
     unsigned silent_queries, slots_since_read, failures_since_read;
 };
 
@@ -45,6 +46,9 @@ enum round_event round_next(struct round *round);
 
 /* Lets the caller send other commands; round_next() then starts again with a Query. */
 void round_pause(struct round *round);
+
+/* Ends whatever action a Select has started. SL and the flags of S1 to S3 stay as they are. */
+void round_reset_tags(struct station *station);
 
 /* A Query on the station's link. */
 struct command round_query(const struct phy *phy, unsigned sel, unsigned session, unsigned target,

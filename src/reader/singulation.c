@@ -8,6 +8,10 @@
 
 enum { ATTEMPTS = 5, SEARCHES = 2, PASSWORD_ROUNDS = 2, CHUNK_WORDS = 16 };
 
+/* Table 6.20 recommends 20 to 200 ms; a longer one is waited for this many times. */
+#define SECURITY_TIMEOUT_S 0.2
+enum { MOST_TIMEOUT_WAITS = 5 };
+
 /* A Req_RN, a command and a delayed reply, and then a Read of a whole chunk. */
 static double step_us(const struct singulation *singulation)
 {
@@ -21,7 +25,7 @@ static void select_target(struct singulation *singulation)
 {
     const struct identity *identity = &singulation->identity;
     struct select_sink sink = station_sink(singulation->station);
-    bool by_serial = identity_has_serial(identity);
+    bool by_serial = identity_has_serial(identity) && !singulation->serial_hidden;
     struct bits mask = {0};
     if (by_serial)
         identity_tid(identity, &mask);
@@ -29,8 +33,17 @@ static void select_target(struct singulation *singulation)
         identity_epc(identity, &mask);
     struct command reset = filter_select_all(0, ACTION_ASSERT_KEEP);
     station_send(singulation->station, &reset);
-    filter_send_mask(sink, SELECT_TARGET_SL, false, by_serial ? BANK_TID : BANK_EPC,
-                     by_serial || !mask.count ? 0 : EPC_POINTER, &mask);
+    if (!singulation->keeps_sl)
+        filter_send_mask(sink, SELECT_TARGET_SL, false, by_serial ? BANK_TID : BANK_EPC,
+                         by_serial || !mask.count ? 0 : EPC_POINTER, &mask);
+}
+
+static bool has_tid(struct singulation *singulation)
+{
+    struct identity found = singulation->identity;
+    return access_read(&singulation->access, BANK_TID, 0, found.tid_words, found.tid) ==
+               OUTCOME_DONE &&
+           identity_same_tid(&found, &singulation->identity);
 }
 
 /* A tag that missed the Select may answer too, so its word is never taken for it. */
@@ -41,10 +54,10 @@ static bool is_target(struct singulation *singulation, const struct slot *slot)
     singulation->access = (struct access){.phy = singulation->station->phy, .handle = slot->handle};
     memcpy(found.tid, target->tid, sizeof found.tid);
     found.tid_words = target->tid_words;
-    bool same = identity_has_serial(target)
-                    ? access_read(&singulation->access, BANK_TID, 0, found.tid_words, found.tid) ==
-                              OUTCOME_DONE &&
-                          identity_same_tid(&found, target)
+    found.has_brand = target->has_brand;
+    found.brand = target->brand;
+    bool same = identity_has_serial(target) && !singulation->serial_hidden
+                    ? has_tid(singulation)
                     : identity_same_epc(&found, target);
     if (same)
         *target = found;
@@ -115,6 +128,23 @@ static enum status complete_tid(struct singulation *singulation, struct error *e
     return STATUS_OK;
 }
 
+/* The password opens a TID that Untraceable hides, and with it the chip's name. Whether it is the
+ * right one is for the work that follows to find out. */
+static enum status uncover_tid(struct singulation *singulation, struct error *error)
+{
+    struct identity seen = singulation->identity;
+    if (seen.tid_words > 2 || seen.read_protected || singulation->password_count == 0)
+        return STATUS_OK;
+    enum status status = singulation_ready(singulation, error);
+    if (status != STATUS_OK)
+        return status == STATUS_TAG ? STATUS_OK : status;
+    access_read_tid(&singulation->access, &seen);
+    singulation->serial_hidden = identity_has_serial(&seen);
+    if (singulation->serial_hidden)
+        singulation->identity = seen;
+    return STATUS_OK;
+}
+
 enum status singulation_choose(struct singulation *singulation, const struct filters *filters,
                                const struct bits *epc, struct taglist *tags, struct error *error)
 {
@@ -131,15 +161,77 @@ enum status singulation_choose(struct singulation *singulation, const struct fil
                         "%zu tags %s, so nothing was done", matches,
                         filters->count ? "match" : "are in the field");
     singulation->gone = matches == 0;
-    return matches
-               ? complete_tid(singulation, error)
-               : FAIL(error, STATUS_TAG, "no %stag is in the field", filters->count ? "such " : "");
+    if (matches == 0)
+        return FAIL(error, STATUS_TAG, "no %stag is in the field", filters->count ? "such " : "");
+    TRY(complete_tid(singulation, error));
+    return uncover_tid(singulation, error);
 }
 
-static bool present(struct singulation *singulation, uint32_t password)
+static enum outcome present(struct singulation *singulation, uint32_t password)
 {
     station_let_settle(singulation->station, SINGULATION_BEFORE_PASSWORD_US);
-    return access_send_password(&singulation->access, COMMAND_ACCESS, password) == OUTCOME_DONE;
+    return access_send_password(&singulation->access, COMMAND_ACCESS, password);
+}
+
+/* After a wrong password a v2 tag may refuse even the right one for a while (6.3.2.5). */
+static void outwait_timeout(struct singulation *singulation)
+{
+    struct station *station = singulation->station;
+    double end_s = phy_now_s(station->phy) + SECURITY_TIMEOUT_S;
+    while (phy_now_s(station->phy) < end_s && !station_halted(station)) {
+        if (station_due(station, 5e3))
+            station_service(station, 5e3);
+        phy_wait(station->phy, phy_next_start(station->phy) + 2e3 * station->phy->per_us);
+    }
+}
+
+static enum status find_and_present(struct singulation *singulation, uint32_t password,
+                                    bool *accepted, struct error *error)
+{
+    for (int waits = 0; waits <= MOST_TIMEOUT_WAITS; waits++) {
+        if (waits > 0)
+            outwait_timeout(singulation);
+        TRY(find(singulation, error));
+        enum outcome outcome = present(singulation, password);
+        *accepted = outcome == OUTCOME_DONE;
+        if (outcome != OUTCOME_REFUSED)
+            return STATUS_OK;
+    }
+    return FAIL(error, STATUS_TAG, "the tag takes no password: %s (tag error %02Xh)",
+                reply_error_text(singulation->access.error_code), singulation->access.error_code);
+}
+
+/* A tag that judges a password wrong drops its handle; one without Access never does. */
+enum status singulation_is_secured(struct singulation *singulation, bool *secured,
+                                   struct error *error)
+{
+    singulation->held = false;
+    for (int round = 0; round <= PASSWORD_ROUNDS; round++) {
+        uint16_t cover = 0;
+        TRY(find_and_present(singulation, 0, secured, error));
+        if (*secured || access_cover(&singulation->access, &cover) != OUTCOME_DONE)
+            return STATUS_OK;
+    }
+    *secured = true;
+    return STATUS_OK;
+}
+
+enum status singulation_as_stranger(struct singulation *singulation,
+                                    enum status (*work)(struct singulation *singulation,
+                                                        void *context, struct error *error),
+                                    void *context, struct error *error)
+{
+    size_t password_count = singulation->password_count;
+    uint32_t user_password = singulation->user_password;
+    if (password_count == 0 && user_password == 0)
+        return work(singulation, context, error);
+    singulation->password_count = singulation->user_password = 0;
+    singulation->held = false;
+    enum status status = work(singulation, context, error);
+    singulation->password_count = password_count;
+    singulation->user_password = user_password;
+    singulation->held = false;
+    return status;
 }
 
 static enum status explain_refusal(struct singulation *singulation, struct error *error)
@@ -162,12 +254,15 @@ static enum status explain_refusal(struct singulation *singulation, struct error
 static enum status find_and_secure(struct singulation *singulation, struct error *error)
 {
     size_t count = singulation->password_count;
-    for (size_t i = 0; i < PASSWORD_ROUNDS * count || count == 0; i++) {
-        TRY(find(singulation, error));
-        if (count == 0)
-            return STATUS_OK;
+    if (count == 0)
+        return find(singulation, error);
+    for (size_t i = 0; i < PASSWORD_ROUNDS * count; i++) {
         uint32_t password = singulation->passwords[i % count];
-        if (present(singulation, password)) {
+        bool accepted = false;
+        TRY(find_and_present(singulation, password, &accepted, error));
+        if (accepted && singulation->serial_hidden && !has_tid(singulation))
+            return FAIL(error, STATUS_TAG, "another tag answers with the same EPC and password");
+        if (accepted) {
             singulation->passwords[i % count] = singulation->passwords[0];
             singulation->passwords[0] = password;
             return STATUS_OK;
@@ -191,7 +286,7 @@ enum status singulation_ready(struct singulation *singulation, struct error *err
             return FAIL(error, STATUS_TAG, "the tag did not accept the User Password");
         TRY(find_and_secure(singulation, error));
         singulation->held = !singulation->user_password || round == PASSWORD_ROUNDS ||
-                            present(singulation, singulation->user_password);
+                            present(singulation, singulation->user_password) == OUTCOME_DONE;
     }
     return STATUS_OK;
 }
@@ -217,13 +312,20 @@ enum status singulation_run(struct singulation *singulation, singulation_step *s
 {
     enum status status = STATUS_OK;
     enum outcome outcome = OUTCOME_SILENT;
-    for (int attempt = 0; attempt < ATTEMPTS && outcome == OUTCOME_SILENT && status == STATUS_OK;
+    for (int attempt = 0, waits = 0;
+         attempt < ATTEMPTS + waits && outcome == OUTCOME_SILENT && status == STATUS_OK;
          attempt++) {
         uint16_t cover = 0;
         status = singulation_ready(singulation, error);
         if (status == STATUS_OK &&
             (outcome = step(&singulation->access, context)) == OUTCOME_SILENT)
             singulation->held = access_cover(&singulation->access, &cover) == OUTCOME_DONE;
+        if (outcome == OUTCOME_REFUSED && singulation->access.error_code == TAG_ERROR_TIMEOUT &&
+            waits++ < MOST_TIMEOUT_WAITS) {
+            outwait_timeout(singulation);
+            singulation->held = false;
+            outcome = OUTCOME_SILENT;
+        }
     }
     if (outcome == OUTCOME_DONE)
         return STATUS_OK;
@@ -263,6 +365,16 @@ enum status singulation_read(struct singulation *singulation, enum bank bank, ui
         bits_to_words(&singulation->access.reply.data, words + done);
     }
     return STATUS_OK;
+}
+
+enum status singulation_probe(struct singulation *singulation, enum bank bank, uint32_t word,
+                              bool *readable, struct error *error)
+{
+    enum status status = singulation_read(singulation, bank, word, 1, &(uint16_t){0}, error);
+    *readable = status == STATUS_OK;
+    return status == STATUS_TAG && singulation->access.error_code != SINGULATION_NO_ERROR_CODE
+               ? STATUS_OK
+               : status;
 }
 
 /* Not with a WordCount of 0: its reply could outlast a hop, and G2XM refuses it after

@@ -24,6 +24,11 @@ struct singulation {
     uint32_t user_password; /* a second one to present, or 0 */
     bool user_password_optional;
 
+    /* No Select sees a serial number that Untraceable hides, so such a tag is found by its EPC, and
+     * the serial number is checked once the password is accepted. With `keeps_sl`, it is looked for
+     * only among the tags that the last search selected. */
+    bool serial_hidden, keeps_sl;
+
     struct access access;
     bool held;
     bool stale_crc; /* the EPC has been written since the tag was powered */
@@ -51,9 +56,24 @@ enum status singulation_send(struct singulation *singulation, struct command *co
 /* Finds the tag, if it is not held, with time for a step before the next hop. */
 enum status singulation_ready(struct singulation *singulation, struct error *error);
 
+/* Whether the tag is in the secured state without a password. For one whose password cannot be
+ * read, and so may be zero or absent (6.3.2.1.1). */
+enum status singulation_is_secured(struct singulation *singulation, bool *secured,
+                                   struct error *error);
+
+/* Runs `work` on the tag as any reader finds it, with no password presented. */
+enum status singulation_as_stranger(struct singulation *singulation,
+                                    enum status (*work)(struct singulation *singulation,
+                                                        void *context, struct error *error),
+                                    void *context, struct error *error);
+
 /* In chunks that fit a hop. */
 enum status singulation_read(struct singulation *singulation, enum bank bank, uint32_t word,
                              size_t count, uint16_t *words, struct error *error);
+
+/* Whether the word can be read. Only a failure to get any answer is an error. */
+enum status singulation_probe(struct singulation *singulation, enum bank bank, uint32_t word,
+                              bool *readable, struct error *error);
 
 /* Up to the bank's end, or the first word that the tag refuses; at most `*count`. */
 enum status singulation_read_rest(struct singulation *singulation, enum bank bank, uint32_t word,

@@ -66,7 +66,8 @@ struct tag *taglist_note(struct taglist *list, const struct identity *identity,
         *slot = (uint32_t)++list->count;
     }
     struct tag *tag = &list->tags[*slot - 1];
-    if (identity->tid_words >= tag->identity.tid_words)
+    if (identity->tid_words >= tag->identity.tid_words &&
+        (identity->has_brand || !tag->identity.has_brand))
         tag->identity = *identity;
     tag->last = *sighting;
     tag->reads++;

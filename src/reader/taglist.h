@@ -17,7 +17,7 @@ struct tag {
     /* For the inventory's own use. */
     uint32_t pass, reads_in_pass;
     uint8_t misses;
-    bool silenced;
+    bool silenced, lacked_serial;
 };
 
 struct taglist {

@@ -13,6 +13,7 @@ enum {
     SPELL_BITS = 16,
     HINT_STRIDE = 8,
     MOST_RETRIES = 3,
+    MOST_READINGS = IDENTITY_MOST_BANKS + 1,
 };
 
 enum step {
@@ -31,7 +32,7 @@ struct branch {
     bool misread;      /* STEP_READ has failed here, so a second tag may be hiding */
     size_t hint_limit; /* the tags leave the known ones before this length; 0 if unknown */
     size_t trusted;    /* the length before STEP_READ began; SIZE_MAX if it has not */
-    unsigned retries, weak_tests[2];
+    unsigned retries, weak_tests[MOST_READINGS];
 
     enum step step;
     struct bits hint;
@@ -135,9 +136,7 @@ static void ask_mask(struct tree_search *search, struct branch *branch, uint32_t
 void tree_search_ask_bit(struct prober *prober, enum bank bank, size_t pointer, bool value,
                          struct answer *answer)
 {
-    struct bits bit = {0};
-    bits_append(&bit, value, 1);
-    filter_send_mask(prober_sink(prober), SCRATCH_SESSION, false, bank, (uint32_t)pointer, &bit);
+    filter_send_bit(prober_sink(prober), SCRATCH_SESSION, bank, (uint32_t)pointer, value);
     prober_ask(prober, (struct flag){SCRATCH_SESSION, TARGET_A}, answer);
 }
 
@@ -160,25 +159,31 @@ static size_t hint_length(const struct branch *branch, size_t index)
     return min_size(branch->prefix.count + (index + 1) * stride, branch->hint.count);
 }
 
-/* An EPC of zeros may be real, or hidden by read protection along with its CRC. */
-static size_t readings(const struct branch *branch, struct identity identities[2])
+/* The EPC banks that would bear the prefix out. An EPC of zeros may be real, or hidden by read
+ * protection along with its CRC. */
+struct readings {
+    struct identity identity;
+    size_t count, hidden; /* the index of the hidden one; `count` if there is none */
+    struct bits banks[2 * IDENTITY_MOST_BANKS];
+};
+
+static void list_readings(const struct branch *branch, struct readings *readings)
 {
-    identity_from_stored(&identities[0], &branch->prefix);
-    identities[1] = (struct identity){.pc = identities[0].pc};
-    bool zeros = branch->prefix.count > 16 && identity_same_epc(&identities[0], &identities[1]);
-    identities[1].read_protected = true;
-    return zeros ? 2 : 1;
+    identity_from_stored(&readings->identity, &branch->prefix);
+    readings->count = readings->hidden = identity_banks(&readings->identity, readings->banks);
+    struct identity hidden = {.pc = readings->identity.pc, .read_protected = true};
+    if (identity_is_zeros(&readings->identity))
+        readings->count += identity_banks(&hidden, readings->banks + readings->hidden);
 }
 
 static void ask_to_confirm(struct tree_search *search, struct branch *branch)
 {
-    struct identity identities[2];
-    for (size_t i = 0, count = readings(branch, identities); i < count; i++) {
-        struct bits bank;
-        identity_bank(&identities[i], &bank);
+    struct readings readings;
+    list_readings(branch, &readings);
+    for (struct bits *bank = readings.banks; bank < readings.banks + readings.count; bank++) {
         for (int probe = 0; probe < 3; probe++) {
-            ask_mask(search, branch, 0, &bank);
-            bits_set(&bank, 15, !bits_get(&bank, 15));
+            ask_mask(search, branch, 0, bank);
+            bits_set(bank, 15, !bits_get(bank, 15));
         }
     }
 }
@@ -282,14 +287,16 @@ static void follow_spell(struct tree_search *search, struct branch *branch)
 
 static void follow_confirm(struct tree_search *search, struct branch *branch)
 {
-    struct identity identities[2];
+    struct readings readings;
     enum proof strongest = PROOF_NONE;
-    for (size_t i = 0, count = readings(branch, identities); i < count; i++) {
+    list_readings(branch, &readings);
+    for (size_t i = 0; i < readings.count; i++) {
         const struct answer *best = NULL;
         enum proof proof = prober_judge(&branch->answers[3 * i], &best);
         branch->weak_tests[i] = proof == PROOF_WEAK ? branch->weak_tests[i] + 1 : 0;
         if (proof == PROOF_SURE || branch->weak_tests[i] == PROBER_WEAK_TESTS) {
-            search->setup.found(search->setup.context, &identities[i], best);
+            readings.identity.read_protected = i == readings.hidden;
+            search->setup.found(search->setup.context, &readings.identity, best);
             return;
         }
         strongest = proof > strongest ? proof : strongest;

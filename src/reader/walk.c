@@ -32,10 +32,9 @@ static bool halted(void *context)
 
 static void dismiss(struct walk *walk, const struct identity *identity)
 {
-    struct command select = filter_dismiss(walk->flag.session, identity);
-    if (walk->flag.target == TARGET_B)
-        select.field[FIELD_ACTION] = ACTION_ASSERT_KEEP;
-    prober_send(walk->prober, &select);
+    filter_send_tag(prober_lone_sink(walk->prober), walk->flag.session,
+                    walk->flag.target == TARGET_B ? ACTION_ASSERT_KEEP : ACTION_DEASSERT_KEEP,
+                    identity);
 }
 
 static void note(void *context, const struct identity *identity, const struct answer *answer)

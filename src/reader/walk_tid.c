@@ -13,9 +13,12 @@ enum {
 
 static void select_group(struct prober *prober, const struct identity *epc, const struct bits *tid)
 {
-    struct bits bank;
-    identity_bank(epc, &bank);
-    filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, false, BANK_EPC, 0, &bank);
+    struct bits whole;
+    identity_epc(epc, &whole);
+    filter_send_epc(prober_sink(prober), SELECT_TARGET_SL, ACTION_ASSERT_DEASSERT, epc);
+    if (whole.count > SELECT_MAX_BITS - EPC_POINTER)
+        filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, true, BANK_EPC, EPC_POINTER,
+                         &whole);
     filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, true, BANK_TID, 0, tid);
 }
 

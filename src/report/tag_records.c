@@ -2,18 +2,23 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/numeric.h"
 #include "epc/gs1.h"
-#include "ucode/config_word.h"
+#include "ucode/consequence.h"
 
-const struct column tag_csv_columns[] = {
-    {.key = "type"},      {.key = "epc"},          {.key = "pc"},          {.key = "time_s"},
-    {.key = "rssi_dbfs"}, {.key = "rssi_dbm"},     {.key = "phase_deg"},   {.key = "snr_db"},
-    {.key = "blf_hz"},    {.key = "frequency_hz"}, {.key = "reads"},       {.key = "copies"},
-    {.key = "tid"},       {.key = "chip"},         {.key = "uri"},         {.key = "xpc"},
-    {.key = "protected"}, {.key = "snr"},          {.key = "system_data"}, {0},
-};
+/* clang-format off */
+#define TAG_CSV_COLUMNS \
+    {.key = "type"},      {.key = "epc"},          {.key = "pc"},          {.key = "time_s"}, \
+    {.key = "rssi_dbfs"}, {.key = "rssi_dbm"},     {.key = "phase_deg"},   {.key = "snr_db"}, \
+    {.key = "blf_hz"},    {.key = "frequency_hz"}, {.key = "reads"},       {.key = "copies"}, \
+    {.key = "tid"},       {.key = "chip"},         {.key = "uri"},         {.key = "xpc"}, \
+    {.key = "protected"}, {.key = "snr"},          {.key = "system_data"}
+/* clang-format on */
+
+const struct column tag_csv_columns[] = {TAG_CSV_COLUMNS, {0}};
+const struct column branded_tag_csv_columns[] = {TAG_CSV_COLUMNS, {.key = "brand"}, {0}};
 
 const struct column result_csv_columns[] = {
     {.key = "type"},  {.key = "ok"},    {.key = "epc"},         {.key = "tid"},
@@ -25,8 +30,19 @@ void record_config_word(struct record *record, const struct chip *chip, uint16_t
 {
     record_hex(record, "config_word", word, 16);
     for (const struct config_bit *bit = config_bits; bit->name; bit++)
-        if (chip_config_bits(chip) & bit->mask)
-            record_flag(record, bit->name, word & bit->mask);
+        if (chip_config_bits(chip) & bit->meaning)
+            record_flag(record, bit->name, config_decode(chip_config(chip), word) & bit->meaning);
+}
+
+void record_consequences(struct record *record, unsigned consequences)
+{
+    char text[4 * ERROR_TEXT_SIZE];
+    if (!consequences)
+        return;
+    consequences_name(consequences, text, sizeof text);
+    record_list(record, "consequences", text);
+    consequences_describe(consequences, text, sizeof text);
+    record_text(record, "warning", text);
 }
 
 void record_memory_map(struct record *record, const struct memory_map *map)
@@ -62,6 +78,8 @@ void record_identity(struct record *record, const struct identity *identity)
     if (identity->tid_words)
         record_words(record, "tid", identity->tid, identity->tid_words);
     record_text(record, "chip", chip ? chip->key : NULL);
+    if (identity->has_brand)
+        record_hex(record, "brand", identity->brand, 16);
 }
 
 void record_signal(struct record *record, const struct sighting *sighting)
@@ -105,6 +123,7 @@ enum {
     COLUMN_SNR,
     COLUMN_TID,
     COLUMN_CHIP,
+    COLUMN_BRAND,
     COLUMN_NOTE,
     COLUMN_END
 };
@@ -112,16 +131,22 @@ enum {
 static void lay_out(const struct taglist *tags, size_t first, struct column columns[COLUMN_END + 1])
 {
     size_t epc_words = 1;
+    int chip_width = 8;
     bool has_tid = false;
     bool has_epc = first == tags->count;
     bool has_snr = false;
+    bool has_brand = false;
     for (size_t i = first; i < tags->count; i++) {
         const struct identity *identity = &tags->tags[i].identity;
         epc_words =
             identity_epc_words(identity) > epc_words ? identity_epc_words(identity) : epc_words;
+        const struct chip *chip = chip_from_tid(identity);
+        if (chip && (int)strlen(chip->key) > chip_width)
+            chip_width = (int)strlen(chip->key);
         has_tid |= identity->tid_words > 0;
         has_epc |= !identity->is_snr;
         has_snr |= identity->is_snr;
+        has_brand |= identity->has_brand;
     }
     bool calibrated = tags->count > 0 && !isnan(tags->tags[0].last.rssi_dbm);
     columns[COLUMN_EPC] =
@@ -133,7 +158,8 @@ static void lay_out(const struct taglist *tags, size_t first, struct column colu
                                       : (struct column){"rssi_dbfs", "dBFS", 6};
     columns[COLUMN_SNR] = (struct column){"snr_db", "SNR", 5};
     columns[COLUMN_TID] = (struct column){"tid", has_tid ? "TID" : NULL, -4 * TID_MAX_WORDS};
-    columns[COLUMN_CHIP] = (struct column){"chip", has_tid ? "Chip" : NULL, -8};
+    columns[COLUMN_CHIP] = (struct column){"chip", has_tid ? "Chip" : NULL, -chip_width};
+    columns[COLUMN_BRAND] = (struct column){"brand", has_brand ? "Brand" : NULL, -5};
     columns[COLUMN_NOTE] = (struct column){"note", "", 0};
     columns[COLUMN_END] = (struct column){0};
 }

@@ -8,12 +8,13 @@
 #include "ucode/mem_config.h"
 
 /* For `read` and `tag` records in CSV. */
-extern const struct column tag_csv_columns[];
+extern const struct column tag_csv_columns[], branded_tag_csv_columns[];
 
 /* For `result` and `tag` records of operations on one tag. */
 extern const struct column result_csv_columns[];
 
 void record_config_word(struct record *record, const struct chip *chip, uint16_t word);
+void record_consequences(struct record *record, unsigned consequences);
 void record_memory_map(struct record *record, const struct memory_map *map);
 
 void record_identity(struct record *record, const struct identity *identity);

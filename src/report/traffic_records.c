@@ -93,9 +93,9 @@ static void record_contents(struct record *record, const struct heard_reply *hea
     bool is_cover = heard->answers->id == COMMAND_REQ_RN && !heard->is_handle;
     if (reply->kind == REPLY_RN16)
         record_hex(record, "rn16", reply->number, 16);
-    else if (reply->kind == REPLY_NUMBER)
+    else if (reply->kind == REPLY_NUMBER && !reply->refused)
         record_hex(record, is_cover ? "cover_code" : "handle", reply->number, 16);
-    else if (reply->kind == REPLY_RESULT)
+    else if (reply->kind == REPLY_RESULT || reply->kind == REPLY_NUMBER)
         record_result(record, reply);
     else if (reply->kind == REPLY_DATA && !reply->has_identity)
         record_bits(record, "data", &reply->data);

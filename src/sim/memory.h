@@ -6,7 +6,7 @@
 #include "ucode/chip.h"
 #include "ucode/mem_config.h"
 
-enum { MEMORY_TID_WORDS = 13, MEMORY_USER_WORDS = 64, MEMORY_EPC_WORDS = 2 + EPC_MAX_WORDS };
+enum { MEMORY_TID_WORDS = 13, MEMORY_USER_WORDS = 128, MEMORY_EPC_WORDS = 2 + EPC_MAX_WORDS };
 
 struct memory {
     uint16_t reserved[4];
@@ -20,7 +20,19 @@ struct memory {
     uint16_t mem_config;
     uint16_t locks;
     uint16_t permalocked_blocks; /* the first block in the top bit */
-    bool mem_config_locked, killed;
+    uint16_t settings;           /* Impinj's word after the passwords */
+    uint16_t indicators;         /* Config-Word bits that the chip sets, and keeps */
+    uint16_t untraceable;        /* MEMORY_HIDES_ bits */
+    bool mem_config_locked;      /* or a choice between two maps */
+    bool killed;
+};
+
+enum {
+    MEMORY_HIDES_EPC = 0x01,
+    MEMORY_HIDES_SERIAL = 0x02,
+    MEMORY_HIDES_MODEL = 0x04,
+    MEMORY_HIDES_USER = 0x08,
+    MEMORY_HIDES_BY_RANGE = 0x10,
 };
 
 /* As it leaves the factory. Every `index` gives another serial number. */
@@ -28,8 +40,14 @@ void memory_init(struct memory *memory, const struct chip *chip, uint32_t index)
 
 struct memory_map memory_map_of(const struct memory *memory, const struct chip *chip);
 
+/* Whether Impinj's word has this setting on. */
+bool memory_has_setting(const struct memory *memory, const struct chip *chip, uint32_t meaning);
+
 /* NULL if the chip has no such word. */
 uint16_t *memory_word(struct memory *memory, const struct chip *chip, enum bank bank, size_t word);
+
+/* Recomputes the PC's bits that are not written, but derived. */
+void memory_derive_pc(struct memory *memory, const struct chip *chip);
 
 /* Recomputes what the chip derives at power-up: UMI, XI and the StoredCRC. */
 void memory_refresh(struct memory *memory, const struct chip *chip);

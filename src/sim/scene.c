@@ -5,8 +5,10 @@
 
 #include "base/cfgfile.h"
 #include "base/numeric.h"
+#include "base/rng.h"
 #include "base/textfile.h"
-#include "ucode/config_word.h"
+#include "gen2/action.h"
+#include "ucode/password.h"
 
 static const char built_in_scene[] =
     "radio = { latency_us = 600; };\n"
@@ -32,7 +34,7 @@ struct entry {
     int64_t count, epc_step;
     double far_distance_m;
     struct bits epc, tid, user, xpc, config_word, mem_config_word;
-    struct bits snr, system_data;
+    struct bits snr, system_data, brand, signature, xpc_flags;
     struct bits access_password, kill_password, user_password;
     bool eas, read_protected;
 };
@@ -68,6 +70,9 @@ static const struct setting tag_settings[] = {
     HEX(snr, 64, 64),
     HEX(system_data, 64, 64),
     HEX(xpc, 16, 32),
+    HEX(xpc_flags, 8, 8),
+    HEX(brand, 16, 16),
+    HEX(signature, 16 * NXP_SIGNATURE_WORDS, 16 * NXP_SIGNATURE_WORDS),
     HEX(config_word, 16, 16),
     HEX(mem_config_word, 16, 16),
     HEX(access_password, 32, 32),
@@ -95,6 +100,25 @@ static enum status load_words(const struct entry *entry, const char *key, const 
     return STATUS_OK;
 }
 
+static enum status load_passwords(const struct entry *entry, struct memory *memory,
+                                  struct error *error)
+{
+    const struct chip *chip = entry->tag.chip;
+    const struct bits *kill = &entry->kill_password;
+    const struct bits *access = &entry->access_password;
+    if (chip_has(chip, CHIP_SHARED_PASSWORD) && kill->count != UNSET && access->count != UNSET &&
+        !bits_equal(kill, access))
+        return FAIL(error, STATUS_INPUT, "a %s has one password, so the two cannot differ",
+                    chip->key);
+    TRY(load_words(entry, "kill_password", kill,
+                   memory_word(memory, chip, BANK_RESERVED, KILL_PASSWORD_WORD),
+                   password_is_absent(chip, KILL_PASSWORD_WORD) ? 0 : 2, error));
+    TRY(load_words(entry, "access_password", access, memory->reserved + ACCESS_PASSWORD_WORD,
+                   password_is_absent(chip, ACCESS_PASSWORD_WORD) ? 0 : 2, error));
+    return load_words(entry, "user_password", &entry->user_password, memory->user_password,
+                      chip_has(chip, CHIP_SEGMENTS) ? 2 : 0, error);
+}
+
 static enum status load_banks(const struct entry *entry, struct memory *memory, struct error *error)
 {
     const struct chip *chip = entry->tag.chip;
@@ -105,10 +129,12 @@ static enum status load_banks(const struct entry *entry, struct memory *memory, 
     if (!mem_config_map(memory->mem_config, &map))
         return FAIL(error, STATUS_INPUT, "mem_config_word asks for more blocks than the chip has");
     memory->mem_config_locked |= entry->mem_config_word.count != UNSET;
+    if (chip_has_settings(chip))
+        TRY(load_words(entry, "config_word", &entry->config_word, &memory->settings, 1, error));
     map = memory_map_of(memory, chip);
 
     size_t xpc_words = entry->xpc.count == UNSET ? 0 : entry->xpc.count / 16;
-    TRY(load_words(entry, "xpc", &entry->xpc, memory->xpc, chip_has(chip, CHIP_GEN2_V2) ? 2 : 0,
+    TRY(load_words(entry, "xpc", &entry->xpc, memory->xpc, chip_has(chip, CHIP_XPC) ? 2 : 0,
                    error));
     memory->xpc[0] = (uint16_t)((memory->xpc[0] & ~XPC_XEB) | (memory->xpc[1] ? XPC_XEB : 0));
     if (entry->epc.count != UNSET) {
@@ -119,11 +145,7 @@ static enum status load_banks(const struct entry *entry, struct memory *memory, 
     TRY(load_words(entry, "tid", &entry->tid, memory->tid,
                    (size_t)chip->details->tid_words + chip->details->user_tid_words, error));
     TRY(load_words(entry, "user", &entry->user, memory->user, memory_map_user_words(&map), error));
-    TRY(load_words(entry, "kill_password", &entry->kill_password, memory->reserved, 2, error));
-    TRY(load_words(entry, "access_password", &entry->access_password, memory->reserved + 2, 2,
-                   error));
-    return load_words(entry, "user_password", &entry->user_password, memory->user_password,
-                      segments ? 2 : 0, error);
+    return load_passwords(entry, memory, error);
 }
 
 /* Another maker's chip has plain memory where NXP's have the Config-Word. */
@@ -133,7 +155,10 @@ static enum status load_features(const struct entry *entry, struct memory *memor
     const struct chip *chip = entry->tag.chip;
     bool g2x_commands = chip_has(chip, CHIP_G2X_COMMANDS);
     uint16_t *word = memory_word(memory, chip, BANK_EPC, CONFIG_WORD);
-    TRY(load_words(entry, "config_word", &entry->config_word, word, word != NULL, error));
+    if (!chip_has_settings(chip))
+        TRY(load_words(entry, "config_word", &entry->config_word, word, word != NULL, error));
+    if (entry->eas && !word && !g2x_commands)
+        return FAIL(error, STATUS_INPUT, "a %s has no EAS", chip->key);
     if (entry->eas)
         *(word ? word : &memory->config) |= CONFIG_PSF;
     if (entry->read_protected && !g2x_commands)
@@ -144,9 +169,14 @@ static enum status load_features(const struct entry *entry, struct memory *memor
         !(chip_config_bits(chip) & CONFIG_TAMPER))
         return FAIL(error, STATUS_INPUT, "a %s has no pads for a tamper loop or a supply",
                     chip->key);
-    if (chip_config_bits(chip))
-        memory->config &=
-            chip_config_bits(chip) & (uint16_t) ~(CONFIG_INDICATORS | CONFIG_TEMPORARY);
+    if (chip_has_psf(chip)) {
+        const struct config_layout *layout = chip_config(chip);
+        uint32_t kept = CONFIG_INDICATORS & ~(CONFIG_TAMPER | CONFIG_EXTERNAL_SUPPLY);
+        memory->indicators = memory->config & config_mask(layout, kept);
+        memory->config &= config_mask(layout, ~(uint32_t)(CONFIG_INDICATORS | CONFIG_TEMPORARY));
+    }
+    if (!(chip_config_bits(chip) & CONFIG_MAX_BACKSCATTER) && chip_has_psf(chip))
+        memory->config |= CONFIG_MAX_BACKSCATTER;
 
     /* A G2X is armed or protected only by way of a password, and does not alarm without one. */
     if ((entry->eas || entry->read_protected) && g2x_commands && !word &&
@@ -185,6 +215,25 @@ static enum status load_memory(const struct entry *entry, struct memory *memory,
     return load_features(entry, memory, error);
 }
 
+/* The signature that is made up here is no true one. */
+static enum status load_constants(const struct entry *entry, struct scene_tag *tag,
+                                  struct error *error)
+{
+    const struct chip *chip = tag->chip;
+    struct rng rng = {memory_password(tag->memory.tid + 4)};
+    tag->brand = BRAND_FACTORY;
+    for (size_t i = 0; i < NXP_SIGNATURE_WORDS && chip_has(chip, CHIP_SIGNATURE); i++)
+        tag->signature[i] = (uint16_t)rng_next(&rng);
+    if (entry->xpc_flags.count != UNSET && !chip_has(chip, CHIP_XPC))
+        return FAIL(error, STATUS_INPUT, "a %s has no XPC", chip->key);
+    if (entry->xpc_flags.count != UNSET)
+        tag->xpc_flags = (uint8_t)bits_number(&entry->xpc_flags, 0, 8);
+    TRY(load_words(entry, "brand", &entry->brand, &tag->brand, chip_has(chip, CHIP_APPENDICES),
+                   error));
+    return load_words(entry, "signature", &entry->signature, tag->signature,
+                      chip_has(chip, CHIP_SIGNATURE) ? NXP_SIGNATURE_WORDS : 0, error);
+}
+
 static void add_to_epc(struct memory *memory, uint64_t amount)
 {
     for (size_t word = 1U + (memory->epc[1] >> PC_LENGTH_SHIFT); word >= 2; word--) {
@@ -218,6 +267,7 @@ static enum status add_tags(struct scene *scene, const struct entry *entry, stru
         *tag = entry->tag;
         memory_init(&tag->memory, tag->chip, (uint32_t)scene->tag_count++);
         TRY(load_memory(entry, &tag->memory, error));
+        TRY(load_constants(entry, tag, error));
         add_to_epc(&tag->memory, (uint64_t)entry->epc_step * i);
         if (entry->far_distance_m > 0 && i > 0)
             tag->distance_m *=

@@ -4,6 +4,7 @@
 
 #include "sim/memory.h"
 #include "sim/scene_radio.h"
+#include "ucode/nxp_commands.h"
 
 enum { SCENE_MAX_TAGS = 20000 };
 
@@ -18,6 +19,8 @@ struct scene_tag {
     double threshold_noise_db;
     double clock_error, clock_drift; /* -1 to 1, of what Gen2 allows; NAN to draw at random */
     bool tampered, external_supply;
+    uint16_t brand, signature[NXP_SIGNATURE_WORDS];
+    uint8_t xpc_flags; /* of an XPC_W1 that does not set XI */
 };
 
 struct scene {

@@ -9,23 +9,26 @@
 #include "base/numeric.h"
 #include "base/stamp.h"
 #include "base/textfile.h"
-#include "ucode/config_word.h"
 
 #define FORMAT_NAME "sdrfid-sim-state"
 enum { FORMAT_VERSION = 1, NAME_SIZE = 64 };
 
+/* Every file has each area's `least` words. The rest is kept only if it is not all zeros, and may
+ * be missing. */
 /* clang-format off */
-#define WORDS(member) \
-    {#member, offsetof(struct memory, member), sizeof((struct memory *)NULL)->member / 2}
-/* clang-format on */
+#define COUNT(member) (sizeof((struct memory *)NULL)->member / 2)
+#define SOME_WORDS(member, least) {#member, offsetof(struct memory, member), COUNT(member), (least)}
+#define WORDS(member) SOME_WORDS(member, COUNT(member))
 
 static const struct {
     const char *key;
-    size_t offset, count;
+    size_t offset, count, least;
 } areas[] = {
-    WORDS(reserved), WORDS(epc),    WORDS(tid),        WORDS(user),  WORDS(user_password),
-    WORDS(xpc),      WORDS(config), WORDS(mem_config), WORDS(locks), WORDS(permalocked_blocks),
+    WORDS(reserved), WORDS(epc), WORDS(tid), SOME_WORDS(user, 64), WORDS(user_password),
+    WORDS(xpc), WORDS(config), WORDS(mem_config), WORDS(locks), WORDS(permalocked_blocks),
+    SOME_WORDS(settings, 0), SOME_WORDS(indicators, 0), SOME_WORDS(untraceable, 0),
 };
+/* clang-format on */
 
 static uint16_t *area_of(struct memory *memory, size_t index)
 {
@@ -51,12 +54,15 @@ static enum status read_tag(const json_t *entry, struct sim_tag *tag, struct err
                                 json_is_true(json_object_get(entry, "mem_config_locked")),
                             .killed = json_is_true(json_object_get(entry, "killed"))};
     for (size_t i = 0; i < COUNT_OF(areas); i++) {
-        const char *text = json_string_value(json_object_get(entry, areas[i].key));
+        const json_t *value = json_object_get(entry, areas[i].key);
+        const char *text = json_string_value(value);
         struct bits bits;
+        if (!value && areas[i].least == 0)
+            continue;
         if (!text || bits_from_hex(&bits, text, error) != STATUS_OK ||
-            bits.count != 16 * areas[i].count)
+            (bits.count != 16 * areas[i].count && bits.count != 16 * areas[i].least))
             return FAIL(error, STATUS_INPUT, "\"%s\" must be %zu hex digits", areas[i].key,
-                        4 * areas[i].count);
+                        4 * (areas[i].least ? areas[i].least : areas[i].count));
         bits_to_words(&bits, area_of(&memory, i));
     }
     struct memory_map map;
@@ -74,9 +80,13 @@ static json_t *write_tag(struct memory memory)
     for (size_t i = 0; i < COUNT_OF(areas); i++) {
         struct bits bits = {0};
         char hex[BITS_HEX_SIZE];
-        bits_append_words(&bits, area_of(&memory, i), areas[i].count);
+        size_t count = areas[i].least;
+        for (size_t word = areas[i].least; word < areas[i].count; word++)
+            count = area_of(&memory, i)[word] ? areas[i].count : count;
+        bits_append_words(&bits, area_of(&memory, i), count);
         bits_to_hex(&bits, hex);
-        json_object_set_new(entry, areas[i].key, json_string(hex));
+        if (count > 0)
+            json_object_set_new(entry, areas[i].key, json_string(hex));
     }
     json_object_set_new(entry, "mem_config_locked", json_boolean(memory.mem_config_locked));
     json_object_set_new(entry, "killed", json_boolean(memory.killed));

@@ -7,8 +7,8 @@
 #include "base/numeric.h"
 #include "gen2/link.h"
 #include "sim/tag_epc119.h"
-#include "ucode/config_word.h"
 #include "ucode/nxp_commands.h"
+#include "ucode/parallel.h"
 
 #define WAKING_S 1500e-6
 /* A flag acts at once, but Table 6.20 gives the tag this long to make it outlast the field. */
@@ -43,6 +43,7 @@ static void power_up(struct sim_tag *tag, double now)
     tag->deaf_until = now + WAKING_S;
     tag->truncate_from = tag->half_command = 0;
     tag->parallel = tag->false_error = false;
+    tag->appendix = APPENDIX_NONE;
     tag->alarm_armed = tag->memory.config & CONFIG_PSF;
 }
 
@@ -58,6 +59,7 @@ static void power_down(struct sim_tag *tag, double now)
             tag->flags[flag] = tag->flags_kept[flag];
     tag->write_end = 0;
     tag->memory.config &= (uint16_t)~CONFIG_TEMPORARY;
+    tag->range_toggled = false;
     tag->state = TAG_OFF;
     tag->sending = false;
     tag->off_since = now;
@@ -159,7 +161,16 @@ static void next_slot(struct sim_tag *tag, const struct sliced_frame *frame,
     }
 }
 
-static void send_epc(struct sim_tag *tag, const struct sliced_frame *frame)
+/* With T = 0 and XI = 0, a tag that has XPC_W1 sends its low byte for the PC's (Table 6.17). */
+static unsigned packet_pc(const struct sim_tag *tag, size_t words)
+{
+    unsigned pc = tag->memory.epc[1] & ((1U << PC_LENGTH_SHIFT) - 1);
+    if (tag->setup->xpc_flags && !(pc & (PC_ISO | PC_XI)))
+        pc = (pc & ~(unsigned)PC_ATTRIBUTES) | tag->setup->xpc_flags;
+    return (unsigned)words << PC_LENGTH_SHIFT | pc;
+}
+
+static void send_epc(struct sim_tag *tag, const struct sliced_frame *frame, uint16_t number)
 {
     const struct memory *memory = &tag->memory;
     size_t words = memory->epc[1] >> PC_LENGTH_SHIFT;
@@ -168,6 +179,7 @@ static void send_epc(struct sim_tag *tag, const struct sliced_frame *frame)
     struct bits epc = {0};
     for (size_t i = 0; i < words; i++)
         bits_append(&epc, hidden ? 0 : memory->epc[2 + i], 16);
+    tag_append(tag, number, &epc);
 
     struct bits *reply = tag_reply(tag);
     size_t from =
@@ -175,7 +187,7 @@ static void send_epc(struct sim_tag *tag, const struct sliced_frame *frame)
     if (from > 0) {
         bits_append(reply, 0, 5);
     } else {
-        bits_append(reply, memory->epc[1] + (xpc_words << PC_LENGTH_SHIFT), 16);
+        bits_append(reply, packet_pc(tag, epc.count / 16 + xpc_words), 16);
         bits_append_words(reply, memory->xpc, xpc_words);
     }
     bits_append_range(reply, &epc, from, epc.count - from);
@@ -195,7 +207,7 @@ static void acknowledge(struct sim_tag *tag, const struct sliced_frame *frame, u
         return;
     }
     tag->state = tag->state == TAG_REPLY ? TAG_ACKNOWLEDGED : tag->state;
-    send_epc(tag, frame);
+    send_epc(tag, frame, (uint16_t)number);
 }
 
 static void request_number(struct sim_tag *tag, const struct sliced_frame *frame, uint32_t number)
@@ -314,6 +326,11 @@ static void execute(struct sim_tag *tag, const struct sliced_frame *frame,
 
 void tag_hear(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command)
 {
+    if (tag->range_is_new && frame->start >= tag->deaf_until) {
+        tag->range_is_new = false;
+        tag->sensitivity_dbm = tag_sensitivity_dbm(tag) + tag->threshold_error_db;
+        tag_supply(tag, tag->power_dbm, frame->start);
+    }
     if (tag->state == TAG_OFF || frame->start < tag->deaf_until || tag->memory.killed)
         return;
     if ((tag->state == TAG_REPLY || tag->state == TAG_ACKNOWLEDGED) && frame->start > tag->timeout)

@@ -4,6 +4,7 @@
 #define SDRFID_SIM_TAG_H
 
 #include "base/rng.h"
+#include "gen2/action.h"
 #include "sim/modulator.h"
 #include "sim/scene.h"
 #include "sim/slicer.h"
@@ -52,10 +53,14 @@ struct sim_tag {
     bool after_req_rn;
     unsigned half_command; /* Access or Kill, of which the first half has come; else 0 */
     uint16_t first_half;
+    bool range_toggled;   /* by Untraceable, until the power goes */
+    bool range_is_new;    /* it takes effect once the reply is over */
+    double refuses_until; /* the security timeout, which outlasts the field */
 
     /* NXP's features. */
     bool alarm_armed; /* the EAS bit as it was at power-up */
     bool private_open, parallel, false_error;
+    enum appendix appendix;
     struct bits pad_output; /* what transparent mode has passed to the OUT pad */
 
     struct {

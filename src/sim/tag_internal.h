@@ -1,5 +1,5 @@
 /* Shared by the parts of the simulated chip. Each calls only those after it: inventory (tag.c),
- * access, NXP's commands, replies. */
+ * access, locks and passwords, Untraceable, NXP's commands, replies. */
 #ifndef SDRFID_SIM_TAG_INTERNAL_H
 #define SDRFID_SIM_TAG_INTERNAL_H
 
@@ -8,8 +8,11 @@
 enum {
     ERROR_NONE = -1,
     ERROR_OTHER = 0x00,
+    ERROR_UNSUPPORTED = 0x01,
+    ERROR_PRIVILEGE = 0x02,
     ERROR_OVERRUN = 0x03,
     ERROR_LOCKED = 0x04,
+    ERROR_TIMEOUT = 0x08,
     ERROR_POWER = 0x0B
 };
 
@@ -28,6 +31,10 @@ void tag_result(struct sim_tag *tag, int error, const uint16_t *words, size_t co
 double tag_begin_write(struct sim_tag *tag, const struct sliced_frame *frame, uint16_t *word,
                        double word_times);
 
+/* Starts a write, unless there is an error or too little power, and sends the result. True if the
+ * memory is to be changed. */
+bool tag_begin_change(struct sim_tag *tag, const struct sliced_frame *frame, int error);
+
 bool tag_has_power_for(const struct sim_tag *tag, double sensitivity_dbm);
 
 /* A word as Read and Select see it. Returns an error code or ERROR_NONE. */
@@ -36,6 +43,21 @@ int tag_read_word(struct sim_tag *tag, enum bank bank, size_t word, uint16_t *va
 /* For a tag in open or secured, and a command with its handle. */
 void tag_access(struct sim_tag *tag, const struct sliced_frame *frame,
                 const struct command *command);
+
+void tag_lock(struct sim_tag *tag, const struct sliced_frame *frame, uint32_t payload);
+void tag_permalock_blocks(struct sim_tag *tag, const struct sliced_frame *frame,
+                          const struct command *command);
+void tag_take_password_half(struct sim_tag *tag, const struct sliced_frame *frame,
+                            const struct command *command);
+
+/* Whether Lock or BlockPermalock keeps the word from being written, or a password from being read.
+ */
+bool tag_is_locked(const struct sim_tag *tag, enum bank bank, size_t word);
+
+void tag_untraceable(struct sim_tag *tag, const struct sliced_frame *frame, const uint32_t *field);
+
+/* Whether Untraceable hides the word from the reader that the tag is talking to. */
+bool tag_is_untraceable(const struct sim_tag *tag, enum bank bank, size_t word);
 
 /* Whether the chip knows the command at all. */
 bool tag_supports(const struct sim_tag *tag, unsigned id);
@@ -50,6 +72,9 @@ void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame,
                      const struct command *command);
 void tag_eas_alarm(struct sim_tag *tag, const struct sliced_frame *frame,
                    const struct command *command);
+
+/* Appends what an action bit has asked for to the EPC in an ACK's reply. */
+void tag_append(const struct sim_tag *tag, uint16_t number, struct bits *epc);
 
 enum select_outcome { SELECT_ORDINARY, SELECT_IGNORED, SELECT_MATCHES, SELECT_DIFFERS };
 

@@ -1,11 +1,10 @@
 /* What NXP's chips add to Gen2, quirks included. */
 #include "sim/tag_internal.h"
 
-#include "ucode/config_word.h"
 #include "ucode/nxp_commands.h"
 
 #define SUPPLIED_SENSITIVITY_DBM (-27.0)
-#define POWER_INDICATOR_DBM (-15.0)
+#define POWER_INDICATOR_MARGIN_DB 1.0
 
 /* Assumed: half the step between the two states is 12 dB below the incident wave, and 6 dB lower
  * still with the backscatter strength reduced. */
@@ -22,6 +21,12 @@ bool tag_supports(const struct sim_tag *tag, unsigned id)
         return chip_has(tag->chip, CHIP_BLOCK_ERASE);
     case COMMAND_BLOCK_PERMALOCK:
         return chip_has(tag->chip, CHIP_BLOCK_PERMALOCK);
+    case COMMAND_ACCESS:
+        return !chip_has(tag->chip, CHIP_NO_ACCESS_PASSWORD);
+    case COMMAND_UNTRACEABLE:
+        return chip_has(tag->chip, CHIP_UNTRACEABLE);
+    case NXP_READ_SIGNATURE:
+        return chip_has(tag->chip, CHIP_SIGNATURE);
     case NXP_CALIBRATE:
         return chip_has(tag->chip, CHIP_CALIBRATE);
     case NXP_CHANGE_CONFIG:
@@ -31,11 +36,13 @@ bool tag_supports(const struct sim_tag *tag, unsigned id)
     }
 }
 
-/* That the tamper bit reads 1 for a broken loop is unverified: the sheets give no polarity. */
+/* A supply takes the pads of the tamper loop, which is then assumed to read as open. */
 uint16_t tag_config_word(const struct sim_tag *tag)
 {
-    return (uint16_t)(tag->memory.config | (tag->setup->tampered ? CONFIG_TAMPER : 0) |
-                      (tag->setup->external_supply ? CONFIG_EXTERNAL_SUPPLY : 0));
+    uint16_t pads = tag->setup->external_supply ? CONFIG_EXTERNAL_SUPPLY
+                    : tag->setup->tampered      ? 0
+                                                : CONFIG_LOOP_INTACT;
+    return tag->memory.config | tag->memory.indicators | config_mask(chip_config(tag->chip), pads);
 }
 
 double tag_sensitivity_dbm(const struct sim_tag *tag)
@@ -43,15 +50,12 @@ double tag_sensitivity_dbm(const struct sim_tag *tag)
     uint16_t config = tag->memory.config;
     bool condition_met = !(config & CONFIG_CONDITIONAL_REDUCTION) ||
                          !(config & CONFIG_REDUCE_WHEN_SHORTED) == tag->setup->tampered;
-    if ((config & CONFIG_RANGE_REDUCTION) && condition_met)
+    bool untraceable =
+        (bool)(tag->memory.untraceable & MEMORY_HIDES_BY_RANGE) != tag->range_toggled;
+    if (((config & CONFIG_RANGE_REDUCTION) && condition_met) || untraceable ||
+        memory_has_setting(&tag->memory, tag->chip, CONFIG_RANGE_REDUCTION))
         return tag->chip->details->reduced_range_dbm;
     return tag->setup->external_supply ? SUPPLIED_SENSITIVITY_DBM : tag->chip->details->read_dbm;
-}
-
-bool tag_has_power_for(const struct sim_tag *tag, double sensitivity_dbm)
-{
-    return tag->setup->external_supply ||
-           tag->power_dbm >= sensitivity_dbm + tag->threshold_error_db;
 }
 
 double tag_modulation(const struct sim_tag *tag)
@@ -61,7 +65,7 @@ double tag_modulation(const struct sim_tag *tag)
 
 bool tag_is_veiled(const struct sim_tag *tag)
 {
-    return !chip_config_bits(tag->chip) && (tag->memory.config & PROTECTION);
+    return !chip_has_psf(tag->chip) && (tag->memory.config & PROTECTION);
 }
 
 static uint32_t access_password(const struct sim_tag *tag)
@@ -73,7 +77,7 @@ static uint32_t access_password(const struct sim_tag *tag)
 void tag_eas_alarm(struct sim_tag *tag, const struct sliced_frame *frame,
                    const struct command *command)
 {
-    bool is_g2x = !chip_config_bits(tag->chip);
+    bool is_g2x = !chip_has_psf(tag->chip);
     if (command->field[FIELD_DATA] != NXP_EAS_ALARM_INVERSE || !tag->alarm_armed ||
         !(tag->memory.config & CONFIG_PSF) || tag_is_veiled(tag) ||
         (is_g2x && !access_password(tag)))
@@ -121,6 +125,17 @@ static void calibrate(struct sim_tag *tag, const struct sliced_frame *frame)
     tag_send(tag, frame);
 }
 
+static void read_signature(struct sim_tag *tag, const struct sliced_frame *frame,
+                           const uint32_t *field)
+{
+    size_t first = field[FIELD_POINTER];
+    size_t count = field[FIELD_LENGTH];
+    bool fits = count > 0 && first < NXP_SIGNATURE_WORDS && count <= NXP_SIGNATURE_WORDS - first;
+    tag_result(tag, fits ? ERROR_NONE : ERROR_OVERRUN, tag->setup->signature + (fits ? first : 0),
+               count);
+    tag_send(tag, frame);
+}
+
 void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame,
                      const struct command *command)
 {
@@ -132,7 +147,7 @@ void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame,
         reset_protection(tag, frame, field[FIELD_DATA]);
     } else if (id == NXP_CHANGE_CONFIG && tag->after_req_rn && !field[FIELD_RFU]) {
         unsigned toggles = authorised ? field[FIELD_DATA] ^ tag->cover : 0;
-        if (!(toggles & ~(chip_config_bits(tag->chip) | (unsigned)CONFIG_INDICATORS)))
+        if (!(toggles & ~(chip_config_bits(tag->chip) | (uint32_t)CONFIG_INDICATORS)))
             set_config(tag, frame, config ^ (toggles & ~(unsigned)CONFIG_INDICATORS), 1);
     } else if (id == NXP_READ_PROTECT && authorised) {
         set_config(tag, frame, config | PROTECTION, 0);
@@ -140,18 +155,41 @@ void tag_nxp_command(struct sim_tag *tag, const struct sliced_frame *frame,
         set_config(tag, frame, (config & ~(unsigned)CONFIG_PSF) | field[FIELD_DATA], 0);
     } else if (id == NXP_CALIBRATE && authorised) {
         calibrate(tag, frame);
+    } else if (id == NXP_READ_SIGNATURE) {
+        read_signature(tag, frame, field);
     }
 }
 
+void tag_append(const struct sim_tag *tag, uint16_t number, struct bits *epc)
+{
+    if (tag->appendix == APPENDIX_BRAND)
+        bits_append(epc, tag->setup->brand ^ number, 16);
+    else if (tag->appendix == APPENDIX_TID && !tag_is_untraceable(tag, BANK_TID, 2))
+        bits_append_words(epc, tag->memory.tid, TID_MAX_WORDS);
+}
+
+static bool is_action_bit(const struct sim_tag *tag, size_t pointer)
+{
+    if (chip_has(tag->chip, CHIP_APPENDICES))
+        return pointer == APPENDED_TID_POINTER || pointer == BRAND_POINTER;
+    return chip_has(tag->chip, CHIP_PARALLEL_ENCODING) &&
+           (pointer == PARALLEL_ENCODING_POINTER || pointer == POWER_INDICATOR_POINTER);
+}
+
+/* Of a UCODE 8's two, the later is assumed to replace the earlier. */
 static enum select_outcome trigger_action(struct sim_tag *tag, const struct sliced_frame *frame,
                                           const struct command *select)
 {
+    size_t pointer = select->field[FIELD_POINTER];
     if (select->field[FIELD_TRUNCATE])
         return SELECT_IGNORED;
     tag->deaf_until = frame->end + frame->rtcal + ACTION_BIT_WAIT_US * 1e-6;
-    if (select->field[FIELD_POINTER] == POWER_INDICATOR_POINTER)
-        return tag->power_dbm >= POWER_INDICATOR_DBM ? SELECT_MATCHES : SELECT_DIFFERS;
-    tag->parallel = true;
+    if (chip_has(tag->chip, CHIP_APPENDICES))
+        tag->appendix = pointer == BRAND_POINTER ? APPENDIX_BRAND : APPENDIX_TID;
+    else if (pointer == PARALLEL_ENCODING_POINTER)
+        tag->parallel = true;
+    else if (tag->power_dbm < tag->chip->details->write_dbm + POWER_INDICATOR_MARGIN_DB)
+        return SELECT_DIFFERS;
     return SELECT_MATCHES;
 }
 
@@ -170,8 +208,7 @@ enum select_outcome tag_nxp_select(struct sim_tag *tag, const struct sliced_fram
         return SELECT_ORDINARY;
     if (chip_has(tag->chip, CHIP_SELECT_WHOLE_CONFIG) && pointer > CONFIG_POINTER)
         return SELECT_DIFFERS;
-    if (chip_has(tag->chip, CHIP_ACTION_BITS) && length == 1 && bits_get(&select->payload, 0) &&
-        (pointer == PARALLEL_ENCODING_POINTER || pointer == POWER_INDICATOR_POINTER))
+    if (length == 1 && bits_get(&select->payload, 0) && is_action_bit(tag, pointer))
         return trigger_action(tag, frame, select);
     return SELECT_ORDINARY;
 }

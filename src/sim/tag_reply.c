@@ -64,3 +64,18 @@ double tag_begin_write(struct sim_tag *tag, const struct sliced_frame *frame, ui
     tag->write_end = frame->end + word_times * tag->chip->details->write_ms * 1e-3;
     return tag->write_end;
 }
+
+bool tag_has_power_for(const struct sim_tag *tag, double sensitivity_dbm)
+{
+    return tag->setup->external_supply ||
+           tag->power_dbm >= sensitivity_dbm + tag->threshold_error_db;
+}
+
+bool tag_begin_change(struct sim_tag *tag, const struct sliced_frame *frame, int error)
+{
+    if (error == ERROR_NONE && !tag_has_power_for(tag, tag->chip->details->write_dbm))
+        error = ERROR_POWER;
+    tag_result(tag, error, NULL, 0);
+    tag_send_delayed(tag, frame, error == ERROR_NONE ? tag_begin_write(tag, frame, NULL, 2) : 0);
+    return error == ERROR_NONE;
+}

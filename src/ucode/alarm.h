@@ -17,7 +17,10 @@ void alarm_park(struct prober *prober, unsigned sel);
 struct command alarm_select_nxp(unsigned target, enum select_action action);
 struct command alarm_select_psf(unsigned target, enum select_action action);
 
-/* As the first filters: keeps the UCODE 7 and G2iM whose PSF is set, and G2iL, which can be
+/* Applies `action` to the NXP tags whose bit 20Fh is, or may be, the end of a 496-bit EPC. */
+void alarm_send_impostors(struct select_sink sink, unsigned target, enum select_action action);
+
+/* As the first filters: keeps the UCODEs whose PSF is set, and G2iL, which can be
  * selected only on the whole word, in its usual configurations. */
 void alarm_psf_filters(struct filters *filters);
 
@@ -28,7 +31,7 @@ struct alarm_state {
     bool eas, psf;
 };
 
-/* One answer from the tags that pass the filters, proved against noise. They must only narrow. */
+/* One answer from the tags that pass the filters, proved against noise. */
 enum status alarm_check(struct station *station, const struct filters *filters,
                         struct alarm_state *state, struct error *error);
 

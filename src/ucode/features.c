@@ -1,7 +1,6 @@
 #include "ucode/features.h"
 
 #include "ucode/alarm.h"
-#include "ucode/nxp_commands.h"
 
 enum { CONFIG_ROUNDS = 3 };
 
@@ -10,54 +9,53 @@ static const struct chip *chip_of(const struct singulation *singulation)
     return chip_from_tid(&singulation->identity);
 }
 
-const char *features_chip_name(const struct singulation *singulation)
-{
-    return chip_of(singulation) ? chip_of(singulation)->name : "chip of an unknown kind";
-}
-
 static enum status lacks(const struct singulation *singulation, const char *feature,
                          struct error *error)
 {
     if (singulation->identity.read_protected && !singulation->identity.tid_words)
         return FAIL_FOR(error, STATUS_TAG, CAUSE_READ_PROTECTED, "the tag is read-protected");
-    bool known = chip_of(singulation) && chip_of(singulation)->details;
+    bool known = chip_of(singulation) && chip_of(singulation)->details &&
+                 !chip_has(chip_of(singulation), CHIP_NO_SHEET);
     return FAIL(error, STATUS_TAG,
                 known ? "a %s has no %s" : "sdrfid cannot tell whether a %s has %s",
-                features_chip_name(singulation), feature);
-}
-
-enum status features_require_password(struct singulation *singulation, const char *what,
-                                      struct error *error)
-{
-    TRY(singulation_ready(singulation, error));
-    TRY(tag_memory_require_secured(singulation, what, error));
-    if (singulation->password_count > 0 && singulation->passwords[0] != 0)
-        return STATUS_OK;
-    return FAIL_FOR(error, STATUS_TAG, CAUSE_PASSWORD_ZERO,
-                    "the tag's access password is zero, which makes a %s ignore %s",
-                    features_chip_name(singulation), what);
+                chip_name(chip_of(singulation)), feature);
 }
 
 enum status features_read_config(struct singulation *singulation, uint16_t *word,
                                  struct error *error)
 {
-    if (!chip_config_bits(chip_of(singulation)))
+    const struct config_layout *layout = chip_config(chip_of(singulation));
+    if (!layout)
         return lacks(singulation, "Config-Word", error);
-    return singulation_read(singulation, BANK_EPC, CONFIG_WORD, 1, word, error);
+    return singulation_read(singulation, layout->bank, layout->word, 1, word, error);
+}
+
+enum status features_read_armed(struct singulation *singulation, enum fact *armed,
+                                struct error *error)
+{
+    uint16_t word = 0;
+    *armed = FACT_UNKNOWN;
+    if (!chip_has_psf(chip_of(singulation)))
+        return STATUS_OK;
+    enum status status = features_read_config(singulation, &word, error);
+    if (status == STATUS_OK)
+        *armed = fact_of(word & CONFIG_PSF);
+    return status == STATUS_TAG && singulation->access.error_code == TAG_ERROR_OVERRUN ? STATUS_OK
+                                                                                       : status;
 }
 
 enum status features_check_config(const struct singulation *singulation,
                                   const struct config_change *change, struct error *error)
 {
     for (const struct config_bit *bit = config_bits; bit->name; bit++)
-        if (change->mask & bit->mask & ~chip_config_bits(chip_of(singulation)))
+        if (change->mask & bit->meaning & ~chip_config_bits(chip_of(singulation)))
             return lacks(singulation, bit->name, error);
     return STATUS_OK;
 }
 
 struct toggling {
     const struct singulation *singulation;
-    const struct config_change *change;
+    uint16_t mask, value;
     uint16_t word;
     bool settled;
 };
@@ -66,34 +64,45 @@ struct toggling {
 static enum outcome toggle_step(struct access *access, void *context)
 {
     struct toggling *toggling = context;
-    const struct singulation *singulation = toggling->singulation;
-    enum outcome outcome = access_read(access, BANK_EPC, CONFIG_WORD, 1, &toggling->word);
-    uint16_t toggles = (toggling->word ^ toggling->change->value) & toggling->change->mask;
+    const struct chip *chip = chip_of(toggling->singulation);
+    const struct config_layout *layout = chip_config(chip);
+    enum outcome outcome = access_read(access, layout->bank, layout->word, 1, &toggling->word);
+    uint16_t toggles = (toggling->word ^ toggling->value) & toggling->mask;
     toggling->settled = toggles == 0;
     if (outcome != OUTCOME_DONE || toggling->settled)
         return outcome;
-    bool custom = chip_has(chip_of(singulation), CHIP_CHANGE_CONFIG) &&
-                  singulation->password_count && singulation->passwords[0];
-    struct command command = custom
-                                 ? NXP_COMMAND(NXP_CHANGE_CONFIG, [FIELD_DATA] = toggles)
-                                 : COMMAND(COMMAND_WRITE, [FIELD_BANK] = BANK_EPC,
-                                           [FIELD_POINTER] = CONFIG_WORD, [FIELD_DATA] = toggles);
+    struct command command =
+        COMMAND(COMMAND_WRITE, [FIELD_BANK] = layout->bank, [FIELD_POINTER] = layout->word,
+                [FIELD_DATA] = layout->bank == BANK_EPC ? toggles : toggling->word ^ toggles);
+    if (chip_has(chip, CHIP_CHANGE_CONFIG) && password_is_given(toggling->singulation))
+        command = NXP_COMMAND(NXP_CHANGE_CONFIG, [FIELD_DATA] = toggles);
     outcome = access_send_covered(access, &command);
     if (outcome == OUTCOME_REFUSED)
         return outcome;
 
     /* At once, while the handle holds: some bits hide the tag from a new search. */
-    outcome = access_read(access, BANK_EPC, CONFIG_WORD, 1, &toggling->word);
-    toggling->settled = !((toggling->word ^ toggling->change->value) & toggling->change->mask);
+    outcome = access_read(access, layout->bank, layout->word, 1, &toggling->word);
+    toggling->settled = !((toggling->word ^ toggling->value) & toggling->mask);
     return outcome;
+}
+
+bool features_config_needs_password(const struct chip *chip, const struct config_change *change)
+{
+    return chip_has(chip, CHIP_SHARED_PASSWORD) && (change->value & CONFIG_RANGE_REDUCTION);
 }
 
 enum status features_change_config(struct singulation *singulation,
                                    const struct config_change *change, uint16_t *word,
                                    struct error *error)
 {
-    struct toggling toggling = {singulation, change, 0, false};
+    const struct config_layout *layout = chip_config(chip_of(singulation));
+    struct toggling toggling = {singulation, config_mask(layout, change->mask),
+                                config_mask(layout, change->value), 0, false};
     TRY(features_check_config(singulation, change, error));
+    if (!layout)
+        return lacks(singulation, "Config-Word", error);
+    if (features_config_needs_password(chip_of(singulation), change))
+        TRY(password_require_nonzero(singulation, "range_reduction", error));
     for (int round = 0; round < CONFIG_ROUNDS && !toggling.settled; round++)
         TRY(singulation_run(singulation, toggle_step, &toggling, "changing the Config-Word",
                             error));
@@ -129,7 +138,7 @@ static enum status set_g2x_eas(struct singulation *singulation, bool armed, stru
     struct alarm_state state;
     identity_tid(&singulation->identity, &tid);
     TRY(filters_require(&this_tag, BANK_TID, 0, &tid, error));
-    TRY(features_require_password(singulation, "ChangeEAS", error));
+    TRY(password_require_nonzero(singulation, "ChangeEAS", error));
     TRY(singulation_send(singulation, &NXP_COMMAND(NXP_CHANGE_EAS, [FIELD_DATA] = armed),
                          "ChangeEAS", error));
     singulation_restart(singulation);
@@ -144,7 +153,7 @@ static enum status set_g2x_eas(struct singulation *singulation, bool armed, stru
 enum status features_set_eas(struct singulation *singulation, bool armed, struct error *error)
 {
     uint16_t word = 0;
-    if (chip_config_bits(chip_of(singulation)))
+    if (chip_has_psf(chip_of(singulation)))
         return features_change_config(singulation, &(struct config_change){CONFIG_PSF, armed},
                                       &word, error);
     return chip_has(chip_of(singulation), CHIP_G2X_COMMANDS)
@@ -178,7 +187,7 @@ enum status features_protect(struct singulation *singulation, struct error *erro
         return STATUS_OK;
     if (!chip_has(chip_of(singulation), CHIP_G2X_COMMANDS))
         return lacks(singulation, "read protection", error);
-    TRY(features_require_password(singulation, "ReadProtect", error));
+    TRY(password_require_nonzero(singulation, "ReadProtect", error));
     return singulation_run(singulation, veil_step, &veiling, "ReadProtect", error);
 }
 
@@ -236,7 +245,7 @@ enum status features_program_mem_config(struct singulation *singulation, uint16_
     if (found != 0)
         return FAIL(error, STATUS_TAG,
                     "the Mem-Config-Word is already %04Xh, and can be programmed only once", found);
-    TRY(tag_memory_require_secured(singulation, "Mem-Config", error));
+    TRY(password_require_secured(singulation, "Mem-Config", error));
     enum status status =
         singulation_run(singulation, program_step, &word, "programming the Mem-Config-Word", error);
     if (status == STATUS_TAG && singulation->access.error_code == TAG_ERROR_LOCKED)
@@ -249,4 +258,20 @@ enum status features_program_mem_config(struct singulation *singulation, uint16_
     return found == word ? STATUS_OK
                          : FAIL(error, STATUS_TAG,
                                 "the Mem-Config-Word reads %04Xh after programming", found);
+}
+
+/* In halves, each of which fits a hop. */
+enum status features_read_signature(struct singulation *singulation,
+                                    uint16_t words[NXP_SIGNATURE_WORDS], struct error *error)
+{
+    enum { PART = NXP_SIGNATURE_WORDS / 2 };
+    if (!chip_has(chip_of(singulation), CHIP_SIGNATURE))
+        return lacks(singulation, "signature", error);
+    for (uint32_t word = 0; word < NXP_SIGNATURE_WORDS; word += PART) {
+        struct command read =
+            NXP_COMMAND(NXP_READ_SIGNATURE, [FIELD_POINTER] = word, [FIELD_LENGTH] = PART);
+        TRY(singulation_send(singulation, &read, "reading the signature", error));
+        bits_to_words(&singulation->access.reply.data, words + word);
+    }
+    return STATUS_OK;
 }

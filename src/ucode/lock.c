@@ -1,58 +1,93 @@
-/* The part of store.h that cannot be undone. */
-#include "ucode/tag_memory.h"
+#include "ucode/lock.h"
 
-#include "base/text.h"
+#include "ucode/features.h"
 
-enum status lock_parse(uint32_t *payload, const char *text, struct error *error)
-{
-    static const char *const fields[] = {"kill", "access", "epc", "tid", "user", NULL};
-    static const char *const states[] = {"unlocked", "permaunlocked", "locked", "permalocked",
-                                         NULL};
-    for (;;) {
-        char name[TEXT_WORD_SIZE];
-        char value[TEXT_WORD_SIZE];
-        int field = 0;
-        int state = 0;
-        TRY(text_next_pair(&text, name, value, error));
-        if (!name[0])
-            return STATUS_OK;
-        TRY(text_to_choice(name, fields, &field, error));
-        TRY(text_to_choice(value, states, &state, error));
-        unsigned shift = 2U * (LOCK_USER - (unsigned)field);
-        if (*payload >> (10 + shift) & 3)
-            return FAIL(error, STATUS_INPUT, "%s is given twice", name);
-        /* The permalock bit is touched only to set it, so that `locked` suits a
-         * permalocked field. */
-        *payload |= (state % 2 ? 3U : 2U) << (10 + shift) | (unsigned)state << shift;
-    }
-}
+enum { USER_BITS = 0x00C03 };
 
 enum status lock_would_freeze(struct singulation *singulation, bool *freezes, struct error *error)
 {
+    const struct chip *chip = chip_from_tid(&singulation->identity);
     uint16_t word = 1;
-    if (chip_has(chip_from_tid(&singulation->identity), CHIP_SEGMENTS))
+    if (chip_has(chip, CHIP_SEGMENTS))
         TRY(singulation_read(singulation, BANK_EPC, MEM_CONFIG_WORD, 1, &word, error));
-    *freezes = word == 0;
+    *freezes = word == 0 || chip_has(chip, CHIP_LOCK_FREEZES_MAP);
     return STATUS_OK;
 }
 
-enum status tag_memory_lock(struct singulation *singulation, uint32_t payload, struct error *error)
+static enum status read_password_states(struct singulation *singulation, void *states,
+                                        struct error *error)
 {
-    TRY(tag_memory_require_secured(singulation, "Lock", error));
+    for (uint32_t i = LOCK_KILL; i <= LOCK_ACCESS; i++)
+        TRY(password_read_state(singulation, 2 * i, (enum password_state *)states + i, error));
+    return STATUS_OK;
+}
+
+enum status lock_survey(struct singulation *singulation, struct tag_facts *facts,
+                        struct error *error)
+{
+    static const enum fact is_set[] = {[PASSWORD_ZERO] = FACT_NO,
+                                       [PASSWORD_SET] = FACT_YES,
+                                       [PASSWORD_LOCKED] = FACT_UNKNOWN,
+                                       [PASSWORD_ABSENT] = FACT_NO};
+    enum password_state to_strangers[2];
+    enum password_state to_us[2];
+    bool freezes = false;
+    *facts = (struct tag_facts){.chip = chip_from_tid(&singulation->identity)};
+    TRY(singulation_as_stranger(singulation, read_password_states, to_strangers, error));
+    TRY(read_password_states(singulation, to_us, error));
+    for (size_t i = LOCK_KILL; i <= LOCK_ACCESS; i++) {
+        facts->password_set[i] = is_set[to_us[i]];
+        facts->password_readable[i] = fact_of(to_strangers[i] <= PASSWORD_SET);
+    }
+    /* The tag has taken the password, or else is secured without one. */
+    facts->password_set[LOCK_ACCESS] = fact_of(password_is_given(singulation));
+    TRY(lock_would_freeze(singulation, &freezes, error));
+    facts->map_open = fact_of(freezes);
+    return features_read_armed(singulation, &facts->armed, error);
+}
+
+enum status lock_plan(struct singulation *singulation, uint32_t *payload, struct error *error)
+{
+    const struct chip *chip = chip_from_tid(&singulation->identity);
+    struct memory_map map;
+    TRY(lock_fit(chip, payload, error));
+    TRY(password_require_secured(singulation, *payload ? "Lock" : "BlockPermalock", error));
+    if (!(*payload & USER_BITS) || !chip || !chip->details || chip_has(chip, CHIP_ONE_LOCK))
+        return STATUS_OK;
+    TRY(tag_memory_map(singulation, &map, error));
+    if (memory_map_user_words(&map) > 0)
+        return STATUS_OK;
+    if (*payload != LOCK_EVERYTHING)
+        return FAIL(error, STATUS_TAG, "no such memory location: this %s has no user memory",
+                    chip->name);
+    *payload &= ~(uint32_t)USER_BITS;
+    return STATUS_OK;
+}
+
+enum status lock_apply(struct singulation *singulation, uint32_t payload, struct error *error)
+{
+    TRY(lock_plan(singulation, &payload, error));
     return singulation_send(singulation, &COMMAND(COMMAND_LOCK, [FIELD_DATA] = payload), "locking",
                             error);
 }
 
-enum status tag_memory_permalock_blocks(struct singulation *singulation, uint16_t blocks,
-                                        uint16_t *locked, struct error *error)
+enum status lock_check_blocks(const struct chip *chip, uint16_t blocks, struct error *error)
 {
-    const struct chip *chip = chip_from_tid(&singulation->identity);
+    if (blocks)
+        TRY(lock_require_sheet(chip, "BlockPermalock", error));
+    if (blocks && chip && chip->details && !chip_has(chip, CHIP_BLOCK_PERMALOCK))
+        return FAIL(error, STATUS_TAG, "a %s has no BlockPermalock", chip->name);
+    return STATUS_OK;
+}
+
+enum status lock_blocks(struct singulation *singulation, uint16_t blocks, uint16_t *locked,
+                        struct error *error)
+{
     struct command read =
         COMMAND(COMMAND_BLOCK_PERMALOCK, [FIELD_BANK] = BANK_USER, [FIELD_LENGTH] = 1);
     struct command lock = read;
-    if (chip && chip->details && !chip_has(chip, CHIP_BLOCK_PERMALOCK))
-        return FAIL(error, STATUS_TAG, "a %s has no BlockPermalock", chip->name);
-    TRY(tag_memory_require_secured(singulation, "BlockPermalock", error));
+    TRY(lock_check_blocks(chip_from_tid(&singulation->identity), blocks, error));
+    TRY(password_require_secured(singulation, "BlockPermalock", error));
     lock.field[FIELD_ACTION] = 1;
     bits_append(&lock.payload, blocks, 16);
     if (blocks)
@@ -75,15 +110,31 @@ static enum outcome kill_step(struct access *access, void *context)
     return access_send_password(access, COMMAND_KILL, killing->password);
 }
 
-enum status tag_memory_kill(struct singulation *singulation, uint32_t password, struct error *error)
+static enum status check_killable(struct singulation *singulation, struct error *error)
 {
-    struct killing killing = {password, false};
+    const struct chip *chip = chip_from_tid(&singulation->identity);
     enum password_state state = PASSWORD_SET;
-    TRY(tag_memory_password_state(singulation, 0, &state, error));
+    uint16_t word = 0;
+    TRY(lock_require_sheet(chip, "Kill", error));
+    TRY(password_read_state(singulation, KILL_PASSWORD_WORD, &state, error));
+    if (state == PASSWORD_ABSENT)
+        return FAIL(error, STATUS_TAG, "a %s has no kill password, and cannot be killed",
+                    chip_name(chip));
     if (state == PASSWORD_ZERO)
         return FAIL(
             error, STATUS_TAG,
             "the tag's kill password is zero, and such a tag cannot be killed; write one first");
+    if ((chip_config_bits(chip) & CONFIG_UNKILLABLE) &&
+        features_read_config(singulation, &word, error) == STATUS_OK &&
+        (config_decode(chip_config(chip), word) & CONFIG_UNKILLABLE))
+        return FAIL(error, STATUS_TAG, "this %s has been made unkillable", chip_name(chip));
+    return STATUS_OK;
+}
+
+enum status lock_kill(struct singulation *singulation, uint32_t password, struct error *error)
+{
+    struct killing killing = {password, false};
+    TRY(check_killable(singulation, error));
     station_let_settle(singulation->station, SINGULATION_BEFORE_PASSWORD_US);
     enum status status = singulation_run(singulation, kill_step, &killing, "killing", error);
     if (status == STATUS_TAG && singulation->gone && killing.sent)

@@ -25,6 +25,12 @@ const struct command_layout nxp_commands[] = {
       {"covered_data", FIELD_DATA, 16, FORM_HEX, NULL},
       HANDLE},
      {.kind = REPLY_RESULT, .delayed = true, .data_bits = 16}, false},
+    /* That its reply is like a Read's is unverified. */
+    {"ReadSignature", NXP_READ_SIGNATURE, 0xE008, 16, 16,
+     {{"word", FIELD_POINTER, 0, FORM_EBV, NULL},
+      {"count", FIELD_LENGTH, 8, FORM_NUMBER, NULL},
+      HANDLE},
+     {.kind = REPLY_RESULT, .unit_bits = 16}, false},
     {0},
 };
 /* clang-format on */

@@ -1,24 +1,20 @@
 #include "ucode/parallel.h"
 
 #include "reader/round.h"
-#include "ucode/config_word.h"
+#include "ucode/chip_filters.h"
 
-/* Class E2h, the XTID flag, NXP, and the model's top bit. */
 void parallel_filters(struct filters *filters)
 {
-    struct filter *filter = &filters->items[filters->count++];
-    *filter = (struct filter){BANK_TID, 0, {0}, ACTION_KEEP_DEASSERT};
-    bits_append(&filter->mask, 0xE2806 << 1 | 1, 21);
+    chip_filters_require(filters, CHIP_PARALLEL_ENCODING, 0, &(struct error){0});
 }
 
+/* The same bit is the Brand Identifier of a UCODE 8, which always matches, so the TID must keep
+ * those out. No Select can be kept from them; an inventory resets them before it reads a tag. */
 enum status parallel_require_power(struct filters *filters, struct error *error)
 {
-    struct bits one = {0};
-    bits_append(&one, 1, 1);
-    if (filters->count + 2 > FILTER_CAPACITY)
-        return FAIL(error, STATUS_INPUT, "too many filters");
-    parallel_filters(filters);
-    return filters_require(filters, BANK_EPC, POWER_INDICATOR_POINTER, &one, error);
+    TRY(chip_filters_require(filters, CHIP_PARALLEL_ENCODING, 0, error));
+    return filters_add(filters, BANK_EPC, POWER_INDICATOR_POINTER, 1, 1, ACTION_KEEP_DEASSERT,
+                       error);
 }
 
 /* The sheet leaves the Select's action and the Query's Sel open; all tags in S0 after a fresh
@@ -35,12 +31,8 @@ double parallel_write(struct station *station, const uint16_t words[PARALLEL_WOR
         station_service(station, (PARALLEL_WORDS + 1) * word_us);
 
     double start = phy_next_start(phy);
-    struct command select =
-        COMMAND(COMMAND_SELECT, [FIELD_TARGET] = SELECT_TARGET_SL, [FIELD_BANK] = BANK_EPC,
-                [FIELD_POINTER] = PARALLEL_ENCODING_POINTER, [FIELD_LENGTH] = 1);
+    struct command select = action_select(PARALLEL_ENCODING_POINTER);
     struct command query = round_query(phy, SEL_ALL, 0, TARGET_A, 0);
-    bits_append(&select.payload, 1, 1);
-    select.pause_us = ACTION_BIT_WAIT_US;
     phy_send(phy, &select);
     phy_hold(phy, slot_rn16_over(phy, phy_send(phy, &query)));
     for (uint32_t i = 0; i < PARALLEL_WORDS; i++) {

@@ -10,7 +10,9 @@
  * number's top. */
 enum { PARALLEL_WORDS = 4, PARALLEL_SERIAL_BITS = 0x3F };
 
-/* Keeps UCODE 7 and the later UCODEs, which may take part too. */
+enum { PARALLEL_HANDLE = 0xAAAA };
+
+/* As the first filters: keeps the chips that take part, which are UCODE 7, 7m and 7xm. */
 void parallel_filters(struct filters *filters);
 
 /* Adds UCODE 7's Tag Power Indicator: only tags with enough power to be written pass. */

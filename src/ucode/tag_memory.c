@@ -4,26 +4,105 @@
 #include <string.h>
 
 #include "base/numeric.h"
-#include "ucode/config_word.h"
+#include "epc/gs1.h"
+#include "ucode/lock_rules.h"
 
-enum { WRITE_ROUNDS = 3, ACCESS_PASSWORD_WORD = 2 };
+enum { WRITE_ROUNDS = 3, PASSWORD_WORDS = 4, MOST_USER_WORDS = 2048 };
 
+static enum status count_words(struct singulation *singulation, enum bank bank, uint32_t word,
+                               size_t most, unsigned *count, struct error *error)
+{
+    uint16_t words[MOST_USER_WORDS];
+    enum status status = singulation_read_rest(singulation, bank, word, &most, words, error);
+    *count = (unsigned)most;
+    return singulation->access.error_code == SINGULATION_NO_ERROR_CODE ? status : STATUS_OK;
+}
+
+enum status tag_memory_measure(struct singulation *singulation, struct memory_map *map,
+                               struct error *error)
+{
+    bool has_config = chip_has_config_word(&singulation->identity);
+    *map = (struct memory_map){0};
+    TRY(count_words(singulation, BANK_EPC, 2, has_config ? CONFIG_WORD - 2 : EPC_MAX_WORDS,
+                    &map->epc_words, error));
+    return count_words(singulation, BANK_USER, 0, MOST_USER_WORDS, &map->open_words, error);
+}
+
+/* One model number can stand for several maps. The table has that with the least user memory, so a
+ * word beyond it shows that this tag has another. */
 enum status tag_memory_map(struct singulation *singulation, struct memory_map *map,
                            struct error *error)
 {
     const struct chip *chip = chip_from_tid(&singulation->identity);
     uint16_t word = 0;
+    bool larger = false;
     *map = (struct memory_map){chip->details->epc_words, chip->details->user_words, 0, 0};
     if (chip_has(chip, CHIP_SEGMENTS)) {
         TRY(singulation_read(singulation, BANK_EPC, MEM_CONFIG_WORD, 1, &word, error));
         mem_config_map(word, map);
+        return STATUS_OK;
     }
-    return STATUS_OK;
+    TRY(singulation_probe(singulation, BANK_USER, map->open_words, &larger, error));
+    return larger ? tag_memory_measure(singulation, map, error) : STATUS_OK;
 }
 
 static bool covers(uint32_t first, size_t count, uint32_t word)
 {
     return word >= first && word - first < count;
+}
+
+static enum status check_passwords(const struct chip *chip, uint32_t word, const uint16_t *words,
+                                   size_t count, struct error *error)
+{
+    for (size_t i = 0; i < count && word + i < PASSWORD_WORDS; i++) {
+        if (password_is_absent(chip, word + (uint32_t)i))
+            return FAIL(error, STATUS_TAG, "a %s has no %s password", chip_name(chip),
+                        word + i < ACCESS_PASSWORD_WORD ? "kill" : "access");
+        if (chip_has(chip, CHIP_SHARED_PASSWORD) && i >= 2 && words[i] != words[i - 2])
+            return FAIL(error, STATUS_TAG,
+                        "a %s has one password for both access and kill, so they cannot differ",
+                        chip->name);
+    }
+    return STATUS_OK;
+}
+
+/* The words after the passwords are the maker's. */
+static enum status judge_setting(struct singulation *singulation, uint32_t word, uint16_t value,
+                                 unsigned *consequences, struct error *error)
+{
+    const struct chip *chip = chip_from_tid(&singulation->identity);
+    const struct config_layout *layout = chip_config(chip);
+    uint16_t old = 0;
+    TRY(singulation_read(singulation, BANK_RESERVED, word, 1, &old, error));
+    if (old == value)
+        return STATUS_OK;
+    TRY(lock_require_sheet(chip, "a write to the chip's settings", error));
+    if (layout && (layout->bank != BANK_RESERVED || layout->word != word))
+        layout = NULL;
+    uint32_t changed = config_meanings(layout, old ^ value);
+    struct config_change change = {changed, changed & config_meanings(layout, value)};
+    *consequences |= consequences_of_config(chip, &change);
+    if ((old ^ value) != config_mask(layout, changed))
+        *consequences |= CONSEQUENCE_UNKNOWN_SETTING;
+    return STATUS_OK;
+}
+
+enum status tag_memory_consequences(struct singulation *singulation, enum bank bank, uint32_t word,
+                                    const uint16_t *words, size_t count, unsigned *consequences,
+                                    struct error *error)
+{
+    const struct chip *chip = chip_from_tid(&singulation->identity);
+    *consequences = 0;
+    if (bank != BANK_RESERVED)
+        return STATUS_OK;
+    TRY(check_passwords(chip, word, words, count, error));
+    for (uint32_t i = 0; i < count; i++) {
+        if (word + i >= PASSWORD_WORDS)
+            TRY(judge_setting(singulation, word + i, words[i], consequences, error));
+        else if (words[i] && chip_has(chip, CHIP_SHARED_PASSWORD))
+            *consequences |= CONSEQUENCE_SHARED_PASSWORD;
+    }
+    return STATUS_OK;
 }
 
 static enum status check_target(struct singulation *singulation, enum bank bank, uint32_t word,
@@ -172,14 +251,15 @@ static enum status write_user_password(struct singulation *singulation, const st
                 status != STATUS_OK ? cause.text : "the User Password could not be verified");
 }
 
+/* The words from `first` change the access password. */
 static enum status expect_new_password(struct singulation *singulation, const struct write *write,
-                                       uint32_t *password, struct error *error)
+                                       uint32_t first, uint32_t *password, struct error *error)
 {
     uint16_t halves[2];
     TRY(singulation_read(singulation, BANK_RESERVED, ACCESS_PASSWORD_WORD, 2, halves, error));
-    for (uint32_t i = 0; i < 2; i++)
-        if (covers(write->word, write->count, ACCESS_PASSWORD_WORD + i))
-            halves[i] = write->values[ACCESS_PASSWORD_WORD + i - write->word];
+    for (uint32_t at = first; at < PASSWORD_WORDS; at++)
+        if (covers(write->word, write->count, at))
+            halves[at % 2] = write->values[at - write->word];
     *password = (uint32_t)halves[0] << 16 | halves[1];
     singulation_expect_password(singulation, *password);
     return STATUS_OK;
@@ -189,12 +269,16 @@ enum status tag_memory_write(struct singulation *singulation, enum bank bank, ui
                              const uint16_t *words, size_t count, struct error *error)
 {
     struct write all = {bank, word, words, count, false};
+    const struct chip *chip = chip_from_tid(&singulation->identity);
     TRY(check_target(singulation, bank, word, count, error));
-    bool sets_password = bank == BANK_RESERVED && word + count > ACCESS_PASSWORD_WORD;
+    if (bank == BANK_RESERVED)
+        TRY(check_passwords(chip, word, words, count, error));
+    uint32_t first = chip_has(chip, CHIP_SHARED_PASSWORD) ? 0 : ACCESS_PASSWORD_WORD;
+    bool sets_password = bank == BANK_RESERVED && word + count > first && word < PASSWORD_WORDS;
     uint32_t password = 0;
     if (sets_password)
-        TRY(expect_new_password(singulation, &all, &password, error));
-    if (bank == BANK_USER && chip_has(chip_from_tid(&singulation->identity), CHIP_SEGMENTS)) {
+        TRY(expect_new_password(singulation, &all, first, &password, error));
+    if (bank == BANK_USER && chip_has(chip, CHIP_SEGMENTS)) {
         struct memory_map map;
         TRY(tag_memory_map(singulation, &map, error));
         uint32_t end = memory_map_user_words(&map);
@@ -253,6 +337,9 @@ enum status tag_memory_write_epc(struct singulation *singulation, const struct b
     TRY(tag_memory_write(singulation, BANK_EPC, 2, wanted.epc, count, error));
     TRY(singulation_read(singulation, BANK_EPC, 1, 1, &wanted.pc, error));
     wanted.pc = (uint16_t)((wanted.pc & ((1U << PC_LENGTH_SHIFT) - 1)) | count << PC_LENGTH_SHIFT);
+    /* An AFI, or the old article's attributes, would make readers take it for something else. */
+    if (gs1_uri(epc, (char[GS1_URI_SIZE]){0}))
+        wanted.pc &= (uint16_t) ~(PC_ISO | PC_ATTRIBUTES);
     TRY(tag_memory_write(singulation, BANK_EPC, 1, &wanted.pc, 1, error));
     if (singulation->stale_crc)
         singulation_restart(singulation);
@@ -268,26 +355,4 @@ enum status tag_memory_write_password(struct singulation *singulation, uint32_t 
 {
     uint16_t halves[] = {(uint16_t)(password >> 16), (uint16_t)password};
     return tag_memory_write(singulation, BANK_RESERVED, word, halves, 2, error);
-}
-
-enum status tag_memory_password_state(struct singulation *singulation, uint32_t word,
-                                      enum password_state *state, struct error *error)
-{
-    uint16_t halves[2] = {0, 0};
-    enum status status = singulation_read(singulation, BANK_RESERVED, word, 2, halves, error);
-    bool locked = status == STATUS_TAG && singulation->access.error_code == TAG_ERROR_LOCKED;
-    *state = locked ? PASSWORD_LOCKED : halves[0] | halves[1] ? PASSWORD_SET : PASSWORD_ZERO;
-    return locked ? STATUS_OK : status;
-}
-
-enum status tag_memory_require_secured(struct singulation *singulation, const char *what,
-                                       struct error *error)
-{
-    enum password_state state = PASSWORD_ZERO;
-    if (singulation->password_count == 0)
-        TRY(tag_memory_password_state(singulation, ACCESS_PASSWORD_WORD, &state, error));
-    if (state != PASSWORD_ZERO)
-        return FAIL_FOR(error, STATUS_TAG, CAUSE_PASSWORD_NEEDED,
-                        "the tag has an access password, and %s needs it", what);
-    return STATUS_OK;
 }

@@ -194,13 +194,14 @@ TEST(a_protected_tag_shows_zeros_and_is_restored)
 TEST(config_sets_values_though_the_word_toggles)
 {
     place_one("g2im+", WITH_PASSWORD " tampered = true;");
-    assert_text(act(0, "config"), "config_word", "8040");
+    assert_text(act(0, "config"), "config_word", "0040");
+    assert_text(act(0, "config"), "tamper", "true");
     for (int i = 0; i < 2; i++)
         assert_text(act(0, "config psf=on max-backscatter=off digital_output=on"), "config_word",
-                    "8021");
+                    "0021");
     act(0, "lock epc=locked --yes" PASSWORD);
     assert_fails("config psf=off", "locked");
-    assert_text(act(0, "config psf=off protect_user=on" PASSWORD), "config_word", "8028");
+    assert_text(act(0, "config psf=off protect_user=on" PASSWORD), "config_word", "0028");
     assert_fails("write --bank user --word 0 --data 0000", "read-protected");
     assert_text(act(0, "config --send CAFE" PASSWORD), "transparent", "true");
     assert_text(act(0, "config"), "transparent", "false");

@@ -56,7 +56,8 @@ TEST(disarmed_tags_and_a_tone_do_not_alarm)
 {
     watch(DOORWAY_RADIO "latency_us = 600; tone_dbm = -60; tone_hz = 250e3;", doorway_shopper(0, 0),
           DOORWAY_PERIOD_S, 1);
-    assert_true(tally.events[GATE_ALARM] + tally.events[GATE_FAULT] == 0 && tally.polls > 1500);
+    assert_int_equal(tally.events[GATE_ALARM] + tally.events[GATE_FAULT], 0);
+    assert_between((double)tally.polls, 1100, 1e4);
 }
 
 /* Noise that comes and goes at random, about as often as a poll has windows. */

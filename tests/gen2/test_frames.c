@@ -183,6 +183,22 @@ TEST(filters_are_parsed_or_explained)
     assert_refused(filters_parse(&filters, "epc:32:30/9", &error), "only 8 bits");
 }
 
+/* The fields are the standard's and the data sheets'; the CRCs come from long division of the
+ * polynomials, by a script that gives Annex K's too. */
+TEST(later_chips_commands_match_the_vectors)
+{
+    check(COMMAND(COMMAND_UNTRACEABLE, [FIELD_HIDE_EPC] = 1, [FIELD_LENGTH] = 2,
+                  [FIELD_HIDE_TID] = HIDE_TID_SERIAL, [FIELD_HIDE_USER] = 1, H),
+          "", "xE200 00 0 1 00010 01 1 00 x1601E7AC");
+    check(COMMAND(COMMAND_UNTRACEABLE, [FIELD_U] = 1, [FIELD_LENGTH] = 6,
+                  [FIELD_HIDE_TID] = HIDE_TID_ALL, [FIELD_RANGE] = RANGE_REDUCED, H),
+          "", "xE200 00 1 0 00110 10 0 10 x1601CBA6");
+    check(NXP_COMMAND(NXP_READ_SIGNATURE, [FIELD_POINTER] = 12, [FIELD_LENGTH] = 12, H), "",
+          "xE0080C0C1601FB5D");
+    check(action_select(BRAND_POINTER), "1", "1010 100 000 01 x840401 1 0 xB2E9");
+    check(action_select(APPENDED_TID_POINTER), "1", "1010 100 000 01 x840301 1 0 xF4F7");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -195,6 +211,7 @@ int main(void)
         cmocka_unit_test(every_legal_blf_gets_a_legal_link),
         cmocka_unit_test(the_link_and_the_way_follow_the_latency),
         cmocka_unit_test(filters_are_parsed_or_explained),
+        cmocka_unit_test(later_chips_commands_match_the_vectors),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

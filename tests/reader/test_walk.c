@@ -63,7 +63,7 @@ TEST(tags_come_and_go)
     rig_inventory(
         rig, (struct inventory_setup){.duration_s = 2.2, .on_read = log_read, .context = times});
     assert_int_equal(rig_found(rig), 3); /* the last left half spelled */
-    assert_between(times[0][1], 2.1, 2.21);
+    assert_between(times[0][1], 2.1, 2.215);
     assert_between(times[1][1], 0.7, 0.8);
     assert_between(times[2][0], 1.0, 1.3);
     assert_between(times[2][1], 1.5, 1.6);

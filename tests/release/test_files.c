@@ -202,7 +202,7 @@ TEST(a_scene_with_every_key_has_its_tags)
 {
     assert_epcs(SCENE, "0000 B001 B002 B010 B012 B014 B020 B021 B022 B023");
     expect(0, "sdrfid info --epc B001" SCENE);
-    assert_values("tag", "chip=g2im+ mem_config_word=0102 config_word=C041");
+    assert_values("tag", "chip=g2im+ mem_config_word=0102 config_word=4041");
     assert_values("summary", "power_dbm=28 latency_us=0");
     assert_data(SCENE " --epc B001 --password 1234ABCD --bank reserved", "DEADC0DE1234ABCD");
     assert_data(SCENE " --epc B001 --bank user --count 2", "C0FFEE01");

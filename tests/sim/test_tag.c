@@ -209,13 +209,111 @@ TEST(the_alarm_code_is_the_published_one)
     assert_answer("xE0041FFB 0 00 0 x73E6", ""); /* only from the ready state */
 }
 
+#define OK "0 x16017C15"
+#define UNSUPPORTED "1 x0116018E96"
+
+static void open_tag(const char *settings)
+{
+    place(text_of("epc = \"FEDCBA9876543210\"; %s", settings));
+    say(bits_of(QUERY));
+    acknowledge();
+    say(with_crc(text_of("xC1%04X", bench.tag.rn16)));
+    bench.tag.handle = 0x1601;
+}
+
+static void present_annex_k_password(void)
+{
+    cover(0x1602);
+    assert_answer("xC6BACC160163D6", "x16015B04");
+    cover(0x1603);
+    assert_answer("xC6D6DD16010165", "x16015B04");
+}
+
+TEST(a_wrong_password_starts_a_timeout_that_outlasts_the_field)
+{
+    open_annex_k_tag();
+    cover(0x1612);
+    assert_answer("xC6BACC160163D6", "x16015B04");
+    cover(0x1603);
+    assert_answer("xC6D6DD16010165", "");
+    power(-90, 0.05);
+    power(0, 0.01);
+    bench.tag.state = TAG_OPEN;
+    cover(0x1602);
+    assert_answer("xC6BACC160163D6", "1 x0816011007");
+    bench.now += 0.14;
+    present_annex_k_password();
+}
+
+TEST(a_ucode_8_appends_what_an_action_bit_asks_for_until_it_is_reset)
+{
+    static const char *const steps[][2] = {
+        {"1010 100 000 01 x840401 1 0 xB2E9", "x2800FEDCBA9876543210BCAAB6AF"},
+        {"1010 100 000 01 x840301 1 0 xF4F7", "x5000FEDCBA9876543210E2806894200050039E3779B11F05"},
+        {NULL, "x2000FEDCBA9876543210287F"}};
+    place("chip = \"ucode8\"; epc = \"FEDCBA9876543210\";");
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        if (steps[i][0])
+            say(bits_of(steps[i][0]));
+        else
+            power(-90, 0.01);
+        power(0, 2e-3);
+        say(bits_of(QUERY));
+        bench.tag.rn16 = 0x1600;
+        assert_answer("01 x1600", steps[i][1]);
+    }
+}
+
+TEST(impinj_chips_take_only_their_own_locks)
+{
+    open_tag("chip = \"monza-r6\";");
+    assert_answer("xC2 00 x00021601A096", "1 x0416016566");
+    cover(0x1602);
+    assert_answer("xC6BACC160163D6", "");
+    assert_answer("xC5 0000100000 0000100000 x160103C5", UNSUPPORTED);
+    assert_answer("xC5FFFFF1601B902", OK);
+
+    open_tag("chip = \"m730\"; access_password = \"ACCEC0DE\";");
+    present_annex_k_password();
+    struct bits both = with_crc("0 xACCEC0DE1601");
+    assert_string_equal(say(bits_of("xC2 00 x00021601A096")), hex_of(&both));
+    assert_answer("xC7 01 x0302111122221601F0F8", UNSUPPORTED);
+    assert_answer("xC520080160127E2", UNSUPPORTED);
+    assert_answer("xC5A02801601C8A7", OK);
+}
+
+TEST(untraceable_needs_a_password_and_hides_from_select)
+{
+    open_tag("chip = \"ucode8\";");
+    assert_answer("xE200 00 0 1 00010 01 1 00 x1601E7AC", "1 x021601D7C6");
+    open_tag("chip = \"ucode8\"; access_password = \"ACCEC0DE\";");
+    assert_answer("xE200 00 0 1 00010 01 1 00 x1601E7AC", "");
+    present_annex_k_password();
+    assert_answer("xE200 00 0 1 00010 01 1 00 x1601E7AC", OK);
+    say(with_crc("1010 100 000 10 x0030E28068942000 0"));
+    assert_string_equal(query("11 00 0"), "-");
+    say(with_crc("1010 100 000 10 x0020E2806894 0"));
+    query("11 00 0");
+    struct bits shortened = with_crc("x1000FEDCBA98");
+    assert_string_equal(acknowledge(), hex_of(&shortened));
+}
+
+/* Table F.2 has the CRC of this EPC with a PC of 0800h. */
+TEST(a_v2_tags_stored_crc_leaves_xi_out)
+{
+    place("epc = \"1111\"; xpc = \"0800\";");
+    assert_true(bench.tag.memory.epc[1] == 0x0A00 && bench.tag.memory.epc[0] == 0xCCAE);
+}
+
 /* With 36 dBm EIRP at 915 MHz, a chip of -20 dBm on an isotropic antenna reaches 16.5 m. */
 TEST(each_chip_wakes_at_its_data_sheets_range)
 {
     static const struct {
         const char *key;
         double dbm;
-    } chips[] = {{"g2xm", -15}, {"g2xl", -15}, {"g2il+", -18}, {"g2im", -17.5}, {"ucode7", -21}};
+    } chips[] = {{"g2xm", -15},       {"g2xl", -15},       {"g2il+", -18},    {"g2im", -17.5},
+                 {"ucode7", -21},     {"ucode7xm", -18.5}, {"ucode8", -22.9}, {"ucode9", -24},
+                 {"monza-r6", -22.1}, {"m730", -24},       {"m850", -25.5}};
     for (size_t i = 0; i < COUNT_OF(chips); i++) {
         double range_m = 16.45 * amplitude_from_db(-20 - chips[i].dbm);
         struct rig *rig =
@@ -284,6 +382,11 @@ int main(void)
         cmocka_unit_test(a_nak_or_a_timeout_leaves_the_flag),
         cmocka_unit_test(truncated_replies_end_in_the_crc_of_their_version),
         cmocka_unit_test(the_alarm_code_is_the_published_one),
+        cmocka_unit_test(a_wrong_password_starts_a_timeout_that_outlasts_the_field),
+        cmocka_unit_test(a_ucode_8_appends_what_an_action_bit_asks_for_until_it_is_reset),
+        cmocka_unit_test(impinj_chips_take_only_their_own_locks),
+        cmocka_unit_test(untraceable_needs_a_password_and_hides_from_select),
+        cmocka_unit_test(a_v2_tags_stored_crc_leaves_xi_out),
         cmocka_unit_test(each_chip_wakes_at_its_data_sheets_range),
         cmocka_unit_test(the_demodulator_forgives_nothing),
         cmocka_unit_test(the_radio_enforces_its_latency),

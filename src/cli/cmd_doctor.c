@@ -1,12 +1,11 @@
 #include <stdio.h>
 
+#include "base/text.h"
 #include "cli/reader.h"
 #include "cli/single_options.h"
 #include "cli/subcommand.h"
 #include "doctor/doctor.h"
 #include "report/advice.h"
-
-#define USUAL_DURATION_S 0.5
 
 struct options {
     double duration_s;
@@ -40,6 +39,16 @@ static void show_finding(struct output *output, const char *type, const struct f
     record_flag(&record, "ok", finding->health != HEALTH_FAULT);
     record_text(&record, "text", advice_for(&finding->text).text);
     output_record(output, &record);
+}
+
+static void add_settings(struct checkup *checkup)
+{
+    struct buffers least = checkup->least_buffers;
+    struct error *text = &checkup->findings[checkup->finding_count - 1].text;
+    if (least.queue > 0)
+        text_append(text->text, sizeof text->text,
+                    ": --block %g --queue %u, or in a settings file block_us = %g; queue = %u;",
+                    least.block_us, least.queue, least.block_us, least.queue);
 }
 
 static void show_link(struct output *output, const struct link_verdict *verdict)
@@ -76,6 +85,11 @@ static void summarise(const struct reader *reader, const struct checkup *checkup
     record_number(summary, "phase_noise_dbc_hz", checkup->phase_noise_dbc_hz, 1);
     record_number(summary, "weakest_tag_dbfs", checkup->weakest_tag_dbfs, 1);
     record_number(summary, "proposed_gain_db", checkup->proposed_gain_db, 0);
+    if (checkup->least_buffers.queue > 0) {
+        record_number(summary, "proposed_block_us", checkup->least_buffers.block_us, 0);
+        record_integer(summary, "proposed_queue", checkup->least_buffers.queue);
+        record_number(summary, "proposed_latency_us", checkup->least_latency_us, 0);
+    }
 }
 
 static enum status run(const struct invocation *invocation, struct error *error)
@@ -89,8 +103,10 @@ static enum status run(const struct invocation *invocation, struct error *error)
     struct checkup checkup;
     struct record summary;
     struct error sentence;
-    doctor_examine(reader.station, options->duration_s > 0 ? options->duration_s : USUAL_DURATION_S,
-                   &checkup);
+    if (reader.opened.radio->ladder.count > 1 && options->duration_s == 0)
+        output_note(output, "trying buffers of several sizes, which takes about 15 s");
+    doctor_examine(reader.station, options->duration_s, &checkup);
+    add_settings(&checkup);
     summarise(&reader, &checkup, &summary);
     reader_describe_link(&reader, sentence.text, sizeof sentence.text);
     error_prefix(&sentence, "%s; an inventory would use", reader.opened.radio->name);

@@ -1,6 +1,5 @@
 #include "cli/open_radio.h"
 
-#include <sched.h>
 #include <string.h>
 
 #include "base/numeric.h"
@@ -8,20 +7,17 @@
 #include "sim/sim_radio.h"
 #include "sim/state.h"
 
-#define MOST_QUEUED_US 40e3
-
-/* Unverified estimates of what each connection sustains. Local blocks keep the latency within a
- * cut-through ACK's; USB needs blocks of about 2 ms, and carries about 12 MB/s both
- * ways together. */
+/* Owners report that USB and Ethernet hold with blocks of over 5,000 samples, and that the board's
+ * own processor does with blocks of about 500 us. The queue outlasts a pause of the host's. */
 static const struct connection {
     const char *prefix;
-    double rate_hz, block_us;
-    unsigned queue;
+    double rate_hz;
+    struct buffers usual;
     bool remote;
 } connections[] = {
-    {"local:", 1e6, 128, 6, false},
-    {"usb:", 1.5e6, 2000, 5, true},
-    {"ip:", 1.5e6, 2000, 5, true},
+    {"local:", 1e6, {512, 3}, false},
+    {"usb:", 1.5e6, {4000, 5}, true},
+    {"ip:", 1.5e6, {4000, 5}, true},
 };
 
 static const struct connection *connection_of(const char *name)
@@ -53,7 +49,7 @@ enum status open_world(struct opened_radio *opened, const struct world_options *
             error, STATUS_INPUT, "--radio: '%s' is not sim or sim:SCENE.cfg%s", name,
             connection_of(name) ? "" : ", nor a libiio URI such as ip:192.168.2.1, usb: or local:");
     TRY(scene_load(&scene, name[3] ? name + 4 : NULL, error));
-    opened->world = world_create(&scene, seed == NOT_CHOSEN ? 1 : (uint64_t)seed);
+    opened->world = world_create(&scene, simulation_seed(seed));
     if (!opened->world)
         return FAIL_MEMORY(error);
     if (options->sim_state[0]) {
@@ -78,26 +74,20 @@ static enum status open_iio(struct opened_radio *opened, const struct radio_opti
     if (options->world.sim_state[0])
         return FAIL(error, STATUS_INPUT,
                     "--sim-state is for a simulated radio; give it to sdrfid emulate");
-    double block_us = options->block_us > 0 ? options->block_us : connection->block_us;
-    unsigned queue = options->queue > 0 ? (unsigned)options->queue : connection->queue;
-    if (block_us * queue > MOST_QUEUED_US)
-        return FAIL(error, STATUS_INPUT, "--block times --queue must be at most %g us",
-                    MOST_QUEUED_US);
-    size_t block =
-        (size_t)clamp(2 * round(block_us * 1e-6 * rate_hz / 2), 16, RADIO_MAX_BLOCK / 2.0);
-
-    /* Without the right to it, the stream merely breaks more often. */
-    if (!connection->remote)
-        sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){.sched_priority = 40});
     opened->real_time = true;
-    return iio_radio_open(&opened->radio,
-                          &(struct iio_radio_setup){options->world.name,
-                                                    rate_hz,
-                                                    {block, queue, connection->remote},
-                                                    options->radio_power_dbm,
-                                                    options->amplifier_gain_db,
-                                                    options->full_scale_dbm},
-                          error);
+    opened->may_shorten_buffers = !connection->remote;
+    struct iio_radio_setup setup = {
+        .uri = options->world.name,
+        .rate_hz = rate_hz,
+        .given = {options->block_us, (unsigned)options->queue},
+        .usual = connection->usual,
+        .remote = connection->remote,
+        .urgent = !connection->remote,
+        .radio_power_dbm = options->radio_power_dbm,
+        .amplifier_gain_db = options->amplifier_gain_db,
+        .full_scale_dbm = options->full_scale_dbm,
+    };
+    return iio_radio_open(&opened->radio, &setup, error);
 }
 
 enum status open_radio(struct opened_radio *opened, const struct radio_options *options,

@@ -7,8 +7,9 @@
 
 struct opened_radio {
     struct radio *radio;
-    bool real_time;      /* the stream does not wait for us */
-    struct world *world; /* behind a simulated radio */
+    bool may_shorten_buffers; /* it may well hold with ones that are short enough for an ACK */
+    bool real_time;           /* the stream does not wait for us */
+    struct world *world;      /* behind a simulated radio */
     const char *state_path;
 };
 
@@ -23,6 +24,11 @@ double usual_rate_hz(const struct radio_options *options);
 enum status open_radio(struct opened_radio *opened, const struct radio_options *options,
                        int64_t seed, double rate_hz, struct error *error);
 enum status close_radio(struct opened_radio *opened, struct error *error);
+
+static inline uint64_t simulation_seed(int64_t seed)
+{
+    return seed == NOT_CHOSEN ? 1 : (uint64_t)seed;
+}
 
 /* Only the simulated world, with its saved state. */
 enum status open_world(struct opened_radio *opened, const struct world_options *options,

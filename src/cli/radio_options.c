@@ -25,8 +25,9 @@ static const struct option_row rows[] = {
     {"full-scale", "DBM", OPTION_NUMBER("full_scale_dbm", full_scale_dbm, -60, 60, "dBm"),
      "the input that reads 0 dBFS at 0 dB gain (unknown)"},
     {"block", "US", OPTION_NUMBER("block_us", block_us, 20, 20e3, "us"),
-     "the length of a libiio buffer (2000; local: 128)"},
-    {"queue", "N", OPTION_INTEGER("queue", queue, 2, 64), "buffers ahead of the air (5; local: 6)"},
+     "the length of a libiio buffer (from 4000; local: 512)"},
+    {"queue", "N", OPTION_INTEGER("queue", queue, 2, 64),
+     "buffers ahead of the air (from 5; local: 3)"},
     OPTION_GROUP(rate_option_group, rate_hz),
     {0},
 };

@@ -96,6 +96,8 @@ enum status reader_use_probing_link(struct reader *reader, struct error *error)
 
 enum status reader_require_handle(const struct reader *reader, struct error *error)
 {
+    if (reader->opened.may_shorten_buffers && reader->station->carrier_heard)
+        station_shorten_for_acks(reader->station);
     if (reader->station->method != METHOD_WALK)
         return STATUS_OK;
     if (!reader->station->carrier_heard)
@@ -117,7 +119,7 @@ void reader_describe(const struct reader *reader, struct record *summary)
 {
     const struct station *station = reader->station;
     const struct phy *phy = station->phy;
-    struct radio_breaks breaks = phy->radio->ops->breaks(phy->radio);
+    struct radio_breaks breaks = station_breaks(station);
     record_number(summary, "air_time_s", phy_now_s(phy), 6);
     record_flag(summary, "simulated", phy->radio->simulated);
     record_text(summary, "method", method_name(reader));
@@ -140,6 +142,10 @@ void reader_describe(const struct reader *reader, struct record *summary)
     record_integer(summary, "underflows", breaks.underflows);
     record_integer(summary, "overflows", breaks.overflows);
     record_integer(summary, "realignments", station->counts.realignments);
+    if (phy->radio->ladder.count > 0) {
+        record_number(summary, "block_us", (double)phy->radio->block / phy->per_us, 0);
+        record_integer(summary, "queue", phy->radio->ladder.rungs[phy->radio->ladder.rung].queue);
+    }
     record_integer(summary, "dropped_records", (int64_t)reader->output->dropped);
 }
 
@@ -159,8 +165,11 @@ void reader_describe_link(const struct reader *reader, char *text, size_t size)
                     phy->radio->simulated ? ", simulated" : "");
 }
 
-static void explain_losses(struct reader *reader, struct radio_breaks breaks, unsigned realignments)
+static void explain_losses(struct reader *reader)
 {
+    struct radio_breaks breaks = station_breaks(reader->station);
+    const struct station_counts *counts = &reader->station->counts;
+    const struct ladder *ladder = &reader->opened.radio->ladder;
     if (breaks.underflows)
         output_note(
             reader->output,
@@ -171,11 +180,17 @@ static void explain_losses(struct reader *reader, struct radio_breaks breaks, un
             reader->output,
             "receive overflows: %u. Samples were fetched too late, and the radio discarded some",
             breaks.overflows);
-    if (realignments)
+    if (counts->enlargements)
+        output_note(reader->output,
+                    "the stream broke %u times, so its buffers were enlarged; --block %g --queue "
+                    "%u starts with those",
+                    counts->realignments, ladder->rungs[ladder->rung].block_us,
+                    ladder->rungs[ladder->rung].queue);
+    else if (counts->realignments)
         output_note(reader->output,
                     "the stream was restarted and its delay measured again %u times; if that is "
                     "frequent, raise --block or --queue, or lower --rate",
-                    realignments);
+                    counts->realignments);
     if (reader->output->dropped)
         output_note(reader->output,
                     "%" PRIu64 " records were dropped because the output was not read in time",
@@ -200,19 +215,21 @@ static void merge(struct reader *reader, enum status *status, struct error *erro
 
 enum status reader_close(struct reader *reader, enum status status, struct error *error)
 {
-    struct radio *radio = reader->opened.radio;
-    unsigned realignments = reader->station ? reader->station->counts.realignments : 0;
+    if (reader->station) {
+        station_pause(reader->station);
+        reader->output->real_time = false;
+        explain_losses(reader);
+    }
     struct error errors[3];
     enum status statuses[3];
     statuses[0] = station_close(reader->station, &errors[0]);
-    struct radio_breaks breaks = radio ? radio->ops->breaks(radio) : (struct radio_breaks){0, 0};
+
     statuses[1] = close_radio(&reader->opened, &errors[1]);
     statuses[2] = recorder_close(reader->recorder, &errors[2]);
     reader->station = NULL;
     reader->recorder = NULL;
     reader->output->real_time = false;
 
-    explain_losses(reader, breaks, realignments);
     for (size_t i = 0; i < 3; i++)
         merge(reader, &status, error, statuses[i], &errors[i]);
     return status;

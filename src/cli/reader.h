@@ -30,7 +30,7 @@ enum status reader_open(struct reader *reader, const struct invocation *invocati
                         const struct reader_options *options, enum method_choice choice,
                         struct error *error);
 
-/* Changes to the fastest link that the options allow, for work without ACKs.  */
+/* Changes to the fastest link that the options allow, for work without ACKs. */
 enum status reader_use_probing_link(struct reader *reader, struct error *error);
 
 /* Refuses, with the remedy, a radio that is too slow to get a tag's handle. */

@@ -4,8 +4,7 @@
 
 void diagnose_latency(const struct phy *phy, struct error *diagnosis)
 {
-    struct link slowest = {.modulation = phy->link.modulation, .blf_hz = 40e3, .dr = DR_AUTO};
-    link_complete(&slowest, diagnosis);
+    struct link slowest = latency_slowest_link(phy->link.modulation);
     double latency_us = phy_latency_us(phy);
     double slowest_us = latency_limit_us(&slowest, METHOD_CUT_THROUGH);
     bool any_link = latency_us <= slowest_us;

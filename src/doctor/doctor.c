@@ -3,11 +3,17 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "doctor/diagnose.h"
+#include "doctor/stream_test.h"
 
 const char *const health_names[] = {"ok", "warning", "fault", NULL};
 
 /* The Eb/N0 at which nine FM0 EPCs in ten are read. */
 #define NEEDED_EBN0_DB 8.0
+
+#define USUAL_DURATION_S 0.5
+
+/* Long enough to meet, more than once, a pause that comes every second or two. */
+#define USUAL_TRIAL_S 5.0
 
 #define FIND(checkup, name, health, ...) error_set(add_finding(checkup, name, health), __VA_ARGS__)
 #define FIND_FOR(checkup, name, health, why, ...)                                                  \
@@ -20,27 +26,6 @@ static struct error *add_finding(struct checkup *checkup, const char *name, enum
     *finding = (struct finding){.name = name, .health = health};
     checkup->health = health > checkup->health ? health : checkup->health;
     return &finding->text;
-}
-
-/* NAKs, whose echoes show lost samples, with plain carrier between them, which shows the noise. */
-static void exercise(struct station *station, double duration_s)
-{
-    struct phy *phy = station->phy;
-    double quiet_us = 64 * phy->timing.tpri_us;
-    for (double end_s = phy_now_s(phy) + duration_s;
-         phy_now_s(phy) < end_s && !station_halted(station);) {
-        if (station_due(station, 2 * quiet_us))
-            station_service(station, 2 * quiet_us);
-        double end = phy_send(phy, &COMMAND(COMMAND_NAK, 0));
-        double quiet_end = end + (phy->timing.t1_most_us + quiet_us) * phy->per_us;
-        phy_hold(phy, quiet_end + phy->timing.rtcal_us * phy->per_us);
-        phy_listen(phy, end, &gen2_commands[COMMAND_QUERY].reply);
-        phy_listen_until(phy, quiet_end);
-        if (phy->missing_echoes == 0)
-            backscatter_learn_noise(phy->rx,
-                                    phy_to_received(phy, quiet_end - quiet_us * phy->per_us),
-                                    phy_to_received(phy, quiet_end));
-    }
 }
 
 static void check_levels(const struct station *station, struct checkup *checkup)
@@ -110,7 +95,7 @@ static void check_noise(const struct station *station, struct checkup *checkup)
 static void check_stream(const struct station *station, double duration_s, struct checkup *checkup)
 {
     struct radio *radio = station->phy->radio;
-    struct radio_breaks breaks = radio->ops->breaks(radio);
+    struct radio_breaks breaks = station_breaks(station);
     if (breaks.underflows + breaks.overflows + station->counts.realignments == 0)
         FIND(checkup, "samples", HEALTH_OK, "none lost in %g s at %g MS/s", duration_s,
              radio->rate_hz / 1e6);
@@ -118,6 +103,27 @@ static void check_stream(const struct station *station, double duration_s, struc
         FIND_FOR(checkup, "samples", HEALTH_WARNING, CAUSE_STREAM_BROKEN,
                  "lost in %g s: %u transmit underflows, %u receive overflows, %u restarts",
                  duration_s, breaks.underflows, breaks.overflows, station->counts.realignments);
+}
+
+static void check_buffers(struct station *station, double duration_s, struct checkup *checkup)
+{
+    const struct radio *radio = station->phy->radio;
+    size_t rung = 0;
+    double latency_us = 0;
+    if (radio->ladder.count < 2 || !radio->reports_breaks || checkup->health == HEALTH_FAULT)
+        return;
+    if (stream_test_find_least(station, duration_s, &rung, &latency_us)) {
+        struct link slowest = latency_slowest_link(station->setup.modulation);
+        checkup->least_buffers = radio->ladder.rungs[rung];
+        checkup->least_latency_us = latency_us;
+        FIND(checkup, "buffers", HEALTH_OK,
+             "the least that held for %g s gave %.0f us of latency, which is %s for an ACK",
+             duration_s, latency_us,
+             latency_us <= latency_handle_limit_us(&slowest) ? "short enough" : "too long");
+    } else if (!station_halted(station)) {
+        FIND_FOR(checkup, "buffers", HEALTH_WARNING, CAUSE_LINK_TOO_NARROW, "none held for %g s",
+                 duration_s);
+    }
 }
 
 /* Returns whether any link gives a handle. */
@@ -174,8 +180,9 @@ static void judge_operations(const struct station *station, bool has_handle,
 
 void doctor_examine(struct station *station, double duration_s, struct checkup *checkup)
 {
-    *checkup = (struct checkup){0};
-    exercise(station, duration_s);
+    *checkup = (struct checkup){.least_latency_us = NAN};
+    double exercise_s = duration_s > 0 ? duration_s : USUAL_DURATION_S;
+    stream_test_exercise(station, exercise_s);
     station_pause(station);
     check_levels(station, checkup);
     check_noise(station, checkup);
@@ -184,6 +191,7 @@ void doctor_examine(struct station *station, double duration_s, struct checkup *
         FIND(checkup, "latency", has_handle ? HEALTH_OK : HEALTH_WARNING,
              "%.0f us from air to air%s", phy_latency_us(station->phy),
              has_handle ? "" : ", too long for an ACK: EPCs are found by the Select walk");
-    check_stream(station, duration_s, checkup);
+    check_stream(station, exercise_s, checkup);
     judge_operations(station, has_handle, checkup);
+    check_buffers(station, duration_s > 0 ? duration_s : USUAL_TRIAL_S, checkup);
 }

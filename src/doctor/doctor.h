@@ -27,6 +27,8 @@ enum { DOCTOR_MAX_FINDINGS = 8, DOCTOR_MAX_LINKS = 8, DOCTOR_OPERATIONS = 4 };
 struct checkup {
     double noise_dbfs_hz, phase_noise_dbc_hz, weakest_tag_dbfs;
     double proposed_gain_db;
+    struct buffers least_buffers; /* that held; zero if none were tried, or none did */
+    double least_latency_us;
     enum health health;
 
     size_t finding_count, link_count;
@@ -35,7 +37,8 @@ struct checkup {
     struct finding operations[DOCTOR_OPERATIONS]; /* HEALTH_FAULT: not possible */
 };
 
-/* Sends harmless commands for `duration_s`, to see whether samples are lost. */
+/* Sends harmless commands for `duration_s`, to see whether samples are lost; and as long for each
+ * size of buffers that it tries. With 0, it chooses the times. */
 void doctor_examine(struct station *station, double duration_s, struct checkup *checkup);
 
 #endif

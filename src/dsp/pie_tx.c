@@ -49,7 +49,7 @@ struct pie_tx *pie_tx_create(double rate_hz)
         tx->kernels = kernels_fastest();
         tx->shapes = tx->kept;
         tx->per_us = rate_hz * 1e-6;
-        pie_tx_reset(tx);
+        pie_tx_reset(tx, 0);
     }
     return tx;
 }
@@ -102,8 +102,9 @@ void pie_tx_ramp(struct pie_tx *tx, double level)
     tx->ramp_start = tx->rendered;
 }
 
-void pie_tx_reset(struct pie_tx *tx)
+void pie_tx_reset(struct pie_tx *tx, int64_t sample)
 {
+    tx->rendered = sample;
     tx->head = tx->tail;
     tx->level_from = tx->level_to = tx->shift = 0;
     tx->phase = 1;

@@ -30,8 +30,9 @@ void pie_tx_set_format(struct pie_tx *tx, const struct pie_format *format);
 /* Moves the carrier's amplitude to `level` over PIE_RAMP_US, from the next sample rendered. */
 void pie_tx_ramp(struct pie_tx *tx, double level);
 
-/* Drops the carrier and all that is queued, for a stream that has been broken off. */
-void pie_tx_reset(struct pie_tx *tx);
+/* Drops the carrier and all that is queued, for a stream that has been broken off. The next
+ * sample rendered is `sample`. */
+void pie_tx_reset(struct pie_tx *tx, int64_t sample);
 
 /* How long before their falling edges a delimiter and a symbol's pulse start to change the
  * carrier, and how long a symbol's pulse is. */

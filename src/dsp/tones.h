@@ -6,13 +6,11 @@
 
 struct tone_finder;
 
-/* Called between the steps of a fit, at most TONES_MOST_RESTS times, for work that cannot wait. */
+/* Called between the steps of a fit, for work that cannot wait. */
 struct tone_rest {
     void (*call)(void *context); /* may be NULL */
     void *context;
 };
-
-enum { TONES_MOST_RESTS = 2 * CARRIER_MAX_TONES };
 
 struct tone_finder *tone_finder_create(struct tone_rest rest);
 void tone_finder_destroy(struct tone_finder *finder);

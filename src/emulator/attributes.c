@@ -7,6 +7,7 @@
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "emulator/fir_config.h"
 #include "radio/iio_radio.h"
 #include "sim/frontend.h"
 
@@ -14,13 +15,17 @@
 #define LEAST_RATE_HZ 2083333
 #define LEAST_RATE_WITH_FIR_HZ 520833
 
+#define DC_CALIBRATION_SPAN_HZ 100e6 /* assumed */
+
+enum { MODE_SLEEP = 0, MODE_FDD = 3 };
+
 /* Attributes with one of these share its value; the others each have their own. */
 enum variable {
     OWN,
     RATE,
     FIR_ON,
-    FIR_LOADED,
     MODE,
+    CALIBRATION,
     GAIN_MODE,
     RX_GAIN,
     TX_GAIN,
@@ -46,6 +51,7 @@ enum kind {
     FIR,
     STREAM_RATE,
     STREAM_RATES,
+    CLOCK,
     REGISTER
 };
 
@@ -106,13 +112,14 @@ static const struct row rows[] = {
     SWITCH(PLUTO_PHY, TX, "filter_fir_en", FIR_ON, 0),
     SWITCH(PLUTO_PHY, "INPUT out", "voltage_filter_fir_en", FIR_ON, 0),
     CONSTANT(PLUTO_PHY, "INPUT temp0", "input", "35000"),
-    {PLUTO_PHY, "", "ensm_mode", WORD, MODE, 3, .text = "sleep wait alert fdd pinctrl"},
-    {PLUTO_PHY, "", "calib_mode", WORD, .text = "auto manual manual_tx_quad tx_quad rf_dc_offs"},
+    {PLUTO_PHY, "", "ensm_mode", WORD, MODE, MODE_FDD, .text = "sleep wait alert fdd pinctrl"},
+    {PLUTO_PHY, "", "calib_mode", WORD, CALIBRATION, .text = "auto manual manual_tx_quad tx_quad rf_dc_offs"},
     {PLUTO_PHY, "", "trx_rate_governor", WORD, .text = "nominal highest_osr"},
     {PLUTO_PHY, "", "xo_correction", WHOLE, OWN, 40e6, 39.992e6, 1, 40.008e6, NULL},
-    {PLUTO_PHY, "", "filter_fir_config", FIR, .variable = FIR_LOADED},
+    {PLUTO_PHY, "", "filter_fir_config", .kind = FIR},
     {PLUTO_PHY, "", "rx_path_rates", PATH_RATES, .text = "BBPLL:%.0f ADC:%.0f R2:%.0f R1:%.0f RF:%.0f RXSAMP:%.0f"},
     {PLUTO_PHY, "", "tx_path_rates", PATH_RATES, .text = "BBPLL:%.0f DAC:%.0f T2:%.0f T1:%.0f TF:%.0f TXSAMP:%.0f"},
+    {PLUTO_PHY, "DEBUG", IIO_RADIO_SIMULATED_CLOCK, .kind = CLOCK},
     {PLUTO_PHY, "DEBUG", "loopback", WORD, .text = "0"},
     STREAM(PLUTO_TRANSMITTER, "OUTPUT voltage0"),
     STREAM(PLUTO_TRANSMITTER, "OUTPUT voltage1"),
@@ -136,6 +143,7 @@ void pluto_attributes_reset(struct pluto_attributes *attributes)
     *attributes = (struct pluto_attributes){0};
     for (size_t i = 0; i < COUNT_OF(rows); i++)
         attributes->values[slot_of(&rows[i])] = rows[i].initial;
+    attributes->dc_calibrated_hz = attributes->values[RX_LO];
 }
 
 static int find(const struct pluto_address *address, const struct row **found)
@@ -197,8 +205,11 @@ int pluto_attributes_read(const struct pluto_attributes *attributes,
     case PATH_RATES:
         return snprintf(text, size, row->text, 32 * rate, 8 * rate, 4 * rate, 2 * rate, rate, rate);
     case FIR:
-        return snprintf(text, size, "FIR Rx: %.0f,%.0f Tx: %.0f,%.0f", 128 * value, 4 * value,
-                        128 * value, 4 * value);
+        return snprintf(text, size, "FIR Rx: %zu,%u Tx: %zu,%u", attributes->fir.rx.count,
+                        attributes->fir.rx.factor, attributes->fir.tx.count,
+                        attributes->fir.tx.factor);
+    case CLOCK:
+        return snprintf(text, size, "%.9f", attributes->clock_s);
     case STREAM_RATE:
         return snprintf(text, size, "%.0f", rate);
     case STREAM_RATES:
@@ -223,23 +234,35 @@ static int write_word(const struct row *row, const char *text, double *value)
     return -EINVAL;
 }
 
-static int write_number(double *values, const struct row *row, const char *text)
+static bool is_lo(const struct row *row)
 {
+    return row->variable == RX_LO || row->variable == TX_LO;
+}
+
+/* A whole number is digits and nothing else. The synthesisers have steps of 2 Hz. */
+static int write_number(struct pluto_attributes *attributes, const struct row *row,
+                        const char *text)
+{
+    double *values = attributes->values;
+    bool clocks = row->variable == RATE || strcmp(row->name, "rf_bandwidth") == 0;
     char *end = NULL;
     double value = strtod(text, &end);
     double least = 0;
     double most = 0;
     limits(values, row, &least, &most);
     if (end == text || !(value >= least && value <= most) ||
-        (row->kind == WHOLE && value != floor(value)))
+        (row->kind == WHOLE && text[strspn(text, "0123456789\n")] != '\0'))
+        return -EINVAL;
+    if (values[MODE] == MODE_SLEEP && (clocks || is_lo(row) || row->kind == GAIN))
         return -EINVAL;
     if (row->variable == RX_GAIN && values[GAIN_MODE] != 0)
         return -EOPNOTSUPP;
     if (row->variable == FIR_ON &&
-        (value != 0 ? values[FIR_LOADED] == 0 : values[RATE] < LEAST_RATE_HZ))
+        (value != 0 ? attributes->fir.tx.count == 0 : values[RATE] < LEAST_RATE_HZ))
         return -EINVAL;
-    values[slot_of(row)] = row->step > 0 ? trunc(value / row->step) * row->step + 0.0 : value;
-    return 0;
+    double step = is_lo(row) ? 2 : row->step;
+    values[slot_of(row)] = step > 0 ? trunc(value / step) * step + 0.0 : value;
+    return is_lo(row) ? PLUTO_SYNTHESISER_MOVES : clocks ? PLUTO_CALIBRATES : PLUTO_NO_EFFECT;
 }
 
 /* "ADDRESS" chooses the register to read; "ADDRESS VALUE" writes it, and a 1 clears a flag. */
@@ -268,12 +291,14 @@ int pluto_attributes_write(struct pluto_attributes *attributes, const struct plu
     case WHOLE:
     case REAL:
     case GAIN:
-        return write_number(values, row, text);
+        return write_number(attributes, row, text);
     case WORD:
-        return write_word(row, text, &values[slot_of(row)]);
+        if (row->variable != CALIBRATION || strncmp(text, "rf_dc_offs", strlen("rf_dc_offs")) != 0)
+            return write_word(row, text, &values[slot_of(row)]);
+        attributes->dc_calibrated_hz = values[RX_LO];
+        return PLUTO_CALIBRATES;
     case FIR:
-        values[FIR_LOADED] = strstr(text, "RX ") && strstr(text, "TX ") ? 1 : values[FIR_LOADED];
-        return strstr(text, "RX ") && strstr(text, "TX ") ? 0 : -EINVAL;
+        return fir_config_parse(text, &attributes->fir) ? 0 : -EINVAL;
     case STREAM_RATE: /* the FPGA's divider is not emulated */
         return strtod(text, NULL) == values[RATE] ? 0 : -EINVAL;
     case REGISTER:
@@ -286,7 +311,7 @@ int pluto_attributes_write(struct pluto_attributes *attributes, const struct plu
 struct pluto_state pluto_attributes_state(const struct pluto_attributes *attributes)
 {
     const double *values = attributes->values;
-    bool awake = values[MODE] == 3;
+    bool awake = values[MODE] == MODE_FDD;
     return (struct pluto_state){
         .rate_hz = values[RATE],
         .tx_frequency_hz = values[TX_LO],
@@ -297,6 +322,10 @@ struct pluto_state pluto_attributes_state(const struct pluto_attributes *attribu
                                   values[TONE_SCALE + 3]),
         .transmitting = awake && values[TX_LO_OFF] == 0,
         .receiving = awake && values[RX_LO_OFF] == 0,
+        .filtering = values[FIR_ON] != 0,
+        .dc_calibrated =
+            values[RF_TRACKING] != 0 ||
+            fabs(values[RX_LO] - attributes->dc_calibrated_hz) < DC_CALIBRATION_SPAN_HZ,
         .tracking = values[BB_TRACKING] + values[RF_TRACKING] + values[QUADRATURE_TRACKING] +
                         values[GAIN_MODE] >
                     0,
@@ -321,7 +350,7 @@ static void open_channel(char *xml, size_t size, const struct row *row)
                     row->device == PLUTO_RECEIVER ? 12 : 16);
 }
 
-void pluto_attributes_xml(char *xml, size_t size, double power_dbm)
+void pluto_attributes_xml(char *xml, size_t size, double power_dbm, bool own_clock)
 {
     static const char *const devices[] = {"ad9361-phy", "cf-ad9361-dds-core-lpc", "cf-ad9361-lpc"};
     /* Without a DTD, the client's libxml2 complains. */
@@ -357,7 +386,8 @@ void pluto_attributes_xml(char *xml, size_t size, double power_dbm)
         if (in_channel && (first_of_device || strcmp(row[-1].place, row->place) != 0))
             open_channel(xml, size, row);
         const char *kind = row->place[0] == 'D' ? "debug-" : row->place[0] == 'B' ? "buffer-" : "";
-        text_append(xml, size, "<%sattribute name=\"%s\"/>", kind, row->name);
+        if (row->kind != CLOCK || own_clock)
+            text_append(xml, size, "<%sattribute name=\"%s\"/>", kind, row->name);
         if (in_channel && (last_of_device || strcmp(row[1].place, row->place) != 0))
             text_append(xml, size, "</channel>");
         if (last_of_device)

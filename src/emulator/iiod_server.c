@@ -1,167 +1,181 @@
 #include "emulator/iiod_server.h"
 
-#include <arpa/inet.h>
-#include <errno.h>
-#include <netinet/tcp.h>
-#include <poll.h>
-#include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
+#include <sys/prctl.h>
 
+#include "base/numeric.h"
 #include "base/thread.h"
-#include "emulator/iiod_session.h"
+#include "emulator/iiod_listener.h"
 
-enum { MOST_CONNECTIONS = 32, POLL_MS = 100, LOOPBACK_NET = 127 };
+#define IDLE_WAIT_S 0.1
+#define USUAL_STALL_S 3.0
+#define USUAL_PAUSE_S 0.012
 
-struct connection {
-    struct iiod_server *server;
-    bool used;
-    atomic_bool finished;
-    int socket;
-    pthread_t thread;
-};
+/* In simulated time, a streaming client that asks for nothing for so long finds that the radio has
+ * run on. */
+#define PATIENCE_S 0.5
+
+/* In real time, samples are made in steps this short, so that no request waits for them; and if the
+ * host cannot make them fast enough, the clock slips rather than leave every request unanswered. */
+#define STEP_S 200e-6
+#define MOST_LAG_S 0.5
 
 struct iiod_server {
+    struct iiod_setup setup;
     struct pluto *pluto;
-    int socket;
-    char uri[32];
-    pthread_mutex_t lock; /* over `used` and `socket` of the connections */
-    struct connection connections[MOST_CONNECTIONS];
+    struct wire wire;
+    struct iiod_listener listener;
+    bool unsettled;                            /* a client may be at work */
+    double origin_s, heard_s, stalled_until_s; /* on the host's clock */
 };
 
-static void drop_all(struct iiod_server *server)
+enum status iiod_server_open(struct iiod_server **opened, struct world *world,
+                             const struct iiod_setup *setup, struct error *error)
 {
-    pthread_mutex_lock(&server->lock);
-    for (size_t i = 0; i < MOST_CONNECTIONS; i++)
-        if (server->connections[i].used)
-            shutdown(server->connections[i].socket, SHUT_RDWR);
-    pthread_mutex_unlock(&server->lock);
-}
-
-static FILE *open_copy(int socket, const char *mode)
-{
-    int copy = dup(socket);
-    FILE *file = copy < 0 ? NULL : fdopen(copy, mode);
-    if (!file && copy >= 0)
-        close(copy);
-    return file;
-}
-
-static void *serve(void *argument)
-{
-    struct connection *connection = argument;
-    FILE *in = open_copy(connection->socket, "r");
-    FILE *out = open_copy(connection->socket, "w");
-    if (in && out && iiod_session_run(connection->server->pluto, in, out))
-        drop_all(connection->server);
-    if (in)
-        fclose(in);
-    if (out)
-        fclose(out);
-    shutdown(connection->socket, SHUT_RDWR);
-    connection->finished = true;
-    return NULL;
-}
-
-static void reap(struct iiod_server *server, bool all)
-{
-    for (size_t i = 0; i < MOST_CONNECTIONS; i++) {
-        struct connection *connection = &server->connections[i];
-        if (!connection->used || !(all || connection->finished))
-            continue;
-        pthread_join(connection->thread, NULL);
-        pthread_mutex_lock(&server->lock);
-        close(connection->socket);
-        connection->used = false;
-        pthread_mutex_unlock(&server->lock);
-    }
-}
-
-void iiod_server_poll(struct iiod_server *server)
-{
-    struct pollfd listening = {server->socket, POLLIN, 0};
-    int socket = poll(&listening, 1, POLL_MS) > 0 ? accept(server->socket, NULL, NULL) : -1;
-    reap(server, false);
-    if (socket < 0)
-        return;
-    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
-    struct connection *connection = server->connections;
-    while (connection < server->connections + MOST_CONNECTIONS - 1 && connection->used)
-        connection++;
-    bool taken = false;
-    pthread_mutex_lock(&server->lock);
-    if (!connection->used) {
-        connection->server = server;
-        connection->socket = socket;
-        connection->finished = false;
-        taken = connection->used = thread_start(&connection->thread, serve, connection);
-    }
-    pthread_mutex_unlock(&server->lock);
-    if (!taken)
-        close(socket);
-}
-
-static enum status parse_address(const char *text, struct sockaddr_in *address, struct error *error)
-{
-    char host[INET_ADDRSTRLEN + 1];
-    const char *colon = strrchr(text, ':');
-    char *end = NULL;
-    unsigned long port = colon ? strtoul(colon + 1, &end, 10) : 0;
-    snprintf(host, sizeof host, "%.*s", colon ? (int)(colon - text) : 0, text);
-    *address = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons((uint16_t)port)};
-    if (!colon || end == colon + 1 || *end || port > UINT16_MAX ||
-        inet_pton(AF_INET, host, &address->sin_addr) != 1)
-        return FAIL(error, STATUS_INPUT,
-                    "'%s' is not a numeric address and port, such as 127.0.0.1:30431", text);
-    if (ntohl(address->sin_addr.s_addr) >> 24 != LOOPBACK_NET)
-        return FAIL(error, STATUS_INPUT,
-                    "%s is not a loopback address; the emulator has no authentication", host);
-    return STATUS_OK;
-}
-
-enum status iiod_server_open(struct iiod_server **opened, const char *address, struct pluto *pluto,
-                             struct error *error)
-{
-    struct sockaddr_in local;
-    socklen_t size = sizeof local;
-    TRY(parse_address(address, &local, error));
     struct iiod_server *server = calloc(1, sizeof *server);
-    if (!server)
+    if (!server || !(server->pluto = pluto_create(world, !setup->real_time))) {
+        free(server);
         return FAIL_MEMORY(error);
-    server->pluto = pluto;
-    server->socket = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    pthread_mutex_init(&server->lock, NULL);
-    if (server->socket < 0 ||
-        setsockopt(server->socket, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) != 0 ||
-        bind(server->socket, (struct sockaddr *)&local, size) != 0 ||
-        listen(server->socket, MOST_CONNECTIONS) != 0 ||
-        getsockname(server->socket, (struct sockaddr *)&local, &size) != 0) {
-        error_set(error, "cannot listen on %s: %s", address, strerror(errno));
-        iiod_server_close(server);
-        return STATUS_INPUT;
     }
-    char host[INET_ADDRSTRLEN];
-    inet_ntop(AF_INET, &local.sin_addr, host, sizeof host);
-    snprintf(server->uri, sizeof server->uri, "ip:%s:%u", host, ntohs(local.sin_port));
-    *opened = server;
-    return STATUS_OK;
+    server->setup = *setup;
+    wire_init(&server->wire, &pluto_scene(server->pluto)->link, setup->seed);
+    /* The usual slack of 50 us would be added to every wait. */
+    prctl(PR_SET_TIMERSLACK, 1000);
+    enum status status = iiod_listener_open(&server->listener, setup->address, server->pluto,
+                                            &server->wire, !setup->real_time, error);
+    if (status == STATUS_OK)
+        *opened = server;
+    else
+        iiod_server_close(server);
+    return status;
 }
 
 void iiod_server_close(struct iiod_server *server)
 {
     if (!server)
         return;
-    if (server->socket >= 0)
-        close(server->socket);
-    drop_all(server);
-    pluto_shut_down(server->pluto);
-    reap(server, true);
-    pthread_mutex_destroy(&server->lock);
+    iiod_listener_close(&server->listener);
+    pluto_destroy(server->pluto);
     free(server);
 }
 
 const char *iiod_server_uri(const struct iiod_server *server)
 {
-    return server->uri;
+    return server->listener.uri;
+}
+
+const struct pluto *iiod_server_radio(const struct iiod_server *server)
+{
+    return server->pluto;
+}
+
+static void strike(struct iiod_server *server, struct fault *fault)
+{
+    struct pluto *pluto = server->pluto;
+    double length_s = fault->length_s;
+    fault->time_s = INFINITY;
+    switch (fault->kind) {
+    case FAULT_UNDERFLOW:
+    case FAULT_OVERFLOW:
+        pluto_interrupt(pluto, fault->kind == FAULT_UNDERFLOW ? PLUTO_TRANSMITTER : PLUTO_RECEIVER,
+                        length_s);
+        break;
+    case FAULT_PAUSE:
+        wire_pause(&server->wire, pluto_now_s(pluto), length_s > 0 ? length_s : USUAL_PAUSE_S);
+        break;
+    case FAULT_BUSY:
+        pluto_linger(pluto);
+        break;
+    case FAULT_STALL: /* a client's timeout goes by the host's clock */
+        length_s = length_s > 0 ? length_s : USUAL_STALL_S;
+        server->stalled_until_s = thread_clock_s() + length_s;
+        pluto_run_to(pluto, pluto_now_s(pluto) + length_s);
+        break;
+    case FAULT_DISCONNECT:
+        iiod_listener_drop_all(&server->listener);
+        break;
+    }
+}
+
+/* Sends off the requests that have come, and gives the connection that is due first, or NULL. */
+static struct connection *accept_requests(struct iiod_server *server, double now_s, double *due_s)
+{
+    struct connection *first = NULL;
+    *due_s = INFINITY;
+    for (size_t i = 0; i < LISTENER_MOST_CONNECTIONS; i++) {
+        struct connection *connection = &server->listener.connections[i];
+        if (!connection->session)
+            continue;
+        iiod_session_accept(connection->session, now_s);
+        if (iiod_session_due_s(connection->session) < *due_s) {
+            *due_s = iiod_session_due_s(connection->session);
+            first = connection;
+        }
+    }
+    return first;
+}
+
+/* Runs the radio to `time_s`, unless a fault comes first; a fault waits for a stream. */
+static bool reach(struct iiod_server *server, double time_s)
+{
+    struct fault *fault =
+        pluto_is_streaming(server->pluto) ? faults_next(&server->setup.faults) : NULL;
+    bool strikes = fault && fault->time_s < time_s;
+    pluto_run_to(server->pluto, strikes ? fault->time_s : time_s);
+    if (strikes)
+        strike(server, fault);
+    return !strikes;
+}
+
+static void poll_simulated(struct iiod_server *server)
+{
+    double due_s = 0;
+    if (server->unsettled) {
+        iiod_listener_settle(&server->listener);
+        server->heard_s = thread_clock_s();
+    }
+    struct connection *connection = accept_requests(server, pluto_now_s(server->pluto), &due_s);
+    if (connection) {
+        server->unsettled =
+            !reach(server, due_s) || iiod_listener_step(&server->listener, connection);
+        return;
+    }
+    server->unsettled = iiod_listener_receive(&server->listener, IDLE_WAIT_S);
+    double away_s = thread_clock_s() - server->heard_s;
+    if (away_s > PATIENCE_S && pluto_is_streaming(server->pluto)) {
+        pluto_run_to(server->pluto, pluto_now_s(server->pluto) + away_s);
+        server->heard_s += away_s;
+    }
+}
+
+static void poll_in_real_time(struct iiod_server *server)
+{
+    double due_s = 0;
+    double radio_s = pluto_now_s(server->pluto);
+    bool streaming = pluto_is_streaming(server->pluto);
+    if (!server->listener.has_had_client) {
+        iiod_listener_receive(&server->listener, IDLE_WAIT_S);
+        server->origin_s = thread_clock_s();
+        return;
+    }
+    double lag_s = thread_clock_s() - server->origin_s - radio_s;
+    server->origin_s += streaming ? fmax(0, lag_s - MOST_LAG_S) : 0;
+    double now_s = thread_clock_s() - server->origin_s;
+    struct connection *connection = accept_requests(server, now_s, &due_s);
+    double next_s = fmin(due_s, radio_s + (streaming ? STEP_S : IDLE_WAIT_S));
+    if (iiod_listener_receive(&server->listener, next_s - now_s) ||
+        thread_clock_s() - server->origin_s < next_s)
+        return;
+    if (reach(server, next_s) && next_s == due_s)
+        iiod_listener_step(&server->listener, connection);
+}
+
+void iiod_server_poll(struct iiod_server *server)
+{
+    if (thread_clock_s() < server->stalled_until_s)
+        thread_sleep_until(fmin(server->stalled_until_s, thread_clock_s() + IDLE_WAIT_S));
+    else if (server->setup.real_time)
+        poll_in_real_time(server);
+    else
+        poll_simulated(server);
 }

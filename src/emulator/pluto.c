@@ -1,47 +1,42 @@
 #include "emulator/pluto.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/numeric.h"
-#include "base/text.h"
-#include "base/thread.h"
-#include "emulator/attributes.h"
+#include "dsp/kernels.h"
 #include "radio/iio_radio.h"
-
-/* How long the radio waits for a client before it runs on by itself. */
-#define PATIENCE_S 0.5
-#define STALL_S 3.0
 
 /* Tracking loops and gain control are not modelled but as a high-pass, which eats the carrier. */
 #define TRACKING_HZ 5e3
 
-enum { CHUNK = 1024, MOST_BUFFERS = 256, MOST_QUEUED = 1 << 24 };
+/* Assumed, for a correction that was learnt far from the frequency in use. */
+#define UNCALIBRATED_DC_DBFS (-20.0)
 
+#define LEAST_CARRIER 0.01F
+
+enum { CHUNK = 1024, USUAL_BUFFERS = 4, MOST_BUFFERS = 256, MOST_QUEUED = 1 << 24 };
+
+/* The kernel's blocks, as one ring of samples. */
 struct dma {
-    bool open, cyclic;
-    size_t block, buffer_count;
+    int16_t *ring; /* NULL while closed */
+    size_t buffer_count, block, capacity, head, queued;
+    bool cyclic;
+    bool lent;      /* the client has a block: the transmitter's once it has pushed */
+    size_t missing; /* samples still to be missed */
 };
 
 struct pluto {
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
-    bool shutting_down;
     struct world *world;
     double power_dbm;
-    struct faults faults;
-    bool paced;
-    double clock_offset_s, last_capture_s;
+    double now_s, locked_s;
+    bool lingering, ran_dry;
+    struct pluto_counts counts;
 
     struct pluto_attributes attributes;
     struct pluto_state state;
     struct dma dma[PLUTO_DEVICES];
-    int16_t *queue; /* transmit samples; a ring */
-    size_t capacity, head, queued;
-    bool sending;
-    size_t starved; /* samples still to go out as zeros */
     iq tracked;
 
     iq *delay_line;
@@ -49,21 +44,9 @@ struct pluto {
     char xml[16384];
 };
 
-enum status faults_parse(struct faults *faults, const char *text, struct error *error)
+const struct scene_radio *pluto_scene(const struct pluto *pluto)
 {
-    static const char *const names[] = {"underflow", "overflow", "stall", "disconnect", NULL};
-    const char *at = strchr(text, '@');
-    if (!at || faults->count == PLUTO_MAX_FAULTS)
-        return FAIL(error, STATUS_INPUT,
-                    "a fault is KIND@SECONDS, as in underflow@0.5, and at most %d are taken",
-                    PLUTO_MAX_FAULTS);
-    char name[32];
-    int kind = 0;
-    snprintf(name, sizeof name, "%.*s", (int)(at - text), text);
-    TRY(text_to_choice(name, names, &kind, error));
-    TRY(text_to_number(at + 1, "s", &faults->items[faults->count].time_s, error));
-    faults->items[faults->count++].kind = (enum fault_kind)kind;
-    return STATUS_OK;
+    return &world_scene(pluto->world)->radio;
 }
 
 /* A receiver tuned elsewhere hears nothing; the scene's own carrier offset stays as it is. */
@@ -71,19 +54,23 @@ static void apply_attributes(struct pluto *pluto)
 {
     struct pluto_state state = pluto_attributes_state(&pluto->attributes);
     bool hears = state.receiving && fabs(state.rx_frequency_hz - state.tx_frequency_hz) < 100;
+    bool has_dc = pluto_scene(pluto)->model == MODEL_PLUTO && !state.dc_calibrated;
     if (state.rate_hz != pluto->state.rate_hz) {
-        pluto->delay =
-            (size_t)ceil(world_scene(pluto->world)->radio.latency_us * 1e-6 * state.rate_hz);
+        pluto->delay = (size_t)ceil(pluto_scene(pluto)->latency_us * 1e-6 * state.rate_hz);
         pluto->delay_at = 0;
         memset(pluto->delay_line, 0, pluto->delay * sizeof(iq));
     }
+    if (state.filtering != pluto->state.filtering)
+        world_set_filters(pluto->world, state.filtering ? &pluto->attributes.fir : NULL);
     pluto->state = state;
-    world_set_ports(pluto->world, &(struct world_ports){state.rate_hz, state.tx_frequency_hz,
-                                                        pluto->power_dbm + state.tx_gain_db,
-                                                        hears ? state.rx_gain_db : -200});
+    world_set_ports(pluto->world,
+                    &(struct world_ports){state.rate_hz, state.tx_frequency_hz,
+                                          pluto->power_dbm + state.tx_gain_db,
+                                          hears ? state.rx_gain_db : SCENE_NONE_DB,
+                                          has_dc ? UNCALIBRATED_DC_DBFS : SCENE_NONE_DB});
 }
 
-struct pluto *pluto_create(struct world *world, const struct faults *faults, bool paced)
+struct pluto *pluto_create(struct world *world, bool own_clock)
 {
     struct pluto *pluto = calloc(1, sizeof *pluto);
     if (!pluto)
@@ -94,16 +81,13 @@ struct pluto *pluto_create(struct world *world, const struct faults *faults, boo
         free(pluto);
         return NULL;
     }
-    pthread_mutex_init(&pluto->lock, NULL);
-    thread_condition_init(&pluto->changed);
     pluto->world = world;
-    pluto->faults = *faults;
-    pluto->paced = paced;
     /* The scene's power is that of the reader's carrier, as if through an amplifier. */
     pluto->power_dbm = radio->power_dbm - db_from_power(square(IIO_RADIO_HEADROOM));
-    pluto->dma[PLUTO_TRANSMITTER].buffer_count = pluto->dma[PLUTO_RECEIVER].buffer_count = 4;
+    pluto->dma[PLUTO_TRANSMITTER].buffer_count = pluto->dma[PLUTO_RECEIVER].buffer_count =
+        USUAL_BUFFERS;
     pluto_attributes_reset(&pluto->attributes);
-    pluto_attributes_xml(pluto->xml, sizeof pluto->xml, pluto->power_dbm);
+    pluto_attributes_xml(pluto->xml, sizeof pluto->xml, pluto->power_dbm, own_clock);
     apply_attributes(pluto);
     return pluto;
 }
@@ -112,25 +96,10 @@ void pluto_destroy(struct pluto *pluto)
 {
     if (!pluto)
         return;
-    pthread_cond_destroy(&pluto->changed);
-    pthread_mutex_destroy(&pluto->lock);
-    free(pluto->queue);
+    for (size_t i = 0; i < PLUTO_DEVICES; i++)
+        free(pluto->dma[i].ring);
     free(pluto->delay_line);
     free(pluto);
-}
-
-static int unlock(struct pluto *pluto, int result)
-{
-    pthread_cond_broadcast(&pluto->changed);
-    pthread_mutex_unlock(&pluto->lock);
-    return result;
-}
-
-void pluto_shut_down(struct pluto *pluto)
-{
-    pthread_mutex_lock(&pluto->lock);
-    pluto->shutting_down = true;
-    unlock(pluto, 0);
 }
 
 const char *pluto_xml(const struct pluto *pluto)
@@ -138,84 +107,157 @@ const char *pluto_xml(const struct pluto *pluto)
     return pluto->xml;
 }
 
-int pluto_read(struct pluto *pluto, const struct pluto_address *address, char *text, size_t size)
+struct pluto_counts pluto_counts(const struct pluto *pluto)
 {
-    pthread_mutex_lock(&pluto->lock);
-    return unlock(pluto, pluto_attributes_read(&pluto->attributes, address, text, size));
+    return pluto->counts;
 }
 
-int pluto_write(struct pluto *pluto, const struct pluto_address *address, const char *text)
+double pluto_now_s(const struct pluto *pluto)
 {
-    pthread_mutex_lock(&pluto->lock);
+    return pluto->now_s;
+}
+
+int pluto_read(struct pluto *pluto, const struct pluto_address *address, char *text, size_t size)
+{
+    pluto->attributes.clock_s = pluto->now_s;
+    return pluto_attributes_read(&pluto->attributes, address, text, size);
+}
+
+/* The driver may reprogram both synthesisers when either moves. */
+int pluto_write(struct pluto *pluto, const struct pluto_address *address, const char *text,
+                double *done_s)
+{
     int result = pluto_attributes_write(&pluto->attributes, address, text);
-    if (result == 0 && strcmp(address->place, "DEBUG") != 0)
+    *done_s = pluto->now_s + (result > PLUTO_NO_EFFECT ? 1e-6 * pluto_scene(pluto)->tune_us : 0);
+    if (result == PLUTO_SYNTHESISER_MOVES)
+        pluto->locked_s = *done_s;
+    if (result >= 0 && strcmp(address->place, "DEBUG") != 0)
         apply_attributes(pluto);
-    return unlock(pluto, result);
+    return result < 0 ? result : 0;
 }
 
 int pluto_set_buffer_count(struct pluto *pluto, enum pluto_device device, size_t count)
 {
-    pthread_mutex_lock(&pluto->lock);
-    if (pluto->dma[device].open)
-        return unlock(pluto, -EBUSY);
+    bool busy = pluto->dma[device].ring || pluto->lingering;
+    pluto->lingering = false;
+    if (busy)
+        return -EBUSY;
     if (count == 0 || count > MOST_BUFFERS)
-        return unlock(pluto, -EINVAL);
+        return -EINVAL;
     pluto->dma[device].buffer_count = count;
-    return unlock(pluto, 0);
+    return 0;
+}
+
+void pluto_linger(struct pluto *pluto)
+{
+    pluto->lingering = true;
 }
 
 int pluto_open(struct pluto *pluto, enum pluto_device device, size_t block, bool cyclic)
 {
-    pthread_mutex_lock(&pluto->lock);
     struct dma *dma = &pluto->dma[device];
-    if (dma->open)
-        return unlock(pluto, -EBUSY);
+    if (dma->ring)
+        return -EBUSY;
     if (device == PLUTO_PHY || block < 2 || block > PLUTO_MAX_BLOCK)
-        return unlock(pluto, -EINVAL);
+        return -EINVAL;
+    size_t capacity = block * dma->buffer_count;
+    *dma = (struct dma){capacity <= MOST_QUEUED ? malloc(capacity * PLUTO_SAMPLE_BYTES) : NULL,
+                        dma->buffer_count, block, capacity, .cyclic = cyclic};
+    if (!dma->ring)
+        return -ENOMEM;
     if (device == PLUTO_TRANSMITTER) {
-        pluto->capacity = block * dma->buffer_count;
-        pluto->queue =
-            pluto->capacity <= MOST_QUEUED ? malloc(pluto->capacity * PLUTO_SAMPLE_BYTES) : NULL;
-        if (!pluto->queue)
-            return unlock(pluto, -ENOMEM);
         /* The converter asks for samples from now on. */
-        pluto->attributes.status[PLUTO_TRANSMITTER] |= PLUTO_TX_UNDERFLOW;
+        pluto->attributes.status[device] |= PLUTO_TX_UNDERFLOW;
+        pluto->counts.streams++;
     }
-    *dma = (struct dma){true, cyclic, block, dma->buffer_count};
-    pluto->last_capture_s = thread_clock_s();
-    pluto->clock_offset_s = pluto->last_capture_s - world_time(pluto->world);
-    return unlock(pluto, 0);
+    return 0;
 }
 
 void pluto_close(struct pluto *pluto, enum pluto_device device)
 {
-    pthread_mutex_lock(&pluto->lock);
-    pluto->dma[device].open = false;
-    if (device == PLUTO_TRANSMITTER) {
-        free(pluto->queue);
-        pluto->queue = NULL;
-        pluto->head = pluto->queued = pluto->starved = 0;
-        pluto->sending = false;
-        world_drop_carrier(pluto->world);
-    }
-    unlock(pluto, 0);
+    free(pluto->dma[device].ring);
+    pluto->dma[device] = (struct dma){.buffer_count = pluto->dma[device].buffer_count};
+    if (device == PLUTO_TRANSMITTER)
+        world_rest(pluto->world, 0);
+}
+
+bool pluto_is_streaming(const struct pluto *pluto)
+{
+    return pluto->dma[PLUTO_TRANSMITTER].ring || pluto->dma[PLUTO_RECEIVER].ring;
+}
+
+void pluto_interrupt(struct pluto *pluto, enum pluto_device device, double length_s)
+{
+    struct dma *dma = &pluto->dma[device];
+    dma->missing =
+        length_s > 0 && dma->ring ? (size_t)(length_s * pluto->state.rate_hz) : dma->block / 2;
+}
+
+static int16_t *sample_at(const struct dma *dma, size_t index)
+{
+    size_t at = dma->head + index;
+    return dma->ring + 2 * (at < dma->capacity ? at : at - dma->capacity);
+}
+
+int pluto_push(struct pluto *pluto, const int16_t *samples, size_t count)
+{
+    struct dma *dma = &pluto->dma[PLUTO_TRANSMITTER];
+    if (count > dma->block || (dma->cyclic && dma->lent))
+        return count > dma->block ? -EFBIG : -EBUSY;
+    for (size_t i = 0; i < count - count % 2; i++)
+        memcpy(sample_at(dma, dma->queued++), samples + 2 * i, PLUTO_SAMPLE_BYTES);
+    pluto->counts.underflows += dma->lent && pluto->ran_dry;
+    pluto->ran_dry = false;
+    dma->lent = true;
+    return 0;
+}
+
+void pluto_give_back(struct pluto *pluto)
+{
+    pluto->dma[PLUTO_RECEIVER].lent = false;
+}
+
+double pluto_block_due_s(const struct pluto *pluto, enum pluto_device device)
+{
+    const struct dma *dma = &pluto->dma[device];
+    double short_by = device == PLUTO_RECEIVER ? (double)dma->block - (double)dma->queued
+                      : dma->cyclic            ? 0
+                                    : (double)(dma->queued + dma->block) - (double)dma->capacity;
+    return short_by > 0
+               ? world_time(pluto->world) + (short_by + (double)dma->missing) / pluto->state.rate_hz
+               : pluto->now_s;
+}
+
+void pluto_take(struct pluto *pluto, int16_t *samples)
+{
+    struct dma *dma = &pluto->dma[PLUTO_RECEIVER];
+    memcpy(samples, sample_at(dma, 0), dma->block * PLUTO_SAMPLE_BYTES);
+    dma->head = (dma->head + dma->block) % dma->capacity;
+    dma->queued -= dma->block;
+    dma->lent = true;
+}
+
+static void run_dry(struct pluto *pluto)
+{
+    pluto->attributes.status[PLUTO_TRANSMITTER] |= PLUTO_TX_UNDERFLOW;
+    pluto->ran_dry = true;
 }
 
 /* Of 16 bits, the converter takes the top 12. */
 static iq next_sent(struct pluto *pluto)
 {
-    const struct dma *dma = &pluto->dma[PLUTO_TRANSMITTER];
-    if (!dma->open)
+    struct dma *dma = &pluto->dma[PLUTO_TRANSMITTER];
+    if (!dma->ring)
         return (float)pluto->state.tone_level;
-    if (pluto->queued == 0 || pluto->starved > 0) {
-        pluto->starved -= pluto->starved > 0;
-        pluto->attributes.status[PLUTO_TRANSMITTER] |= PLUTO_TX_UNDERFLOW;
+    if (dma->queued == 0 || dma->missing > 0) {
+        dma->missing -= dma->missing > 0;
+        run_dry(pluto);
         return 0;
     }
-    const int16_t *pair = pluto->queue + 2 * pluto->head;
-    pluto->head = (pluto->head + 1) % (dma->cyclic ? pluto->queued : pluto->capacity);
-    pluto->queued -= !dma->cyclic;
-    return ((float)(pair[0] >> 4) + (float)(pair[1] >> 4) * I) / 2047;
+    const int16_t *pair = sample_at(dma, 0);
+    dma->head = dma->head + 1 < (dma->cyclic ? dma->queued : dma->capacity) ? dma->head + 1 : 0;
+    dma->queued -= !dma->cyclic;
+    return CMPLXF((float)(pair[0] >> 4), (float)(pair[1] >> 4)) * (1.0F / 2047);
 }
 
 static iq pass_on(struct pluto *pluto, iq sample)
@@ -238,94 +280,66 @@ static int16_t to_12_bits(float value)
     return (int16_t)lrint(clamp(value * 2048, -2048, 2047));
 }
 
-/* `captured` is NULL where nobody takes the samples. */
-static void run(struct pluto *pluto, int16_t *captured, size_t count)
+static bool has_room(const struct dma *receiver)
 {
-    if (!captured && pluto->dma[PLUTO_RECEIVER].open)
+    return receiver->queued + receiver->lent * receiver->block < receiver->capacity;
+}
+
+static void capture(struct pluto *pluto, iq sample)
+{
+    struct dma *dma = &pluto->dma[PLUTO_RECEIVER];
+    if (!dma->ring)
+        return;
+    if (dma->missing > 0 || !has_room(dma)) {
+        dma->missing -= dma->missing > 0;
         pluto->attributes.status[PLUTO_RECEIVER] |= PLUTO_RX_OVERFLOW;
-    for (size_t done = 0; done < count; done += CHUNK) {
-        iq sent[CHUNK];
-        iq received[CHUNK];
-        size_t part = min_size(count - done, CHUNK);
-        for (size_t i = 0; i < part; i++)
-            sent[i] = next_sent(pluto) * pluto->state.transmitting;
-        world_run(pluto->world, sent, received, part);
-        for (size_t i = 0; i < part; i++) {
-            iq sample = pass_on(pluto, received[i]);
-            if (captured) {
-                captured[2 * (done + i)] = to_12_bits(crealf(sample));
-                captured[2 * (done + i) + 1] = to_12_bits(cimagf(sample));
-            }
-        }
+        return;
     }
+    int16_t *pair = sample_at(dma, dma->queued++);
+    pair[0] = to_12_bits(crealf(sample));
+    pair[1] = to_12_bits(cimagf(sample));
 }
 
-/* False once the time is up, or the emulator is shutting down. */
-static bool wait_until(struct pluto *pluto, double deadline_s)
+/* A carrier from a synthesiser that is on its way is somewhere else in the band. */
+static void run_chunk(struct pluto *pluto, size_t count)
 {
-    return !pluto->shutting_down && thread_wait(&pluto->changed, &pluto->lock, deadline_s);
-}
-
-int pluto_push(struct pluto *pluto, const int16_t *samples, size_t count)
-{
-    pthread_mutex_lock(&pluto->lock);
-    const struct dma *dma = &pluto->dma[PLUTO_TRANSMITTER];
-    if (count > dma->block || (dma->cyclic && pluto->sending))
-        return unlock(pluto, count > dma->block ? -EFBIG : -EBUSY);
-    count -= count % 2;
-
-    double deadline_s = thread_clock_s() + PATIENCE_S;
-    while (pluto->queued + count > pluto->capacity && pluto->dma[PLUTO_RECEIVER].open &&
-           wait_until(pluto, deadline_s))
-        ;
-    if (pluto->queued + count > pluto->capacity)
-        run(pluto, NULL, pluto->queued + count - pluto->capacity);
+    iq sent[CHUNK];
+    iq received[CHUNK];
+    bool unlocked = world_time(pluto->world) + 1 / pluto->state.rate_hz < pluto->locked_s;
     for (size_t i = 0; i < count; i++)
-        memcpy(pluto->queue + 2 * ((pluto->head + pluto->queued++) % pluto->capacity),
-               samples + 2 * i, PLUTO_SAMPLE_BYTES);
-    pluto->sending = true;
-    return unlock(pluto, 0);
-}
-
-/* An underflow sends half a block of zeros and an overflow drops as much, which is what moves the
- * delay. */
-static int inject_faults(struct pluto *pluto, size_t block)
-{
-    for (size_t i = 0; i < pluto->faults.count; i++) {
-        if (world_time(pluto->world) < pluto->faults.items[i].time_s)
-            continue;
-        pluto->faults.items[i].time_s = INFINITY;
-        enum fault_kind kind = pluto->faults.items[i].kind;
-        if (kind == FAULT_DISCONNECT)
-            return -ECONNRESET;
-        if (kind == FAULT_UNDERFLOW)
-            pluto->starved = block / 2;
-        if (kind == FAULT_OVERFLOW)
-            run(pluto, NULL, min_size(block / 2, pluto->queued));
-        for (double end_s = thread_clock_s() + STALL_S;
-             kind == FAULT_STALL && wait_until(pluto, end_s);)
-            ;
+        sent[i] = next_sent(pluto) * pluto->state.transmitting;
+    if (unlocked) {
+        if (kernels_fastest()->peak(sent, count) > LEAST_CARRIER)
+            pluto->counts.untuned_s += (double)count / pluto->state.rate_hz;
+        memset(sent, 0, count * sizeof *sent);
     }
-    return 0;
+    world_run(pluto->world, sent, received, count);
+    for (size_t i = 0; i < count; i++)
+        capture(pluto, pass_on(pluto, received[i]));
 }
 
-int pluto_capture(struct pluto *pluto, int16_t *samples, size_t count)
+/* With nothing to send and nowhere to put what comes, no samples need be made; at the rate that a
+ * Pluto starts with, they could not be made in time. The tone generators then power no tag. */
+static void rest(struct pluto *pluto, double duration_s)
 {
-    pthread_mutex_lock(&pluto->lock);
-    const struct dma *transmitter = &pluto->dma[PLUTO_TRANSMITTER];
-    if (pluto->sending && thread_clock_s() - pluto->last_capture_s > PATIENCE_S)
-        run(pluto, NULL, pluto->queued + count);
-    int result = inject_faults(pluto, count);
-    if (result < 0)
-        return unlock(pluto, result);
+    if (pluto->dma[PLUTO_TRANSMITTER].ring)
+        run_dry(pluto);
+    if (pluto->dma[PLUTO_RECEIVER].ring)
+        pluto->attributes.status[PLUTO_RECEIVER] |= PLUTO_RX_OVERFLOW;
+    world_rest(pluto->world, duration_s);
+}
 
-    double deadline_s = thread_clock_s() + PATIENCE_S;
-    while (pluto->sending && !transmitter->cyclic && pluto->queued < count &&
-           wait_until(pluto, deadline_s))
-        ;
-    run(pluto, samples, count);
-    while (pluto->paced && wait_until(pluto, world_time(pluto->world) + pluto->clock_offset_s))
-        ;
-    pluto->last_capture_s = thread_clock_s();
-    return unlock(pluto, pluto->shutting_down ? -ESHUTDOWN : 0);
+void pluto_run_to(struct pluto *pluto, double time_s)
+{
+    pluto->now_s = fmax(pluto->now_s, time_s);
+    for (;;) {
+        double left_s = pluto->now_s - world_time(pluto->world);
+        double samples = floor(left_s * pluto->state.rate_hz + 0.01);
+        if (samples < 1)
+            return;
+        if (pluto->dma[PLUTO_TRANSMITTER].queued > 0 || has_room(&pluto->dma[PLUTO_RECEIVER]))
+            run_chunk(pluto, (size_t)fmin(samples, CHUNK));
+        else
+            rest(pluto, left_s);
+    }
 }

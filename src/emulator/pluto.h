@@ -1,58 +1,56 @@
-/* An emulated ADALM-Pluto in front of a simulated world: its attributes, with their ranges and
- * refusals, and its sample queues. Results are as in the kernel: a negative errno on failure.
- *
- * Time moves with the samples that are asked for, not with the clock. Only a client that stays away
- * for half a second finds that the radio has run on without it. All calls are thread-safe. */
+/* An emulated ADALM-Pluto in front of a simulated world. Its DMA runs as its clock is moved on, and
+ * waits for nobody: a transmit queue that is empty sends zeros, and a receive queue that is full
+ * drops what comes. Results are as in the kernel: a negative errno on failure. */
 #ifndef SDRFID_EMULATOR_PLUTO_H
 #define SDRFID_EMULATOR_PLUTO_H
 
+#include "emulator/attributes.h"
 #include "sim/world.h"
 
-enum pluto_device { PLUTO_PHY, PLUTO_TRANSMITTER, PLUTO_RECEIVER, PLUTO_DEVICES };
+enum { PLUTO_SAMPLE_BYTES = 4, PLUTO_MAX_BLOCK = 1 << 22 };
 
-enum fault_kind { FAULT_UNDERFLOW, FAULT_OVERFLOW, FAULT_STALL, FAULT_DISCONNECT };
-
-enum { PLUTO_MAX_FAULTS = 16, PLUTO_SAMPLE_BYTES = 4, PLUTO_MAX_BLOCK = 1 << 22 };
-
-/* Things to go wrong, each once, at a time of the world. */
-struct faults {
-    size_t count;
-    struct {
-        enum fault_kind kind;
-        double time_s;
-    } items[PLUTO_MAX_FAULTS];
-};
-
-/* Adds KIND@SECONDS. */
-enum status faults_parse(struct faults *faults, const char *text, struct error *error);
-
-/* Where an attribute is: "INPUT voltage0", "OUTPUT altvoltage1", "DEBUG", "BUFFER", or "". */
-struct pluto_address {
-    enum pluto_device device;
-    const char *place;
-    const char *name;
+/* What has happened, as only the radio can know. */
+struct pluto_counts {
+    unsigned streams;    /* transmit buffers opened */
+    unsigned underflows; /* gaps between two blocks */
+    double untuned_s;    /* of carrier while a synthesiser was on its way */
 };
 
 struct pluto;
 
-/* The world stays the caller's. With `paced`, samples come no faster than the clock. */
-struct pluto *pluto_create(struct world *world, const struct faults *faults, bool paced);
+/* The world stays the caller's. `own_clock` says that time is simulated. */
+struct pluto *pluto_create(struct world *world, bool own_clock);
 void pluto_destroy(struct pluto *pluto);
 
-/* Makes every call that waits, now or later, fail. */
-void pluto_shut_down(struct pluto *pluto);
-
 const char *pluto_xml(const struct pluto *pluto);
+const struct scene_radio *pluto_scene(const struct pluto *pluto);
+struct pluto_counts pluto_counts(const struct pluto *pluto);
+
+double pluto_now_s(const struct pluto *pluto);
+void pluto_run_to(struct pluto *pluto, double time_s);
 
 int pluto_read(struct pluto *pluto, const struct pluto_address *address, char *text, size_t size);
-int pluto_write(struct pluto *pluto, const struct pluto_address *address, const char *text);
+
+/* The driver returns only at `done_s`. */
+int pluto_write(struct pluto *pluto, const struct pluto_address *address, const char *text,
+                double *done_s);
 
 int pluto_set_buffer_count(struct pluto *pluto, enum pluto_device device, size_t count);
 int pluto_open(struct pluto *pluto, enum pluto_device device, size_t block, bool cyclic);
 void pluto_close(struct pluto *pluto, enum pluto_device device);
+bool pluto_is_streaming(const struct pluto *pluto);
 
-/* These wait as the hardware would. -ECONNRESET asks for every connection to be dropped. */
+/* Of the kernel's blocks, the client holds one. It gives that back, filled or read, and may take
+ * the next at pluto_block_due_s(); the receiver's is then fetched with pluto_take(). */
 int pluto_push(struct pluto *pluto, const int16_t *samples, size_t count);
-int pluto_capture(struct pluto *pluto, int16_t *samples, size_t count);
+void pluto_give_back(struct pluto *pluto);
+double pluto_block_due_s(const struct pluto *pluto, enum pluto_device device);
+void pluto_take(struct pluto *pluto, int16_t *samples);
+
+/* Makes the device's DMA miss its samples for this long; with 0, for half a block. */
+void pluto_interrupt(struct pluto *pluto, enum pluto_device device, double length_s);
+
+/* The next change of a buffer count finds the device still busy. */
+void pluto_linger(struct pluto *pluto);
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
+#include "dsp/pie_rx.h"
 
 enum {
     HISTORY = 1 << 21,

@@ -7,12 +7,27 @@
 #include <string.h>
 
 #include "base/numeric.h"
+#include "radio/ad936x_fir.h"
 
 #define STATUS_REGISTER 0x80000088U
 enum { TX_UNDERFLOW = 0x1, RX_OVERFLOW = 0x4 };
 
 /* With the FIR decimating by 4. */
 #define LEAST_RATE_HZ 521e3
+
+/* A rate at which the FIR can be turned off, loaded with any number of taps, and turned on. */
+#define RATE_FOR_LOADING_HZ 3000000
+
+/* How far a correction of the receiver's DC is relied on; unverified. */
+#define DC_CALIBRATION_SPAN_HZ 50e6
+
+/* The carrier sits at 0 Hz, where each of the tracking loops would fight it. */
+static const char *const receiver_modes[AD936X_RECEIVER_MODES][2] = {
+    {"gain_control_mode", "manual"},
+    {"bb_dc_offset_tracking_en", "0"},
+    {"rf_dc_offset_tracking_en", "0"},
+    {"quadrature_tracking_en", "0"},
+};
 
 enum status ad936x_find(struct ad936x *chip, const struct iio_context *context, struct error *error)
 {
@@ -33,12 +48,12 @@ enum status ad936x_find(struct ad936x *chip, const struct iio_context *context, 
                 "cf-ad9361-dds-core-lpc");
 }
 
-/* Writes the attribute, and reads it back into `found`. */
+/* Writes the attribute, and reads it back into `found` unless that is NULL. */
 static enum status exchange(const struct iio_channel *channel, const char *attribute,
-                            const char *value, char found[64], struct error *error)
+                            const char *value, char *found, struct error *error)
 {
     ssize_t result = iio_channel_attr_write(channel, attribute, value);
-    if (result >= 0)
+    if (result >= 0 && found)
         result = iio_channel_attr_read(channel, attribute, found, 64);
     if (result >= 0)
         return STATUS_OK;
@@ -87,13 +102,30 @@ static enum status undo_divider(struct iio_device *device, bool output, double r
     return set_number(channel, "sampling_frequency", &rate_hz, 4, error);
 }
 
+static int load_fir(struct ad936x *chip, double rate_hz)
+{
+    struct ad936x_fir fir;
+    char text[AD936X_FIR_TEXT_SIZE];
+    ad936x_fir_design(&fir, rate_hz);
+    ad936x_fir_format(&fir, text);
+    int result =
+        iio_channel_attr_write_longlong(chip->tx, "sampling_frequency", RATE_FOR_LOADING_HZ);
+    if (result >= 0)
+        result = ad9361_set_trx_fir_enable(chip->phy, false);
+    if (result >= 0)
+        result = (int)iio_device_attr_write_raw(chip->phy, "filter_fir_config", text, strlen(text));
+    return result < 0 ? result : ad9361_set_trx_fir_enable(chip->phy, true);
+}
+
 static enum status set_rate(struct ad936x *chip, double *rate_hz, struct error *error)
 {
     if (*rate_hz < LEAST_RATE_HZ)
         return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_TOO_LOW,
                         "an AD936x needs a sample rate of %g kHz or more", LEAST_RATE_HZ / 1e3);
     long long found = 0;
-    int result = ad9361_set_bb_rate(chip->phy, (unsigned long)lround(*rate_hz));
+    int result = load_fir(chip, *rate_hz);
+    if (result >= 0)
+        result = iio_channel_attr_write_longlong(chip->tx, "sampling_frequency", llround(*rate_hz));
     if (result >= 0)
         result = iio_channel_attr_read_longlong(chip->rx, "sampling_frequency", &found);
     if (result < 0)
@@ -107,57 +139,102 @@ static enum status set_rate(struct ad936x *chip, double *rate_hz, struct error *
     return undo_divider(chip->transmitter, true, *rate_hz, error);
 }
 
-/* The carrier sits at 0 Hz, where each of the tracking loops would fight it. */
-enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct error *error)
+/* Closing the transmit buffer hands over to the tone generators, whatever they are set to. */
+static enum status stop_tones(struct ad936x *chip, struct error *error)
 {
-    static const char *const loops[] = {"bb_dc_offset_tracking_en", "rf_dc_offset_tracking_en",
-                                        "quadrature_tracking_en"};
-    TRY(ad936x_silence(chip, error));
+    for (unsigned i = 0; i < iio_device_get_channels_count(chip->transmitter); i++) {
+        const struct iio_channel *channel = iio_device_get_channel(chip->transmitter, i);
+        if (strncmp(iio_channel_get_id(channel), "altvoltage", 10) == 0)
+            TRY(set_number(channel, "scale", &(double){0}, 1e-6, error));
+    }
+    return STATUS_OK;
+}
+
+enum status ad936x_attenuate(struct ad936x *chip, struct error *error)
+{
+    chip->tuning.tx_gain_db = NAN;
+    return set_number(chip->tx, "hardwaregain", &(double){AD936X_LEAST_TX_GAIN_DB}, 0.1, error);
+}
+
+enum status ad936x_silence(struct ad936x *chip, struct error *error)
+{
+    struct error later;
+    enum status status = ad936x_attenuate(chip, error);
+    if (status == STATUS_OK)
+        status = stop_tones(chip, error);
+    enum status powered_down =
+        set_text(chip->tx_lo, "powerdown", "1", status == STATUS_OK ? error : &later);
+    return status != STATUS_OK ? status : powered_down;
+}
+
+/* A chip that another program has put to sleep refuses all else until it is woken. */
+enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct ad936x_modes *found,
+                          struct error *error)
+{
+    chip->tuning = (struct ad936x_tuning){NAN, NAN, NAN};
+    chip->dc_calibrated_hz = NAN;
+    TRY(stop_tones(chip, error));
     ssize_t result = iio_device_attr_write(chip->phy, "ensm_mode", "fdd");
     if (result < 0)
         return FAIL(error, STATUS_RADIO, "the radio will not send and receive at once: %s",
                     strerror((int)-result));
+    TRY(ad936x_attenuate(chip, error));
     /* A change of rate or bandwidth calibrates the transmitter, which needs its LO. */
     TRY(set_text(chip->tx_lo, "powerdown", "0", error));
+    TRY(set_text(chip->rx_lo, "powerdown", "0", error));
     TRY(set_rate(chip, rate_hz, error));
     TRY(set_number(chip->rx, "rf_bandwidth", &(double){*rate_hz}, 0.01 * *rate_hz, error));
     TRY(set_number(chip->tx, "rf_bandwidth", &(double){*rate_hz}, 0.01 * *rate_hz, error));
-    TRY(set_text(chip->rx, "gain_control_mode", "manual", error));
-    for (size_t i = 0; i < COUNT_OF(loops); i++)
-        TRY(set_text(chip->rx, loops[i], "0", error));
-    return set_text(chip->rx_lo, "powerdown", "0", error);
+    for (size_t i = 0; i < AD936X_RECEIVER_MODES; i++) {
+        if (iio_channel_attr_read(chip->rx, receiver_modes[i][0], found->values[i],
+                                  sizeof found->values[i]) < 0)
+            found->values[i][0] = '\0';
+        TRY(set_text(chip->rx, receiver_modes[i][0], receiver_modes[i][1], error));
+    }
+    return STATUS_OK;
+}
+
+void ad936x_restore(struct ad936x *chip, const struct ad936x_modes *found)
+{
+    for (size_t i = 0; i < AD936X_RECEIVER_MODES; i++)
+        if (found->values[i][0])
+            iio_channel_attr_write(chip->rx, receiver_modes[i][0], found->values[i]);
+}
+
+static enum status change(const struct iio_channel *channel, const char *attribute, double before,
+                          double value, double tolerance, struct error *error)
+{
+    char text[32];
+    snprintf(text, sizeof text, "%.12g", value);
+    if (value == before)
+        return STATUS_OK;
+    return isnan(before) ? set_number(channel, attribute, &value, tolerance, error)
+                         : exchange(channel, attribute, text, NULL, error);
+}
+
+/* With tracking off, the DC's correction is whatever was last learnt, at first at 2.4 GHz. A driver
+ * that cannot renew it leaves a DC, which the receiver can live with. */
+static void calibrate_dc(struct ad936x *chip, double frequency_hz)
+{
+    if (fabs(frequency_hz - chip->dc_calibrated_hz) <= DC_CALIBRATION_SPAN_HZ)
+        return;
+    iio_device_attr_write(chip->phy, "calib_mode", "rf_dc_offs");
+    chip->dc_calibrated_hz = frequency_hz;
 }
 
 /* Both synthesisers round alike, so the carrier comes back without an offset. */
-enum status ad936x_tune(struct ad936x *chip, double frequency_hz, struct error *error)
+enum status ad936x_tune(struct ad936x *chip, const struct ad936x_tuning *tuning,
+                        struct error *error)
 {
-    TRY(set_number(chip->rx_lo, "frequency", &(double){round(frequency_hz)}, 100, error));
-    return set_number(chip->tx_lo, "frequency", &(double){round(frequency_hz)}, 100, error);
-}
-
-enum status ad936x_set_rx_gain(struct ad936x *chip, double gain_db, struct error *error)
-{
-    return set_number(chip->rx, "hardwaregain", &(double){round(gain_db)}, 0.1, error);
-}
-
-enum status ad936x_set_tx_gain(struct ad936x *chip, double gain_db, struct error *error)
-{
-    return set_number(chip->tx, "hardwaregain", &gain_db, 0.1, error);
-}
-
-/* Closing the transmit buffer hands over to the tone generators, whatever they are set to. */
-enum status ad936x_silence(struct ad936x *chip, struct error *error)
-{
-    struct error later;
-    enum status status = ad936x_set_tx_gain(chip, AD936X_LEAST_TX_GAIN_DB, error);
-    for (unsigned i = 0; i < iio_device_get_channels_count(chip->transmitter); i++) {
-        const struct iio_channel *channel = iio_device_get_channel(chip->transmitter, i);
-        if (status == STATUS_OK && strncmp(iio_channel_get_id(channel), "altvoltage", 10) == 0)
-            status = set_number(channel, "scale", &(double){0}, 1e-6, error);
-    }
-    enum status powered_down =
-        set_text(chip->tx_lo, "powerdown", "1", status == STATUS_OK ? error : &later);
-    return status != STATUS_OK ? status : powered_down;
+    struct ad936x_tuning before = chip->tuning;
+    double frequency_hz = round(tuning->frequency_hz);
+    chip->tuning =
+        (struct ad936x_tuning){frequency_hz, round(tuning->rx_gain_db), tuning->tx_gain_db};
+    TRY(change(chip->rx_lo, "frequency", before.frequency_hz, frequency_hz, 100, error));
+    TRY(change(chip->tx_lo, "frequency", before.frequency_hz, frequency_hz, 100, error));
+    calibrate_dc(chip, frequency_hz);
+    TRY(change(chip->rx, "hardwaregain", before.rx_gain_db, chip->tuning.rx_gain_db, 0.1, error));
+    return change(chip->tx, "hardwaregain", before.tx_gain_db, tuning->tx_gain_db, 0.1, error);
 }
 
 static bool take_flag(struct iio_device *device, uint32_t flag, bool *set)

@@ -10,7 +10,9 @@
 /* Received samples have 12 bits, low-aligned. Of a transmitted one, only the top 12 of 16 count. */
 #define RX_FULL_SCALE 2048.0F
 #define TX_FULL_SCALE 2047.0F
-enum { TX_ALIGNMENT = 16 };
+enum { TX_ALIGNMENT = 16, BUSY_RETRIES = 20, SHEDDING_ROUNDS = 2 };
+
+#define BUSY_PAUSE_S 0.005
 
 struct iio_stream {
     struct iio_stream_setup setup;
@@ -23,6 +25,7 @@ struct iio_stream {
     bool has_pusher, closing;
     size_t staged, pushed, filled;
     int push_error;
+    int16_t *received; /* a copy of one block */
     int16_t staging[];
 };
 
@@ -121,7 +124,9 @@ static enum status refill(struct iio_stream *stream, struct error *error)
 enum status iio_stream_read_block(struct iio_stream *stream, iq *samples, struct error *error)
 {
     TRY(refill(stream, error));
-    const int16_t *in = iio_buffer_start(stream->rx);
+    /* On the board the block is uncached, and each load of a value would go to the DRAM. */
+    const int16_t *in = memcpy(stream->received, iio_buffer_start(stream->rx),
+                               2 * stream->setup.block * sizeof *in);
     float *values = (float *)samples;
     for (size_t i = 0; i < 2 * stream->setup.block; i++)
         values[i] = (float)in[i] * (1 / RX_FULL_SCALE);
@@ -147,6 +152,11 @@ static enum status create_buffer(struct iio_device *device, bool output,
             iio_channel_disable(channel);
     }
     int result = iio_device_set_kernel_buffers_count(device, setup->queue + 1);
+    /* iiod may answer a close before the device is free, and its older versions do not wait. */
+    for (int i = 0; i < BUSY_RETRIES && result == -EBUSY; i++) {
+        thread_sleep_until(thread_clock_s() + BUSY_PAUSE_S);
+        result = iio_device_set_kernel_buffers_count(device, setup->queue + 1);
+    }
     if (result >= 0) {
         *buffer = iio_device_create_buffer(device, setup->block, false);
         result = *buffer ? 0 : -errno;
@@ -159,8 +169,36 @@ static enum status create_buffer(struct iio_device *device, bool output,
                 result == -EBUSY ? "; another program is using it" : "");
 }
 
+static size_t backlog(struct iio_stream *stream)
+{
+    pthread_mutex_lock(&stream->lock);
+    size_t waiting = stream->staged - stream->pushed;
+    pthread_mutex_unlock(&stream->lock);
+    return waiting;
+}
+
+/* A pause before the queue has filled stays in the latency for the stream's life. It shows as
+ * blocks that keep waiting for room in the kernel, and reading without sending takes those out. A
+ * later pause makes blocks wait too, but not for long. */
+static enum status shed_backlog(struct iio_stream *stream, struct error *error)
+{
+    for (int round = 0; round < SHEDDING_ROUNDS; round++) {
+        size_t least = backlog(stream);
+        for (unsigned i = 0; i < 3 * stream->setup.queue && least > 1; i++) {
+            TRY(iio_stream_idle(stream, error));
+            least = min_size(least, backlog(stream));
+        }
+        for (; least > 1; least--)
+            TRY(refill(stream, error));
+    }
+    return STATUS_OK;
+}
+
 /* Capture starts when its buffer is made, and what piles up before the first push would stay in
- * the queue as latency. So as much as the queue can hold is thrown away first. */
+ * the queue as latency. So as much as the queue can hold is thrown away first.
+ *
+ * Transmission starts with the first block, and the queue then fills only by the time that each
+ * push has to spare. So silence is sent until it has had time to. */
 static enum status begin(struct iio_stream *stream, struct ad936x *chip, struct error *error)
 {
     const struct iio_stream_setup *setup = &stream->setup;
@@ -176,22 +214,20 @@ static enum status begin(struct iio_stream *stream, struct ad936x *chip, struct 
     for (unsigned i = 1; i < setup->queue; i++)
         TRY(send_silence(stream, error));
 
-    /* Reading before the first block has arrived would let the delay shrink below the queue. */
-    pthread_mutex_lock(&stream->lock);
-    while (stream->has_pusher && stream->pushed == 0)
-        pthread_cond_wait(&stream->changed, &stream->lock);
-    pthread_mutex_unlock(&stream->lock);
-    return STATUS_OK;
+    for (unsigned i = 0; i < 2 * setup->queue; i++)
+        TRY(iio_stream_idle(stream, error));
+    return shed_backlog(stream, error);
 }
 
 enum status iio_stream_open(struct iio_stream **opened, struct ad936x *chip,
                             const struct iio_stream_setup *setup, struct error *error)
 {
     struct iio_stream *stream =
-        calloc(1, sizeof *stream + 2 * setup->block * setup->queue * sizeof(int16_t));
+        calloc(1, sizeof *stream + 2 * setup->block * (setup->queue + 1) * sizeof(int16_t));
     if (!stream)
         return FAIL_MEMORY(error);
     stream->setup = *setup;
+    stream->received = stream->staging + 2 * setup->block * setup->queue;
     pthread_mutex_init(&stream->lock, NULL);
     pthread_cond_init(&stream->changed, NULL);
     enum status status = begin(stream, chip, error);

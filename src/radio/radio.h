@@ -10,6 +10,7 @@
 
 #include "base/status.h"
 #include "dsp/iq.h"
+#include "radio/buffers.h"
 
 enum { RADIO_MAX_BLOCK = 1 << 15 };
 
@@ -20,16 +21,22 @@ struct radio_breaks {
     unsigned underflows, overflows;
 };
 
+struct radio_tuning {
+    double frequency_hz;
+    double power_dbm; /* of a full-scale carrier at the transmit port */
+    double gain_db;
+};
+
 struct radio;
 
 struct radio_ops {
-    /* These three may block, and are called only while the stream is stopped. The power is that
-     * of a full-scale carrier at the transmit port. */
-    enum status (*tune)(struct radio *radio, double frequency_hz, struct error *error);
-    enum status (*set_power)(struct radio *radio, double power_dbm, struct error *error);
-    enum status (*set_gain)(struct radio *radio, double gain_db, struct error *error);
+    /* While the stream is stopped, this blocks until it is done. While it runs, the radio is busy()
+     * instead, and only silence may be on the air or queued until it no longer is; a failure then
+     * comes from read(). */
+    enum status (*tune)(struct radio *radio, const struct radio_tuning *tuning,
+                        struct error *error);
 
-    /* Starts both directions with nothing queued. */
+    /* Starts both directions with nothing but silence queued, and sets `started_s`. */
     enum status (*start)(struct radio *radio, struct error *error);
 
     /* These block as long as the stream needs. Unless `block` is 1, a read is one block, and only
@@ -39,6 +46,15 @@ struct radio_ops {
 
     /* Does not block while the stream runs, and may then lag; exact once it is stopped. */
     struct radio_breaks (*breaks)(struct radio *radio);
+
+    /* Makes a running radio busy() until breaks() has caught up with this moment. */
+    void (*look_for_breaks)(struct radio *radio);
+
+    /* It changes only as samples are read and written. */
+    bool (*busy)(struct radio *radio);
+
+    /* Takes another rung of the ladder, while the stream is stopped. NULL if there is no ladder. */
+    void (*resize)(struct radio *radio, size_t rung);
 
     /* Discards what is queued, and leaves the transmitter silent. Safe when already stopped. */
     void (*stop)(struct radio *radio);
@@ -52,11 +68,15 @@ struct radio {
     char name[128];
     bool simulated;
     double rate_hz;
-    size_t lead, block;   /* in samples */
-    size_t longest_delay; /* of an echo, as far as the radio knows */
+    size_t lead, block;                /* in samples */
+    size_t least_delay, longest_delay; /* of an echo, as far as the radio knows */
+    struct ladder ladder;
+    bool reports_breaks;
+    double started_s; /* on a clock that runs on between streams */
     double least_power_dbm, greatest_power_dbm, usual_power_dbm;
     double least_gain_db, greatest_gain_db;
-    double full_scale_dbm; /* the input that reads 0 dBFS at a gain of 0 dB; NAN if unknown */
+    double full_scale_dbm;     /* the input that reads 0 dBFS at a gain of 0 dB; NAN if unknown */
+    double greatest_input_dbm; /* beyond which the receiver may be damaged */
 };
 
 #endif

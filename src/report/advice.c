@@ -48,6 +48,7 @@ static const struct {
          NULL},
     [CAUSE_GAIN_UNSUITED] = {"; give that as --gain, or leave it out", NULL},
     [CAUSE_POWER_OUT_OF_REACH] = {"; if it has an amplifier, give --amplifier-gain", NULL},
+    [CAUSE_LINK_TOO_NARROW] = {"; lower --rate, or use another port or cable", NULL},
     [CAUSE_RATE_TOO_LOW] = {"; raise --rate", NULL},
     [CAUSE_NOT_IN_REGION] = {"; that would need a shielded or cabled set-up and --region lab",
                              NULL},

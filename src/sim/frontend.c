@@ -4,19 +4,18 @@
 
 #include "base/numeric.h"
 
-#define SYNTHESISER_BANDWIDTH_HZ 100e3
 #define LEAKAGE_PATH_S 4e-9
 #define RINGING_CYCLES 1.0      /* in which the ringing falls to 1/e */
 #define CONVERTER_NOISE_LSB 0.7 /* both axes together, besides the quantisation */
 
 void frontend_init(struct frontend *frontend, const struct scene_radio *radio, struct rng rng)
 {
-    *frontend = (struct frontend){.radio = radio};
+    *frontend = (struct frontend){.radio = radio, .turn = 1};
     gaussian_init(&frontend->gaussian, rng);
 }
 
 void frontend_configure(struct frontend *frontend, double rate_hz, double frequency_hz,
-                        double power_dbm, double gain_db)
+                        double power_dbm, double gain_db, double dc_dbfs)
 {
     const struct scene_radio *radio = frontend->radio;
     frontend->period = 1 / rate_hz;
@@ -28,13 +27,14 @@ void frontend_configure(struct frontend *frontend, double rate_hz, double freque
                                                    square(frontend->gain) +
                                                square(CONVERTER_NOISE_LSB / frontend->steps)));
     frontend->drift = (float)(radio->drift_percent / 100);
-    frontend->tone = radio->tone_dbm > -200 ? (float)amplitude_from_db(radio->tone_dbm) : 0;
-    frontend->dc = (float)amplitude_from_db(radio->dc_dbfs);
+    frontend->tone =
+        radio->tone_dbm > SCENE_NONE_DB ? (float)amplitude_from_db(radio->tone_dbm) : 0;
+    frontend->dc = (float)amplitude_from_db(fmax(radio->dc_dbfs, dc_dbfs));
 
-    double memory = exp(-2 * M_PI * SYNTHESISER_BANDWIDTH_HZ / rate_hz);
-    frontend->phase_memory = (float)memory;
-    frontend->phase_kick =
-        (float)((1 - memory) * sqrt(power_from_db(radio->phase_noise_dbc_hz) * rate_hz));
+    carrier_noise_configure(&frontend->carrier_noise, radio, rate_hz);
+    if (radio->model == MODEL_PLUTO && frequency_hz != frontend->frequency_hz)
+        frontend->turn = (iq)iq_phasor(rng_uniform(&frontend->gaussian.rng, 0, 2 * M_PI));
+    frontend->frequency_hz = frequency_hz;
 
     double turn = 2 * M_PI * fmin(radio->ringing_hz / rate_hz, 0.4);
     double decay = exp(-turn / (2 * M_PI * RINGING_CYCLES));
@@ -67,15 +67,10 @@ static void modulate(iq *samples, size_t count, double frequency_hz, double time
 static void add_leakage(struct frontend *frontend, const iq *sent, iq *samples, size_t count,
                         double time)
 {
-    float phases[FRONTEND_MAX_SAMPLES];
+    iq noise[FRONTEND_MAX_SAMPLES];
     iq drifts[FRONTEND_MAX_SAMPLES];
     iq rung[FRONTEND_MAX_SAMPLES];
-    gaussian_fill(&frontend->gaussian, phases, count + count % 2);
-    float phase = frontend->phase;
-    for (size_t i = 0; i < count; i++)
-        phases[i] = phase = frontend->phase_memory * phase + frontend->phase_kick * phases[i];
-    frontend->phase = phase;
-
+    carrier_noise_fill(&frontend->carrier_noise, &frontend->gaussian, noise, count);
     memset(drifts, 0, count * sizeof *drifts);
     if (frontend->drift > 0)
         modulate(drifts, count, frontend->radio->drift_hz, time, frontend->period, frontend->drift,
@@ -85,8 +80,8 @@ static void add_leakage(struct frontend *frontend, const iq *sent, iq *samples, 
     const iq *leaked = frontend->ring_input > 0 ? rung : sent;
     iq leakage = (iq)frontend->leakage;
     for (size_t i = 0; i < count; i++)
-        samples[i] =
-            leaked[i] * leakage * CMPLXF(1 + cimagf(drifts[i]), phases[i]) + sent[i] * samples[i];
+        samples[i] = frontend->turn *
+                     (leaked[i] * leakage * (noise[i] + cimagf(drifts[i])) + sent[i] * samples[i]);
 }
 
 static void convert(struct frontend *frontend, iq *samples, size_t count)
@@ -121,5 +116,6 @@ void frontend_receive(struct frontend *frontend, const iq *sent, iq *samples, si
         modulate(samples, count, radio->tone_hz, time, frontend->period, frontend->tone, true);
     if (radio->carrier_offset_hz != 0)
         modulate(samples, count, radio->carrier_offset_hz, time, frontend->period, 1, false);
+    fir_run(&frontend->fir, samples, samples, count);
     convert(frontend, samples, count);
 }

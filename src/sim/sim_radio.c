@@ -8,8 +8,8 @@
 #include "base/thread.h"
 #include "sim/frontend.h"
 
-/* This much of the latency is spent in filters, where the reader has to measure it; the rest is
- * the lead that the transmit stream must have. */
+/* Without the AD936x's filters, this much of the latency stands for them, so that the reader has to
+ * measure it; the rest is the lead that the transmit stream must have. */
 #define FILTER_DELAY_S 16e-6
 
 #define PACING_STEP_S 2e-3
@@ -19,6 +19,7 @@ struct sim_radio {
     struct world *world;
     struct world_ports ports;
     bool running, paced;
+    size_t unlocked; /* samples until the synthesisers have settled */
     double clock_offset_s, paced_to_s;
     size_t delay;
     size_t capacity, head, count;
@@ -30,24 +31,22 @@ static struct sim_radio *from_radio(struct radio *radio)
     return (struct sim_radio *)radio;
 }
 
-static enum status tune(struct radio *radio, double frequency_hz, struct error *error)
+/* A synthesiser that is on its way powers no tag, and hears nothing. */
+static enum status tune(struct radio *radio, const struct radio_tuning *tuning, struct error *error)
 {
     (void)error;
-    from_radio(radio)->ports.frequency_hz = frequency_hz;
-    return STATUS_OK;
-}
-
-static enum status set_power(struct radio *radio, double power_dbm, struct error *error)
-{
-    (void)error;
-    from_radio(radio)->ports.power_dbm = power_dbm;
-    return STATUS_OK;
-}
-
-static enum status set_gain(struct radio *radio, double gain_db, struct error *error)
-{
-    (void)error;
-    from_radio(radio)->ports.gain_db = gain_db;
+    struct sim_radio *sim = from_radio(radio);
+    bool moves = tuning->frequency_hz != sim->ports.frequency_hz;
+    double tuning_s = moves ? 2e-6 * world_scene(sim->world)->radio.tune_us : 0;
+    sim->ports = (struct world_ports){radio->rate_hz, tuning->frequency_hz, tuning->power_dbm,
+                                      tuning->gain_db, SCENE_NONE_DB};
+    struct world_ports ports = sim->ports;
+    sim->unlocked = sim->running ? (size_t)ceil(tuning_s * radio->rate_hz) : 0;
+    if (sim->unlocked > 0)
+        ports.power_dbm = ports.gain_db = SCENE_NONE_DB;
+    if (!sim->running)
+        world_rest(sim->world, tuning_s);
+    world_set_ports(sim->world, &ports);
     return STATUS_OK;
 }
 
@@ -55,7 +54,7 @@ static enum status start(struct radio *radio, struct error *error)
 {
     (void)error;
     struct sim_radio *sim = from_radio(radio);
-    world_set_ports(sim->world, &sim->ports);
+    radio->started_s = world_time(sim->world);
     memset(sim->queue, 0, sim->delay * sizeof *sim->queue);
     sim->head = 0;
     sim->count = sim->delay;
@@ -72,7 +71,10 @@ static enum status write_samples(struct radio *radio, const iq *samples, size_t 
     for (size_t done = 0; done < count;) {
         size_t tail = (sim->head + sim->count) % sim->capacity;
         size_t part = min_size(count - done, sim->capacity - tail);
+        part = sim->unlocked > 0 ? min_size(part, sim->unlocked) : part;
         world_run(sim->world, samples + done, sim->queue + tail, part);
+        if (sim->unlocked > 0 && (sim->unlocked -= part) == 0)
+            world_set_ports(sim->world, &sim->ports);
         sim->count += part;
         done += part;
     }
@@ -103,11 +105,21 @@ static struct radio_breaks breaks(struct radio *radio)
     return (struct radio_breaks){0, 0};
 }
 
+static void look_for_breaks(struct radio *radio)
+{
+    (void)radio;
+}
+
+static bool busy(struct radio *radio)
+{
+    return from_radio(radio)->unlocked > 0;
+}
+
 static void stop(struct radio *radio)
 {
     struct sim_radio *sim = from_radio(radio);
     if (sim->running)
-        world_drop_carrier(sim->world);
+        world_rest(sim->world, 0);
     sim->running = false;
 }
 
@@ -122,8 +134,9 @@ static enum status close_radio(struct radio *radio, struct error *error)
 enum status sim_radio_open(struct radio **opened, struct world *world, double rate_hz, bool paced,
                            struct error *error)
 {
-    static const struct radio_ops ops = {
-        tune, set_power, set_gain, start, write_samples, read_samples, breaks, stop, close_radio};
+    static const struct radio_ops ops = {tune,   start,           write_samples, read_samples,
+                                         breaks, look_for_breaks, busy,          NULL,
+                                         stop,   close_radio};
     const struct scene_radio *scene = &world_scene(world)->radio;
     size_t latency = (size_t)ceil(scene->latency_us * 1e-6 * rate_hz - 1e-6);
     size_t capacity = latency + RADIO_MAX_BLOCK;
@@ -133,23 +146,30 @@ enum status sim_radio_open(struct radio **opened, struct world *world, double ra
     sim->world = world;
     sim->paced = paced;
     sim->clock_offset_s = thread_clock_s() - world_time(world);
-    sim->ports.rate_hz = rate_hz;
+
     sim->capacity = capacity;
-    sim->delay = min_size(latency, (size_t)(FILTER_DELAY_S * rate_hz));
+    struct ad936x_fir fir;
+    ad936x_fir_design(&fir, rate_hz);
+    world_set_filters(world, scene->filters ? &fir : NULL);
+    sim->delay = scene->filters ? 0 : min_size(latency, (size_t)(FILTER_DELAY_S * rate_hz));
+    size_t delay =
+        scene->filters ? (size_t)ceil(fir_delay(&fir.tx) + fir_delay(&fir.rx)) : sim->delay;
     sim->radio = (struct radio){
         .ops = &ops,
         .name = "simulated radio",
         .simulated = true,
         .rate_hz = rate_hz,
-        .lead = latency - sim->delay,
+        .lead = latency - min_size(latency, delay),
         .block = 1,
-        .longest_delay = sim->delay,
+        .longest_delay = delay,
+        .reports_breaks = true,
         .least_power_dbm = -60,
         .greatest_power_dbm = 40,
         .usual_power_dbm = scene->power_dbm,
         .least_gain_db = -1,
         .greatest_gain_db = 73,
         .full_scale_dbm = FRONTEND_FULL_SCALE_DBM,
+        .greatest_input_dbm = INFINITY,
     };
     *opened = &sim->radio;
     return STATUS_OK;

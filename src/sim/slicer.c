@@ -6,6 +6,8 @@
 #define CAPTURE_LEVEL 0.75F
 #define LONGEST_PULSE_S 40e-6 /* any longer, and the carrier has gone */
 
+#define LONGEST_SYMBOL_RTCAL 4.0
+
 /* Gen2 allows 1 % on times in Tari; a quarter of a sample is for our own interpolation. */
 static bool within(double value, double least, double most, double period)
 {
@@ -131,6 +133,12 @@ bool slicer_step(struct slicer *slicer, float envelope, double time, double peri
     }
     if (slicer->state == AWAIT_DELIMITER || time < slicer->deadline)
         return false;
+    double longest = slicer->last_rise + LONGEST_SYMBOL_RTCAL * slicer->frame.rtcal;
+    if (slicer->state == AWAIT_DATA && time < longest && slicer->is_unfinished &&
+        slicer->is_unfinished(&slicer->frame.bits)) {
+        slicer->deadline = longest;
+        return false;
+    }
     bool complete = slicer->state == AWAIT_DATA && !slicer->broken;
     if (slicer->state >= AWAIT_TRCAL)
         slicer->last_rtcal = slicer->frame.rtcal;

@@ -17,6 +17,11 @@ enum { SLICER_PULSE_CAPACITY = 2048 };
 struct slicer {
     struct sliced_frame frame;
 
+    /* A frame has no end marker. If this says that bits are missing, any symbol of up to 4 RTcal is
+     * the next of them (Gen2 6.3.1.2.8), and so is a pause with another frame's delimiter. May be
+     * NULL. */
+    bool (*is_unfinished)(const struct bits *bits);
+
     /* Private. */
     enum { AWAIT_DELIMITER, AWAIT_DATA_0, AWAIT_RTCAL, AWAIT_TRCAL, AWAIT_DATA } state;
     bool broken;

@@ -13,6 +13,8 @@
 /* A tag's capacitor bridges the pulses: its supply is the envelope's peak over the last
  * two ticks. */
 #define TICK_S 25e-6
+#define METER_LEAST_LEVEL 0.01F
+#define METER_ON_LEVEL 0.1F
 enum { MAX_TICK_SAMPLES = FRONTEND_MAX_SAMPLES };
 
 struct link_to_tag {
@@ -26,6 +28,8 @@ struct link_to_tag {
 struct world {
     struct scene scene;
     struct world_ports ports;
+    struct world_meter meter;
+    struct fir tx_fir;
     struct frontend frontend;
     struct slicer slicer;
     struct epc119_slicer epc119_slicers[2];
@@ -35,12 +39,30 @@ struct world {
     int64_t samples;
     size_t tick_samples, tick_filled;
     float peak, last_peak, supply;
+    double carrier_mw;
     double next_change;
 
     struct sim_tag *tags;
     struct link_to_tag *links;
     size_t *senders, sender_count;
 };
+
+/* A tag knows a command's length from its code and fields. */
+static bool is_unfinished(const struct bits *bits)
+{
+    enum { USUAL_CODE_BITS = 8 };
+    struct command command;
+    struct bits whole;
+    struct command_verdict verdict = command_decode(bits, nxp_commands, &command);
+    if (verdict.length_ok)
+        return false;
+    if (!command.layout)
+        return bits->count < USUAL_CODE_BITS;
+    if (command.layout->fields[verdict.field_count].name)
+        return true;
+    command_encode(&command, &whole);
+    return whole.count > bits->count;
+}
 
 struct world *world_create(struct scene *scene, uint64_t seed)
 {
@@ -66,6 +88,8 @@ struct world *world_create(struct scene *scene, uint64_t seed)
         world->has_epc119 |= world->links[i].epc119 = chip_has(scene->tags[i].chip, CHIP_EPC119);
     }
     world->epc119_slicers[1].shallow = true;
+    world->slicer.is_unfinished = is_unfinished;
+    world->meter = (struct world_meter){.first_s = NAN, .last_s = NAN, .greatest_input_dbm = NAN};
     return world;
 }
 
@@ -99,6 +123,10 @@ static void supply_tags(struct world *world, bool all)
 {
     double now = world_time(world);
     double carrier_dbm = world->ports.power_dbm + db_from_power(square(world->supply));
+    world->carrier_mw = power_from_db(carrier_dbm);
+    if (world->supply > 0)
+        world->meter.greatest_input_dbm =
+            fmax(world->meter.greatest_input_dbm, carrier_dbm - world->scene.radio.isolation_db);
     world->next_change = INFINITY;
     for (size_t i = 0; i < world->scene.tag_count; i++) {
         struct link_to_tag *link = &world->links[i];
@@ -125,7 +153,7 @@ void world_set_ports(struct world *world, const struct world_ports *ports)
     }
     world->ports = *ports;
     frontend_configure(&world->frontend, ports->rate_hz, ports->frequency_hz, ports->power_dbm,
-                       ports->gain_db);
+                       ports->gain_db, ports->dc_dbfs);
     for (size_t i = 0; i < world->scene.tag_count; i++) {
         path_tune(&world->links[i].path, ports->frequency_hz);
         world->links[i].next_change = 0;
@@ -133,10 +161,26 @@ void world_set_ports(struct world *world, const struct world_ports *ports)
     supply_tags(world, true);
 }
 
-void world_drop_carrier(struct world *world)
+void world_set_filters(struct world *world, const struct ad936x_fir *fir)
 {
+    static const struct ad936x_fir bypassed = {{.factor = 1}, {.factor = 1}};
+    fir_load(&world->tx_fir, &(fir ? fir : &bypassed)->tx, true);
+    fir_load(&world->frontend.fir, &(fir ? fir : &bypassed)->rx, false);
+}
+
+void world_rest(struct world *world, double duration_s)
+{
+    bool had_carrier = world->supply > 0;
     world->peak = world->last_peak = world->supply = 0;
-    supply_tags(world, true);
+    if (had_carrier)
+        supply_tags(world, true);
+    fir_clear(&world->tx_fir);
+    world->epoch += duration_s;
+}
+
+const struct world_meter *world_meter(const struct world *world)
+{
+    return &world->meter;
 }
 
 static void list_if_sending(struct world *world, size_t index)
@@ -211,6 +255,20 @@ static void listen(struct world *world, const iq *sent, size_t count)
                 broadcast_epc119(world, &world->epc119_slicers[k].frame);
 }
 
+static void read_meter(struct world *world)
+{
+    struct world_meter *meter = &world->meter;
+    if (world->supply < METER_LEAST_LEVEL)
+        return;
+    double tick_s = (double)world->tick_samples * world->frontend.period;
+    meter->last_s = world_time(world);
+    meter->first_s = fmin(meter->first_s, meter->last_s);
+    if (world->supply > METER_ON_LEVEL) {
+        meter->on_s += tick_s;
+        meter->energy_mws += tick_s * world->carrier_mw;
+    }
+}
+
 /* A fall of under 3 % while the carrier is modulated is the pulses' doing, and is bridged. */
 static void end_tick(struct world *world)
 {
@@ -225,15 +283,18 @@ static void end_tick(struct world *world)
         world->supply = supply;
     if (changed || world_time(world) >= world->next_change)
         supply_tags(world, changed);
+    read_meter(world);
 }
 
 void world_run(struct world *world, const iq *sent, iq *received, size_t count)
 {
     for (size_t done = 0; done < count;) {
         size_t part = min_size(count - done, world->tick_samples - world->tick_filled);
-        listen(world, sent + done, part);
+        iq filtered[MAX_TICK_SAMPLES];
+        fir_run(&world->tx_fir, sent + done, filtered, part);
+        listen(world, filtered, part);
         reflect(world, received + done, part);
-        frontend_receive(&world->frontend, sent + done, received + done, part, world_time(world));
+        frontend_receive(&world->frontend, filtered, received + done, part, world_time(world));
         world->samples += (int64_t)part;
         world->tick_filled += part;
         done += part;

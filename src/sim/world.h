@@ -2,12 +2,22 @@
 #ifndef SDRFID_SIM_WORLD_H
 #define SDRFID_SIM_WORLD_H
 
+#include "radio/ad936x_fir.h"
 #include "sim/tag.h"
 
 struct world_ports {
     double rate_hz, frequency_hz;
     double power_dbm; /* of a full-scale sample */
     double gain_db;
+    double dc_dbfs; /* besides the scene's */
+};
+
+/* What instruments at the two ports would have shown. */
+struct world_meter {
+    double on_s;            /* with a carrier of a tenth of full scale or more, */
+    double energy_mws;      /* between its pulses */
+    double first_s, last_s; /* of any carrier */
+    double greatest_input_dbm;
 };
 
 struct world;
@@ -19,10 +29,15 @@ void world_destroy(struct world *world);
 /* Needed before the first samples. */
 void world_set_ports(struct world *world, const struct world_ports *ports);
 
+/* Until this is called, or with NULL, there are none. */
+void world_set_filters(struct world *world, const struct ad936x_fir *fir);
+
 void world_run(struct world *world, const iq *sent, iq *received, size_t count);
 
-/* The carrier is gone at once, as when a stream is broken off. */
-void world_drop_carrier(struct world *world);
+/* The carrier is gone at once, as when a stream is broken off, and this much time passes. */
+void world_rest(struct world *world, double duration_s);
+
+const struct world_meter *world_meter(const struct world *world);
 
 /* For saving the tags' memory, and for tests to check it; the reader never looks. After changing
  * the scene, call world_set_ports() again. */

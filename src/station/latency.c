@@ -57,6 +57,13 @@ static double cut_through_limit_us(const struct link *link, const struct link_ti
     return fmin(fmax(blind_us, tracked_us), short_epc_us - timing->edges.delimiter_lead_us);
 }
 
+struct link latency_slowest_link(enum modulation modulation)
+{
+    struct link link = {.modulation = modulation, .blf_hz = 40e3, .dr = DR_AUTO};
+    link_complete(&link, &(struct error){0});
+    return link;
+}
+
 static double limit_us(const struct link *link, const struct link_timing *timing,
                        enum method method)
 {

@@ -19,6 +19,9 @@ extern const char *const method_choice_names[];
 /* How long before T2 runs out a cut-through ACK is started. */
 #define LATENCY_T2_MARGIN_TPRI 0.25
 
+/* The link that allows the most latency with FM0. */
+struct link latency_slowest_link(enum modulation modulation);
+
 /* The greatest latency at which every legal tag is acknowledged in time. */
 double latency_limit_us(const struct link *link, enum method method);
 

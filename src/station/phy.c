@@ -13,10 +13,15 @@ enum { CHUNK = 1024, LONGEST_FRAME_SYMBOLS = BITS_CAPACITY + 4 };
 #define SHALLOW_ECHO_LIMIT 0.87
 
 #define HURRIED_BELOW_US 2500.0
+#define AWAITING_STEP_US 50.0
 #define CLIPPING_LEVEL 0.995F
 
 /* Noise passes this in about one empty slot of a thousand, and then fails as a reply. */
 #define PREAMBLE_THRESHOLD 11.0
+
+/* A command has no end marker, and any symbol of up to 4 RTcal is a 1 (Gen2 6.3.1.2.8). A tag that
+ * waits for more bits would take a shorter pause and the next command for them. */
+#define AFTER_UNFINISHED_RTCAL 4.1
 
 /* Added to T1's limits for the error in the measured delay. */
 #define ALIGNMENT_MARGIN_US 0.7
@@ -30,6 +35,8 @@ struct phy *phy_create(struct radio *radio, struct recorder *recorder)
     phy->recorder = recorder;
     phy->per_us = radio->rate_hz * 1e-6;
     phy->last_clipped = -1;
+    phy->off_at = INFINITY;
+    phy->started_s = NAN;
     phy->tx = pie_tx_create(radio->rate_hz);
     phy->rx = backscatter_create();
     if (phy->tx && phy->rx)
@@ -72,6 +79,11 @@ double phy_latency_us(const struct phy *phy)
     return ((double)(phy->radio->lead + phy->radio->block - 1) + phy->delay) / phy->per_us;
 }
 
+double phy_least_latency_us(const struct phy *phy)
+{
+    return phy_latency_us(phy) - (phy->delay - (double)phy->radio->least_delay) / phy->per_us;
+}
+
 bool phy_is_hurried(const struct phy *phy)
 {
     return phy->radio->block > 1 && phy_latency_us(phy) < HURRIED_BELOW_US;
@@ -83,7 +95,7 @@ void phy_recall(const struct phy *phy, int64_t first_sample, iq *out, size_t cou
         out[i] = phy->history[(uint64_t)(first_sample + (int64_t)i) % PHY_HISTORY];
 }
 
-static double envelope(const struct phy *phy, double time, double span_us)
+double phy_envelope(const struct phy *phy, double time, double span_us)
 {
     size_t count = (size_t)fmax(1, span_us * phy->per_us);
     int64_t first = llround(phy_to_received(phy, time) - (double)(count - 1) / 2);
@@ -98,8 +110,8 @@ static void check_echo(struct phy *phy, const struct sent_frame *frame)
 {
     if (!phy->check_echoes || phy_now(phy) - frame->start > PHY_HISTORY / 2.0)
         return;
-    double during = envelope(phy, frame->start + PIE_DELIMITER_US / 2 * phy->per_us, 3);
-    double after = envelope(phy, frame->end + 0.8 * phy->link.tari_us * phy->per_us, 3);
+    double during = phy_envelope(phy, frame->start + PIE_DELIMITER_US / 2 * phy->per_us, 3);
+    double after = phy_envelope(phy, frame->end + 0.8 * phy->link.tari_us * phy->per_us, 3);
     phy->missing_echoes = during < frame->echo_limit * after ? 0 : phy->missing_echoes + 1;
 }
 
@@ -135,6 +147,11 @@ static void stream(struct phy *phy, size_t count)
     while (phy_ok(phy) && phy->written < needed) {
         iq samples[CHUNK];
         size_t part = (size_t)min_i64(needed - phy->written, CHUNK);
+        if ((double)phy->written >= phy->off_at) {
+            pie_tx_ramp(phy->tx, 0);
+            phy->off_at = INFINITY;
+        }
+        part = (size_t)fmin((double)part, ceil(phy->off_at - (double)phy->written));
         pie_tx_render(phy->tx, samples, part);
         phy->written += (int64_t)part;
         phy->status = radio->ops->write(radio, samples, part, &phy->error);
@@ -171,18 +188,34 @@ void phy_commit(struct phy *phy, double time)
         phy_wait(phy, phy_now(phy) + fmax(1, time - (double)commitment(phy, phy->received) - 1));
 }
 
+void phy_await_radio(struct phy *phy)
+{
+    while (phy_ok(phy) && phy->radio->ops->busy(phy->radio))
+        phy_wait(phy, phy_now(phy) + AWAITING_STEP_US * phy->per_us);
+}
+
 void phy_start(struct phy *phy)
 {
-    phy->skipped = phy->written - phy->received;
+    struct radio *radio = phy->radio;
     if (phy_ok(phy))
-        phy->status = phy->radio->ops->start(phy->radio, &phy->error);
+        phy->status = radio->ops->start(radio, &phy->error);
+    if (phy_ok(phy) && !isnan(phy->started_s))
+        phy->written = max_i64(phy->written,
+                               phy->started_at +
+                                   llround((radio->started_s - phy->started_s) * radio->rate_hz));
+    pie_tx_reset(phy->tx, phy->written);
+    phy->started_s = radio->started_s;
+    phy->started_at = phy->written;
+    phy->skipped = phy->written - phy->received;
+    phy->delay = (double)radio->least_delay;
 }
 
 void phy_stop(struct phy *phy)
 {
     pass_frames(phy, INFINITY);
     phy->radio->ops->stop(phy->radio);
-    pie_tx_reset(phy->tx);
+    pie_tx_reset(phy->tx, phy->written);
+    phy->off_at = INFINITY;
     phy->frame_count = phy->missing_echoes = 0;
     phy->clear_at = 0;
 }
@@ -226,13 +259,17 @@ static bool note_frame(struct phy *phy, const char *name, double echo_limit)
 
 void phy_open_frame(struct phy *phy, const struct command_layout *layout, size_t bit_count)
 {
+    /* Without a code, a tag cannot tell how long the frame is meant to be. */
+    phy->bits_missing = bit_count + (layout->code_bits == 0);
     if (note_frame(phy, layout->name, ECHO_LIMIT))
         pie_tx_begin(phy->tx, phy_next_start(phy), layout->preamble, bit_count);
 }
 
 bool phy_add_bit(struct phy *phy, bool bit)
 {
-    return phy_ok(phy) && pie_tx_append(phy->tx, bit);
+    bool added = phy_ok(phy) && pie_tx_append(phy->tx, bit);
+    phy->bits_missing -= added;
+    return added;
 }
 
 double phy_close_frame(struct phy *phy)
@@ -240,7 +277,10 @@ double phy_close_frame(struct phy *phy)
     double end = pie_tx_end(phy->tx);
     if (phy_ok(phy))
         phy->frames[(phy->first_frame + phy->frame_count - 1) % PHY_FRAMES].end = end;
-    phy_hold(phy, end + phy->timing.t4_us * phy->per_us);
+    double pause_us =
+        phy->bits_missing > 0 ? AFTER_UNFINISHED_RTCAL * phy->timing.rtcal_us : phy->timing.t4_us;
+    phy->bits_missing = 0;
+    phy_hold(phy, end + pause_us * phy->per_us);
     return end;
 }
 

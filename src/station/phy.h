@@ -38,11 +38,17 @@ struct phy {
     double delay;    /* from a transmit sample to its echo, beyond the radio's lead */
     double clear_at; /* no command may start earlier */
 
+    double off_at; /* where the carrier ramps down, whatever is queued; INFINITY if nowhere */
+
     bool ignore_collisions; /* acknowledge no RN16 that another tag has disturbed; for comparison */
     bool check_echoes;
     unsigned missing_echoes; /* commands in a row that were not heard where they were sent */
     int64_t last_clipped;    /* a receive sample, or -1 */
 
+    /* Private. */
+    double started_s;                /* the radio's, of the latest stream, */
+    int64_t started_at;              /* and the same on the timeline */
+    size_t bits_missing;             /* from the open frame */
     size_t first_frame, frame_count; /* those whose echo has not been passed; a ring */
     struct sent_frame frames[PHY_FRAMES];
     iq history[PHY_HISTORY + RADIO_MAX_BLOCK];
@@ -56,10 +62,16 @@ static inline bool phy_ok(const struct phy *phy)
     return phy->status == STATUS_OK;
 }
 
+static inline double phy_samples_in(const struct phy *phy, double duration_us)
+{
+    return duration_us * phy->per_us;
+}
+
 /* Nothing may be queued. Going back to the link before is quick; any other takes much work. */
 void phy_set_link(struct phy *phy, const struct link *link);
 
-/* The stream starts with the carrier off. Stopping is abrupt: ramp down and wait first. */
+/* The stream starts with the carrier off, and the timeline skips the time that has passed without
+ * one. Stopping is abrupt: ramp down and wait first. */
 void phy_start(struct phy *phy);
 void phy_stop(struct phy *phy);
 
@@ -74,6 +86,9 @@ double phy_now_s(const struct phy *phy);
 /* The longest from something happening on the air to the first sample that can depend on it. */
 double phy_latency_us(const struct phy *phy);
 
+/* The same for the luckiest stream that the radio's buffers allow. */
+double phy_least_latency_us(const struct phy *phy);
+
 /* Whether the radio's queue is so short that heavy work would starve it on a slow processor. */
 bool phy_is_hurried(const struct phy *phy);
 
@@ -82,6 +97,12 @@ void phy_wait(struct phy *phy, double time);
 
 /* The same until the transmit stream is written up to `time`. */
 void phy_commit(struct phy *phy, double time);
+
+/* The same until the radio is no longer busy. */
+void phy_await_radio(struct phy *phy);
+
+/* The mean magnitude around a time that is still in the history. */
+double phy_envelope(const struct phy *phy, double time, double span_us);
 
 /* Copies received samples that are still in the history. */
 void phy_recall(const struct phy *phy, int64_t first_sample, iq *out, size_t count);
@@ -102,7 +123,8 @@ double phy_send_pie(struct phy *phy, const struct command *command);
 void phy_wake(struct phy *phy);
 
 /* A Gen2 command in steps, for one whose later bits are not yet known. A bit is refused once the
- * stream has passed its place; a frame that is left short is one that tags ignore. */
+ * stream has passed its place; a frame that is left short is one that tags ignore, and the next
+ * waits until they have given up on it. */
 void phy_open_frame(struct phy *phy, const struct command_layout *layout, size_t bit_count);
 bool phy_add_bit(struct phy *phy, bool bit);
 double phy_close_frame(struct phy *phy);

@@ -1,31 +1,29 @@
-/* What a station learns from its own leakage: the carrier, tones and noise, and the delay between
- * its two streams. Only the station uses this. */
+/* What the reader's own leakage tells: the carrier, tones and noise, and the delay between the two
+ * streams. */
 #ifndef SDRFID_STATION_SOUNDING_H
 #define SDRFID_STATION_SOUNDING_H
 
-#include "station/station.h"
+#include "station/phy.h"
 
 #define SOUNDING_US 1000.0
 
-static inline double samples_in(const struct station *station, double duration_us)
-{
-    return duration_us * station->phy->per_us;
-}
+struct sounder;
 
-/* False when out of memory; sounding_release() is safe either way. */
-bool sounding_init(struct station *station);
-void sounding_release(struct station *station);
+/* NULL when out of memory. */
+struct sounder *sounder_create(struct phy *phy);
+void sounder_destroy(struct sounder *sounder);
 
-/* Learns the carrier and the noise from the plain carrier before `end`. */
-void sounding_take(struct station *station, double end);
+/* Teaches the PHY the carrier and the noise, from the plain carrier before `end`. Returns whether
+ * that was clipped. */
+bool sounder_take(struct sounder *sounder, double end);
 
-/* On a hurried radio a sounding is done in steps, and takes up to this much longer. */
-double sounding_rests_us(const struct station *station);
+/* Sends a NAK, which tags that have just woken ignore, and sets the PHY's delay by finding it in
+ * the leakage after `first_sample`. False if it is not heard. */
+bool sounder_align(struct sounder *sounder, int64_t first_sample);
 
-/* Sends a NAK, which tags that have just woken ignore, and finds it in the leakage. */
-void sounding_align(struct station *station, int64_t first_sample);
-
-/* The carrier's amplitude before `end`, less the DC that is there before `dark_end`. */
-double sounding_level(struct station *station, double dark_end, double end);
+/* The greatest amplitude that a carrier shows from now until `end`, less the DC of the silence that
+ * was last received. Lost samples can only lower a reading, so none counts but the greatest. It
+ * returns early once that has clearly settled. */
+double sounder_greatest_level(struct sounder *sounder, double end);
 
 #endif

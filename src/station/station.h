@@ -3,8 +3,6 @@
 #ifndef SDRFID_STATION_STATION_H
 #define SDRFID_STATION_STATION_H
 
-#include "dsp/pie_rx.h"
-#include "dsp/tones.h"
 #include "gen2/filter.h"
 #include "radio/region.h"
 #include "station/latency.h"
@@ -29,6 +27,7 @@ struct station_setup {
 struct station_counts {
     unsigned hops;
     unsigned realignments; /* after the stream broke */
+    unsigned enlargements; /* of the buffers, after it broke again */
     unsigned gain_cuts;
     unsigned clipped_replies;
 };
@@ -36,8 +35,6 @@ struct station_counts {
 /* The leakage leaves this much room for tags, which near the antenna can outshine it. */
 #define STATION_WANTED_LEAKAGE_DBFS (-14.0)
 #define STATION_GREATEST_AUTOMATIC_GAIN_DB 40.0
-
-enum { STATION_SOUNDING_CAPACITY = 1 << 15 };
 
 struct station {
     struct phy *phy;
@@ -50,7 +47,8 @@ struct station {
 
     enum method method; /* the best that this stream allows on this link */
 
-    bool finishing; /* while set, the user cannot interrupt */
+    bool finishing;      /* while set, the user cannot interrupt */
+    bool trying_buffers; /* a break is then left as it is */
     struct channel_plan plan;
     size_t channel;
 
@@ -60,13 +58,15 @@ struct station {
 
     /* Private. */
     struct link_request request;
-    double stay_start, on_since, off_since, sounded_at, sounded_noise, sounded_level, marker_end;
+    struct radio_tuning tuned;
+    double stay_start, not_before, on_since, off_since;
     double free_at[REGION_MAX_CHANNELS];
-    bool streaming, leaving, overloaded, pinned;
-    struct radio_breaks breaks_seen;
-    struct pie_rx *echo_finder;
-    struct tone_finder *tone_finder;
-    iq sounding[STATION_SOUNDING_CAPACITY];
+    double sounded_at, sounded_noise, sounded_level;
+    double streaming_since, broke_at;
+    unsigned futile_streams; /* in a row, that broke at once and brought no reply */
+    bool streaming, on, leaving, overloaded, pinned;
+    struct radio_breaks breaks_seen, breaks_provoked;
+    struct sounder *sounder;
 };
 
 /* Checks the setup against region and radio, then turns the carrier on and measures the latency.
@@ -110,10 +110,28 @@ void station_service(struct station *station, double exchange_us);
  * word, so that a silence can be trusted, and mends a break that this shows. */
 bool station_has_held(struct station *station, unsigned realignments);
 
+/* The radio's, without those of station_try_buffers(). */
+struct radio_breaks station_breaks(const struct station *station);
+
+/* Goes on with this rung of the radio's ladder. */
+void station_use_buffers(struct station *station, size_t rung);
+
+/* If the latency rules out an ACK, goes down the ladder to the longest buffers that allow one. */
+void station_shorten_for_acks(struct station *station);
+
+/* Whether the stream holds on this rung while `work` runs, which should return once
+ * station_is_broken(). Nothing that goes wrong is counted, and the station is left paused. */
+bool station_try_buffers(struct station *station, size_t rung,
+                         void (*work)(struct station *station, double duration_s),
+                         double duration_s);
+
+/* As far as is known yet. */
+bool station_is_broken(const struct station *station);
+
 /* Drops the carrier for long enough to reset the tags. */
 void station_cycle_power(struct station *station);
 
-/* The same without stopping the stream, so that answers may still be on their way, and with the
+/* The same without waiting for it, so that answers may still be on their way, and with the
  * carrier coming back at `level`. Flags that were set in the last 2 ms may be lost. */
 void station_blink(struct station *station, double level);
 

@@ -59,13 +59,14 @@ TEST(inventory_and_doctor_run_through_libiio)
     assert_contains(expect(0, READER "--tid")->err, "simulated");
     assert_true(SUMMARY("tags") == 2 && SUMMARY("underflows") + SUMMARY("overflows") == 0);
     assert_text(line_of("summary", 0), "method", "walk");
-    assert_near(SUMMARY("latency_us"), 10000, 2);
+    assert_near(SUMMARY("latency_us"), 5 * 4000 + 2 * 15.9 / 1.5, 2);
     assert_silent();
-    assert_string_equal(attribute("-c -i ad9361-phy voltage0 gain_control_mode"), "manual\n");
-    assert_string_equal(attribute("-c -i ad9361-phy voltage0 quadrature_tracking_en"), "0\n");
+    assert_string_equal(attribute("-c -i ad9361-phy voltage0 gain_control_mode"), "slow_attack\n");
+    assert_string_equal(attribute("-c -i ad9361-phy voltage0 quadrature_tracking_en"), "1\n");
 
     /* The level shows that samples are scaled rightly both ways, and between attenuator steps. */
     expect(0, "sdrfid doctor --radio $URI --region lab --power 20.1 --gain 20 --duration 0.05 "
+              "--block 4000 --queue 5 "
               "--format json");
     assert_near(SUMMARY("leakage_dbfs"), 20.1 - 50 + 20 - 10, 0.06);
     assert_string_equal(all_of("operation", "status"), "yes yes yes no");
@@ -89,10 +90,15 @@ TEST(the_stream_works_without_its_second_thread)
     pid_t emulator = emulate("");
     struct rig *rig = rig_prepare(&(struct rig_setup){.tags = ""});
     assert_ok(rig->radio->ops->close(rig->radio, &error));
-    assert_ok(iio_radio_open(
-        &rig->radio, &(struct iio_radio_setup){getenv("URI"), 1e6, {128, 6, false}, NAN, 0, NAN},
-        &error));
+    assert_ok(
+        iio_radio_open(&rig->radio,
+                       &(struct iio_radio_setup){getenv("URI"), 1e6, .usual = {512, 3},
+                                                 .radio_power_dbm = NAN, .full_scale_dbm = NAN},
+                       &error));
     rig_start(rig, &(struct rig_setup){0});
+    assert_int_equal(rig->station->method, METHOD_WALK);
+    station_shorten_for_acks(rig->station);
+    assert_int_equal(rig->radio->block, 128);
     rig_inventory(rig, (struct inventory_setup){0});
     assert_true(rig->station->method == METHOD_CUT_THROUGH && rig->tags->count == 2);
     rig_close(rig);
@@ -141,6 +147,8 @@ TEST(the_carrier_goes_off_on_every_way_out)
         pid_t reader = start("reader", READER "--duration 1e6");
         await_text("reader.out", "\"read\"");
         assert_string_equal(attribute("-c ad9361-phy TX_LO powerdown"), "0\n");
+        assert_string_equal(attribute("-c -i ad9361-phy voltage0 gain_control_mode"), "manual\n");
+        assert_string_equal(attribute("-c -i ad9361-phy voltage0 quadrature_tracking_en"), "0\n");
         assert_int_equal(finish("reader", reader, k ? SIGTERM : SIGINT)->status, 0);
         assert_silent();
     }

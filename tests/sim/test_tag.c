@@ -359,7 +359,7 @@ TEST(the_radio_enforces_its_latency)
     struct error error;
     struct rig *rig = rig_prepare(&(struct rig_setup){"latency_us = 600;", ""});
     struct radio *radio = rig->radio;
-    assert_ok(radio->ops->tune(radio, 915e6, &error));
+    assert_ok(radio->ops->tune(radio, &(struct radio_tuning){915e6, 0, 0}, &error));
     assert_ok(radio->ops->start(radio, &error));
     assert_ok(radio->ops->write(radio, samples, radio->lead + 100, &error));
     assert_ok(radio->ops->read(radio, samples, 100, &error));

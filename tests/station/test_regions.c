@@ -12,10 +12,11 @@ static struct watch {
     } bursts[200];
 } watch;
 
-static enum status watch_tune(struct radio *radio, double frequency_hz, struct error *error)
+static enum status watch_tune(struct radio *radio, const struct radio_tuning *tuning,
+                              struct error *error)
 {
-    watch.frequency_hz = frequency_hz;
-    return watch.real->tune(radio, frequency_hz, error);
+    watch.frequency_hz = tuning->frequency_hz;
+    return watch.real->tune(radio, tuning, error);
 }
 
 static enum status watch_write(struct radio *radio, const iq *samples, size_t count,

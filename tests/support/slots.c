@@ -25,7 +25,8 @@ static void draw_tags(struct rig *rig, struct rng *rng)
         world_tag(rig->world, i)->clock_error = rng_uniform(rng, -1, 1);
         world_tag(rig->world, i)->modulator.duty = rng_uniform(rng, 0.45, 0.55);
     }
-    station_cycle_power(rig->station);
+    station_pause(rig->station);
+    station_resume(rig->station);
 }
 
 struct slot_tally slots_measure(struct link link, double latency_us, bool recover, unsigned tags,

@@ -11,13 +11,13 @@
 #include "ucode/password.h"
 
 static const char built_in_scene[] =
-    "radio = { latency_us = 600; };\n"
+    "radio = { model = \"pluto\"; latency_us = 600; };\n"
     "tags = (\n"
-    "  { chip = \"g2im+\"; epc = \"3034257BF7194E4000001A85\"; distance_m = 1.0; },\n"
-    "  { chip = \"g2il\"; epc = \"3034257BF7194E4000001A86\"; distance_m = 1.5; },\n"
-    "  { chip = \"g2xm\"; epc = \"3174257BF4499602D2000000\"; distance_m = 2.0; },\n"
-    "  { chip = \"ucode7\"; count = 4; distance_m = 2.0; far_distance_m = 4.0; },\n"
-    "  { chip = \"generic\"; distance_m = 2.5; }\n"
+    "  { chip = \"g2im+\"; epc = \"3034257BF7194E4000001A85\"; distance_m = 0.6; },\n"
+    "  { chip = \"g2il\"; epc = \"3034257BF7194E4000001A86\"; distance_m = 0.8; },\n"
+    "  { chip = \"g2xm\"; epc = \"3174257BF4499602D2000000\"; distance_m = 1.0; },\n"
+    "  { chip = \"ucode7\"; count = 4; distance_m = 1.0; far_distance_m = 1.6; },\n"
+    "  { chip = \"generic\"; distance_m = 1.2; }\n"
     ");\n";
 
 /* clang-format off */

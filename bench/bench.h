@@ -10,6 +10,7 @@ void bench_sensitivity(void);
 void bench_curves(void);
 void bench_false_reads(void);
 void bench_inventory(void);
+void bench_link(void);
 void bench_latency(void);
 void bench_live(void);
 void bench_collisions(void);

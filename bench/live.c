@@ -42,7 +42,8 @@ static void measure_level(const char *name, struct link link, double latency_us)
 
 void bench_live(void)
 {
-    printf("RN16s missed or wrong at an Eb/N0 (2.5 dB more for Miller), and the least at which 50 "
+    printf("In white noise: RN16s missed or wrong at an Eb/N0 (2.5 dB more for Miller), and the "
+           "least at which 50 "
            "tags are found whole in 5 runs\n");
     printf("%-30s %7s %7s %7s %7s %15s\n", "", "6 dB", "8 dB", "10 dB", "12 dB", "inventory");
     measure_level("fm0 40k, ordinary ACK", slowest, 0);
@@ -87,7 +88,8 @@ void bench_collisions(void)
         {"within 3 dB", "{ count = 500; distance_m = 1.8; far_distance_m = 2.14; }"},
         {"all at one distance", "{ count = 500; distance_m = 2.0; }"},
     };
-    printf("Two tags, at 20 dB and up to 3 dB less: slots in which one is acknowledged, with "
+    printf("In white noise: two tags, at 20 dB and up to 3 dB less: slots in which one is "
+           "acknowledged, with "
            "recovery and without.\n"
            "Then how often slots of 1, 2, and 3 or more tags are counted rightly.\n");
     measure_pairs("fm0 640k", fastest, 0);

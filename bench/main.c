@@ -15,6 +15,7 @@ static const struct {
     {"curves", bench_curves},
     {"false-reads", bench_false_reads},
     {"inventory", bench_inventory},
+    {"link", bench_link},
     {"latency", bench_latency},
     {"live", bench_live},
     {"collisions", bench_collisions},

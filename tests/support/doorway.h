@@ -31,7 +31,7 @@ double doorway_delay_s(struct doorway_tally *tally, double share);
  * chips and 100 disarmed ones, all 6 dB down for being on a body. `variant` moves the
  * armed ones. */
 #define DOORWAY_PERIOD_S 4.8
-#define DOORWAY_RADIO "power_dbm = 20;"
+#define DOORWAY_RADIO HARD_WORLD "power_dbm = 20;"
 const char *doorway_shopper(unsigned armed, unsigned variant);
 
 #endif

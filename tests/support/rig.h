@@ -5,6 +5,7 @@
 #include "epc119/protocol.h"
 #include "reader/inventory.h"
 #include "sim/sim_radio.h"
+#include "support/scenes.h"
 
 struct rig_setup {
     const char *radio, *tags; /* the insides of a scene's two settings */

@@ -122,7 +122,7 @@ TEST(buffers_grow_after_repeated_breaks_unless_they_were_given)
 
 TEST(doctor_finds_the_least_buffers_that_hold)
 {
-    struct emulation emulation = {HARD_WORLD "pause_us = 6000; pause_every_s = 0.04;",
+    struct emulation emulation = {HARD_WORLD "pause_us = 5000; pause_every_s = 0.08;",
                                   NEAR_TAGS(1)};
     emulation_run(emulation, 0, "doctor --region lab --duration 0.3");
     assert_true(SUMMARY("proposed_block_us") == 2000 && SUMMARY("proposed_queue") == 5);

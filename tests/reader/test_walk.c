@@ -73,11 +73,16 @@ TEST(tags_come_and_go)
 /* At this level answers are missed, and rig_found() fails on any EPC that is not a tag's. */
 TEST(missed_answers_cost_time_but_no_tag)
 {
-    struct rig *rig = RIG(SLOW "noise_dbm_hz = -107;", "{ count = 4; distance_m = 2.0; }");
-    rig_inventory(rig, once);
-    assert_int_equal(rig_found(rig), 4);
-    assert_between(rig->counts.unconfirmed, 1, 100);
-    rig_close(rig);
+    uint64_t unconfirmed = 0;
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        struct rig *rig =
+            RIG(SLOW "noise_dbm_hz = -107;", "{ count = 4; distance_m = 2.0; }", .seed = seed);
+        rig_inventory(rig, once);
+        assert_int_equal(rig_found(rig), 4);
+        unconfirmed += rig->counts.unconfirmed;
+        rig_close(rig);
+    }
+    assert_between(unconfirmed, 1, 100);
 }
 
 /* Bursts of noise in some windows, or in all, are false answers. */

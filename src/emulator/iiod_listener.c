@@ -154,7 +154,11 @@ bool iiod_listener_step(struct iiod_listener *listener, struct connection *conne
     }
     if (ended)
         drop(listener, connection);
-    return ended || size > 0;
+    /* The samples are all that follows their go-ahead, which spares a look at the client. */
+    bool awaited = !ended && listener->watches && iiod_session_awaits_samples(connection->session);
+    while (awaited && connection->session && iiod_session_awaits_samples(connection->session))
+        awaited = iiod_listener_receive(listener, UNWATCHED_SILENCE_S);
+    return !awaited && (ended || size > 0);
 }
 
 static enum status parse_address(const char *text, struct sockaddr_in *address, struct error *error)

@@ -37,8 +37,8 @@ bool iiod_listener_receive(struct iiod_listener *listener, double timeout_s);
 /* Takes in all that the clients will send until they are next answered. */
 void iiod_listener_settle(struct iiod_listener *listener);
 
-/* Steps a connection's session, and passes its reply on. True if the client has been told
- * something. */
+/* Steps a connection's session, and passes its reply on. True if that may have set the client
+ * to work. */
 bool iiod_listener_step(struct iiod_listener *listener, struct connection *connection);
 
 void iiod_listener_drop_all(struct iiod_listener *listener);

@@ -347,6 +347,11 @@ void iiod_session_accept(struct iiod_session *session, double now_s)
     }
 }
 
+bool iiod_session_awaits_samples(const struct iiod_session *session)
+{
+    return session->stage == AWAITING && session->in_count < session->pushing;
+}
+
 double iiod_session_due_s(const struct iiod_session *session)
 {
     return session->stage == AWAITING || session->stage == ENDED ? INFINITY : session->due_s;

@@ -20,6 +20,9 @@ void iiod_session_received(struct iiod_session *session, size_t count);
 /* Sends a request that is whole on its way, as of `now_s`. */
 void iiod_session_accept(struct iiod_session *session, double now_s);
 
+/* Whether the client has been told to send its samples, and they have not all come. */
+bool iiod_session_awaits_samples(const struct iiod_session *session);
+
 /* When it next has something to do; INFINITY while it waits for the client. */
 double iiod_session_due_s(const struct iiod_session *session);
 

@@ -1,6 +1,7 @@
 # make          builds build/sdrfid, installing missing Debian packages first
 # make demo     inventories a simulated field
-# make test     runs all tests under AddressSanitizer and UndefinedBehaviorSanitizer
+# make test     runs the tests
+# make trials   runs the long trials, and the tests again, under AddressSanitizer and UBSan
 # make install  puts it under DESTDIR and PREFIX (/usr/local); `make uninstall` takes it away
 # make deb      builds a Debian package; package-test tries that and the installation
 # make lint     clang-format, clang-tidy and shellcheck; `make format` applies the first
@@ -9,7 +10,7 @@
 # make epc-check  compares `sdrfid epc` with npm's epc-tds on random values; SEED repeats a run
 # make pluto    cross-builds a bundle for the Pluto; pluto-test and pluto-load run it under qemu
 #
-# ONLY=name narrows test, bench and fuzz.
+# ONLY=name narrows test, trials, bench and fuzz.
 
 MAKEFLAGS += --no-print-directory
 JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -29,13 +30,15 @@ CLI_SOURCES := $(wildcard src/cli/*.c)
 CORE_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c))
 SUPPORT_SOURCES := $(wildcard tests/support/*.c)
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
+TRIAL_SOURCES := $(wildcard tests/*/trial_*.c)
 FUZZ_SOURCES := $(wildcard tests/fuzz/*.c) $(filter-out %/main.c,$(CLI_SOURCES))
 BENCH_SOURCES := $(wildcard bench/*.c)
 ALL_C := $(wildcard src/*/*.[ch] tests/*/*.[ch] bench/*.[ch])
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-.PHONY: all demo test install uninstall deb package-test lint format bench fuzz clean
-.PHONY: epc-check pluto pluto-test pluto-load program test-programs bench-program tidy
+.PHONY: all demo test trials install uninstall deb package-test lint format bench fuzz clean
+.PHONY: epc-check pluto pluto-test pluto-load program test-programs trial-programs
+.PHONY: bench-program tidy
 .SECONDARY:
 
 all:
@@ -47,8 +50,14 @@ demo: all
 
 test:
 	@scripts/packages build test
-	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g $(SANITIZERS)" program test-programs
-	@scripts/run-tests $(BUILD)/sanitized $(ONLY)
+	@$(MAKE) $(JOBS) program test-programs
+	@scripts/run-tests $(BUILD) $(ONLY)
+
+trials:
+	@scripts/packages build test
+	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g1 $(SANITIZERS)" \
+		program test-programs trial-programs
+	@KINDS="trial test" scripts/run-tests $(BUILD)/sanitized $(ONLY)
 
 install: all
 	@PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install install $(BUILD)/sdrfid
@@ -120,6 +129,8 @@ program: $(BUILD)/sdrfid
 	@:
 test-programs: $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
 	@:
+trial-programs: $(patsubst %.c,$(BUILD)/%,$(TRIAL_SOURCES))
+	@:
 bench-program: $(BUILD)/bench
 	@:
 tidy: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(ALL_C)))
@@ -130,10 +141,13 @@ $(BUILD)/obj/src/%.o: src/%.c
 	@echo "CC $<"
 	@$(CC) $(DIALECT) $(WARNINGS) $(MATH) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
+# The tests' own code does little of the work, and compiles several times as fast like this.
+$(call objects,$(TEST_SOURCES)): UNOPTIMISED := -O0 -g1
+
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	@echo "CC $<"
-	@$(CC) $(DIALECT) -Itests -Wall -Werror $(MATH) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	@$(CC) $(DIALECT) -Itests -Wall -Werror $(MATH) $(CPPFLAGS) $(CFLAGS) $(UNOPTIMISED) -MMD -MP -c $< -o $@
 
 $(BUILD)/core.a: $(call objects,$(CORE_SOURCES))
 $(BUILD)/support.a: $(call objects,$(SUPPORT_SOURCES))

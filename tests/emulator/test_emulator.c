@@ -1,35 +1,8 @@
 /* The real libiio, and Debian's own tools, against the emulated Pluto on loopback. */
-#include <signal.h>
 
+#include "emulator/two_tags.h"
 #include "radio/iio_radio.h"
-#include "support/program.h"
 #include "support/rig.h"
-
-#define READER "sdrfid inventory --radio $URI --region lab --format json "
-
-static pid_t emulate(const char *options)
-{
-    write_file("scene.cfg", "tags = ({ epc = \"AAAA1111\"; distance_m = 2; }, { epc = "
-                            "\"BBBB2222\"; distance_m = 3; });");
-    return start_emulator(text_of("--radio sim:scene.cfg %s", options));
-}
-
-static void stop(pid_t emulator)
-{
-    assert_int_equal(finish("emulator", emulator, SIGTERM)->status, 0);
-}
-
-static const char *attribute(const char *arguments)
-{
-    return expect(0, "iio_attr -u $URI %s", arguments)->out;
-}
-
-static void assert_silent(void)
-{
-    assert_contains(attribute("-c -o ad9361-phy voltage0 hardwaregain"), "-89.750000 dB");
-    assert_string_equal(attribute("-c ad9361-phy TX_LO powerdown"), "1\n");
-    assert_string_equal(attribute("-c cf-ad9361-dds-core-lpc TX1_Q_F2 scale"), "0.000000\n");
-}
 
 TEST(debians_tools_see_a_pluto_with_its_refusals)
 {
@@ -105,41 +78,6 @@ TEST(the_stream_works_without_its_second_thread)
     stop(emulator);
 }
 
-TEST(breaks_are_counted_explained_and_recovered_from)
-{
-    for (int fast = 0; fast <= 1; fast++) {
-        pid_t emulator = emulate("--fault underflow@0.4 --fault overflow@0.7");
-        const struct result *result =
-            expect(0, READER "--duration 1.2 %s", fast ? "--block 128 --queue 6 --rate 1M" : "");
-        assert_contains(result->err, "transmit underflows: 1.");
-        assert_contains(result->err, "receive overflows: 1.");
-        assert_true(SUMMARY("tags") == 2 && SUMMARY("realignments") >= 2);
-        assert_between(number_at(line_of("read", -1), "time_s"), 1.1, 1.3);
-        stop(emulator);
-    }
-}
-
-TEST(a_lost_or_stalled_radio_keeps_what_was_read)
-{
-    static const char *const faults[] = {"--fault disconnect@0.5", "--fault stall@0.5"};
-    for (size_t i = 0; i < COUNT_OF(faults); i++) {
-        pid_t emulator = emulate(faults[i]);
-        assert_contains(expect(3, READER "--duration 100")->err,
-                        "the radio was lost, or has stalled");
-        assert_true(count_of("tag") == 2 && SUMMARY("tags") == 2);
-        assert_silent();
-        stop(emulator);
-    }
-    pid_t emulator = emulate("");
-    pid_t reader = start("reader", READER "--duration 1e6");
-    await_text("reader.out", "BBBB2222");
-    finish("emulator", emulator, SIGKILL);
-    const struct result *result = finish("reader", reader, 0);
-    assert_int_equal(result->status, 3);
-    assert_contains(result->err, "unplug it");
-    assert_contains(all_of("tag", "epc"), "BBBB2222");
-}
-
 TEST(the_carrier_goes_off_on_every_way_out)
 {
     pid_t emulator = emulate("");
@@ -159,28 +97,13 @@ TEST(the_carrier_goes_off_on_every_way_out)
     stop(emulator);
 }
 
-/* Nothing is read from the pipe until the radio has been turned off again. */
-TEST(a_blocked_output_does_not_stall_the_stream)
-{
-    write_file("many.cfg", "tags = ({ count = 30; distance_m = 2; });");
-    pid_t emulator = start_emulator("--radio sim:many.cfg");
-    expect(0, READER "--block 100 --queue 2 --rate 1M --blf 80k --duration 2.5 | { read -r; until "
-                     "iio_attr -u $URI -c ad9361-phy TX_LO powerdown | grep -qx 1; do sleep 0.1; "
-                     "done; tee all.json; } && test $(wc -c < all.json) -gt 90000");
-    assert_true(SUMMARY("underflows") == 0 && SUMMARY("dropped_records") == 0);
-    stop(emulator);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(debians_tools_see_a_pluto_with_its_refusals),
         cmocka_unit_test(inventory_and_doctor_run_through_libiio),
         cmocka_unit_test(the_stream_works_without_its_second_thread),
-        cmocka_unit_test(breaks_are_counted_explained_and_recovered_from),
-        cmocka_unit_test(a_lost_or_stalled_radio_keeps_what_was_read),
         cmocka_unit_test(the_carrier_goes_off_on_every_way_out),
-        cmocka_unit_test(a_blocked_output_does_not_stall_the_stream),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -150,7 +150,7 @@ static void lay_out(const struct taglist *tags, size_t first, struct column colu
     }
     bool calibrated = tags->count > 0 && !isnan(tags->tags[0].last.rssi_dbm);
     columns[COLUMN_EPC] =
-        (struct column){"epc", has_epc ? "EPC" : NULL, -4 * (int)min_size(epc_words, 8)};
+        (struct column){"epc", has_epc ? "EPC" : NULL, -4 * (int)min_size(epc_words, 13)};
     columns[COLUMN_SERIAL] = (struct column){"snr", has_snr ? "Serial number" : NULL, -16};
     columns[COLUMN_SYSTEM] = (struct column){"system_data", has_snr ? "Bytes 16-23" : NULL, -16};
     columns[COLUMN_READS] = (struct column){"reads", "Reads", 6};

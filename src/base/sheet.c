@@ -23,22 +23,16 @@ struct parse {
     int columns[SHEET_MAX_COLUMNS];
 };
 
-static size_t blank_length(const char *text)
-{
-    return isspace((unsigned char)*text) ? 1 : strncmp(text, "\xC2\xA0", 2) == 0 ? 2 : 0;
-}
-
 /* Also drops the marks by which a spreadsheet is told to keep a cell as text: 'x and ="x". */
 static void trim(char *cell)
 {
     const char *from = cell;
     size_t length = 0;
-    while (blank_length(from))
-        from += blank_length(from);
+    while (isspace((unsigned char)*from))
+        from++;
     bool wrapped = strncmp(from, "=\"", 2) == 0;
-    for (from += wrapped ? 2 : *from == '\''; *from;
-         from += blank_length(from) ? blank_length(from) : 1)
-        cell[length++] = (char)(blank_length(from) ? ' ' : *from);
+    for (from += wrapped ? 2 : *from == '\''; *from; from++)
+        cell[length++] = (char)(isspace((unsigned char)*from) ? ' ' : *from);
     while (length > 0 && cell[length - 1] == ' ')
         length--;
     cell[length - (wrapped && length > 0 && cell[length - 1] == '"')] = '\0';
@@ -196,6 +190,7 @@ enum status sheet_read(const char *path, const struct sheet_reader *reader, stru
 {
     char *text = NULL;
     TRY(textfile_read(path, &text, error));
+    text_plain_blanks(text);
     enum status status = read_text(text, reader, error);
     if (status != STATUS_OK)
         error_prefix(error, "%s", path);

@@ -69,6 +69,37 @@ void text_append(char *text, size_t size, const char *format, ...)
     va_end(arguments);
 }
 
+/* A byte that starts no UTF-8 sequence stands for itself, as it does in Latin-1. */
+static size_t next_character(const unsigned char *text, unsigned *code)
+{
+    size_t length = *text >= 0xF0 ? 4 : *text >= 0xE0 ? 3 : *text >= 0xC2 ? 2 : 1;
+    unsigned whole = *text & 0xFFU >> (length + 1);
+    *code = *text;
+    for (size_t i = 1; i < length; i++) {
+        if (text[i] >> 6 != 2)
+            return 1;
+        whole = whole << 6 | (text[i] & 0x3FU);
+    }
+    *code = length > 1 ? whole : *code;
+    return length;
+}
+
+void text_plain_blanks(char *text)
+{
+    char *out = text;
+    while (*text) {
+        unsigned code = 0;
+        size_t length = next_character((const unsigned char *)text, &code);
+        if (code == 0xA0 || (code >= 0x2000 && code <= 0x200A) || code == 0x202F ||
+            code == 0x205F || code == 0x3000)
+            *out++ = ' ';
+        else if (code != 0x200B && code != 0x2060 && code != 0xFEFF)
+            out = (char *)memmove(out, text, length) + length;
+        text += length;
+    }
+    *out = '\0';
+}
+
 bool text_ends_with(const char *text, const char *ending)
 {
     size_t length = strlen(text);

@@ -18,6 +18,10 @@ enum status text_to_choice(const char *text, const char *const *names, int *inde
 void text_append(char *text, size_t size, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Turns no-break and other typographic spaces into blanks, in UTF-8 and in Windows's code pages,
+ * and drops those that have no width. */
+void text_plain_blanks(char *text);
+
 bool text_ends_with(const char *text, const char *ending);
 
 /* Takes the next NAME=VALUE from a list with blanks, commas or semicolons between its items. In the

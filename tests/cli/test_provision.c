@@ -85,6 +85,24 @@ TEST(a_job_reads_the_same_however_it_was_saved)
     assert_contains(read_file("first.json"), "\"0000000000001234\"");
 }
 
+/* In Windows-1252 and UTF-8; a narrow one; and one with a space of no width. */
+TEST(a_no_break_space_is_a_blank)
+{
+    static const char *const blanks[] = {"\xA0", "\xC2\xA0", "\xE2\x80\xAF", "\xE2\x80\x8B "};
+    for (size_t i = 0; i < COUNT_OF(blanks); i++) {
+        const char *b = blanks[i];
+        begin("",
+              text_of("epc%s,access%spassword,lock,note\n%sA001%sB002,1234%sABCD,%s\"epc=locked,"
+                      "%saccess=locked\",voil\xC3\xA0\n%s,,,\n",
+                      b, b, b, b, b, b, b, b));
+        expect(0, "sdrfid provision job.csv --dry-run --format json");
+        assert_string_equal(all_of("plan", "epc"), "A001B002");
+        assert_string_equal(all_of("plan", "steps"), "[\"epc\",\"access_password\",\"lock\"]");
+    }
+    begin("", "epc,voil\xC3\xA0\nA001,\n");
+    assert_usage_error("'voil\xC3\xA0'", "sdrfid provision job.csv --dry-run");
+}
+
 TEST(a_bad_job_is_refused_before_anything_is_sent)
 {
     static const char *const cases[][2] = {
@@ -133,6 +151,7 @@ int main(void)
         cmocka_unit_test(ten_identical_tags_become_ten_distinct_ones),
         cmocka_unit_test(rows_go_to_their_tid_or_to_a_chip_that_suits),
         cmocka_unit_test(a_job_reads_the_same_however_it_was_saved),
+        cmocka_unit_test(a_no_break_space_is_a_blank),
         cmocka_unit_test(a_bad_job_is_refused_before_anything_is_sent),
         cmocka_unit_test(a_torn_journal_is_mended_and_a_foreign_one_left_alone),
     };

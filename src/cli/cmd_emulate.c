@@ -21,7 +21,7 @@ static const struct option_row rows[] = {
     {"listen", "ADDRESS:PORT", OPTION_TEXT("listen", listen),
      "on loopback; port 0 takes a free one (127.0.0.1:30431)"},
     {"fault", "KIND@S[:LENGTH]", OPTION_CUSTOM(NULL, faults, parse_fault),
-     "underflow, overflow, pause, busy, stall or disconnect; may be repeated"},
+     "underflow, overflow, pause, busy, stall or disconnect; may be repeated", .repeats = true},
     {0},
 };
 

@@ -28,7 +28,7 @@ static enum status parse_blocks(void *blocks, const char *text, struct error *er
 static const struct option_row rows[] = {
     OPTION_GROUP(memory_option_group, memory),
     {"blocks", "N,N", OPTION_CUSTOM(NULL, blocks, parse_blocks),
-     "blocks of user memory to lock for ever"},
+     "blocks of user memory to lock for ever", .repeats = true},
     OPTION_GROUP(epc119_option_group, epc119),
     OPTION_GROUP(yes_option_group, yes),
     OPTION_GROUP(tag_option_group, tag),

@@ -51,7 +51,7 @@ static const struct option_row rows[] = {
     OPTION_GROUP(serial_option_group, serial),
     {"match-tid", "HEX", OPTION_HEX(NULL, match_tid, 4, 16 * 13), "the start of the tag's TID"},
     {"select", "FILTER", OPTION_CUSTOM("select", select, parse_select),
-     "BANK:BIT:HEX[/BITS][:ACTION]; may be repeated"},
+     "BANK:BIT:HEX[/BITS][:ACTION]; may be repeated", .repeats = true},
     {0},
 };
 

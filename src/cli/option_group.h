@@ -19,6 +19,7 @@ struct option_row {
     struct setting setting; /* with a NULL key if a file cannot set it */
     size_t size;            /* of the value */
     const char *help;
+    bool repeats; /* each use adds to the value; any other option has only one */
 
     /* For an option that names files to be read: whether `path` is one of them. */
     bool (*reads)(const void *value, const char *path);

@@ -47,7 +47,7 @@ static const struct option_row rows[] = {
      "that the reverse range is for (-80)"},
     {"limits", "FILE", OPTION_INPUT("limits", limits), "pass or fail, by the exit status"},
     {"compare", "FILE", OPTION_CUSTOM(NULL, compare, parse_path), .reads = lists_file,
-     .help = "an earlier run's CSV or JSON; may be repeated"},
+     .help = "an earlier run's CSV or JSON; may be repeated", .repeats = true},
     OPTION_GROUP(report_option_group, report),
     OPTION_GROUP(epc119_option_group, epc119),
     OPTION_GROUP(tag_option_group, tag),

@@ -34,12 +34,46 @@ TEST(no_file_that_an_option_reads_is_overwritten)
                            inputs[i]);
 }
 
+TEST(an_option_with_two_different_values_is_refused)
+{
+    static const char *const cases[][2] = {
+        {"write --epc A001 --new-epc B001 --epc A002", "--epc"},
+        {"write --bank user --word 0 --data CAFE --bank=epc", "--bank"},
+        {"kill --password 1234ABCD --yes --password 1234ABCE --password 1234ABCE", "--password"},
+        {"inventory --power 20 --power 21", "--power"},
+        {"inventory --air gen2 --air epc119", "--air"},
+        {"provision job.csv --dry-run --dry-run=no", "--dry-run"},
+        {"decode x.cf32 --format json --format csv", "--format"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const struct result *result = expect(2, "sdrfid %s", cases[i][0]);
+        assert_contains(result->err, text_of("%s is given twice with different", cases[i][1]));
+        assert_true(!strstr(result->err, "1234ABC") && !strstr(result->out, "1234ABC"));
+    }
+}
+
+TEST(an_option_may_agree_with_itself_override_the_settings_or_add_up)
+{
+    write_file("power.cfg", "power_dbm = 20;");
+    write_file("three.cfg",
+               "tags = ({ epc = \"A001\"; }, { epc = \"A002\"; }, { epc = \"B001\"; });");
+    expect(0,
+           "sdrfid inventory --radio sim:three.cfg --config power.cfg --power 25 --power 25.0dBm "
+           "--select epc:32:A0 --select epc:40:01 --format json --format json");
+    assert_true(SUMMARY("power_dbm") == 25);
+    assert_string_equal(all_of("tag", "epc"), "A001");
+    expect(0, "sdrfid lock --radio sim:three.cfg --epc A001 --blocks 0 --blocks 2 --yes "
+              "--format json");
+    assert_text(line_of("result", 0), "permalocked_blocks", "A000");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_keys_of_other_subcommands_are_checked_and_then_ignored),
         cmocka_unit_test(the_settings_rate_is_the_radios_and_not_a_recordings),
         cmocka_unit_test(no_file_that_an_option_reads_is_overwritten),
+        cmocka_unit_test(an_option_with_two_different_values_is_refused),
+        cmocka_unit_test(an_option_may_agree_with_itself_override_the_settings_or_add_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,8 +8,10 @@ enum outcome access_exchange(struct access *access, struct command *command)
     struct reply_format format = command_reply(command);
     command->field[FIELD_HANDLE] = access->handle;
     phy_exchange(access->phy, command, &format, reply);
-    if (reply->verdict != VERDICT_GOOD ||
-        (command->layout->id != COMMAND_REQ_RN && reply->number != access->handle))
+    bool answered = reply->verdict == VERDICT_GOOD &&
+                    (command->layout->id == COMMAND_REQ_RN || reply->number == access->handle);
+    access->may_have_changed |= format.delayed && !(answered && reply->refused);
+    if (!answered)
         return OUTCOME_SILENT;
     access->error_code = reply->error_code;
     return reply->refused ? OUTCOME_REFUSED : OUTCOME_DONE;

@@ -21,7 +21,8 @@ struct access {
     struct phy *phy;
     uint16_t handle;
     uint8_t error_code;
-    struct reply reply; /* the latest */
+    bool may_have_changed; /* a command that writes was sent, and not refused */
+    struct reply reply;    /* the latest */
 };
 
 /* Sends the command with the handle filled in, once. A reply with another handle is no reply. */

@@ -4,9 +4,10 @@
 #include <string.h>
 
 #include "base/numeric.h"
+#include "reader/recheck.h"
 #include "reader/round.h"
 
-enum { ATTEMPTS = 5, SEARCHES = 2, PASSWORD_ROUNDS = 2, CHUNK_WORDS = 16 };
+enum { ATTEMPTS = 5, SEARCHES = 2, COUNTS = 3, PASSWORD_ROUNDS = 2, CHUNK_WORDS = 16 };
 
 /* Table 6.20 recommends 20 to 200 ms; a longer one is waited for this many times. */
 #define SECURITY_TIMEOUT_S 0.2
@@ -20,22 +21,25 @@ static double step_us(const struct singulation *singulation)
            link_reply_end_most_us(&phy->link, &phy->timing, 16 * CHUNK_WORDS + 200);
 }
 
+static bool goes_by_serial(const struct singulation *singulation)
+{
+    return identity_has_serial(&singulation->identity) && !singulation->serial_hidden &&
+           !singulation->serial_shared;
+}
+
 /* What Select sees of a read-protected tag is not documented, so that is looked for among all. */
-static void select_target(struct singulation *singulation)
+static void select_target(struct singulation *singulation, bool narrow)
 {
     const struct identity *identity = &singulation->identity;
-    struct select_sink sink = station_sink(singulation->station);
-    bool by_serial = identity_has_serial(identity) && !singulation->serial_hidden;
+    bool by_serial = goes_by_serial(singulation);
     struct bits mask = {0};
     if (by_serial)
         identity_tid(identity, &mask);
     else if (!identity->read_protected)
         identity_epc(identity, &mask);
-    struct command reset = filter_select_all(0, ACTION_ASSERT_KEEP);
-    station_send(singulation->station, &reset);
-    if (!singulation->keeps_sl)
-        filter_send_mask(sink, SELECT_TARGET_SL, false, by_serial ? BANK_TID : BANK_EPC,
-                         by_serial || !mask.count ? 0 : EPC_POINTER, &mask);
+    filter_send_mask(station_sink(singulation->station), SELECT_TARGET_SL, narrow,
+                     by_serial ? BANK_TID : BANK_EPC, by_serial || !mask.count ? 0 : EPC_POINTER,
+                     &mask);
 }
 
 static bool has_tid(struct singulation *singulation)
@@ -51,53 +55,66 @@ static bool is_target(struct singulation *singulation, const struct slot *slot)
 {
     struct identity *target = &singulation->identity;
     struct identity found = slot->epc.identity;
-    singulation->access = (struct access){.phy = singulation->station->phy, .handle = slot->handle};
+    singulation->access.phy = singulation->station->phy;
+    singulation->access.handle = slot->handle;
+    singulation->access.error_code = 0;
     memcpy(found.tid, target->tid, sizeof found.tid);
     found.tid_words = target->tid_words;
     found.has_brand = target->has_brand;
     found.brand = target->brand;
-    bool same = identity_has_serial(target) && !singulation->serial_hidden
-                    ? has_tid(singulation)
-                    : identity_same_epc(&found, target);
+    bool same =
+        goes_by_serial(singulation) ? has_tid(singulation) : identity_same_epc(&found, target);
     if (same)
         *target = found;
     return same;
 }
 
-static bool search(struct singulation *singulation)
+/* How many of the tags in SL look like the target, up to `most`; the last of that many is held. */
+static unsigned search(struct singulation *singulation, unsigned most)
 {
+    struct station *station = singulation->station;
     uint64_t counts[SLOT_END_COUNT] = {0};
+    struct command reset = filter_select_all(0, ACTION_ASSERT_KEEP);
     struct round round;
-    select_target(singulation);
-    round_begin(&round, singulation->station,
+    station_send(station, &reset);
+    round_begin(&round, station,
                 &(struct round_setup){.sel = SEL_SL,
                                       .expected_tags = 1,
                                       .wants_handle = true,
                                       .access_us = 2 * step_us(singulation),
-                                      .end_s = phy_now_s(singulation->station->phy) + 60,
+                                      .end_s = phy_now_s(station->phy) + 60,
                                       .slot_counts = counts});
-    for (;;) {
+    for (unsigned alike = 0;;) {
         enum round_event event = round_next(&round);
-        if (event == ROUND_TAG && is_target(singulation, &round.slot))
-            return true;
+        if (event == ROUND_TAG && is_target(singulation, &round.slot) && ++alike == most)
+            return alike;
+        if (event == ROUND_POWER_CYCLED)
+            alike = 0;
         if (event == ROUND_NEW_METHOD)
-            station_review_link(singulation->station);
+            station_review_link(station);
         if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
-            return false;
+            return alike;
     }
 }
 
-static enum status find(struct singulation *singulation, struct error *error)
+static bool seek(struct singulation *singulation, bool selects)
 {
+    struct station *station = singulation->station;
     if (singulation->stale_crc)
         singulation_restart(singulation);
-    bool found = false;
-    for (int fruitless = 0; fruitless < SEARCHES && !found;) {
-        unsigned realignments = singulation->station->counts.realignments;
-        found = search(singulation);
-        fruitless += found || station_halted(singulation->station) ||
-                     station_has_held(singulation->station, realignments);
+    for (int fruitless = 0; fruitless < SEARCHES;) {
+        unsigned realignments = station->counts.realignments;
+        if (selects)
+            select_target(singulation, false);
+        if (search(singulation, 1))
+            return true;
+        fruitless += station_halted(station) || station_has_held(station, realignments);
     }
+    return false;
+}
+
+static enum status conclude(struct singulation *singulation, bool found, struct error *error)
+{
     TRY(station_check(singulation->station, error));
     if (singulation->station->method == METHOD_WALK)
         return FAIL_FOR(error, STATUS_RADIO, CAUSE_RADIO_TOO_SLOW,
@@ -107,6 +124,45 @@ static enum status find(struct singulation *singulation, struct error *error)
     singulation->gone = !found;
     return found ? STATUS_OK
                  : FAIL(error, STATUS_TAG, "the tag does not answer; it may have left the field");
+}
+
+/* Leaves the tag held, and alone of its kind in SL. A missed command can make one tag count twice,
+ * or let a second in, so only what is found every time is believed. */
+static enum status single_out(struct singulation *singulation, struct error *error)
+{
+    struct station *station = singulation->station;
+    unsigned alike = 0;
+    enum recheck verdict = RECHECK_SILENT;
+    singulation->singled_out = false;
+    for (int i = 0; i < COUNTS && !singulation->singled_out && !station_halted(station); i++) {
+        filters_send(singulation->filters, station_sink(station), SELECT_TARGET_SL, false);
+        if (filters_start_action(singulation->filters))
+            round_reset_tags(station);
+        select_target(singulation, true);
+        alike = search(singulation, 2);
+        verdict = alike == 1 && seek(singulation, false)
+                      ? recheck_filters(singulation->filters, &singulation->identity,
+                                        &singulation->access)
+                      : RECHECK_SILENT;
+        singulation->singled_out = verdict == RECHECK_PASSES || verdict == RECHECK_OPEN;
+    }
+    TRY(conclude(singulation, alike > 1 || verdict != RECHECK_SILENT, error));
+    if (alike > 1)
+        return FAIL(error, STATUS_TAG, "several tags answer with this %s, and cannot be told apart",
+                    identity_has_serial(&singulation->identity) ? "TID" : "EPC");
+    return singulation->singled_out
+               ? STATUS_OK
+               : FAIL(error, STATUS_TAG,
+                      "the tag that answers does not pass the filter; it has missed a Select");
+}
+
+static enum status find(struct singulation *singulation, struct error *error)
+{
+    if (singulation->keeps_sl || goes_by_serial(singulation) || !singulation->filters)
+        return conclude(singulation, seek(singulation, !singulation->keeps_sl), error);
+    if (singulation->singled_out && seek(singulation, false))
+        return conclude(singulation, true, error);
+    return single_out(singulation, error);
 }
 
 static bool has_epc(const struct identity *identity, const struct bits *epc)
@@ -145,24 +201,57 @@ static enum status uncover_tid(struct singulation *singulation, struct error *er
     return STATUS_OK;
 }
 
+/* Some chips take any TID. One that copies another's is left off the list by a filter, or is one
+ * entry with it that has been read more than once. */
+static bool has_clone(struct singulation *singulation, const struct tag *listed)
+{
+    bool suspected =
+        goes_by_serial(singulation) && (listed->reads > 1 || singulation->filters->count > 0);
+    for (int i = 0; i < COUNTS && suspected; i++) {
+        select_target(singulation, false);
+        suspected = search(singulation, 2) > 1;
+    }
+    return suspected;
+}
+
+/* The walk gives no handle, and so nothing that could change a tag. */
+enum status singulation_adopt(struct singulation *singulation, const struct filters *filters,
+                              const struct tag *listed, struct error *error)
+{
+    singulation->identity = listed->identity;
+    singulation->filters = filters;
+    singulation->held = singulation->singled_out = singulation->serial_shared = false;
+    if (singulation->station->method == METHOD_WALK)
+        return STATUS_OK;
+    singulation->serial_shared = has_clone(singulation, listed);
+    singulation->identity = listed->identity;
+    if (goes_by_serial(singulation) &&
+        recheck_filters(filters, &listed->identity, NULL) == RECHECK_PASSES)
+        return STATUS_OK;
+    return single_out(singulation, error);
+}
+
 enum status singulation_choose(struct singulation *singulation, const struct filters *filters,
                                const struct bits *epc, struct taglist *tags, struct error *error)
 {
     size_t matches = 0;
+    const struct tag *chosen = NULL;
     TRY(inventory_survey(singulation->station, filters, true, tags, error));
-    for (size_t i = 0; i < tags->count; i++) {
-        if (has_epc(&tags->tags[i].identity, epc)) {
-            singulation->identity = tags->tags[i].identity;
-            matches += tags->tags[i].copies;
+    for (const struct tag *tag = tags->tags; tag < tags->tags + tags->count; tag++) {
+        if (has_epc(&tag->identity, epc) &&
+            recheck_filters(filters, &tag->identity, NULL) != RECHECK_FAILS) {
+            chosen = tag;
+            matches += tag->copies;
         }
     }
     if (matches > 1)
         return FAIL_FOR(error, STATUS_TAG, epc->count ? CAUSE_SEVERAL_WITH_EPC : CAUSE_SEVERAL_TAGS,
                         "%zu tags %s, so nothing was done", matches,
                         filters->count ? "match" : "are in the field");
-    singulation->gone = matches == 0;
-    if (matches == 0)
+    singulation->gone = !chosen;
+    if (!chosen)
         return FAIL(error, STATUS_TAG, "no %stag is in the field", filters->count ? "such " : "");
+    TRY(singulation_adopt(singulation, filters, chosen, error));
     TRY(complete_tid(singulation, error));
     return uncover_tid(singulation, error);
 }

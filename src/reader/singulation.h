@@ -1,7 +1,10 @@
 /* Keeps hold of one particular tag through hops, power cycles and lost replies.
  *
  * Work on the tag is cut into steps that are safe to repeat. Before each, the tag is found again if
- * need be, its identity checked, and the password presented. */
+ * need be, its identity checked, and the password presented.
+ *
+ * A serial number finds a tag again. A tag without one is singled out by the user's filters and its
+ * EPC, and from then on known by being alone in SL: what is written may well undo a filter. */
 #ifndef SDRFID_READER_SINGULATION_H
 #define SDRFID_READER_SINGULATION_H
 
@@ -29,6 +32,11 @@ struct singulation {
      * only among the tags that the last search selected. */
     bool serial_hidden, keeps_sl;
 
+    /* What chose the tag. If NULL, any that looks like it will do. */
+    const struct filters *filters;
+    bool singled_out;   /* no other tag that looks like it is in SL */
+    bool serial_shared; /* with another tag, and so as good as none */
+
     struct access access;
     bool held;
     bool stale_crc; /* the EPC has been written since the tag was powered */
@@ -37,9 +45,14 @@ struct singulation {
 };
 
 /* Finds the one tag that passes the filters, and has exactly `epc` unless that is empty. If several
- * do, they are left in `tags` and the error says so. */
+ * do, they are left in `tags` and the error says so. The filters must outlast the singulation. */
 enum status singulation_choose(struct singulation *singulation, const struct filters *filters,
                                const struct bits *epc, struct taglist *tags, struct error *error);
+
+/* Makes sure that a tag from a survey is the one meant: that it did not get on the list by missing
+ * a Select, and that no other looks like it. The filters must outlast the singulation. */
+enum status singulation_adopt(struct singulation *singulation, const struct filters *filters,
+                              const struct tag *listed, struct error *error);
 
 typedef enum outcome singulation_step(struct access *access, void *context);
 

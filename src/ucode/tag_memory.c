@@ -210,6 +210,20 @@ static enum status write_differences(struct singulation *singulation, const stru
     return STATUS_OK;
 }
 
+/* A silence may have been a refusal, and a tag that refuses for want of power may have erased the
+ * word first. Only reading shows whether the tag is as it was. */
+static void review_failure(struct singulation *singulation, const struct write *all,
+                           const uint16_t *before)
+{
+    uint16_t found[TAG_MEMORY_MAX_WORDS];
+    uint8_t error_code = singulation->access.error_code;
+    if (singulation_read(singulation, all->bank, all->word, all->count, found,
+                         &(struct error){0}) == STATUS_OK)
+        singulation->access.may_have_changed = memcmp(found, before, 2 * all->count) != 0;
+    singulation->access.error_code = error_code;
+    singulation->gone = false;
+}
+
 /* Reading first also shows that every word exists, before any is changed. */
 static enum status write_verified(struct singulation *singulation, const struct write *all,
                                   size_t *written, struct error *error)
@@ -226,7 +240,11 @@ static enum status write_verified(struct singulation *singulation, const struct 
         if (round == WRITE_ROUNDS)
             return FAIL(error, STATUS_TAG, "%s word %zu does not keep what is written to it",
                         bank_names[all->bank], all->word + wrong);
-        TRY(write_differences(singulation, all, found, written, error));
+        bool untouched = !singulation->access.may_have_changed;
+        enum status status = write_differences(singulation, all, found, written, error);
+        if (status == STATUS_TAG && untouched && *written == 0 && !singulation->gone)
+            review_failure(singulation, all, found);
+        TRY(status);
     }
 }
 

@@ -1,24 +1,67 @@
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "cli/rssi_options.h"
 #include "cli/tag_command.h"
 #include "provision/provision.h"
 #include "report/advice.h"
 
+enum { MOST_VOIDS = 256 };
+
+struct row_numbers {
+    size_t count;
+    unsigned lines[MOST_VOIDS];
+};
+
 struct options {
     double duration_s;
     char journal[SETTING_TEXT_SIZE];
+    bool blank_only, overwrite;
+    struct rssi_options rssi;
+    struct row_numbers voids;
     bool dry_run;
     bool yes;
     struct tag_options tag;
 };
 
+static enum status parse_rows(void *value, const char *text, struct error *error)
+{
+    struct row_numbers *numbers = value;
+    for (char *end = NULL; !end || *end; text = end + 1) {
+        unsigned long line = strtoul(text, &end, 10);
+        if (end == text || line > INT32_MAX || (*end && *end != ','))
+            return FAIL(error, STATUS_INPUT, "rows go by their numbers in the output, as in 2,17");
+        if (numbers->count == MOST_VOIDS)
+            return FAIL(error, STATUS_INPUT, "more than %d rows", MOST_VOIDS);
+        numbers->lines[numbers->count++] = (unsigned)line;
+    }
+    return STATUS_OK;
+}
+
+/* What is typed overrides a station's settings. */
+static enum status check(void *values, struct invocation *invocation, struct error *error)
+{
+    struct options *options = values;
+    if (options->overwrite && options->blank_only &&
+        invocation_typed(invocation, &options->blank_only))
+        return FAIL(error, STATUS_INPUT, "give either --blank-only or --overwrite");
+    options->blank_only &= !options->overwrite;
+    return STATUS_OK;
+}
+
 #define OPTIONS_STRUCT struct options
 static const struct option_row rows[] = {
     OPTION_GROUP(duration_option_group, duration_s),
     {"journal", "FILE", OPTION_TEXT(NULL, journal), "what has been done (JOB.csv.journal)"},
+    {"blank-only", NULL, OPTION_FLAG("blank_only", blank_only),
+     "never take a tag that is encoded already"},
+    {"overwrite", NULL, OPTION_FLAG(NULL, overwrite), "take encoded tags too, after blank ones"},
+    OPTION_GROUP(rssi_option_group, rssi),
+    {"void", "ROW", OPTION_CUSTOM(NULL, voids, parse_rows),
+     "its label is bad: give the row to the next; may be repeated", .repeats = true},
     OPTION_GROUP(dry_run_option_group, dry_run),
     OPTION_GROUP(yes_option_group, yes),
     OPTION_GROUP(tag_option_group, tag),
@@ -28,34 +71,39 @@ static const struct option_row rows[] = {
 static const struct option_group option_group = {
     .rows = rows,
     .size = sizeof(struct options),
+    .check = check,
 };
 
 static const struct column columns[] = {
-    {.key = "type"},  {"row", "Row", 5},   {"state", "State", -8},
-    {.key = "ok"},    {"epc", "EPC", -24}, {"tid", "TID", -24},
-    {"steps", "", 0}, {"error", "", 0},    {0},
+    {.key = "type"}, {.key = "row"},   {.key = "state"}, {.key = "ok"},      {.key = "epc"},
+    {.key = "tid"},  {.key = "steps"}, {.key = "error"}, {.key = "old_epc"}, {0},
+};
+
+enum { TABLE_EPC = 2 };
+static const struct column table_columns[] = {
+    {"row", "Row", 5},   {"state", "State", -8},      [TABLE_EPC] = {"epc", "EPC", -24},
+    {"tid", "TID", -24}, {"old_epc", "Old EPC", -24}, {"steps", "", 0},
+    {"error", "", 0},    {"consequences", "", 0},     {0},
 };
 
 struct provisioning {
-    struct column columns[COUNT_OF(columns) + 1];
+    struct column table[COUNT_OF(table_columns)];
     struct reader reader;
     struct job job;
     struct journal *journal;
     struct provision_counts counts;
+    bool warned;
 };
 
-static void fit_columns(struct provisioning *provisioning, struct output *output)
+static void fit_table(struct provisioning *provisioning, struct output *output)
 {
     const struct job *job = &provisioning->job;
-    memcpy(provisioning->columns, columns, sizeof columns);
-    struct column *epc = provisioning->columns;
-    while (strcmp(epc->key, "epc") != 0)
-        epc++;
+    struct column *epc = &provisioning->table[TABLE_EPC];
+    memcpy(provisioning->table, table_columns, sizeof table_columns);
     for (const struct job_row *row = job->rows; row < job->rows + job->count; row++)
         epc->width = (int)min_i64(epc->width, -4 * (int64_t)row->epc_words);
     if (output->format == FORMAT_TABLE)
-        provisioning->columns[COUNT_OF(columns) - 1] = (struct column){"consequences", "", 0};
-    output_set_columns(output, provisioning->columns);
+        output_set_columns(output, provisioning->table);
 }
 
 static void record_row(struct record *record, const struct job_row *row)
@@ -63,6 +111,14 @@ static void record_row(struct record *record, const struct job_row *row)
     record_integer(record, "row", row->line);
     if (row->epc_words)
         record_words(record, "epc", row->epc, row->epc_words);
+}
+
+static void record_progress(struct record *record, const struct progress *progress)
+{
+    const struct identity *tag = &progress->tag;
+    record_words(record, "tid", tag->tid, tag->tid_words);
+    if (progress->has_old_epc)
+        record_words(record, "old_epc", tag->epc, identity_epc_words(tag));
 }
 
 /* The chip is known beforehand only by a TID. */
@@ -112,9 +168,10 @@ static void show_plan(const struct provisioning *provisioning, struct output *ou
             text_append(names, sizeof names, "%s%s", k ? " " : "", provision_step_names[steps[k]]);
         record_begin(&record, "plan");
         record_row(&record, row);
-        if (progress || row->tid_words)
-            record_words(&record, "tid", progress ? progress->tid : row->tid,
-                         progress ? progress->tid_words : row->tid_words);
+        if (progress)
+            record_progress(&record, progress);
+        else if (row->tid_words)
+            record_words(&record, "tid", row->tid, row->tid_words);
         record_text(&record, "state", progress ? stage_names[progress->stage] : "new");
         record_list(&record, "steps", names);
         record_consequences(&record, foresee(row));
@@ -122,23 +179,100 @@ static void show_plan(const struct provisioning *provisioning, struct output *ou
     }
 }
 
-static void on_result(void *context, const struct job_row *row, const struct identity *tag,
-                      const struct error *problem)
+/* All are checked before any is voided. */
+static enum status check_voids(struct provisioning *provisioning, const struct options *options,
+                               struct error *error)
+{
+    for (size_t i = 0; i < options->voids.count; i++) {
+        const struct job_row *row = job_row_at(&provisioning->job, options->voids.lines[i]);
+        if (!row)
+            return FAIL(error, STATUS_INPUT,
+                        "--void: the job has no row %u; rows are numbered as in a spreadsheet, and "
+                        "its first is %u",
+                        options->voids.lines[i], provisioning->job.rows[0].line);
+        const struct progress *progress = journal_progress(provisioning->journal, row->key);
+        char what[128];
+        snprintf(what, sizeof what,
+                 "row %u is on its label, so voiding it makes a second with the same contents",
+                 row->line);
+        if (progress && progress->stage != STAGE_CLAIMED)
+            TRY(require_yes(options->yes || options->dry_run, what, error));
+    }
+    return STATUS_OK;
+}
+
+static enum status void_row(struct provisioning *provisioning, const struct job_row *row,
+                            const struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    const struct progress *progress = journal_progress(provisioning->journal, row->key);
+    struct record record;
+    if (!progress) {
+        output_note(invocation->output, "row %u has no label, so there is none to void", row->line);
+        return STATUS_OK;
+    }
+    record_begin(&record, "void");
+    record_row(&record, row);
+    record_progress(&record, progress);
+    record_text(&record, "state", stage_names[STAGE_VOID]);
+    TRY(journal_append(provisioning->journal, row->key, &progress->tag, STAGE_VOID, error));
+    output_record(invocation->output, &record);
+    if (!options->dry_run)
+        output_note(invocation->output,
+                    "warning: row %u: destroy the label with TID %s, which may have the row's EPC",
+                    row->line, record_find(&record, "tid")->text);
+    return STATUS_OK;
+}
+
+static void describe(struct record *record, const struct provision_result *result)
+{
+    const struct identity *tag = result->tag;
+    const struct error *problem = result->problem;
+    record_begin(record, "result");
+    record_flag(record, "ok", !problem);
+    record_row(record, result->row);
+    if (!result->row->epc_words && result->sighting)
+        record_words(record, "epc", tag->epc, identity_epc_words(tag));
+    if (tag)
+        record_words(record, "tid", tag->tid, tag->tid_words);
+    if (result->before)
+        record_words(record, "old_epc", result->before->epc, identity_epc_words(result->before));
+    record_text(record, "state", problem ? "failed" : "done");
+    record_text(record, "error", problem ? advice_for(problem).text : NULL);
+    if (result->freed)
+        record_flag(record, "freed", true);
+    if (result->unasked)
+        record_flag(record, "overwritten", true);
+    if (result->sighting) {
+        record_number(record, "rssi_dbfs", result->sighting->rssi_dbfs, 1);
+        record_number(record, "rssi_dbm", result->sighting->rssi_dbm, 1);
+    }
+    if (!problem && tag)
+        record_consequences(record, provision_consequences(result->row, chip_from_tid(tag)));
+}
+
+static void on_result(void *context, const struct provision_result *result)
 {
     struct provisioning *provisioning = context;
     struct record record;
-    record_begin(&record, "result");
-    record_flag(&record, "ok", !problem);
-    record_row(&record, row);
-    if (!row->epc_words && tag)
-        record_words(&record, "epc", tag->epc, identity_epc_words(tag));
-    if (tag)
-        record_words(&record, "tid", tag->tid, tag->tid_words);
-    record_text(&record, "state", problem ? "failed" : "done");
-    record_text(&record, "error", problem ? advice_for(problem).text : NULL);
-    if (!problem && tag)
-        record_consequences(&record, provision_consequences(row, chip_from_tid(tag)));
+    describe(&record, result);
     output_record(provisioning->reader.output, &record);
+}
+
+static void on_unasked(void *context, const struct provision_result *result)
+{
+    struct provisioning *provisioning = context;
+    struct record record;
+    if (provisioning->warned)
+        return;
+    provisioning->warned = true;
+    describe(&record, result);
+    const struct value *old_epc = record_find(&record, "old_epc");
+    output_note(provisioning->reader.output,
+                "warning: no blank tag was seen, so tags that are encoded already are overwritten, "
+                "starting with EPC %s for row %u. The journal keeps their EPCs; --blank-only "
+                "forbids this",
+                old_epc ? old_epc->text : "(none)", result->row->line);
 }
 
 static void on_tick(struct reader *reader)
@@ -170,6 +304,7 @@ static enum status provision_all(struct provisioning *provisioning, struct provi
     record_integer(&summary, "reads", (int64_t)counts->reads);
     record_integer(&summary, "rows", (int64_t)provisioning->job.count);
     record_integer(&summary, "rows_done", (int64_t)counts->done);
+    record_integer(&summary, "overwritten", (int64_t)counts->unasked);
     reader_describe(reader, &summary);
     error_set(&sentence, "%zu of %zu rows are done, %zu of them in this run%s", counts->done,
               provisioning->job.count, counts->provisioned,
@@ -179,6 +314,16 @@ static enum status provision_all(struct provisioning *provisioning, struct provi
     return status;
 }
 
+/* Whoever names an EPC, or its start, has asked for the tags that have it. */
+static struct matching_rules rules_of(const struct options *options)
+{
+    bool asked = options->overwrite || options->tag.filter.epc.count > 0;
+    return (struct matching_rules){options->blank_only ? ENCODED_NEVER
+                                   : asked             ? ENCODED_AFTER_BLANKS
+                                                       : ENCODED_IF_NO_BLANK,
+                                   isfinite(options->rssi.least_db), options->rssi.least_db};
+}
+
 static enum status start(struct provisioning *provisioning, const struct invocation *invocation,
                          struct error *error)
 {
@@ -186,16 +331,18 @@ static enum status start(struct provisioning *provisioning, const struct invocat
     char path[SETTING_TEXT_SIZE + 16];
     struct filters filters;
     struct provision_setup setup = {.filters = &filters,
+                                    .rules = rules_of(options),
                                     .duration_s = options->duration_s,
                                     .confirmed = options->yes,
                                     .on_result = on_result,
+                                    .on_unasked = on_unasked,
                                     .before_journal = before_journal,
                                     .context = provisioning};
     TRY(filter_options_combine(&options->tag.filter, &filters, error));
     TRY(password_options_read(&options->tag.password, &setup.has_password, &setup.password, error));
     provisioning->job.hints = gs1_options_hints(&options->tag.filter.gs1, "");
     TRY(job_load(&provisioning->job, invocation->arguments[0], error));
-    fit_columns(provisioning, invocation->output);
+    fit_table(provisioning, invocation->output);
     if (!options->dry_run && job_is_irreversible(&provisioning->job))
         TRY(require_yes_to(options->yes, "this job cannot be undone (--dry-run shows each row)",
                            foresee_job(&provisioning->job), error));
@@ -204,6 +351,10 @@ static enum status start(struct provisioning *provisioning, const struct invocat
     enum journal_use use =
         is_built_in_radio(&options->tag.reader.radio) ? JOURNAL_SIMULATED : JOURNAL_REAL;
     TRY(journal_open(&provisioning->journal, path, options->dry_run ? JOURNAL_READ : use, error));
+    TRY(check_voids(provisioning, options, error));
+    for (size_t i = 0; i < options->voids.count; i++)
+        TRY(void_row(provisioning, job_row_at(&provisioning->job, options->voids.lines[i]),
+                     invocation, error));
     if (options->dry_run)
         show_plan(provisioning, invocation->output);
     warn(&provisioning->job, invocation->output);

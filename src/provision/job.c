@@ -167,7 +167,8 @@ static enum status read_cell(struct job_row *row, enum column_id column, const c
     struct memory_map map;
     switch (column) {
     case COLUMN_TID:
-        return read_words(cell, 4, TID_MAX_WORDS, row->tid, &row->tid_words, error);
+        return read_words(cell, JOB_LEAST_TID_WORDS, TID_MAX_WORDS, row->tid, &row->tid_words,
+                          error);
     case COLUMN_PREFIX_LENGTH:
         return read_small(cell, GS1_LEAST_PREFIX, GS1_MOST_PREFIX, &hints->prefix_length, error);
     case COLUMN_FILTER_VALUE:
@@ -234,16 +235,22 @@ static enum status check_row(const struct job_row *row, int *column, struct erro
     return STATUS_OK;
 }
 
+struct job_name job_name(const char *kind, const uint16_t *words, size_t count)
+{
+    struct job_name name;
+    struct bits bits = {0};
+    bits_append_words(&bits, words, count);
+    bits_to_hex(&bits, name.text + snprintf(name.text, sizeof name.text, "%.3s ", kind));
+    return name;
+}
+
 static void name_row(struct job_row *row)
 {
-    const uint16_t *words = row->epc_words ? row->epc : row->tid;
-    snprintf(row->key, sizeof row->key,
-             row->epc_words   ? "epc "
-             : row->tid_words ? "tid "
-                              : "row %u",
-             row->line);
-    for (size_t i = 0; i < (row->epc_words ? row->epc_words : row->tid_words); i++)
-        text_append(row->key, sizeof row->key, "%04X", words[i]);
+    struct job_name name = row->epc_words ? job_name("epc", row->epc, row->epc_words)
+                                          : job_name("tid", row->tid, row->tid_words);
+    if (!row->epc_words && !row->tid_words)
+        snprintf(name.text, sizeof name.text, "row %u", row->line);
+    memcpy(row->key, name.text, strlen(name.text) + 1);
 }
 
 /* These two are often filled down past the last row, and alone ask nothing of a tag. */
@@ -367,4 +374,12 @@ bool job_is_irreversible(const struct job *job)
             config_change_is_drastic(&row->config))
             return true;
     return false;
+}
+
+const struct job_row *job_row_at(const struct job *job, unsigned line)
+{
+    for (const struct job_row *row = job->rows; row < job->rows + job->count; row++)
+        if (row->line == line)
+            return row;
+    return NULL;
 }

@@ -5,7 +5,12 @@
 #include "epc/gs1.h"
 #include "ucode/config_word.h"
 
-enum { JOB_MAX_ROWS = 60000, JOB_MAX_USER_WORDS = 128, JOB_KEY_SIZE = 4 * EPC_MAX_WORDS + 8 };
+enum {
+    JOB_MAX_ROWS = 60000,
+    JOB_MAX_USER_WORDS = 128,
+    JOB_LEAST_TID_WORDS = 4,
+    JOB_KEY_SIZE = 4 * EPC_MAX_WORDS + 8
+};
 
 enum job_password { JOB_KILL_PASSWORD, JOB_ACCESS_PASSWORD, JOB_USER_PASSWORD, JOB_PASSWORDS };
 
@@ -37,5 +42,14 @@ enum status job_load(struct job *job, const char *path, struct error *error);
 void job_release(struct job *job);
 
 bool job_is_irreversible(const struct job *job);
+
+/* By its number in the file. NULL if there is none. */
+const struct job_row *job_row_at(const struct job *job, unsigned line);
+
+/* As in "epc A001", the form of a row's key. */
+struct job_name {
+    char text[JOB_KEY_SIZE];
+};
+struct job_name job_name(const char *kind, const uint16_t *words, size_t count);
 
 #endif

@@ -12,17 +12,24 @@
 #include "base/durable.h"
 #include "base/stamp.h"
 #include "base/text.h"
+#include "ucode/blank.h"
 
 #define HEADER "{\"format\":\"sdrfid-journal\",\"version\":1}\n"
-enum { FORMAT_VERSION = 1, LONGEST_LINE = 1024, TID_TEXT_SIZE = 4 * TID_MAX_WORDS + 2 };
+enum { LONGEST_LINE = 1024, TID_TEXT_SIZE = 4 * TID_MAX_WORDS + 2 };
 
-const char *const stage_names[] = {"claimed", "written", "done", NULL};
+/* A journal takes the later version only with the first entry that needs it, which frees or voids a
+ * row, so that an older sdrfid can go on with any other. */
+enum { FIRST_VERSION = 1, FREEING_VERSION = 2 };
+
+const char *const stage_names[] = {"claimed", "written", "done", "freed", "void", NULL};
 
 struct journal {
     char path[PATH_MAX];
     FILE *file;
     enum journal_use use;
-    json_t *rows; /* key: [stage, TID] */
+    int version;
+    bool has_met_blank;
+    json_t *rows; /* key: [stage, TID, old EPC or null] */
     json_t *tags; /* TID: key */
     struct progress progress;
 };
@@ -34,25 +41,58 @@ static void tid_text(const struct identity *tag, char text[TID_TEXT_SIZE])
     bits_to_hex(&tid, text);
 }
 
-static void remember(struct journal *journal, const char *key, const char *tid, int stage)
+/* `old_epc` may be NULL. False if memory is short. */
+static bool remember(struct journal *journal, const char *key, const char *tid, enum stage stage,
+                     const char *old_epc)
 {
-    json_object_set_new(journal->rows, key, json_pack("[is]", stage, tid));
-    json_object_set_new(journal->tags, tid, json_string(key));
+    if (stage >= STAGE_FREED) {
+        json_object_del(journal->rows, key);
+        json_object_del(journal->tags, tid);
+        return stage == STAGE_FREED ||
+               json_object_set_new(journal->tags, tid, json_string("")) == 0;
+    }
+    if (stage != STAGE_CLAIMED)
+        old_epc = json_string_value(json_array_get(json_object_get(journal->rows, key), 2));
+    return json_object_set_new(journal->rows, key, json_pack("[iss?]", stage, tid, old_epc)) == 0 &&
+           json_object_set_new(journal->tags, tid, json_string(key)) == 0;
 }
 
-static enum status read_entry(struct journal *journal, json_t *entry, bool is_header,
-                              struct error *error)
+static enum status read_header(struct journal *journal, const json_t *header, struct error *error)
 {
-    const char *texts[3];
+    bool first = json_number_value(json_object_get(header, "version")) <= FIRST_VERSION;
+    journal->version = first ? FIRST_VERSION : FREEING_VERSION;
+    return stamp_check(header, "sdrfid-journal", journal->version, "a journal", error);
+}
+
+static bool is_hex(const char *text, size_t most_words, struct bits *bits)
+{
+    return bits_from_hex(bits, text, &(struct error){0}) == STATUS_OK &&
+           bits->count <= 16 * most_words;
+}
+
+static bool holds_row(const struct journal *journal, const char *key, const char *tid)
+{
+    const char *holder = json_string_value(json_array_get(json_object_get(journal->rows, key), 1));
+    return holder && strcmp(holder, tid) == 0;
+}
+
+static enum status read_entry(struct journal *journal, json_t *entry, struct error *error)
+{
+    const char *key = NULL;
+    const char *tid = NULL;
+    const char *stage = NULL;
+    const char *old_epc = NULL;
     int number = 0;
-    struct bits tid;
+    struct bits bits;
     char normal[BITS_HEX_SIZE];
-    if (is_header)
-        return stamp_check(entry, "sdrfid-journal", FORMAT_VERSION, "a journal", error);
-    if (json_unpack(entry, "{ss ss ss}", "row", &texts[0], "tid", &texts[1], "stage", &texts[2]) ||
-        bits_from_hex(&tid, texts[1], error) != STATUS_OK ||
-        tid.count > 16 * (size_t)TID_MAX_WORDS ||
-        text_to_choice(texts[2], stage_names, &number, error) != STATUS_OK)
+    bool whole = json_unpack(entry, "{ss ss ss s?s}", "row", &key, "tid", &tid, "stage", &stage,
+                             "old_epc", &old_epc) == 0 &&
+                 text_to_choice(stage, stage_names, &number, error) == STATUS_OK &&
+                 (!old_epc || is_hex(old_epc, EPC_MAX_WORDS, &bits)) &&
+                 is_hex(tid, TID_MAX_WORDS, &bits);
+    if (whole)
+        bits_to_hex(&bits, normal);
+    if (!whole || (number >= STAGE_FREED && !holds_row(journal, key, normal)))
         return FAIL(error, STATUS_INPUT,
                     "the entry is damaged; without it an EPC could be given twice");
     bool simulated = json_is_true(json_object_get(entry, "simulated"));
@@ -60,8 +100,10 @@ static enum status read_entry(struct journal *journal, json_t *entry, bool is_he
         return FAIL_FOR(error, STATUS_INPUT, CAUSE_OTHER_JOURNAL,
                         "the journal is of %s tags, and this run is %s",
                         simulated ? "simulated" : "real", simulated ? "not" : "simulated");
-    bits_to_hex(&tid, normal);
-    remember(journal, texts[0], normal, number);
+    if (!remember(journal, key, normal, (enum stage)number, old_epc))
+        return FAIL_MEMORY(error);
+    if (number == STAGE_CLAIMED && old_epc && !journal->has_met_blank)
+        journal->has_met_blank = tag_is_blank(&journal_progress(journal, key)->tag);
     return STATUS_OK;
 }
 
@@ -76,7 +118,9 @@ static enum status read_entries(struct journal *journal, off_t *whole, struct er
         if (torn && !entry && (number > 1 || strncmp(text, HEADER, strlen(text)) == 0))
             return STATUS_OK;
         bool blank = number > 1 && text[0] && !text[strspn(text, " \r\n")];
-        enum status status = blank ? STATUS_OK : read_entry(journal, entry, number == 1, error);
+        enum status status = blank         ? STATUS_OK
+                             : number == 1 ? read_header(journal, entry, error)
+                                           : read_entry(journal, entry, error);
         json_decref(entry);
         if (status != STATUS_OK) {
             error_prefix(error, "%s:%u", journal->path, number);
@@ -131,6 +175,7 @@ enum status journal_open(struct journal **opened, const char *path, enum journal
         return FAIL_MEMORY(error);
     text_append(journal->path, sizeof journal->path, "%s", path);
     journal->use = use;
+    journal->version = FIRST_VERSION;
     journal->rows = json_object();
     journal->tags = json_object();
     enum status status =
@@ -156,13 +201,18 @@ void journal_close(struct journal *journal)
 const struct progress *journal_progress(struct journal *journal, const char *key)
 {
     const json_t *entry = json_object_get(journal->rows, key);
-    struct bits tid;
+    const char *old_epc = json_string_value(json_array_get(entry, 2));
+    struct progress *progress = &journal->progress;
+    struct bits bits;
     if (!entry)
         return NULL;
-    bits_from_hex(&tid, json_string_value(json_array_get(entry, 1)), &(struct error){0});
-    journal->progress.stage = (enum stage)json_integer_value(json_array_get(entry, 0));
-    journal->progress.tid_words = bits_to_words(&tid, journal->progress.tid);
-    return &journal->progress;
+    *progress = (struct progress){.stage = (enum stage)json_integer_value(json_array_get(entry, 0)),
+                                  .has_old_epc = old_epc != NULL};
+    is_hex(json_string_value(json_array_get(entry, 1)), TID_MAX_WORDS, &bits);
+    progress->tag.tid_words = (uint8_t)bits_to_words(&bits, progress->tag.tid);
+    if (old_epc && is_hex(old_epc, EPC_MAX_WORDS, &bits))
+        progress->tag.pc = (uint16_t)(bits_to_words(&bits, progress->tag.epc) << PC_LENGTH_SHIFT);
+    return progress;
 }
 
 const char *journal_row_of(const struct journal *journal, const struct identity *tag)
@@ -172,15 +222,50 @@ const char *journal_row_of(const struct journal *journal, const struct identity 
     return json_string_value(json_object_get(journal->tags, tid));
 }
 
+bool journal_has_met_blank(const struct journal *journal)
+{
+    return journal->has_met_blank;
+}
+
+/* One digit is changed in place, which a crash cannot leave half done, and which keeps the lock
+ * that a new file would lose. */
+static enum status raise_version(struct journal *journal, struct error *error)
+{
+    char header[LONGEST_LINE] = "";
+    int descriptor = fileno(journal->file);
+    int flags = fcntl(descriptor, F_GETFL);
+    char *digit =
+        pread(descriptor, header, sizeof header - 1, 0) > 0 ? strstr(header, "\"version\"") : NULL;
+    digit = digit ? strchr(digit, '0' + FIRST_VERSION) : NULL;
+    errno = EINVAL;
+    if (!digit || fcntl(descriptor, F_SETFL, flags & ~O_APPEND) != 0 ||
+        pwrite(descriptor, &(char){'0' + FREEING_VERSION}, 1, digit - header) != 1 ||
+        fcntl(descriptor, F_SETFL, flags) != 0 || fdatasync(descriptor) != 0)
+        return FAIL(error, STATUS_INPUT, "%s: %s", journal->path, strerror(errno));
+    journal->version = FREEING_VERSION;
+    return STATUS_OK;
+}
+
 enum status journal_append(struct journal *journal, const char *key, const struct identity *tag,
                            enum stage stage, struct error *error)
 {
     char tid[TID_TEXT_SIZE];
+    char old_epc[4 * EPC_MAX_WORDS + 2];
     char line[LONGEST_LINE];
+    struct bits epc;
     tid_text(tag, tid);
-    snprintf(line, sizeof line, "{\"row\":\"%s\",\"tid\":\"%s\",\"stage\":\"%s\"%s}\n", key, tid,
-             stage_names[stage], journal->use == JOURNAL_SIMULATED ? ",\"simulated\":true" : "");
-    TRY(append_text(journal, line, error));
-    remember(journal, key, tid, (int)stage);
-    return STATUS_OK;
+    identity_epc(tag, &epc);
+    bits_to_hex(&epc, old_epc);
+    snprintf(line, sizeof line, "{\"row\":\"%s\",\"tid\":\"%s\",\"stage\":\"%s\"", key, tid,
+             stage_names[stage]);
+    if (stage == STAGE_CLAIMED)
+        text_append(line, sizeof line, ",\"old_epc\":\"%s\"", old_epc);
+    text_append(line, sizeof line, "%s}\n",
+                journal->use == JOURNAL_SIMULATED ? ",\"simulated\":true" : "");
+    if (journal->use != JOURNAL_READ) {
+        if (stage >= STAGE_FREED && journal->version < FREEING_VERSION)
+            TRY(raise_version(journal, error));
+        TRY(append_text(journal, line, error));
+    }
+    return remember(journal, key, tid, stage, old_epc) ? STATUS_OK : FAIL_MEMORY(error);
 }

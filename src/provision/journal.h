@@ -9,14 +9,17 @@ enum stage {
     STAGE_CLAIMED, /* the row belongs to this tag, and may be partly written */
     STAGE_WRITTEN, /* all is verified but the locks, and what hides the tag */
     STAGE_DONE,
+    /* These two leave the row without a tag. */
+    STAGE_FREED, /* the tag is unchanged, and may be tried again */
+    STAGE_VOID,  /* the tag is bad, and never gets a row again */
 };
 
 extern const char *const stage_names[];
 
 struct progress {
     enum stage stage;
-    size_t tid_words;
-    uint16_t tid[TID_MAX_WORDS];
+    struct identity tag; /* its TID, and the EPC that it came with */
+    bool has_old_epc;
 };
 
 struct journal;
@@ -33,10 +36,14 @@ void journal_close(struct journal *journal);
 /* NULL for a row that no tag has been given. Valid until the next call. */
 const struct progress *journal_progress(struct journal *journal, const char *key);
 
-/* The key of the row that this tag has been given, or NULL. */
+/* The key of the row that this tag has been given, or NULL. For a void tag it is empty. */
 const char *journal_row_of(const struct journal *journal, const struct identity *tag);
 
-/* Blocks until the entry is on the disk. */
+/* Whether, when it was opened, it had a claim for a blank tag, whatever became of that. */
+bool journal_has_met_blank(const struct journal *journal);
+
+/* Blocks until the entry is on the disk, unless the journal is only read. A claim keeps the tag's
+ * EPC as its old one. */
 enum status journal_append(struct journal *journal, const char *key, const struct identity *tag,
                            enum stage stage, struct error *error);
 

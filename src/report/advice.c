@@ -70,6 +70,12 @@ static const struct {
     [CAUSE_UNCONFIRMED] = {"; add --yes", NULL},
     [CAUSE_SERIALS_COLLIDE] = {"; use `provision`", NULL},
     [CAUSE_OTHER_JOURNAL] = {"; check --radio, or give another --journal", NULL},
+    [CAUSE_ROW_HELD] = {". If a label is bad or lost, --void ROW gives its row to the next", NULL},
+    [CAUSE_ONLY_ENCODED_TAGS] = {"; --overwrite takes such tags too", NULL},
+    [CAUSE_BEYOND_WRITE_POWER] = {". Bring the tags closer, or raise --power", NULL},
+    [CAUSE_BEYOND_HEARING] = {". Bring the tags closer, or move the antennas apart; more --power "
+                              "may not help",
+                              NULL},
 
     [CAUSE_PREFIX_LENGTH_NEEDED] = {": give --prefix-length, or in a job the column prefix_length",
                                     NULL},

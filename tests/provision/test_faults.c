@@ -63,13 +63,11 @@ static void arm(struct rig *rig, enum fault fault, unsigned strike_at, double de
 
 static char problems[2048];
 
-static void keep_problem(void *context, const struct job_row *row, const struct identity *tag,
-                         const struct error *problem)
+static void keep_problem(void *context, const struct provision_result *result)
 {
     (void)context;
-    (void)tag;
-    if (problem)
-        text_append(problems, sizeof problems, "%s: %s\n", row->key, problem->text);
+    if (result->problem)
+        text_append(problems, sizeof problems, "%s: %s\n", result->row->key, result->problem->text);
 }
 
 /* A killed process writes nothing more. */
@@ -87,6 +85,7 @@ static enum status provision(struct rig *rig, const struct job *job, struct erro
     TRY(journal_open(&journal, "journal", JOURNAL_SIMULATED, error));
     struct provision_setup setup = {rig->station,
                                     &none,
+                                    .rules.encoded = ENCODED_AFTER_BLANKS,
                                     .confirmed = true,
                                     .on_result = keep_problem,
                                     .before_journal = die_if_killed,

@@ -3,10 +3,13 @@
 
 #define JSON " --format json"
 #define JOB "sdrfid provision inputs/every-column.csv" JSON
-#define CHIPS " --radio sim:inputs/chips.cfg" JSON
-#define KEPT CHIPS " --sim-state stored/state.json"
+#define CHIPS_RADIO " --radio sim:inputs/chips.cfg"
+#define CHIPS CHIPS_RADIO JSON
+#define KEPT_RADIO CHIPS_RADIO " --sim-state stored/state.json"
+#define KEPT KEPT_RADIO JSON
 #define FIRST " --epc 3034257BF7194E4000000001 --password 1234ABCD"
-#define SCENE " --radio sim:inputs/every-scene-key.cfg" JSON
+#define SCENE_RADIO " --radio sim:inputs/every-scene-key.cfg"
+#define SCENE SCENE_RADIO JSON
 #define SETTINGS " --config inputs/every-setting.cfg"
 
 static int fresh_copy(void **state __attribute__((unused)))
@@ -103,7 +106,7 @@ TEST(a_job_with_every_column_is_carried_out)
 {
     expect(0, "rm stored/state.json && " JOB KEPT " --yes --journal new.journal");
     assert_provisioned();
-    assert_epcs(KEPT, "3034257BF7194E4000000001 3074257BF7194E4000000004 A002 A003");
+    assert_epcs(KEPT_RADIO, "3034257BF7194E4000000001 3074257BF7194E4000000004 A002 A003");
 }
 
 TEST(gen2_tags_keep_their_state)
@@ -114,7 +117,7 @@ TEST(gen2_tags_keep_their_state)
     assert_values("result", "permalocked_blocks=C000");
 
     /* The fourth was killed. */
-    assert_epcs(KEPT, "3034257BF7194E4000000001 A002 A003");
+    assert_epcs(KEPT_RADIO, "3034257BF7194E4000000001 A002 A003");
 }
 
 TEST(epc119_tags_keep_their_state)
@@ -200,7 +203,7 @@ TEST(settings_with_every_key_take_effect)
 
 TEST(a_scene_with_every_key_has_its_tags)
 {
-    assert_epcs(SCENE, "0000 B001 B002 B010 B012 B014 B020 B021 B022 B023");
+    assert_epcs(SCENE_RADIO, "0000 B001 B002 B010 B012 B014 B020 B021 B022 B023");
     expect(0, "sdrfid info --epc B001" SCENE);
     assert_values("tag", "chip=g2im+ mem_config_word=0102 config_word=4041");
     assert_values("summary", "power_dbm=28 latency_us=0");

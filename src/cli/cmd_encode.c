@@ -1,7 +1,6 @@
-#include <stdlib.h>
-
 #include "cli/tag_command.h"
 #include "provision/encode.h"
+#include "report/advice.h"
 
 struct options {
     struct gs1_options gs1;
@@ -24,32 +23,84 @@ static const struct option_group option_group = {
     .size = sizeof(struct options),
 };
 
+static void record_epc(struct record *record, const char *key, const struct identity *tag)
+{
+    record_words(record, key, tag->epc, identity_epc_words(tag));
+}
+
+static const char *failure_of(const struct encoding_job *job, const struct encoded_tag *tag)
+{
+    if (tag->fate == FATE_ENCODED)
+        return NULL;
+    if (tag->fate == FATE_HALF_WRITTEN)
+        return "half written; encoding again mends it";
+    if (tag->fate == FATE_UNKNOWN)
+        return "not heard afterwards, so it may or may not be written";
+    if (job->write_time_s == 0)
+        return "unchanged";
+    return tag->in_reach ? "unchanged: it may be locked" : "unchanged: out of the write's reach";
+}
+
 static void show_tags(const struct encoding_job *job, struct output *output, bool written)
 {
     for (size_t i = 0; i < job->before->count; i++) {
-        const struct identity *old = &job->before->tags[i].identity;
-        struct identity new = encode_identity(job, old);
+        struct encoded_tag tag = encode_tag(job, i);
         struct record record;
         record_begin(&record, written ? "result" : "plan");
         if (written)
-            record_flag(&record, "ok", encode_succeeded(job, old));
-        record_words(&record, "old_epc", old->epc, identity_epc_words(old));
-        record_words(&record, "epc", new.epc, identity_epc_words(&new));
-        if (written && !encode_succeeded(job, old))
-            record_text(&record, "error",
-                        "not seen with this EPC afterwards: locked, too far away, or half written");
+            record_flag(&record, "ok", tag.fate == FATE_ENCODED);
+        record_epc(&record, "old_epc", tag.old);
+        record_epc(&record, "epc", &tag.wanted);
+        if (tag.old->tid_words)
+            record_words(&record, "tid", tag.old->tid, tag.old->tid_words);
+        record_flag(&record, "in_reach", tag.in_reach);
+        if (written && tag.fate == FATE_HALF_WRITTEN)
+            record_epc(&record, "found_epc", tag.found);
+        if (written)
+            record_text(&record, "error", failure_of(job, &tag));
+        else if (!tag.in_reach && output->format != FORMAT_JSON)
+            record_text(&record, "error", "may be out of the write's reach");
         output_record(output, &record);
     }
+}
+
+static void show_unlisted(const struct encoding_job *job, struct output *output)
+{
+    for (size_t i = 0; i < job->after->count && job->verified; i++) {
+        const struct identity *tag = &job->after->tags[i].identity;
+        struct record record;
+        if (encode_was_listed(job, tag))
+            continue;
+        record_begin(&record, "unlisted");
+        record_flag(&record, "ok", false);
+        record_epc(&record, "epc", tag);
+        record_text(&record, "error",
+                    encode_has_sku(job, tag)
+                        ? "appeared afterwards with this SKU, and may have been written unseen"
+                        : "appeared afterwards, and does not have this SKU");
+        output_record(output, &record);
+    }
+}
+
+static void warn(const struct encoding_job *job, struct output *output, bool written)
+{
+    struct error reason;
+    encode_explain_reach(job, &reason);
+    if (job->out_of_reach > 0 && job->encoded < job->before->count)
+        output_note(output, "warning: %s", advice_for(&reason).text);
+    if (!job->complete && !written)
+        output_note(output, "warning: further tags answer that cannot be read, and are not listed");
 }
 
 static enum status encode(struct encoding_job *job, struct reader *reader,
                           const struct options *options, struct error *error)
 {
     struct output *output = reader->output;
-    enum status status = encode_plan(job, reader->station, error);
-    bool writes = status == STATUS_OK && options->yes && !options->dry_run;
+    enum status status = encode_plan(job, reader->station, &reader->request, error);
+    bool planned = status == STATUS_OK;
+    bool writes = planned && options->yes && !options->dry_run;
     if (writes)
-        status = encode_write(job, reader->station, error);
+        status = encode_write(job, error);
 
     struct record summary;
     struct error sentence;
@@ -58,6 +109,14 @@ static enum status encode(struct encoding_job *job, struct reader *reader,
     record_integer(&summary, "reads", (int64_t)(job->before->reads + job->after->reads));
     record_integer(&summary, "encoded", (int64_t)job->encoded);
     record_number(&summary, "write_time_s", writes ? job->write_time_s : NAN, 6);
+    if (planned) {
+        record_number(&summary, "write_power_dbm",
+                      reader->station->full_power_dbm + job->reach.level_db, 2);
+        record_number(&summary, "listing_blf_hz", job->listing.sensitive.link.blf_hz, 0);
+        record_integer(&summary, "out_of_reach", (int64_t)job->out_of_reach);
+        record_integer(&summary, "unlisted", (int64_t)job->unlisted);
+        record_flag(&summary, "complete", job->complete);
+    }
     reader_describe(reader, &summary);
     const char *label = reader->opened.radio->simulated ? " (simulated)" : "";
     if (writes)
@@ -67,8 +126,11 @@ static enum status encode(struct encoding_job *job, struct reader *reader,
     else
         error_set(&sentence, "%zu tags listed, and none written%s", job->before->count, label);
     status = reader_close(reader, status, error);
-    if (writes || status == STATUS_OK)
+    if (writes || status == STATUS_OK) {
         show_tags(job, output, writes);
+        show_unlisted(job, output);
+        warn(job, output, writes);
+    }
     output_summary(output, &summary, sentence.text);
     if (status == STATUS_OK && !options->dry_run)
         return require_yes(options->yes, "this rewrites every tag listed", error);
@@ -82,22 +144,19 @@ static enum status run(const struct invocation *invocation, struct error *error)
     struct reader reader = {0};
     struct gs1_hints hints = gs1_options_hints(&options->gs1, "");
     TRY(encode_parse_sku(&job, invocation->arguments[0], &hints, error));
-    job.before = taglist_create();
-    job.after = taglist_create();
-    enum status status = job.before && job.after ? reader_open(&reader, invocation,
-                                                               &options->reader, CHOICE_AUTO, error)
-                                                 : FAIL_MEMORY(error);
+    enum status status = encode_create(&job, error);
+    if (status == STATUS_OK)
+        status = reader_open(&reader, invocation, &options->reader, CHOICE_AUTO, error);
     if (status == STATUS_OK)
         status = encode(&job, &reader, options, error);
     else if (reader.output)
         status = reader_close(&reader, status, error);
-    taglist_destroy(job.before);
-    taglist_destroy(job.after);
+    encode_release(&job);
     return status;
 }
 
 static const struct column columns[] = {
-    {"type", "", -6},        {"old_epc", "Old EPC", -24},
+    {"type", "", -8},        {"old_epc", "Old EPC", -24},
     {"epc", "New EPC", -24}, {"ok", "OK", -5},
     {"error", "", 0},        {0},
 };

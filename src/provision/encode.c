@@ -1,11 +1,35 @@
 #include "provision/encode.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/numeric.h"
 #include "epc/key.h"
 
-enum { SGTIN_WORDS = 6 };
+enum { SGTIN_WORDS = 6, WRITES_ON_ONE_CHANNEL = 2, WRITES_WHILE_HOPPING = 4, ROLL_CALLS = 4 };
+
+/* The sheet's word takes 1 ms if it is zero. Later tries allow all that Gen2 does. */
+#define FIRST_WAIT_US 5e3
+
+enum status encode_create(struct encoding_job *job, struct error *error)
+{
+    job->before = taglist_create();
+    job->after = taglist_create();
+    job->serials = taglist_create();
+    job->prober = calloc(1, sizeof *job->prober);
+    return job->before && job->after && job->serials && job->prober ? STATUS_OK
+                                                                    : FAIL_MEMORY(error);
+}
+
+void encode_release(struct encoding_job *job)
+{
+    taglist_destroy(job->before);
+    taglist_destroy(job->after);
+    taglist_destroy(job->serials);
+    free(job->prober);
+    free(job->lacking);
+    free(job->found);
+}
 
 enum status encode_parse_sku(struct encoding_job *job, const char *text,
                              const struct gs1_hints *hints, struct error *error)
@@ -27,24 +51,64 @@ enum status encode_parse_sku(struct encoding_job *job, const char *text,
     return STATUS_OK;
 }
 
-struct identity encode_identity(const struct encoding_job *job, const struct identity *old)
+/* The words that no write touches, by which a tag is known afterwards. */
+static struct identity serial_of(const struct identity *tag)
 {
-    struct identity new = *old;
-    memcpy(new.epc, job->words, sizeof job->words);
-    return new;
+    struct identity serial = {.pc = tag->pc};
+    memcpy(serial.epc + PARALLEL_WORDS, tag->epc + PARALLEL_WORDS,
+           sizeof serial.epc - PARALLEL_WORDS * sizeof *serial.epc);
+    return serial;
 }
 
-bool encode_succeeded(const struct encoding_job *job, const struct identity *old)
+/* The place in `before` of the tag that this one can have been, or SIZE_MAX. Each word is old, new,
+ * or erased by a write that lost its power. */
+static size_t origin_of(const struct encoding_job *job, const struct identity *tag)
 {
-    struct identity new = encode_identity(job, old);
-    return taglist_find(job->after, &new);
+    struct identity serial = serial_of(tag);
+    const struct tag *listed = taglist_find(job->serials, &serial);
+    if (!listed)
+        return SIZE_MAX;
+    size_t index = (size_t)(listed - job->serials->tags);
+    const uint16_t *old = job->before->tags[index].identity.epc;
+    for (size_t i = 0; i < PARALLEL_WORDS; i++)
+        if (tag->epc[i] != old[i] && tag->epc[i] != job->words[i] && tag->epc[i] != 0)
+            return SIZE_MAX;
+    return index;
 }
 
-static enum status list(struct station *station, struct taglist *tags, struct error *error)
+bool encode_was_listed(const struct encoding_job *job, const struct identity *tag)
 {
-    struct filters filters = {0};
-    parallel_filters(&filters);
-    return inventory_survey(station, &filters, false, tags, error);
+    return origin_of(job, tag) != SIZE_MAX;
+}
+
+bool encode_has_sku(const struct encoding_job *job, const struct identity *tag)
+{
+    return memcmp(tag->epc, job->words, sizeof job->words) == 0;
+}
+
+struct encoded_tag encode_tag(const struct encoding_job *job, size_t index)
+{
+    const struct identity *old = &job->before->tags[index].identity;
+    struct identity serial = serial_of(old);
+    struct encoded_tag tag = {old, serial, !job->lacking[index].heard, FATE_UNKNOWN, NULL};
+    memcpy(tag.wanted.epc, job->words, sizeof job->words);
+    tag.found = job->verified ? job->found[index] : NULL;
+    if (job->write_time_s == 0)
+        tag.fate = encode_has_sku(job, old) ? FATE_ENCODED : FATE_UNCHANGED;
+    if (!tag.found)
+        return tag;
+    tag.fate = encode_has_sku(job, tag.found)      ? FATE_ENCODED
+               : identity_same_epc(tag.found, old) ? FATE_UNCHANGED
+                                                   : FATE_HALF_WRITTEN;
+    return tag;
+}
+
+void encode_explain_reach(const struct encoding_job *job, struct error *reason)
+{
+    BLAME(reason, job->reach.limited_by_hearing ? CAUSE_BEYOND_HEARING : CAUSE_BEYOND_WRITE_POWER,
+          "%zu of the listed tags may get too little power: the write is sent %.0f dB weaker than "
+          "the listing, so that it reaches no tag that is not heard",
+          job->out_of_reach, -job->reach.level_db);
 }
 
 /* One word is written to all, so the serial number's top bits survive only if all tags
@@ -60,47 +124,172 @@ static void keep_shared_serial_bits(struct encoding_job *job)
     *word |= *word & mask ? 0 : shared;
 }
 
-enum status encode_plan(struct encoding_job *job, struct station *station, struct error *error)
+static enum status check_distinct(struct encoding_job *job, struct error *error)
 {
-    TRY(list(station, job->before, error));
-    if (job->before->count == 0)
-        return FAIL(error, STATUS_TAG, "no UCODE 7 is in the field");
-    keep_shared_serial_bits(job);
     bool distinct = true;
     for (size_t i = 0; i < job->before->count; i++) {
         const struct tag *tag = &job->before->tags[i];
-        struct identity new = encode_identity(job, &tag->identity);
-        if (identity_epc_words(&new) != SGTIN_WORDS)
+        struct identity serial = serial_of(&tag->identity);
+        if (identity_epc_words(&serial) != SGTIN_WORDS)
             return FAIL(
                 error, STATUS_TAG,
                 "a tag in the field has an EPC of other than 96 bits, so nothing was written");
-        distinct &= tag->copies == 1 && !taglist_find(job->after, &new);
-        taglist_note(job->after, &new, &tag->last);
+        distinct &= tag->copies == 1 && !taglist_find(job->serials, &serial);
+        taglist_note(job->serials, &serial, &tag->last);
     }
-    taglist_clear(job->after);
-    if (!distinct)
-        return FAIL_FOR(error, STATUS_TAG, CAUSE_SERIALS_COLLIDE,
-                        "two tags have the same last 32 bits and would get the same EPC, so "
-                        "nothing was written");
+    return distinct ? STATUS_OK
+                    : FAIL_FOR(error, STATUS_TAG, CAUSE_SERIALS_COLLIDE,
+                               "two tags have the same last 32 bits and would get the same EPC, so "
+                               "nothing was written");
+}
+
+/* Only their TIDs show the walk that two tags have one EPC. */
+static enum status plan(struct encoding_job *job, struct error *error)
+{
+    TRY(listing_run(&job->listing, true, 1, job->before, error));
+    job->complete = job->listing.complete;
+    if (job->before->count == 0)
+        return FAIL(error, STATUS_TAG,
+                    job->complete ? "no UCODE 7 is in the field"
+                                  : "tags answer that cannot be read; move them closer");
+    keep_shared_serial_bits(job);
+    TRY(check_distinct(job, error));
+    job->lacking = calloc(job->before->count, sizeof *job->lacking);
+    job->found = calloc(job->before->count, sizeof(const struct identity *));
+    if (!job->lacking || !job->found)
+        return FAIL_MEMORY(error);
+    TRY(reach_plan(&job->listing, job->prober, job->before, &job->reach, job->lacking, error));
+    for (size_t i = 0; i < job->before->count; i++)
+        job->out_of_reach += job->lacking[i].heard;
     return STATUS_OK;
 }
 
-/* The sheet's word takes 1 ms if it is zero. The second try allows all that Gen2 does. */
-enum status encode_write(struct encoding_job *job, struct station *station, struct error *error)
+static enum status on_usual_link(struct encoding_job *job, enum status status)
 {
-    static const double waits_us[] = {5e3, LINK_DELAYED_REPLY_US};
-    for (size_t k = 0; k < COUNT_OF(waits_us) && job->encoded < job->before->count; k++) {
-        job->write_time_s += parallel_write(station, job->words, waits_us[k]);
-        TRY(list(station, job->after, error));
-        job->encoded = 0;
-        for (size_t i = 0; i < job->before->count; i++)
-            job->encoded += encode_succeeded(job, &job->before->tags[i].identity);
+    station_choose_link(job->listing.station, &job->listing.usual, &(struct error){0});
+    return status;
+}
+
+enum status encode_plan(struct encoding_job *job, struct station *station,
+                        const struct link_request *usual, struct error *error)
+{
+    job->prober->station = station;
+    parallel_filters(&job->listing.filters);
+    TRY(listing_prepare(&job->listing, station, usual, error));
+    return on_usual_link(job, plan(job, error));
+}
+
+/* A tag that has the SKU needs no write, and can come to no harm by one. Invitations add up, since
+ * a tag that has faded misses its own. */
+static void invite(struct encoding_job *job, struct filters *strangers)
+{
+    struct station *station = job->listing.station;
+    struct filter done = {BANK_EPC, EPC_POINTER, {0}, ACTION_DEASSERT_KEEP};
+    bits_append_words(&done.mask, job->words, PARALLEL_WORDS);
+    *strangers = job->listing.filters;
+    filters_append(strangers, &done, &(struct error){0});
+    for (size_t i = 0; i < job->before->count && !station_halted(station); i++)
+        if (encode_tag(job, i).fate != FATE_ENCODED)
+            parallel_invite(station, &job->before->tags[i].identity);
+}
+
+/* The roll call counts only if the write follows on the same channel, in an unbroken stream. */
+static enum status write_unless_stranger(struct encoding_job *job, double wait_us,
+                                         struct error *error)
+{
+    struct station *station = job->listing.station;
+    struct filters strangers;
+    bool stranger = false;
+    parallel_invite_none(station);
+    for (int i = 0; i < ROLL_CALLS; i++) {
+        invite(job, &strangers);
+        double write_us = parallel_write_us(station->phy, wait_us);
+        double both_us = write_us + reach_stranger_check_us(station->phy, &strangers);
+        if (station_due(station, both_us))
+            station_service(station, both_us);
+        struct station_counts counts = station->counts;
+        bool heard = reach_finds_stranger(job->prober, &job->reach, &strangers);
+        bool in_step = station->phy->missing_echoes == 0;
+        if (station_due(station, write_us))
+            station_service(station, write_us);
+        in_step &= station_has_held(station, counts.realignments);
+        TRY(station_check(station, error));
+        if (!heard && in_step && station->counts.hops == counts.hops) {
+            job->verified = false;
+            job->write_time_s += parallel_write(station, job->words, job->reach.level_db, wait_us);
+            return STATUS_OK;
+        }
+        stranger |= heard;
+        if (heard)
+            listing_next_channel(&job->listing);
     }
+    return stranger ? FAIL(error, STATUS_TAG,
+                           "a tag that is not listed is near enough to be written, so writing "
+                           "was stopped; keep the field still, and try again")
+                    : FAIL_FOR(error, STATUS_RADIO, CAUSE_RADIO_TOO_SLOW,
+                               "a hop or a break came between every roll call and the write, "
+                               "which was therefore not sent");
+}
+
+/* Of two EPCs that one tag could have, the one without the SKU is believed. */
+static enum status verify(struct encoding_job *job, struct error *error)
+{
+    TRY(listing_run(&job->listing, false, job->before->count, job->after, error));
+    for (size_t i = 0; i < job->before->count; i++)
+        job->found[i] = NULL;
+    job->unlisted = 0;
+    for (size_t i = 0; i < job->after->count; i++) {
+        const struct identity *tag = &job->after->tags[i].identity;
+        size_t origin = origin_of(job, tag);
+        if (origin == SIZE_MAX)
+            job->unlisted++;
+        else if (!job->found[origin] || !encode_has_sku(job, tag))
+            job->found[origin] = tag;
+    }
+    job->verified = true;
+    return STATUS_OK;
+}
+
+/* Returns how many of the rest another write could reach. */
+static size_t count_encoded(struct encoding_job *job)
+{
+    size_t hopeful = 0;
+    job->encoded = 0;
+    for (size_t i = 0; i < job->before->count; i++) {
+        struct encoded_tag tag = encode_tag(job, i);
+        job->encoded += tag.fate == FATE_ENCODED;
+        hopeful += tag.fate != FATE_ENCODED && (tag.in_reach || tag.fate == FATE_HALF_WRITTEN ||
+                                                job->listing.station->plan.count > 1);
+    }
+    return hopeful;
+}
+
+static enum status write_and_verify(struct encoding_job *job, struct error *error)
+{
+    struct station *station = job->listing.station;
+    int most = station->plan.count > 1 ? WRITES_WHILE_HOPPING : WRITES_ON_ONE_CHANNEL;
+    TRY(station_choose_link(station, &job->listing.sensitive, error));
+    for (int i = 0; i < most && (i == 0 || count_encoded(job) > 0); i++) {
+        TRY(write_unless_stranger(job, i == 0 ? FIRST_WAIT_US : LINK_DELAYED_REPLY_US, error));
+        TRY(verify(job, error));
+    }
+    return STATUS_OK;
+}
+
+enum status encode_write(struct encoding_job *job, struct error *error)
+{
+    enum status status = on_usual_link(job, write_and_verify(job, error));
+    count_encoded(job);
+    TRY(status);
     if (job->encoded < job->before->count)
         return FAIL(error, STATUS_TAG, "%zu tags were not encoded",
                     job->before->count - job->encoded);
-    if (job->after->count > job->encoded)
-        return FAIL(error, STATUS_TAG,
-                    "tags came into the field after the listing, and may have been written too");
-    return STATUS_OK;
+    if (job->unlisted > 0)
+        return FAIL(error, STATUS_TAG, "%zu tags that were not listed have appeared",
+                    job->unlisted);
+    return job->complete && job->listing.complete
+               ? STATUS_OK
+               : FAIL(error, STATUS_TAG,
+                      "further tags answer that cannot be read, and are not encoded; move them "
+                      "closer or away");
 }

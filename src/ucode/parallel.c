@@ -1,7 +1,13 @@
 #include "ucode/parallel.h"
 
+#include "base/numeric.h"
 #include "reader/round.h"
 #include "ucode/chip_filters.h"
+
+/* Gen2 Table 6.20: a flag outlasts the field only after 2 ms. */
+#define FLAG_KEEPING_US 2100.0
+
+enum { PILOT_BITS = 12 };
 
 void parallel_filters(struct filters *filters)
 {
@@ -17,34 +23,83 @@ enum status parallel_require_power(struct filters *filters, struct error *error)
                        error);
 }
 
-/* The sheet leaves the Select's action and the Query's Sel open; all tags in S0 after a fresh
- * power-up is a guess that holds whatever they do. Other chips draw their own RN16, and
- * drop out. */
-double parallel_write(struct station *station, const uint16_t words[PARALLEL_WORDS], double wait_us)
+static void change_level(struct station *station, double level_db)
 {
     struct phy *phy = station->phy;
-    size_t pilot_bits = 12;
-    double word_us = 130 * phy->timing.format.data1_us + wait_us +
-                     2 * link_reply_end_most_us(&phy->link, &phy->timing, 48);
-    station_cycle_power(station);
-    if (station_due(station, (PARALLEL_WORDS + 1) * word_us))
-        station_service(station, (PARALLEL_WORDS + 1) * word_us);
+    phy_hold(phy, phy_next_start(phy) + FLAG_KEEPING_US * phy->per_us);
+    station_blink(station, amplitude_from_db(level_db));
+}
+
+/* A tag that the lower level leaves unpowered keeps the SL that it had. */
+void parallel_indicate_power(struct station *station, double level_db)
+{
+    struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
+    struct command indicate = action_select(POWER_INDICATOR_POINTER);
+    if (station_due(station, PARALLEL_INDICATING_US))
+        station_service(station, PARALLEL_INDICATING_US);
+    phy_send(station->phy, &nobody);
+    change_level(station, level_db);
+    phy_send(station->phy, &indicate);
+    change_level(station, 0);
+}
+
+void parallel_invite(struct station *station, const struct identity *tag)
+{
+    filter_send_tag(station_sink(station), PARALLEL_SESSION, ACTION_DEASSERT_KEEP, tag);
+}
+
+void parallel_invite_none(struct station *station)
+{
+    struct command nobody = filter_select_all(PARALLEL_SESSION, ACTION_ASSERT_KEEP);
+    station_send(station, &nobody);
+}
+
+/* Nobody listens to the replies, so they are asked for in their shortest form. */
+static double reply_us(const struct phy *phy, size_t bit_count)
+{
+    struct link link = phy->link;
+    struct link_timing timing = phy->timing;
+    link.encoding = ENCODING_FM0;
+    timing.pilot = PILOT_NONE;
+    return link_reply_end_most_us(&link, &timing, bit_count) + timing.t2_least_us;
+}
+
+double parallel_write_us(const struct phy *phy, double wait_us)
+{
+    return PARALLEL_INDICATING_US + (PARALLEL_WORDS + 1) * (130 * phy->timing.format.data1_us +
+                                                            wait_us + 2 * reply_us(phy, 48));
+}
+
+static void send_and_wait(struct phy *phy, const struct command *command, double wait_us)
+{
+    phy_hold(phy, phy_send(phy, command) + wait_us * phy->per_us);
+}
+
+/* The sheet leaves the Select's action and the Query's Sel open; a Query that ignores SL holds
+ * whatever the Select does. */
+double parallel_write(struct station *station, const uint16_t words[PARALLEL_WORDS],
+                      double level_db, double wait_us)
+{
+    struct phy *phy = station->phy;
+    struct command select = action_select(PARALLEL_ENCODING_POINTER);
+    struct command query = round_query(phy, SEL_ALL, PARALLEL_SESSION, TARGET_B, 0);
+    query.field[FIELD_M] = ENCODING_FM0;
+    query.field[FIELD_TREXT] = false;
+    change_level(station, level_db);
 
     double start = phy_next_start(phy);
-    struct command select = action_select(PARALLEL_ENCODING_POINTER);
-    struct command query = round_query(phy, SEL_ALL, 0, TARGET_A, 0);
     phy_send(phy, &select);
-    phy_hold(phy, slot_rn16_over(phy, phy_send(phy, &query)));
+    send_and_wait(phy, &query, reply_us(phy, 16));
     for (uint32_t i = 0; i < PARALLEL_WORDS; i++) {
-        double end = phy_send(phy, &COMMAND(COMMAND_REQ_RN, [FIELD_HANDLE] = PARALLEL_HANDLE));
-        phy_hold(phy, phy_after_slowest_reply(phy, end, 32));
-        end = phy_send(
+        send_and_wait(phy, &COMMAND(COMMAND_REQ_RN, [FIELD_HANDLE] = PARALLEL_HANDLE),
+                      reply_us(phy, 32));
+        send_and_wait(
             phy,
             &COMMAND(COMMAND_WRITE, [FIELD_BANK] = BANK_EPC, [FIELD_POINTER] = 2 + i,
-                     [FIELD_DATA] = words[i] ^ PARALLEL_HANDLE, [FIELD_HANDLE] = PARALLEL_HANDLE));
-        phy_hold(phy, phy_after_slowest_reply(phy, end + wait_us * phy->per_us, 33 + pilot_bits));
+                     [FIELD_DATA] = words[i] ^ PARALLEL_HANDLE, [FIELD_HANDLE] = PARALLEL_HANDLE),
+            wait_us + reply_us(phy, 33 + PILOT_BITS));
     }
     double duration_s = (phy->clear_at - start) / phy->radio->rate_hz;
-    station_cycle_power(station);
+    change_level(station, 0);
     return duration_s;
 }

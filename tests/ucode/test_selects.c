@@ -107,7 +107,11 @@ TEST(parallel_encoding_lists_just_the_chips_that_take_part)
     rig_inventory(rig, (struct inventory_setup){.filters = &filters});
     assert_string_equal(listed(rig), "012");
     assert_false(spy.started);
-    parallel_write(rig->station, (uint16_t[]){0x3034, 1, 2, 3}, 5e3);
+    for (size_t i = 0; i < world_scene(rig->world)->tag_count; i++) {
+        struct identity identity = rig_identity(rig, i);
+        parallel_invite(rig->station, &identity);
+    }
+    parallel_write(rig->station, (uint16_t[]){0x3034, 1, 2, 3}, 0, 5e3);
     for (size_t i = 0; i < 6; i++)
         assert_int_equal(rig_memory(rig, i)->epc[2], i < 3 ? 0x3034 : 0xE280);
     rig_close(rig);

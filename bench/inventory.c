@@ -2,9 +2,9 @@
 
 #include "support/rig.h"
 
-static const char *spread(const char *chip, unsigned count, double nearest_m)
+static const char *spread(const char *chip, size_t count, double nearest_m)
 {
-    return text_of("{ chip = \"%s\"; count = %u; distance_m = %g; far_distance_m = %g; }", chip,
+    return text_of("{ chip = \"%s\"; count = %zu; distance_m = %g; far_distance_m = %g; }", chip,
                    count, nearest_m, 3.16 * nearest_m);
 }
 
@@ -27,7 +27,7 @@ static void measure_in(struct rig_setup setup, struct inventory_setup inventory)
 
 struct trial {
     const char *name, *chip;
-    unsigned count;
+    size_t count;
     double latency_us;
     struct rig_setup setup;
     bool read_tid, one_product;
@@ -35,7 +35,7 @@ struct trial {
 
 static void measure(const struct trial *field)
 {
-    printf("%-38s %4u", field->name, field->count);
+    printf("%-38s %4zu", field->name, field->count);
     for (int column = 0; column < 3; column++) {
         char radio[64];
         char tags[256];

@@ -8,6 +8,7 @@ enum {
     MOST_BRANCHES = 512, /* further ones are left to the next tree search */
     MOST_STEP_ANSWERS = 128,
     BATCH_ANSWERS = 1024,
+    LEAST_BATCH_BRANCHES = 2,
     LENGTH_BITS = 5,
     USUAL_BITS = 16 + 96,
     SPELL_BITS = 16,
@@ -15,6 +16,11 @@ enum {
     MOST_RETRIES = 3,
     MOST_READINGS = IDENTITY_MOST_BANKS + 1,
 };
+
+/* Each batch of probes waits one latency for its answers, so long ones read a field sooner. Short
+ * ones name its first tag sooner. */
+#define BATCH_LATENCIES 25.0
+#define FIRST_BATCH_LATENCIES 1.5
 
 enum step {
     STEP_HINT,    /* try the bits that known tags with this prefix share */
@@ -43,8 +49,8 @@ struct branch {
 struct tree_search {
     struct tree_search_setup setup;
     unsigned unconfirmed;
-    size_t first, count;
-    struct branch queue[MOST_BRANCHES];
+    size_t count;
+    struct branch stack[MOST_BRANCHES], batch[MOST_BRANCHES];
     struct answer answers[BATCH_ANSWERS + MOST_STEP_ANSWERS];
 };
 
@@ -61,10 +67,10 @@ void tree_search_destroy(struct tree_search *search)
     free(search);
 }
 
-static void enqueue(struct tree_search *search, const struct branch *branch)
+static void push(struct tree_search *search, const struct branch *branch)
 {
     if (search->count < MOST_BRANCHES)
-        search->queue[(search->first + search->count++) % MOST_BRANCHES] = *branch;
+        search->stack[search->count++] = *branch;
 }
 
 /* The length of PC and EPC; the usual one until the PC has told. */
@@ -220,7 +226,7 @@ static void ask(struct tree_search *search, struct branch *branch)
 static void retry(struct tree_search *search, struct branch *branch)
 {
     if (branch->retries++ < MOST_RETRIES)
-        enqueue(search, branch);
+        push(search, branch);
 }
 
 /* Follows whichever of a pair of answers, for a 0 and for a 1, was yes. */
@@ -235,7 +241,7 @@ static void fork_branch(struct tree_search *search, const struct branch *branch,
                                .unbranched = !pair[!bit].heard,
                                .trusted = SIZE_MAX};
         bits_append(&child.prefix, bit, 1);
-        enqueue(search, &child);
+        push(search, &child);
     }
 }
 
@@ -252,7 +258,7 @@ static void follow_hint(struct tree_search *search, struct branch *branch)
         branch->prefix = branch->hint;
         branch->prefix.count = length;
     }
-    enqueue(search, branch);
+    push(search, branch);
 }
 
 static bool has_room(const struct bits *prefix)
@@ -265,7 +271,7 @@ static void follow_read(struct tree_search *search, struct branch *branch)
     branch->trusted = min_size(branch->trusted, branch->prefix.count);
     for (size_t i = 0; i < branch->answer_count && has_room(&branch->prefix); i++)
         bits_append(&branch->prefix, branch->answers[i].heard, 1);
-    enqueue(search, branch);
+    push(search, branch);
 }
 
 static void follow_spell(struct tree_search *search, struct branch *branch)
@@ -282,7 +288,7 @@ static void follow_spell(struct tree_search *search, struct branch *branch)
         bits_append(&branch->prefix, pair[1].heard, 1);
         branch->retries = 0;
     }
-    enqueue(search, branch);
+    push(search, branch);
 }
 
 static void follow_confirm(struct tree_search *search, struct branch *branch)
@@ -302,7 +308,7 @@ static void follow_confirm(struct tree_search *search, struct branch *branch)
         strongest = proof > strongest ? proof : strongest;
     }
     if (strongest == PROOF_WEAK)
-        enqueue(search, branch);
+        push(search, branch);
     else if (strongest == PROOF_PARTIAL)
         retry(search, branch);
     if (strongest != PROOF_NONE)
@@ -312,7 +318,7 @@ static void follow_confirm(struct tree_search *search, struct branch *branch)
         branch->prefix.count = branch->trusted;
         branch->trusted = SIZE_MAX;
         branch->misread = true;
-        enqueue(search, branch);
+        push(search, branch);
     }
 }
 
@@ -346,34 +352,48 @@ static bool is_jammed(const struct tree_search *search, const struct answer *con
     return control->heard && search->count >= MOST_BRANCHES / 8;
 }
 
+/* The deepest branches go first, so that tags are named steadily however many there are. */
+static size_t ask_batch(struct tree_search *search)
+{
+    const struct phy *phy = search->setup.prober->station->phy;
+    double latencies = search->setup.known->count > 0 ? BATCH_LATENCIES : FIRST_BATCH_LATENCIES;
+    double end = phy_next_start(phy) + phy_samples_in(phy, latencies * phy_latency_us(phy));
+    size_t asked = 0;
+    for (size_t used = 0; search->count > 0 && used < BATCH_ANSWERS &&
+                          (asked < LEAST_BATCH_BRANCHES || phy_next_start(phy) < end) &&
+                          !search->setup.halted(search->setup.context);
+         asked++) {
+        struct branch *branch = &search->batch[asked];
+        *branch = search->stack[--search->count];
+        branch->answers = search->answers + used;
+        branch->answer_count = 0;
+        ask(search, branch);
+        used += branch->answer_count;
+    }
+    return asked;
+}
+
 unsigned tree_search_run(struct tree_search *search, bool crowded)
 {
     struct prober *prober = search->setup.prober;
     search->unconfirmed = 0;
     search->count = 0;
-    enqueue(search, &(struct branch){.crowded = crowded, .trusted = SIZE_MAX});
+    push(search, &(struct branch){.crowded = crowded, .trusted = SIZE_MAX});
     for (struct answer control = {0}; search->count > 0 && !is_jammed(search, &control);) {
-        size_t asked = 0;
-        for (size_t used = 0; asked < search->count && used < BATCH_ANSWERS; asked++) {
-            if (search->setup.halted(search->setup.context))
-                break;
-            struct branch *branch = &search->queue[(search->first + asked) % MOST_BRANCHES];
-            branch->answers = search->answers + used;
-            branch->answer_count = 0;
-            ask(search, branch);
-            used += branch->answer_count;
-        }
+        size_t asked = ask_batch(search);
         struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
         prober_send(prober, &nobody);
         prober_ask(prober, search->setup.flag, &control);
         prober_drain(prober);
         if (asked == 0)
             break;
-        while (asked-- > 0) {
-            struct branch branch = search->queue[search->first++ % MOST_BRANCHES];
-            search->count--;
-            follow(search, &branch);
-        }
+        /* Tags are named in the order in which they were heard, and branches keep theirs. */
+        for (size_t i = 0; i < asked; i++)
+            if (search->batch[i].step == STEP_CONFIRM)
+                follow(search, &search->batch[i]);
+        while (asked-- > 0)
+            if (search->batch[asked].step != STEP_CONFIRM)
+                follow(search, &search->batch[asked]);
     }
     return search->unconfirmed;
 }

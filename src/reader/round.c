@@ -66,8 +66,10 @@ void round_pause(struct round *round)
         struct command command = query_rep(round);
         round->opener_end = phy_send(phy, &command);
     }
-    if (round->opener_end != 0)
-        phy_hold(phy, slot_rn16_over(phy, round->opener_end));
+    /* A slot that seemed empty may hold a tag too weak to hear, which is deaf while it sends. */
+    double opened = fmax(round->opener_end, round->last_opener_end);
+    if (opened != 0)
+        phy_hold(phy, slot_rn16_over(phy, opened));
     round->opener_end = 0;
     round->needs_query = true;
 }
@@ -147,7 +149,7 @@ static void run_slot(struct round *round)
         struct command opener = next_opener(round);
         round->opener_end = phy_send(phy, &opener);
     }
-    double opener_end = round->opener_end;
+    double opener_end = round->last_opener_end = round->opener_end;
     bool asks_everyone = round->opened_by_query && round->plan.q == 0;
     round->opener_end = 0;
     if (!slot_acknowledge(phy, round->method, opener_end, slot))

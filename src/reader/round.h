@@ -36,7 +36,8 @@ struct round {
     struct station *station;
     enum method method;
     struct q_plan plan;
-    double opener_end; /* of a slot that has been opened and not yet heard; else 0 */
+    double opener_end;      /* of a slot that has been opened and not yet heard; else 0 */
+    double last_opener_end; /* of the slot that was heard last */
     bool needs_query, opened_by_query, needs_reset;
     unsigned silent_queries, slots_since_read, failures_since_read;
 };

@@ -18,6 +18,7 @@ enum cause {
     CAUSE_TOO_SHORT,
     CAUSE_NO_REPLIES,
     CAUSE_TOO_MANY_TAGS,
+    CAUSE_TAGS_MOVING,
 
     /* The same for a recording, and what is wrong with one. */
     CAUSE_NO_COMMANDS,

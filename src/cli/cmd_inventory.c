@@ -104,7 +104,13 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
     record_begin(summary, "summary");
     record_integer(summary, "tags", (int64_t)tags->count);
     record_integer(summary, "reads", (int64_t)tags->reads);
+    record_flag(summary, "complete", tally_is_complete(counts) && phy_ok(reader->station->phy));
     reader_describe(reader, summary);
+    if (counts->further_tags > 0) {
+        record_integer(summary, "weak_tags", (int64_t)counts->further_tags);
+        record_text(summary, "weak_encoding", encoding_names[counts->further_link.encoding]);
+        record_number(summary, "weak_blf_hz", counts->further_link.blf_hz, 0);
+    }
     for (size_t i = 0; i < SLOT_END_COUNT; i++)
         record_integer(summary, slot_keys[i], (int64_t)counts->slots[i]);
     record_integer(summary, "probes", (int64_t)counts->probes);
@@ -117,6 +123,10 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
     error_set(sentence, "%zu tag%s, %" PRIu64 " read%s in %.3f s of air time (%s)", tags->count,
               tags->count == 1 ? "" : "s", tags->reads, tags->reads == 1 ? "" : "s",
               phy_now_s(reader->station->phy), link);
+    if (counts->further_tags > 0)
+        text_append(sentence->text, sizeof sentence->text, "; %zu found with %s %g kHz",
+                    counts->further_tags, encoding_names[counts->further_link.encoding],
+                    counts->further_link.blf_hz / 1e3);
     size_t more = 0;
     for (size_t i = 0; i < tags->count; i++)
         more += tags->tags[i].copies - 1;
@@ -150,6 +160,7 @@ static enum status take_inventory(struct reader *reader, const struct options *o
         .keep_flags = options->keep_flags,
         .read_tid = options->tid,
         .truncate = options->truncate,
+        .listens_further = true,
         .expected_tags = ldexp(1, (int)options->q),
         .filters = filters,
         .on_read = on_read,
@@ -176,7 +187,10 @@ static enum status take_inventory(struct reader *reader, const struct options *o
     output_summary(output, &summary, sentence.text);
     note_unused_options(reader, options, method);
     if (diagnosis.cause)
-        output_note(output, "%s: %s", tags->count ? "some tags were not read" : "nothing was read",
+        output_note(output, "%s: %s",
+                    tags->count == 0     ? "nothing was read"
+                    : counts.unread_tags ? "some tags were not read"
+                                         : "there may be more tags",
                     advice_for(&diagnosis).text);
     return status;
 }

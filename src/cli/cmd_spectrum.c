@@ -112,7 +112,7 @@ static enum status compute(struct analysis *analysis, struct error *error)
     struct link_request request = {options->link, CHOICE_AUTO,
                                    options->radio.rate_hz > 0 ? options->radio.rate_hz
                                                               : COMPUTED_RATE_HZ,
-                                   region_of(region)->least_tari_us};
+                                   .least_tari_us = region_of(region)->least_tari_us};
     struct link link;
 
     TRY(latency_choose(&request, 0, &link, error));

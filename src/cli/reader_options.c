@@ -10,7 +10,8 @@ bool reader_options_epc119(const struct reader_options *options)
 }
 
 /* A subcommand that works with such tags has the option that names one. */
-static enum status check_air(void *options, struct invocation *invocation, struct error *error)
+static enum status check_air(const struct reader_options *options,
+                             const struct invocation *invocation, struct error *error)
 {
     if (!reader_options_epc119(options) || invocation_takes(invocation, "snr"))
         return STATUS_OK;
@@ -18,6 +19,14 @@ static enum status check_air(void *options, struct invocation *invocation, struc
         error, STATUS_INPUT,
         "%s does not work with --air epc119; inventory, info, read, write, lock and sweep do",
         invocation->name);
+}
+
+static enum status check(void *values, struct invocation *invocation, struct error *error)
+{
+    struct reader_options *options = values;
+    if (options->encoding != NOT_CHOSEN)
+        options->link.encoding = (enum encoding)options->encoding;
+    return check_air(options, invocation, error);
 }
 
 /* The link's ranges are wide, so that link_complete() can name the rule that a value breaks. */
@@ -29,8 +38,8 @@ static const struct option_row rows[] = {
      "the tags' link frequency, 40k to 640k (by latency)"},
     {"tari", "US", OPTION_NUMBER("tari_us", link.tari_us, 1e-9, 1e6, "us"),
      "the length of a data-0, 6.25 to 25 (to suit the BLF)"},
-    {"encoding", "fm0|m2|m4|m8", OPTION_CHOICE("encoding", link.encoding, encoding_names),
-     "of the replies (fm0)"},
+    {"encoding", "fm0|m2|m4|m8", OPTION_CHOICE("encoding", encoding, encoding_names),
+     "of the replies (fm0; m8 for weak tags)"},
     {"pilot", NULL, OPTION_FLAG("pilot", link.pilot), "ask for the long preamble (TRext)"},
     {"modulation", "KIND", OPTION_CHOICE("modulation", link.modulation, modulation_names),
      "dsb-ask, pr-ask or ssb-ask (dsb-ask)"},
@@ -45,6 +54,6 @@ static const struct option_row rows[] = {
 const struct option_group reader_option_group = {
     .rows = rows,
     .size = sizeof(struct reader_options),
-    .defaults = &(const struct reader_options){.link.dr = DR_AUTO},
-    .check = check_air,
+    .defaults = &(const struct reader_options){.link.dr = DR_AUTO, .encoding = NOT_CHOSEN},
+    .check = check,
 };

@@ -7,6 +7,7 @@
 
 struct reader_options {
     struct radio_options radio;
+    int encoding; /* as given; the check puts it in the link */
     struct link link;
     char record[SETTING_TEXT_SIZE];
 };

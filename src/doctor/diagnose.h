@@ -5,13 +5,16 @@
 #include "follow/follower.h"
 #include "reader/inventory.h"
 
-/* `tag_count` tags were read. With some, it speaks only if others were left unread. */
+/* `tag_count` tags were read. With some, it speaks only if others may be unread. */
 void diagnose_inventory(const struct station *station, const struct inventory_setup *setup,
                         const struct inventory_counts *counts, size_t tag_count,
                         struct error *diagnosis);
 
 void diagnose_recording(const struct follower_counts *counts, size_t tag_count,
                         struct error *diagnosis);
+
+/* The strongest tone of the latest sounding that is not our own carrier. False if there is none. */
+bool diagnose_tone(const struct phy *phy, double *offset_hz, double *level_dbfs);
 
 /* Why this link cannot acknowledge a tag on this radio, and whether another could. */
 void diagnose_latency(const struct phy *phy, struct error *diagnosis);

@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "epc119/commands.h"
+#include "station/sensitivity.h"
 
 enum {
     REPEATS = 2,
@@ -181,14 +182,18 @@ void epc119_inventory(struct station *station, const struct inventory_setup *set
 {
     struct tree tree = {station, setup, tags, counts,
                         .end_s = setup->duration_s > 0 ? setup->duration_s : INFINITY};
+    counts->finished = false;
     for (unsigned pass = 1; !halted(&tree); pass++) {
         tree.may_have_lost_tags = false;
         bool complete = read_each_once(&tree, !setup->keep_flags);
         bool again = tree.may_have_lost_tags && !setup->keep_flags && pass < MOST_PASSES;
-        if (setup->duration_s == 0 && !again) {
-            counts->unread_tags = !complete || tree.may_have_lost_tags;
+        if (again || counts->finished || halted(&tree))
+            continue;
+        counts->finished = true;
+        counts->unread_tags = !complete || tree.may_have_lost_tags;
+        counts->barely_heard = taglist_weakest_dbfs(tags, 0) < sensitivity_floor_dbfs(station);
+        if (setup->duration_s == 0)
             return;
-        }
     }
 }
 

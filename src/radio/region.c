@@ -4,7 +4,10 @@
 #include "base/text.h"
 
 #define ERP_TO_EIRP_DB 2.15
-#define LAB_FREQUENCY_HZ 915e6
+
+/* A run in a lab stays on the first unless it has reason to try others. They lie in the FCC's band,
+ * at uneven steps, so that no distance gives a tag the same phase on all. */
+static const struct channel_plan lab_plan = {5, {915e6, 919e6, 908.5e6, 925.5e6, 903.5e6}};
 
 const char *const region_names[] = {"fcc", "etsi", "etsi-upper", "lab", NULL};
 
@@ -54,7 +57,7 @@ enum status region_plan(enum region_id id, double frequency_hz, struct rng *rng,
     if (frequency_hz > 0)
         TRY(check_pinned(id, frequency_hz, error));
     if (frequency_hz > 0 || region->channel_count == 0) {
-        *plan = (struct channel_plan){1, {frequency_hz > 0 ? frequency_hz : LAB_FREQUENCY_HZ}};
+        *plan = frequency_hz > 0 ? (struct channel_plan){1, {frequency_hz}} : lab_plan;
         return STATUS_OK;
     }
     *plan = (struct channel_plan){.count = region->channel_count};

@@ -1,273 +1,33 @@
 #include "reader/inventory.h"
 
-#include "reader/access.h"
+#include <stdlib.h>
+
+#include "base/numeric.h"
+#include "reader/ack_inventory.h"
 #include "reader/round.h"
+#include "reader/tree_search.h"
 #include "reader/walk.h"
-
-/* Passes after the first, made because a tag may have been lost, that may find nothing new. */
-enum { MOST_FRUITLESS_PASSES = 12 };
-
-/* Two weak tags that answer together can pass for silence, so in such a field it takes this many
- * passes to be sure that none is left. */
-enum { LEAST_FRUITLESS_PASSES = 4 };
-
-/* Bounds on a pass in which a tag keeps coming back. */
-enum { MOST_COPIES = 20000, MOST_FRUITLESS_SILENCINGS = 50 };
+#include "station/sensitivity.h"
 
 /* A break may have cost a tag its Select or its turn, so the field is asked once more. */
 enum { MOST_BROKEN_ATTEMPTS = 8 };
 
-/* S1 flags can fall back this soon. */
-#define S1_PERSISTENCE_S 0.5
+/* A tag's phase against the leakage differs from channel to channel, and its noise by 20 dB with
+ * it. */
+enum { MOST_FRUITLESS_CHANNELS = 4 };
+
+enum { ROLL_CALLS = 2, WITNESSES = 3 };
+
+/* A field that is read in less time has hardly changed meanwhile. */
+#define STILL_FIELD_S 1.0
 
 struct inventory {
     struct station *station;
-    const struct inventory_setup *setup;
     struct taglist *tags;
     struct inventory_counts *counts;
-    double end_s;
-
-    struct round round;
-    struct truncation truncation;
-    bool truncating, uses_sl;
-    uint32_t pass; /* within one, a tag is read once, so a second read is a second tag */
-    double pass_start_s;
-    unsigned asked_in_cycle; /* the station's `power_cycles` when the appendix was asked for */
+    double start_s, end_s;
+    struct prober prober;
 };
-
-static void begin_counting(struct inventory *inventory)
-{
-    inventory->pass++;
-    inventory->pass_start_s = phy_now_s(inventory->station->phy);
-}
-
-static void reset_flags(struct inventory *inventory, unsigned target)
-{
-    struct command select = filter_select_all(
-        inventory->setup->session, target == TARGET_A ? ACTION_ASSERT_KEEP : ACTION_DEASSERT_KEEP);
-    station_send(inventory->station, &select);
-}
-
-/* The first request is in the form that NXP gives, which sets SL. One after a power-up must leave
- * SL alone, and goes to a session that is not in use. */
-static void ask_for_appendix(struct inventory *inventory, bool again)
-{
-    const struct inventory_setup *setup = inventory->setup;
-    enum appendix appendix = setup->filters->appendix;
-    if (appendix == APPENDIX_NONE ||
-        (again && inventory->asked_in_cycle == inventory->station->power_cycles))
-        return;
-    struct command select =
-        action_select(appendix == APPENDIX_BRAND ? BRAND_POINTER : APPENDED_TID_POINTER);
-    if (again) {
-        select.field[FIELD_TARGET] = setup->session == 3 ? 2 : 3;
-        select.field[FIELD_ACTION] = ACTION_ASSERT_KEEP;
-    }
-    station_send(inventory->station, &select);
-    inventory->asked_in_cycle = inventory->station->power_cycles;
-}
-
-/* A filter that starts an action has done its work once SL is set, so the action is ended before
- * any tag is read. */
-static void apply_filters(struct inventory *inventory)
-{
-    const struct filters *filters = inventory->setup->filters;
-    ask_for_appendix(inventory, false);
-    filters_send(filters, station_sink(inventory->station), SELECT_TARGET_SL,
-                 inventory->truncating);
-    if (filters_start_action(filters))
-        round_reset_tags(inventory->station);
-    inventory->uses_sl = true;
-}
-
-/* Takes the tags that have been read out of SL, which outlasts both a hop and their own flag. It
- * costs a Select each, so it is only for when flags cannot be trusted. */
-static void silence_known(struct inventory *inventory)
-{
-    inventory->truncating = false;
-    if (!inventory->uses_sl)
-        apply_filters(inventory);
-    for (size_t i = 0; i < inventory->tags->count && !station_halted(inventory->station); i++) {
-        struct tag *tag = &inventory->tags->tags[i];
-        if (tag->silenced)
-            continue;
-        filter_send_tag(station_sink(inventory->station), SELECT_TARGET_SL, ACTION_DEASSERT_KEEP,
-                        &tag->identity);
-        tag->silenced = true;
-    }
-    inventory->round.setup.sel = SEL_SL;
-    inventory->round.setup.truncation = NULL;
-    begin_counting(inventory);
-}
-
-/* Only the StoredPC shows whether a reply is longer than the EPC. False if that cannot be read. */
-static bool take_brand(struct access *access, uint16_t rn16, struct identity *identity)
-{
-    uint16_t stored_pc = 0;
-    if (identity->read_protected)
-        return true;
-    if (access_read(access, BANK_EPC, 1, 1, &stored_pc) != OUTCOME_DONE)
-        return false;
-    if (identity_epc_words(identity) == (stored_pc >> PC_LENGTH_SHIFT) + 1U)
-        action_take_brand(identity, rn16);
-    return true;
-}
-
-/* False if flags can no longer be trusted to keep the tags that have been read quiet. */
-static bool take_tag(struct inventory *inventory)
-{
-    const struct slot *slot = &inventory->round.slot;
-    struct identity identity = slot->epc.identity;
-    struct sighting sighting;
-    station_sight(inventory->station, &slot->epc.quality, &sighting);
-    struct access access = {.phy = inventory->station->phy, .handle = slot->handle};
-    if (inventory->round.setup.expects_brand && !take_brand(&access, slot->rn16, &identity)) {
-        inventory->round.may_have_lost_tags = true;
-        return true;
-    }
-    if (inventory->setup->read_tid && !identity.tid_words)
-        access_read_tid(&access, &identity);
-    struct tag *tag =
-        tally_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
-    if (!tag)
-        return true;
-    tag->reads_in_pass = tag->pass == inventory->pass ? tag->reads_in_pass + 1 : 1;
-    tag->pass = inventory->pass;
-
-    bool flag_held = inventory->setup->session != 1 ||
-                     sighting.time_s - inventory->pass_start_s < S1_PERSISTENCE_S;
-    tag->lacked_serial |= !identity_has_serial(&identity);
-    if (flag_held && tag->lacked_serial && tag->reads_in_pass > tag->copies)
-        tag->copies = tag->reads_in_pass;
-    return !slot->may_return &&
-           (tag->reads_in_pass == 1 || (flag_held && tag->reads_in_pass < MOST_COPIES));
-}
-
-static enum round_event run_pass(struct inventory *inventory, unsigned target, bool reset,
-                                 double expected_tags)
-{
-    const struct inventory_setup *setup = inventory->setup;
-    bool once = setup->duration_s == 0;
-    bool appended = setup->filters->appendix != APPENDIX_NONE;
-    bool branded = setup->filters->appendix == APPENDIX_BRAND;
-    unsigned reads = (unsigned)setup->read_tid + branded;
-    bool applies = (setup->filters->count > 0 || appended) && (!once || !inventory->uses_sl);
-    if (reset)
-        reset_flags(inventory, target);
-    if (applies)
-        apply_filters(inventory);
-    if (applies && reset && filters_start_action(setup->filters))
-        reset_flags(inventory, target);
-    round_begin(&inventory->round, inventory->station,
-                &(struct round_setup){
-
-                    .session = setup->session,
-                    .target = target,
-                    .sel = inventory->uses_sl ? SEL_SL : SEL_ALL,
-                    .expected_tags = expected_tags,
-                    .wants_handle = reads > 0,
-                    .expects_brand = branded,
-                    .access_us = reads * access_read_tid_us(inventory->station->phy),
-                    .truncation = inventory->truncating ? &inventory->truncation : NULL,
-                    .end_s = inventory->end_s,
-                    .slot_counts = inventory->counts->slots,
-                });
-    begin_counting(inventory);
-
-    for (unsigned silencings = 0;;) {
-        size_t known = inventory->tags->count;
-        unsigned realignments = inventory->station->counts.realignments;
-        ask_for_appendix(inventory, true);
-        enum round_event event = round_next(&inventory->round);
-        /* The tag that was read last may not have been told so. */
-        if (inventory->station->counts.realignments != realignments)
-            begin_counting(inventory);
-        if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
-            return event;
-        if (inventory->counts->list_full)
-            return ROUND_HALTED;
-        bool flags_lost = event == ROUND_TAG ? !take_tag(inventory) : setup->session == 0;
-        silencings = inventory->tags->count > known ? 0 : silencings + (flags_lost && once);
-        if (flags_lost && once) {
-            round_pause(&inventory->round);
-            if (silencings > MOST_FRUITLESS_SILENCINGS)
-                return ROUND_COMPLETE;
-            silence_known(inventory);
-        } else if (flags_lost) {
-            begin_counting(inventory);
-        }
-        if (event != ROUND_POWER_CYCLED)
-            continue;
-        /* A power-up clears truncation, and puts every S0 flag at A. */
-        if (inventory->truncating)
-            apply_filters(inventory);
-        if (flags_lost && target == TARGET_B)
-            reset_flags(inventory, target);
-    }
-}
-
-/* A tag whose EPC failed after it had been told otherwise, or that truncates with a CRC that cannot
- * be checked, is brought back by a further pass without the tags that are known. */
-static void read_once(struct inventory *inventory)
-{
-    const struct inventory_setup *setup = inventory->setup;
-    unsigned target = setup->target == TARGET_B ? TARGET_B : TARGET_A;
-    enum round_event event = run_pass(inventory, target, !setup->keep_flags, setup->expected_tags);
-    bool weak = inventory->round.may_have_lost_tags;
-    for (unsigned fruitless = 0; event < ROUND_NEW_METHOD; fruitless++) {
-        bool retry =
-            event == ROUND_STUCK ? inventory->truncating : inventory->round.may_have_lost_tags;
-        bool unsure = weak && event == ROUND_COMPLETE && fruitless < LEAST_FRUITLESS_PASSES;
-        if (!(retry || unsure) || fruitless == MOST_FRUITLESS_PASSES) {
-            inventory->counts->unread_tags = retry || event == ROUND_STUCK;
-            return;
-        }
-        size_t known = inventory->tags->count;
-        silence_known(inventory);
-        event = run_pass(inventory, target, true, 4);
-        if (inventory->tags->count > known)
-            fruitless = 0;
-    }
-}
-
-static void read_continuously(struct inventory *inventory)
-{
-    const struct inventory_setup *setup = inventory->setup;
-    bool alternate = setup->target == TARGET_ALTERNATE;
-    unsigned target = setup->target == TARGET_B ? TARGET_B : TARGET_A;
-    double expected_tags = setup->expected_tags;
-    for (bool reset = !setup->keep_flags;; reset &= !alternate) {
-        uint64_t reads = inventory->tags->reads;
-        enum round_event event = run_pass(inventory, target, reset, expected_tags);
-        if (event >= ROUND_NEW_METHOD)
-            return;
-        inventory->truncating &= event != ROUND_STUCK;
-        expected_tags = (double)(inventory->tags->reads - reads);
-        target ^= alternate;
-    }
-}
-
-static void read_by_ack(struct inventory *inventory)
-{
-    const struct inventory_setup *setup = inventory->setup;
-    /* A cut-through reader must know a reply's length before its end. */
-    inventory->truncating = setup->truncate && inventory->station->method == METHOD_ACK &&
-                            setup->filters->appendix == APPENDIX_NONE &&
-                            !filters_start_action(setup->filters);
-    if (inventory->truncating)
-        inventory->truncation.mask = setup->filters->items[setup->filters->count - 1].mask;
-    inventory->uses_sl = false;
-    if (setup->duration_s > 0) {
-        read_continuously(inventory);
-        return;
-    }
-    if (inventory->pass > 0) {
-        for (size_t i = 0; i < inventory->tags->count; i++)
-            inventory->tags->tags[i].silenced = false;
-        silence_known(inventory);
-    }
-    read_once(inventory);
-}
 
 static bool is_over(const struct inventory *inventory)
 {
@@ -275,32 +35,158 @@ static bool is_over(const struct inventory *inventory)
            phy_now_s(inventory->station->phy) >= inventory->end_s;
 }
 
-enum status inventory_run(struct station *station, const struct inventory_setup *setup,
-                          struct taglist *tags, struct inventory_counts *counts,
-                          struct error *error)
+/* On the station's link, by whichever method each stream allows. */
+static enum status read_field(struct inventory *inventory, struct inventory_setup setup,
+                              struct error *error)
 {
-    bool once = setup->duration_s == 0;
-    struct inventory inventory = {station, setup, tags, counts,
-                                  .end_s = once ? INFINITY : setup->duration_s};
+    struct station *station = inventory->station;
+    bool once = setup.duration_s == 0;
     for (unsigned attempts = 0; !once || attempts < MOST_BROKEN_ATTEMPTS; attempts++) {
         unsigned realignments = station->counts.realignments;
         enum method method = station->method;
         if (method == METHOD_WALK)
-            TRY(walk_run(station, setup, inventory.end_s, tags, counts, error));
+            TRY(walk_run(station, &setup, inventory->end_s, inventory->tags, inventory->counts,
+                         error));
         else
-            read_by_ack(&inventory);
-        bool done = is_over(&inventory) ||
+            ack_inventory_run(station, &setup, inventory->end_s, inventory->tags,
+                              inventory->counts);
+        bool done = is_over(inventory) ||
                     (station_has_held(station, realignments) && station->method == method);
-        if (method == METHOD_WALK ? filters_start_action(setup->filters)
-                                  : setup->filters->appendix != APPENDIX_NONE)
+        if (method == METHOD_WALK ? filters_start_action(setup.filters)
+                                  : setup.filters->appendix != APPENDIX_NONE)
             round_reset_tags(station);
         if (done)
             return STATUS_OK;
         if (station->method != method)
             station_review_link(station);
+        setup.skips_known = once;
     }
-    counts->unread_tags = true;
+    inventory->counts->unread_tags = true;
     return STATUS_OK;
+}
+
+/* `tag`, if given, is first made the only one of the population. A break counts as an answer. */
+static bool anyone_answers(struct inventory *inventory, struct population population,
+                           const struct identity *tag)
+{
+    struct station *station = inventory->station;
+    struct prober *prober = &inventory->prober;
+    struct answer answers[ROLL_CALLS];
+    unsigned realignments = station->counts.realignments;
+    struct command query =
+        round_query(station->phy, population.sel, population.session, population.target, 0);
+    for (size_t i = 0; i < ROLL_CALLS; i++) {
+        if (tag)
+            filter_send_tag(prober_sink(prober), population.session, ACTION_DEASSERT_ASSERT, tag);
+        prober_ask_with(prober, &query, NULL, &answers[i]);
+    }
+    prober_drain(prober);
+    for (size_t i = 0; i < ROLL_CALLS; i++)
+        if (answers[i].heard)
+            return true;
+    return !station_has_held(station, realignments);
+}
+
+/* If tags that were read have gone, others may have gone before their turn. */
+static bool have_tags_left(struct inventory *inventory, size_t count)
+{
+    struct population witness = {SEL_ALL, SCRATCH_SESSION, TARGET_B};
+    size_t witnesses = min_size(count, WITNESSES);
+    if (phy_now_s(inventory->station->phy) - inventory->start_s < STILL_FIELD_S)
+        return false;
+    for (size_t i = 0; i < witnesses && !is_over(inventory); i++)
+        if (!anyone_answers(inventory, witness,
+                            &inventory->tags->tags[i * count / witnesses].identity))
+            return !is_over(inventory);
+    return false;
+}
+
+static enum status read_the_rest(struct inventory *inventory, const struct inventory_setup *setup,
+                                 struct error *error)
+{
+    const struct taglist *tags = inventory->tags;
+    struct inventory_counts *counts = inventory->counts;
+    size_t known = tags->count;
+    /* A tag that could not be read may think that it was, so then its flag says nothing. */
+    if (counts->unread_tags || anyone_answers(inventory, counts->unread, NULL))
+        TRY(read_field(inventory, *setup, error));
+    counts->barely_heard |=
+        taglist_weakest_dbfs(tags, known) < sensitivity_floor_dbfs(inventory->station);
+
+    return STATUS_OK;
+}
+
+static enum status listen_further(struct inventory *inventory, struct inventory_setup setup,
+                                  struct error *error)
+{
+    struct station *station = inventory->station;
+    struct inventory_counts *counts = inventory->counts;
+    size_t easy = inventory->tags->count;
+    /* The walk sets its own flags, and hears nothing that comes with an EPC. */
+    bool needs_acks = station->method != METHOD_WALK &&
+                      (station->request.choice == CHOICE_ACK || setup.session < 2 ||
+                       setup.keep_flags || setup.filters->appendix != APPENDIX_NONE);
+    struct listening usual = sensitivity_raise(station, needs_acks);
+    counts->further_link = station->phy->link;
+    counts->barely_heard =
+        taglist_weakest_dbfs(inventory->tags, 0) + station->gain_db - usual.gain_db <
+        sensitivity_floor_dbfs(station);
+    setup.skips_known = true;
+    setup.impatient = station->plan.count > 1;
+
+    enum status status = read_the_rest(inventory, &setup, error);
+    counts->tags_left = have_tags_left(inventory, easy);
+    for (unsigned fruitless = 0; status == STATUS_OK && station->plan.count > 1 &&
+                                 (counts->barely_heard || counts->unread_tags) &&
+                                 fruitless < MOST_FRUITLESS_CHANNELS && !is_over(inventory);) {
+        size_t known = inventory->tags->count;
+        sensitivity_change_channel(station);
+        bool unread = counts->unread_tags;
+        status = read_the_rest(inventory, &setup, error);
+        bool fruitful = inventory->tags->count > known;
+        counts->unread_tags |= unread && !fruitful;
+        fruitless = fruitful ? 0 : fruitless + 1;
+    }
+    counts->further_tags = inventory->tags->count - easy;
+    counts->finished = !is_over(inventory);
+    sensitivity_restore(station, &usual);
+    return status;
+}
+
+static enum status read_all(struct inventory *inventory, const struct inventory_setup *setup,
+                            struct error *error)
+{
+    const struct station *station = inventory->station;
+    struct inventory_setup once = *setup;
+    once.duration_s = 0;
+    if (setup->duration_s == 0 || setup->listens_further) {
+        TRY(read_field(inventory, once, error));
+        inventory->counts->finished = !is_over(inventory);
+    }
+    bool deaf = !station->carrier_heard || station->carrier_clipped;
+    inventory->counts->barely_heard = deaf;
+    if (setup->listens_further && !deaf && !is_over(inventory))
+        TRY(listen_further(inventory, once, error));
+    return setup->duration_s > 0 && !is_over(inventory) ? read_field(inventory, *setup, error)
+                                                        : STATUS_OK;
+}
+
+enum status inventory_run(struct station *station, const struct inventory_setup *setup,
+                          struct taglist *tags, struct inventory_counts *counts,
+                          struct error *error)
+{
+    struct inventory *inventory = malloc(sizeof *inventory);
+    if (!inventory)
+        return FAIL_MEMORY(error);
+    *inventory = (struct inventory){station,
+                                    tags,
+                                    counts,
+                                    phy_now_s(station->phy),
+                                    setup->duration_s > 0 ? setup->duration_s : INFINITY,
+                                    {.station = station}};
+    enum status status = read_all(inventory, setup, error);
+    free(inventory);
+    return status;
 }
 
 enum status inventory_survey(struct station *station, const struct filters *filters, bool read_tid,

@@ -1,5 +1,6 @@
 #include "reader/taglist.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -72,4 +73,12 @@ struct tag *taglist_note(struct taglist *list, const struct identity *identity,
     tag->last = *sighting;
     tag->reads++;
     return tag;
+}
+
+double taglist_weakest_dbfs(const struct taglist *list, size_t first)
+{
+    double weakest = INFINITY;
+    for (size_t i = first; i < list->count; i++)
+        weakest = fmin(weakest, list->tags[i].last.rssi_dbfs);
+    return weakest;
 }

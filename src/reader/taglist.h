@@ -23,6 +23,7 @@ struct tag {
 struct taglist {
     size_t count;
     uint64_t reads;
+    uint32_t passes; /* for the inventory's own use */
     struct tag tags[TAGLIST_CAPACITY];
     uint32_t slots[2 * TAGLIST_CAPACITY]; /* a hash table of indices, plus 1 */
 };
@@ -33,6 +34,9 @@ void taglist_clear(struct taglist *list);
 
 /* Tags with one EPC are told apart only if both TIDs are known. NULL if there is none. */
 struct tag *taglist_find(struct taglist *list, const struct identity *identity);
+
+/* The least level at which a tag from `first` on was last heard; INFINITY if there is none. */
+double taglist_weakest_dbfs(const struct taglist *list, size_t first);
 
 /* Counts a read. NULL if the tag is new and the list is full. */
 struct tag *taglist_note(struct taglist *list, const struct identity *identity,

@@ -12,3 +12,9 @@ struct tag *tally_note(const struct inventory_setup *setup, struct taglist *tags
         setup->on_read(setup->context, tag);
     return tag;
 }
+
+bool tally_is_complete(const struct inventory_counts *counts)
+{
+    return counts->finished && !counts->unread_tags && !counts->list_full &&
+           !counts->barely_heard && !counts->tags_left;
+}

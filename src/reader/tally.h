@@ -9,13 +9,19 @@ enum { TARGET_ALTERNATE = TARGET_B + 1 };
 
 extern const char *const inventory_target_names[];
 
+/* Attempts in a row that find nothing new, after which an impatient inventory gives up. */
+enum { IMPATIENT_ATTEMPTS = 2 };
+
 struct inventory_setup {
 
     double duration_s; /* 0: until every tag has been read */
     unsigned session, target;
     bool keep_flags; /* do not reset the flags, so tags that were read recently stay silent */
     bool read_tid;
-    bool truncate; /* the last filter is a prefix of the EPC */
+    bool truncate;        /* the last filter is a prefix of the EPC */
+    bool listens_further; /* for tags that the station's link and gain cannot hear */
+    bool skips_known;     /* the tags in the list are not read again; without a duration only */
+    bool impatient;       /* with tags that answer and cannot be read */
     double expected_tags;
     const struct filters *filters;
     struct prober *prober; /* for a walk to share with the caller; may be NULL */
@@ -25,13 +31,27 @@ struct inventory_setup {
     void *context;
 };
 
+/* The tags that a Query with these fields reaches. */
+struct population {
+    unsigned sel, session, target;
+};
+
 struct inventory_counts {
     uint64_t slots[SLOT_END_COUNT];
     uint64_t probes, probes_answered;
     uint64_t unconfirmed; /* EPCs that the walk spelled out and could not confirm */
     bool unread_tags;     /* it ended with tags still answering */
     bool list_full;
+    bool finished;       /* the field was read to its end once, and not only until time ran out */
+    bool barely_heard;   /* a tag lay at the receiver's limit, or our own carrier did */
+    bool tags_left;      /* some that had been read no longer answered */
+    size_t further_tags; /* those that only listening further found */
+    struct link further_link;
+    struct population unread; /* by the flags that the latest method has left */
 };
+
+/* False if tags may be left unread. */
+bool tally_is_complete(const struct inventory_counts *counts);
 
 /* Enters a read in the list and passes it on. NULL if the list is full. */
 struct tag *tally_note(const struct inventory_setup *setup, struct taglist *tags,

@@ -102,6 +102,11 @@ static void begin_cycle(struct walk *walk)
     filters_send(walk->setup->filters, prober_sink(walk->prober), walk->flag.session, false);
     if (walk->flag.target == TARGET_B)
         prober_send(walk->prober, &invert);
+    if (walk->setup->skips_known) {
+        for (size_t i = 0; i < walk->tags->count && !halted(walk); i++)
+            dismiss(walk, &walk->tags->tags[i].identity);
+        return;
+    }
     for (size_t first = 0; first < walk->tags->count && !halted(walk); first += REREAD_BATCH) {
         size_t end = first + REREAD_BATCH;
         reread_batch(walk, first, end < walk->tags->count ? end : walk->tags->count);
@@ -151,12 +156,14 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
 
     if (setup->duration_s == 0) {
         begin_cycle(walk);
-        counts->unread_tags = !discover(walk, ROLL_CALLS, MOST_FRUITLESS_SEARCHES) && !halted(walk);
+        unsigned patience = setup->impatient ? IMPATIENT_ATTEMPTS : MOST_FRUITLESS_SEARCHES;
+        counts->unread_tags = !discover(walk, ROLL_CALLS, patience) && !halted(walk);
     }
     while (setup->duration_s > 0 && !halted(walk)) {
         begin_cycle(walk);
         discover(walk, 1, 1);
     }
+    counts->unread = (struct population){SEL_ALL, walk->flag.session, walk->flag.target};
     counts->probes += walk->own_prober.asked;
     counts->probes_answered += walk->own_prober.answered;
     tree_search_destroy(walk->search);

@@ -15,12 +15,14 @@ static const struct {
     [CAUSE_BAD_CRC] = {". Bring the tags closer, lower --blf, or try --encoding m4; a tag whose "
                        "EPC was just written needs its power cycled",
                        "bad_crc"},
-    [CAUSE_WEAK_REPLIES] = {". Bring them closer, lower --blf, or try --encoding m4",
-                            "weak_replies"},
+    [CAUSE_WEAK_REPLIES] =
+        {". Bring them closer or the antennas apart, and leave --blf, --encoding and --gain out",
+         "weak_replies"},
     [CAUSE_INTERFERENCE] = {". Another reader may be on this channel", "interference"},
     [CAUSE_TOO_SHORT] = {NULL, "too_short"},
     [CAUSE_NO_REPLIES] = {": bring it closer or raise --power", "no_replies"},
     [CAUSE_TOO_MANY_TAGS] = {NULL, "too_many_tags"},
+    [CAUSE_TAGS_MOVING] = {". Keep them still or move them more slowly", "tags_moving"},
 
     [CAUSE_NO_COMMANDS] =
         {". Check --rate and --sample-format, and that the recording holds a reader's carrier",

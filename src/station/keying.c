@@ -205,6 +205,14 @@ void keying_sound(struct station *station, double end)
     station->sounded_noise = backscatter_noise(phy->rx);
 }
 
+void keying_sound_again(struct station *station)
+{
+    struct phy *phy = station->phy;
+    double end = phy_next_start(phy) + phy_samples_in(phy, SOUNDING_US);
+    phy_hold(phy, end + phy_samples_in(phy, 60));
+    keying_sound(station, end);
+}
+
 void keying_review_method(struct station *station)
 {
     const struct phy *phy = station->phy;

@@ -44,6 +44,9 @@ void keying_hop(struct station *station);
 bool keying_must_hop(const struct station *station, double duration_us);
 
 void keying_sound(struct station *station, double end);
+
+/* The same in a pause that it makes behind what is queued. */
+void keying_sound_again(struct station *station);
 void keying_review_method(struct station *station);
 
 /* Within the bounds of the automatic gain, and for the next keying_on(). False if that is no

@@ -105,8 +105,7 @@ enum method latency_best_method(const struct link *link, double latency_us)
     return latency_method(link, &timing, CHOICE_AUTO, latency_us);
 }
 
-/* The requested link at this BLF, with the shortest Tari that suits it, the region and the rate. */
-static bool link_at(const struct link_request *request, double blf_hz, struct link *link)
+bool latency_link_at(const struct link_request *request, double blf_hz, struct link *link)
 {
     static const double taris_us[] = {6.25, 12.5, 25};
     for (size_t i = 0; i < COUNT_OF(taris_us); i++) {
@@ -131,7 +130,8 @@ static bool choose_blf(const struct link_request *request, double latency_us, en
                        struct link *link)
 {
     for (size_t i = 0; i < COUNT_OF(blfs_hz); i++)
-        if (link_at(request, blfs_hz[i], link) && latency_us <= latency_limit_us(link, method))
+        if (latency_link_at(request, blfs_hz[i], link) &&
+            latency_us <= latency_limit_us(link, method))
             return true;
     return false;
 }

@@ -41,7 +41,12 @@ struct link_request {
     enum method_choice choice;
     double rate_hz;
     double least_tari_us;
+    bool may_choose_encoding; /* the link's is only where to begin */
 };
+
+/* The requested link at this BLF, with the shortest Tari that suits it, the region and the rate.
+ * False if there is none. */
+bool latency_link_at(const struct link_request *request, double blf_hz, struct link *link);
 
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
                            struct error *error);

@@ -23,6 +23,9 @@ struct sounder {
     struct tone_finder *tone_finder;
     double marker_end;
     bool marker_heard;
+    int64_t first; /* of the latest sounding, while `samples` holds it */
+    size_t count;
+
     iq samples[CAPACITY];
 };
 
@@ -40,6 +43,15 @@ static size_t recall(struct sounder *sounder, double end, int64_t *first)
     return count;
 }
 
+static void learn_noise(struct sounder *sounder, double cycle)
+{
+    struct phy *phy = sounder->phy;
+    double first = (double)sounder->first;
+    backscatter_begin(phy->rx, &phy->carrier, sounder->first, cycle);
+    backscatter_push(phy->rx, sounder->samples, sounder->count);
+    backscatter_learn_noise(phy->rx, first, first + (double)sounder->count);
+}
+
 bool sounder_take(struct sounder *sounder, double end)
 {
     struct phy *phy = sounder->phy;
@@ -50,12 +62,24 @@ bool sounder_take(struct sounder *sounder, double end)
     size_t count = recall(sounder, end, &first);
     carrier_fit(&phy->carrier, sounder->samples, count, phy->radio->rate_hz);
     tone_finder_fit(sounder->tone_finder, &phy->carrier, sounder->samples, count, first);
-    backscatter_begin(phy->rx, &phy->carrier, first, phy_samples_in(phy, phy->timing.tpri_us));
-    backscatter_push(phy->rx, sounder->samples, count);
-    backscatter_learn_noise(phy->rx, (double)first, (double)first + (double)count);
+    sounder->first = first;
+    sounder->count = count;
+    learn_noise(sounder, phy_samples_in(phy, phy->timing.tpri_us));
     bool clipped = phy->last_clipped > first;
     rest(phy);
     return clipped;
+}
+
+double sounder_noise_at(struct sounder *sounder, double blf_hz)
+{
+    struct phy *phy = sounder->phy;
+    double amplitude = 0;
+    double phase = 0;
+    backscatter_forget_noise(phy->rx);
+    learn_noise(sounder, phy->radio->rate_hz / blf_hz);
+    backscatter_noise_axes(phy->rx, &amplitude, &phase);
+    rest(phy);
+    return amplitude + phase;
 }
 
 static bool on_echo(void *context, const struct pie_frame *frame)

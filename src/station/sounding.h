@@ -17,6 +17,10 @@ void sounder_destroy(struct sounder *sounder);
  * that was clipped. */
 bool sounder_take(struct sounder *sounder, double end);
 
+/* The noise around another BLF than the link's, in the latest sounding: the power that white noise
+ * of that density would have per sample. The PHY must be taught its own again afterwards. */
+double sounder_noise_at(struct sounder *sounder, double blf_hz);
+
 /* Sends a NAK, which tags that have just woken ignore, and sets the PHY's delay by finding it in
  * the leakage after `first_sample`. False if it is not heard. */
 bool sounder_align(struct sounder *sounder, int64_t first_sample);

@@ -272,14 +272,6 @@ void station_blink(struct station *station, double level)
         station->carrier_heard && leakage > LEAST_ECHO_SNR * backscatter_noise(phy->rx);
 }
 
-static void sound_again(struct station *station)
-{
-    struct phy *phy = station->phy;
-    double end = phy_next_start(phy) + phy_samples_in(phy, SOUNDING_US);
-    phy_hold(phy, end + phy_samples_in(phy, 60));
-    keying_sound(station, end);
-}
-
 void station_service(struct station *station, double exchange_us)
 {
     bool cut = station->overloaded && keying_change_gain(station, -GAIN_CUT_DB);
@@ -291,7 +283,7 @@ void station_service(struct station *station, double exchange_us)
     } else if (cut) {
         station_cycle_power(station);
     } else if (must_sound(station) && !keying_must_hop(station, exchange_us + 2 * SOUNDING_US)) {
-        sound_again(station);
+        keying_sound_again(station);
     }
     if (keying_must_hop(station, exchange_us + (must_sound(station) ? 2 * SOUNDING_US : 0))) {
         keying_hop(station);

@@ -53,8 +53,8 @@ TEST(libad9361s_own_filter_costs_6_db)
 TEST(hops_leave_the_streams_running_and_the_clock_true)
 {
     struct truth truth = emulation_run((struct emulation){HARD_WORLD, NEAR_TAGS(2)}, 0,
-                                       "inventory --region fcc --duration 3 --power 24.1");
-    assert_true(SUMMARY("hops") >= 6 && SUMMARY("tags") == 2);
+                                       "inventory --region fcc --duration 10 --power 24.1");
+    assert_true(SUMMARY("hops") >= 20 && SUMMARY("tags") == 2);
     assert_true(truth.streams == 1 && truth.underflows == 0 && truth.untuned_s == 0);
     assert_between(truth.carrier_on_s / truth.carrier_span_s, 0.9, 0.97);
     assert_near(SUMMARY("air_time_s") / truth.carrier_span_s, 1, 0.01);

@@ -31,14 +31,15 @@ void rig_start(struct rig *rig, const struct rig_setup *setup)
     struct station_setup station = {.region = setup->regulated ? setup->region : REGION_LAB,
                                     .frequency_hz = setup->frequency_hz,
                                     .power_dbm = NAN,
-                                    .gain_db = NAN,
+                                    .gain_db = setup->gain_db ? setup->gain_db : NAN,
                                     .antenna_gain_dbi = 6,
                                     .modulation = setup->link.modulation,
                                     .seed = setup->seed};
     assert_ok(station_open(&rig->station, rig->radio, &station, &error));
     rig->phy = rig->station->phy;
     struct link_request request = {setup->link, setup->choice, rig->radio->rate_hz,
-                                   region_of(station.region)->least_tari_us};
+                                   region_of(station.region)->least_tari_us,
+                                   setup->link.encoding == ENCODING_FM0};
 
     request.link.dr = DR_AUTO;
     assert_ok(station_choose_link(rig->station, &request, &error));

@@ -16,6 +16,7 @@ struct rig_setup {
     bool regulated;
     enum region_id region;
     double frequency_hz;
+    double gain_db; /* 0: automatic */
 };
 
 struct rig {

@@ -84,6 +84,8 @@ static void summarise(const struct reader *reader, const struct checkup *checkup
     record_number(summary, "noise_dbfs_hz", checkup->noise_dbfs_hz, 1);
     record_number(summary, "phase_noise_dbc_hz", checkup->phase_noise_dbc_hz, 1);
     record_number(summary, "weakest_tag_dbfs", checkup->weakest_tag_dbfs, 1);
+    record_number(summary, "forward_range_m", checkup->range.forward_m, 1);
+    record_number(summary, "reverse_range_m", checkup->range.reverse_m, 1);
     record_number(summary, "proposed_gain_db", checkup->proposed_gain_db, 0);
     if (checkup->least_buffers.queue > 0) {
         record_number(summary, "proposed_block_us", checkup->least_buffers.block_us, 0);

@@ -43,6 +43,12 @@ static void check_levels(const struct station *station, struct checkup *checkup)
              station->power_dbm, station->gain_db,
              leakage_dbfs - station->gain_db > -10 ? ". That is strong: move the antennas apart"
                                                    : "");
+    else if (diagnose_tone(station->phy, &(double){0}, &(double){0}))
+        FIND(checkup, "leakage", HEALTH_FAULT,
+             "our own commands cannot be told from what else is received");
+    else if (station->phy->carrier.level == 0)
+        FIND(checkup, "leakage", HEALTH_FAULT,
+             "nothing at all is received. Check the antennas, cables and amplifier");
     else
         FIND(checkup, "leakage", HEALTH_FAULT,
              "no carrier is heard (%.0f dBFS). Check the antennas, cables and amplifier",
@@ -51,6 +57,8 @@ static void check_levels(const struct station *station, struct checkup *checkup)
     if (station->carrier_clipped)
         FIND_FOR(checkup, "clipping", HEALTH_FAULT, CAUSE_GAIN_UNSUITED,
                  "the receiver is clipped, and needs a gain of %g dB or less", gain_db);
+    else if (!station->carrier_heard)
+        FIND(checkup, "clipping", HEALTH_OK, "none");
     else
         FIND(checkup, "clipping", HEALTH_OK, "none, with %.0f dB to spare", -leakage_dbfs);
 
@@ -68,6 +76,11 @@ static void check_noise(const struct station *station, struct checkup *checkup)
     double amplitude = 0;
     double phase = 0;
     backscatter_noise_axes(phy->rx, &amplitude, &phase);
+    if (station->carrier_clipped || amplitude + phase == 0) {
+        FIND(checkup, "noise", HEALTH_WARNING, "could not be measured: %s",
+             station->carrier_clipped ? "the receiver is clipped" : "every sample is the same");
+        return;
+    }
     bool limited = station->carrier_heard && phase > 2 * amplitude;
     checkup->noise_dbfs_hz = db_from_power((amplitude + phase) / rate_hz);
     checkup->phase_noise_dbc_hz =
@@ -83,13 +96,41 @@ static void check_noise(const struct station *station, struct checkup *checkup)
             text->text, sizeof text->text,
             ". Most is the leakage's phase noise (%.0f dBc/Hz): less leakage gives more range",
             checkup->phase_noise_dbc_hz);
+}
 
-    for (size_t i = 0; i < min_size(1, phy->carrier.tone_count) && !station->carrier_clipped; i++) {
-        const struct tone *tone = &phy->carrier.tones[i];
-        FIND(checkup, "interference", HEALTH_WARNING,
-             "a tone of %.0f dBFS at %+.1f kHz is being cancelled",
-             db_from_power(iq_power(tone->amplitude)), tone->omega * rate_hz / (2e3 * M_PI));
-    }
+static void check_tones(const struct station *station, struct checkup *checkup)
+{
+    double offset_hz = 0;
+    double level_dbfs = 0;
+    if (!station->carrier_clipped && diagnose_tone(station->phy, &offset_hz, &level_dbfs))
+        FIND(checkup, "interference", station->carrier_heard ? HEALTH_WARNING : HEALTH_FAULT,
+             "a tone of %.0f dBFS at %+.1f kHz %s", level_dbfs, offset_hz / 1e3,
+             station->carrier_heard ? "is being cancelled"
+                                    : "hides our own commands; try another channel");
+}
+
+static void report_range(const struct station *station, struct checkup *checkup)
+{
+    const struct range *range = &checkup->range;
+    if (isnan(range->forward_m))
+        return;
+    struct error *text = add_finding(checkup, "range", HEALTH_OK);
+    error_set(text, "calculated for a UCODE 7 in free space: %g dBm powers it to %.1f m",
+              station->power_dbm, range->forward_m);
+    if (isnan(range->reverse_m))
+        text_append(text->text, sizeof text->text,
+                    ". How far it is heard needs the receiver's full scale in dBm");
+    else
+        text_append(text->text, sizeof text->text,
+                    ", and it is heard to %.1f m, or %.1f m on its best channel. %s",
+                    range->reverse_m, range->lucky_m,
+                    range->forward_m < range->reverse_m
+                        ? "Power limits the range: more of it, or of antenna gain, helps most"
+                    : range->leakage_limits
+                        ? "Our own leakage limits the range: more isolation between "
+                          "the antennas helps most, and more power hardly at all"
+                        : "The receiver's noise limits the range: more antenna gain or "
+                          "less cable helps most");
 }
 
 static void check_stream(const struct station *station, double duration_s, struct checkup *checkup)
@@ -180,18 +221,23 @@ static void judge_operations(const struct station *station, bool has_handle,
 
 void doctor_examine(struct station *station, double duration_s, struct checkup *checkup)
 {
-    *checkup = (struct checkup){.least_latency_us = NAN};
+    *checkup =
+        (struct checkup){NAN, NAN, NAN, .range = {NAN, NAN, NAN, false}, .least_latency_us = NAN};
     double exercise_s = duration_s > 0 ? duration_s : USUAL_DURATION_S;
     stream_test_exercise(station, exercise_s);
     station_pause(station);
     check_levels(station, checkup);
     check_noise(station, checkup);
+    check_tones(station, checkup);
     bool has_handle = judge_links(station, checkup);
     if (station->carrier_heard)
         FIND(checkup, "latency", has_handle ? HEALTH_OK : HEALTH_WARNING,
              "%.0f us from air to air%s", phy_latency_us(station->phy),
              has_handle ? "" : ", too long for an ACK: EPCs are found by the Select walk");
     check_stream(station, exercise_s, checkup);
+    if (checkup->health != HEALTH_FAULT)
+        range_predict(station, &checkup->range);
+    report_range(station, checkup);
     judge_operations(station, has_handle, checkup);
     check_buffers(station, duration_s > 0 ? duration_s : USUAL_TRIAL_S, checkup);
 }

@@ -2,6 +2,7 @@
 #ifndef SDRFID_DOCTOR_DOCTOR_H
 #define SDRFID_DOCTOR_DOCTOR_H
 
+#include "doctor/range.h"
 #include "station/latency.h"
 #include "station/station.h"
 
@@ -22,10 +23,11 @@ struct link_verdict {
     bool needs_higher_rate;
 };
 
-enum { DOCTOR_MAX_FINDINGS = 8, DOCTOR_MAX_LINKS = 8, DOCTOR_OPERATIONS = 4 };
+enum { DOCTOR_MAX_FINDINGS = 10, DOCTOR_MAX_LINKS = 8, DOCTOR_OPERATIONS = 4 };
 
 struct checkup {
-    double noise_dbfs_hz, phase_noise_dbc_hz, weakest_tag_dbfs;
+    double noise_dbfs_hz, phase_noise_dbc_hz, weakest_tag_dbfs; /* NAN if not measured */
+    struct range range;
     double proposed_gain_db;
     struct buffers least_buffers; /* that held; zero if none were tried, or none did */
     double least_latency_us;

@@ -11,6 +11,7 @@ void bench_curves(void);
 void bench_false_reads(void);
 void bench_inventory(void);
 void bench_link(void);
+void bench_range(void);
 void bench_latency(void);
 void bench_live(void);
 void bench_collisions(void);

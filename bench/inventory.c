@@ -47,7 +47,8 @@ static void measure(const struct trial *field)
             snprintf(strchr(tags, '}'), 64, "epc = \"3034257BF7194E4000001A85\"; epc_step = 1; }");
         setup.radio = radio;
         setup.tags = tags;
-        measure_in(setup, (struct inventory_setup){.read_tid = field->read_tid});
+        measure_in(setup,
+                   (struct inventory_setup){.read_tid = field->read_tid, .listens_further = true});
     }
     printf("\n");
 }

@@ -15,6 +15,7 @@ static const struct {
     {"curves", bench_curves},
     {"false-reads", bench_false_reads},
     {"inventory", bench_inventory},
+    {"range", bench_range},
     {"link", bench_link},
     {"latency", bench_latency},
     {"live", bench_live},

@@ -35,17 +35,22 @@ static uint16_t *area_of(struct memory *memory, size_t index)
     return (uint16_t *)((char *)memory + areas[index].offset);
 }
 
-/* Tags to which a scene gives one TID are told apart by their place in it. */
-static void name_tag(const struct scene *scene, size_t index, char name[NAME_SIZE])
+/* Tags to which a scene gives one TID are told apart by their place in it. `taken` has the names of
+ * all earlier tags. */
+static void name_tag(const struct scene *scene, size_t index, json_t *taken, char name[NAME_SIZE])
 {
     const struct scene_tag *tag = &scene->tags[index];
     struct bits tid = {0};
     char hex[4 * TID_MAX_WORDS + 2];
     bits_append_words(&tid, tag->memory.tid, tag->chip->details->tid_words);
     bits_to_hex(&tid, hex);
+    snprintf(name, NAME_SIZE, "%s %s", tag->chip->key, hex);
     bool twin =
-        index > 0 && memcmp(tag->memory.tid, tag[-1].memory.tid, sizeof tag->memory.tid) == 0;
-    snprintf(name, NAME_SIZE, twin ? "%s %s #%zu" : "%s %s", tag->chip->key, hex, index);
+        json_object_get(taken, name) ||
+        (index > 0 && memcmp(tag->memory.tid, tag[-1].memory.tid, sizeof tag->memory.tid) == 0);
+    json_object_set_new_nocheck(taken, name, json_null());
+    if (twin)
+        snprintf(name, NAME_SIZE, "%s %s #%zu", tag->chip->key, hex, index);
 }
 
 static enum status read_tag(const json_t *entry, struct sim_tag *tag, struct error *error)
@@ -132,10 +137,11 @@ static void dump(FILE *file, const void *root)
 enum status state_load(struct world *world, const char *path, struct error *error)
 {
     json_t *root = NULL;
+    json_t *taken = json_object();
     enum status status = read_file(path, &root, error);
     for (size_t i = 0; status == STATUS_OK && i < world_scene(world)->tag_count; i++) {
         char name[NAME_SIZE];
-        name_tag(world_scene(world), i, name);
+        name_tag(world_scene(world), i, taken, name);
         const json_t *entry = json_object_get(json_object_get(root, "tags"), name);
         if (entry && (status = read_tag(entry, world_tag(world, i), error)) != STATUS_OK)
             error_prefix(error, "%s: tag %s", path, name);
@@ -143,6 +149,7 @@ enum status state_load(struct world *world, const char *path, struct error *erro
     if (status == STATUS_OK && access(path, F_OK) != 0)
         status = durable_replace(path, true, dump, root, error);
     json_decref(root);
+    json_decref(taken);
     return status;
 }
 
@@ -150,11 +157,12 @@ enum status state_load(struct world *world, const char *path, struct error *erro
 enum status state_save(struct world *world, const char *path, struct error *error)
 {
     json_t *root = NULL;
+    json_t *taken = json_object();
     enum status status = read_file(path, &root, error);
     json_t *tags = json_object_get(root, "tags");
     for (size_t i = 0; status == STATUS_OK && i < world_scene(world)->tag_count; i++) {
         char name[NAME_SIZE];
-        name_tag(world_scene(world), i, name);
+        name_tag(world_scene(world), i, taken, name);
         if (world_tag(world, i)->write_cycles > 0)
             json_object_set_new(tags, name, write_tag(world_tag(world, i)->memory));
     }
@@ -165,5 +173,6 @@ enum status state_save(struct world *world, const char *path, struct error *erro
     if (status == STATUS_OK)
         status = durable_replace(path, true, dump, root, error);
     json_decref(root);
+    json_decref(taken);
     return status;
 }

@@ -61,6 +61,16 @@ TEST(rows_go_to_their_tid_or_to_a_chip_that_suits)
     }
 }
 
+TEST(simulated_tags_with_one_tid_keep_their_own_state)
+{
+    begin("{ tid = \"E29FF0012000000000000000\"; epc = \"A001\"; }, { epc = \"A002\"; }, "
+          "{ tid = \"E29FF0012000000000000000\"; epc = \"A003\"; }",
+          "");
+    expect(0, "sdrfid write --epc A003 --new-epc B003" ON_TAGS);
+    expect(0, "sdrfid inventory --epc A001" ON_TAGS);
+    assert_string_equal(all_of("tag", "epc"), "A001");
+}
+
 TEST(a_job_reads_the_same_however_it_was_saved)
 {
     static const char *const forms[] = {
@@ -150,6 +160,7 @@ int main(void)
         cmocka_unit_test(the_example_job_runs_once),
         cmocka_unit_test(ten_identical_tags_become_ten_distinct_ones),
         cmocka_unit_test(rows_go_to_their_tid_or_to_a_chip_that_suits),
+        cmocka_unit_test(simulated_tags_with_one_tid_keep_their_own_state),
         cmocka_unit_test(a_job_reads_the_same_however_it_was_saved),
         cmocka_unit_test(a_no_break_space_is_a_blank),
         cmocka_unit_test(a_bad_job_is_refused_before_anything_is_sent),

@@ -18,6 +18,7 @@ void bench_collisions(void);
 void bench_turnaround(void);
 void bench_gate(void);
 void bench_false_alarms(void);
+void bench_provision(void);
 
 /* Of the program with these arguments. */
 double peak_memory_mb(const char *arguments);

@@ -23,6 +23,7 @@ static const struct {
     {"turnaround", bench_turnaround},
     {"gate", bench_gate},
     {"false-alarms", bench_false_alarms},
+    {"provision", bench_provision},
 };
 
 /* Bisection down to half a dB, and then a straight line. */

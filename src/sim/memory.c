@@ -126,17 +126,21 @@ void memory_derive_pc(struct memory *memory, const struct chip *chip)
 }
 
 /* A v2 tag takes the bits that it computes as 0 for its StoredCRC (6.3.2.1.2.1). */
-void memory_refresh(struct memory *memory, const struct chip *chip)
+void memory_refresh(struct memory *memory, const struct chip *chip,
+                    uint16_t refreshed[MEMORY_EPC_WORDS])
 {
     uint16_t *pc = &memory->epc[1];
     unsigned computed = chip_has(chip, CHIP_COMPUTED_UMI) ? PC_XI | PC_UMI : PC_XI;
     memory_derive_pc(memory, chip);
     if (computed & PC_UMI)
         *pc = (uint16_t)((*pc & ~PC_UMI) | (memory->user[0] & 0x1F00 ? PC_UMI : 0));
+    if (*pc && memcmp(refreshed, memory->epc, sizeof memory->epc) == 0)
+        return;
     struct bits covered = {0};
     bits_append(&covered, chip_has(chip, CHIP_GEN2_V2) ? *pc & ~computed : *pc, 16);
     bits_append_words(&covered, pc + 1, *pc >> PC_LENGTH_SHIFT);
     memory->epc[0] = crc16(&covered, covered.count);
+    memcpy(refreshed, memory->epc, sizeof memory->epc);
 }
 
 uint8_t memory_epc119_byte(const struct memory *memory, unsigned address)

@@ -49,8 +49,10 @@ uint16_t *memory_word(struct memory *memory, const struct chip *chip, enum bank 
 /* Recomputes the PC's bits that are not written, but derived. */
 void memory_derive_pc(struct memory *memory, const struct chip *chip);
 
-/* Recomputes what the chip derives at power-up: UMI, XI and the StoredCRC. */
-void memory_refresh(struct memory *memory, const struct chip *chip);
+/* Recomputes what the chip derives at power-up: UMI, XI and the StoredCRC. `refreshed` starts
+ * zeroed, and keeps the EPC bank as it was left, which spares the CRC while that is the same. */
+void memory_refresh(struct memory *memory, const struct chip *chip,
+                    uint16_t refreshed[MEMORY_EPC_WORDS]);
 
 /* An EPC 1.19 chip keeps its 56 bytes in `user`, and after them a lock bit for each. Its `tid` is
  * the SNR that it left the factory with. */

@@ -26,6 +26,7 @@ void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng
     tag->s1_persistence = rng_uniform(&tag->rng, 0.5, 5);
     tag->persistence = rng_uniform(&tag->rng, 2, 5);
     tag->power_dbm = -INFINITY;
+    tag->has_pads = chip_config_bits(tag->chip) & CONFIG_TRANSPARENT;
 }
 
 static void power_up(struct sim_tag *tag, double now)
@@ -38,7 +39,7 @@ static void power_up(struct sim_tag *tag, double now)
     tag->flags[0] &= supplied;
     if (now - tag->off_since > tag->persistence && !supplied)
         tag->flags[2] = tag->flags[3] = tag->flags[TAG_SL] = false;
-    memory_refresh(&tag->memory, tag->chip);
+    memory_refresh(&tag->memory, tag->chip, tag->refreshed);
     tag->state = TAG_READY;
     tag->deaf_until = now + WAKING_S;
     tag->truncate_from = tag->half_command = 0;
@@ -68,15 +69,15 @@ static void power_down(struct sim_tag *tag, double now)
 /* A change of sensitivity takes effect at the next power-up, so the old one holds until then. */
 void tag_supply(struct sim_tag *tag, double power_dbm, double now)
 {
-    if (tag->setup->threshold_noise_db > 0 && tag->power_dbm < NO_FIELD_DBM)
+    if (tag->power_dbm < NO_FIELD_DBM && tag->setup->threshold_noise_db > 0)
         tag->threshold_error_db =
             M_SQRT2 * tag->setup->threshold_noise_db * crealf(rng_noise(&tag->rng));
     tag->power_dbm = power_dbm;
-    if (tag->state == TAG_OFF) {
+    if (tag->state == TAG_OFF && power_dbm >= NO_FIELD_DBM) {
         tag->sensitivity_dbm = tag_sensitivity_dbm(tag) + tag->threshold_error_db;
         if (power_dbm >= tag->sensitivity_dbm)
             power_up(tag, now);
-    } else if (power_dbm < tag->sensitivity_dbm) {
+    } else if (tag->state != TAG_OFF && power_dbm < tag->sensitivity_dbm) {
         power_down(tag, now);
     }
 }
@@ -227,18 +228,21 @@ static void request_number(struct sim_tag *tag, const struct sliced_frame *frame
     tag_send(tag, frame);
 }
 
+/* From the end, where the tags of one roll differ. */
 static bool mask_matches(struct sim_tag *tag, const struct command *select)
 {
     enum bank bank = (enum bank)select->field[FIELD_BANK];
     size_t pointer = select->field[FIELD_POINTER];
+    size_t left = select->payload.count;
     uint16_t word = 0;
-    if (tag_read_word(tag, bank, pointer / 16, &word) != ERROR_NONE)
-        return false;
-    for (size_t i = 0; i < select->payload.count; i++) {
-        size_t at = pointer + i;
-        if (at % 16 == 0 && i > 0 && tag_read_word(tag, bank, at / 16, &word) != ERROR_NONE)
+    if (left == 0)
+        return tag_read_word(tag, bank, pointer / 16, &word) == ERROR_NONE;
+    for (size_t last = left - 1; left-- > 0;) {
+        size_t at = pointer + left;
+        if ((left == last || at % 16 == 15) &&
+            tag_read_word(tag, bank, at / 16, &word) != ERROR_NONE)
             return false;
-        if ((word >> (15 - at % 16) & 1) != bits_get(&select->payload, i))
+        if ((word >> (15 - at % 16) & 1) != bits_get(&select->payload, left))
             return false;
     }
     return true;
@@ -324,8 +328,19 @@ static void execute(struct sim_tag *tag, const struct sliced_frame *frame,
     }
 }
 
+/* Of most frames, a tag in ready takes no notice. */
+static bool is_bystander(const struct sim_tag *tag, const struct command *command)
+{
+    unsigned id = command ? command->layout->id : COMMAND_NAK;
+    return tag->state == TAG_READY && id != COMMAND_SELECT && id != COMMAND_QUERY &&
+           id != NXP_EAS_ALARM && !tag->half_command && !tag->false_error && !tag->range_is_new &&
+           !(tag->has_pads && (tag->memory.config & CONFIG_TRANSPARENT));
+}
+
 void tag_hear(struct sim_tag *tag, const struct sliced_frame *frame, const struct command *command)
 {
+    if (is_bystander(tag, command))
+        return;
     if (tag->range_is_new && frame->start >= tag->deaf_until) {
         tag->range_is_new = false;
         tag->sensitivity_dbm = tag_sensitivity_dbm(tag) + tag->threshold_error_db;

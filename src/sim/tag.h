@@ -21,47 +21,46 @@ enum tag_state {
 
 enum { TAG_SL = 4, TAG_FLAGS = 5 };
 
+/* Every tag in a field hears every frame, so what that takes of one that has no part in it comes
+ * first, and lies together. */
 struct sim_tag {
     enum tag_state state;
+    unsigned half_command; /* Access or Kill, of which the first half has come; else 0 */
+    bool sending;
+    bool range_is_new; /* it takes effect once the reply is over */
+    bool false_error;
+    bool after_req_rn;
+    bool has_pads;
+    bool flags[TAG_FLAGS];      /* S0 to S3 set to B, and SL asserted */
+    bool flags_kept[TAG_FLAGS]; /* as they were before a change that is still being stored */
     uint16_t slot;
-    unsigned session, q;
+    const struct chip *chip;
+    double power_dbm, sensitivity_dbm;
     double deaf_until; /* waking, writing, sending, or within T2's minimum */
     double timeout;    /* T2's maximum */
-    bool sending;
 
     const struct scene_tag *setup;
-    const struct chip *chip;
     struct rng rng;
     double clock_error;
-    double power_dbm, sensitivity_dbm;
     double threshold_error_db; /* drawn anew whenever the field has gone */
 
-    /* S0 to S3 set to B, and SL asserted. */
-    bool flags[TAG_FLAGS];
-    bool flags_kept[TAG_FLAGS]; /* as they were before a change that is still being stored */
     double flag_changed_at[TAG_FLAGS];
     double s1_set_at, off_since;
     double s1_persistence, persistence;
     size_t truncate_from; /* a bit address, or 0 */
-    bool truncating;
 
     double rtcal, trcal;
-    unsigned dr;
-    enum encoding encoding;
-    bool pilot;
-    uint16_t rn16, handle, cover;
-    bool after_req_rn;
-    unsigned half_command; /* Access or Kill, of which the first half has come; else 0 */
-    uint16_t first_half;
-    bool range_toggled;   /* by Untraceable, until the power goes */
-    bool range_is_new;    /* it takes effect once the reply is over */
     double refuses_until; /* the security timeout, which outlasts the field */
+    unsigned session, q, dr;
+    enum encoding encoding;
+    uint16_t rn16, handle, cover, first_half;
+    bool pilot, truncating;
+    bool range_toggled; /* by Untraceable, until the power goes */
 
     /* NXP's features. */
     bool alarm_armed; /* the EAS bit as it was at power-up */
-    bool private_open, parallel, false_error;
+    bool private_open, parallel;
     enum appendix appendix;
-    struct bits pad_output; /* what transparent mode has passed to the OUT pad */
 
     struct {
         bool identified, write_ok;
@@ -73,10 +72,11 @@ struct sim_tag {
     double write_start, write_end;
     uint16_t *written_word;
     uint64_t write_cycles;
-    struct memory before_write;
 
-    struct memory memory;
+    uint16_t refreshed[MEMORY_EPC_WORDS];
+    struct memory memory, before_write;
     struct modulator modulator;
+    struct bits pad_output; /* what transparent mode has passed to the OUT pad */
 };
 
 void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng);

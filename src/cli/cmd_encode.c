@@ -35,7 +35,7 @@ static const char *failure_of(const struct encoding_job *job, const struct encod
     if (tag->fate == FATE_HALF_WRITTEN)
         return "half written; encoding again mends it";
     if (tag->fate == FATE_UNKNOWN)
-        return "not heard afterwards, so it may or may not be written";
+        return "not identified afterwards, so it may or may not be written";
     if (job->write_time_s == 0)
         return "unchanged";
     return tag->in_reach ? "unchanged: it may be locked" : "unchanged: out of the write's reach";

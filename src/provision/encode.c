@@ -69,16 +69,19 @@ static size_t origin_of(const struct encoding_job *job, const struct identity *t
     if (!listed)
         return SIZE_MAX;
     size_t index = (size_t)(listed - job->serials->tags);
-    const uint16_t *old = job->before->tags[index].identity.epc;
+    const struct identity *old = &job->before->tags[index].identity;
+    if (identity_has_serial(old) && identity_has_serial(tag) && !identity_same_tid(old, tag))
+        return SIZE_MAX;
     for (size_t i = 0; i < PARALLEL_WORDS; i++)
-        if (tag->epc[i] != old[i] && tag->epc[i] != job->words[i] && tag->epc[i] != 0)
+        if (tag->epc[i] != old->epc[i] && tag->epc[i] != job->words[i] && tag->epc[i] != 0)
             return SIZE_MAX;
     return index;
 }
 
 bool encode_was_listed(const struct encoding_job *job, const struct identity *tag)
 {
-    return origin_of(job, tag) != SIZE_MAX;
+    size_t origin = origin_of(job, tag);
+    return origin != SIZE_MAX && job->found[origin] == tag;
 }
 
 bool encode_has_sku(const struct encoding_job *job, const struct identity *tag)
@@ -143,10 +146,9 @@ static enum status check_distinct(struct encoding_job *job, struct error *error)
                                "nothing was written");
 }
 
-/* Only their TIDs show the walk that two tags have one EPC. */
 static enum status plan(struct encoding_job *job, struct error *error)
 {
-    TRY(listing_run(&job->listing, true, 1, job->before, error));
+    TRY(listing_run(&job->listing, 1, job->before, error));
     job->complete = job->listing.complete;
     if (job->before->count == 0)
         return FAIL(error, STATUS_TAG,
@@ -231,21 +233,29 @@ static enum status write_unless_stranger(struct encoding_job *job, double wait_u
                                "which was therefore not sent");
 }
 
-/* Of two EPCs that one tag could have, the one without the SKU is believed. */
+/* Where two could be the same listed tag, and no TID decides, neither is taken for it. */
 static enum status verify(struct encoding_job *job, struct error *error)
 {
-    TRY(listing_run(&job->listing, false, job->before->count, job->after, error));
+    TRY(listing_run(&job->listing, job->before->count, job->after, error));
+    const struct tag *end = job->after->tags + job->after->count;
     for (size_t i = 0; i < job->before->count; i++)
         job->found[i] = NULL;
-    job->unlisted = 0;
-    for (size_t i = 0; i < job->after->count; i++) {
-        const struct identity *tag = &job->after->tags[i].identity;
-        size_t origin = origin_of(job, tag);
-        if (origin == SIZE_MAX)
-            job->unlisted++;
-        else if (!job->found[origin] || !encode_has_sku(job, tag))
-            job->found[origin] = tag;
+    for (const struct tag *tag = job->after->tags; tag < end; tag++) {
+        size_t origin = origin_of(job, &tag->identity);
+        if (origin != SIZE_MAX && (!job->found[origin] || identity_has_serial(&tag->identity)))
+            job->found[origin] = &tag->identity;
     }
+    for (const struct tag *tag = job->after->tags; tag < end; tag++) {
+        size_t origin = origin_of(job, &tag->identity);
+        const struct identity *found = origin == SIZE_MAX ? NULL : job->found[origin];
+        if (found && found != &tag->identity &&
+            !(identity_has_serial(found) &&
+              identity_same_tid(found, &job->before->tags[origin].identity)))
+            job->found[origin] = NULL;
+    }
+    job->unlisted = 0;
+    for (const struct tag *tag = job->after->tags; tag < end; tag++)
+        job->unlisted += !encode_was_listed(job, &tag->identity);
     job->verified = true;
     return STATUS_OK;
 }

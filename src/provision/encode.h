@@ -46,7 +46,7 @@ enum encode_fate {
     FATE_ENCODED,
     FATE_UNCHANGED,
     FATE_HALF_WRITTEN,
-    FATE_UNKNOWN, /* it was not heard afterwards */
+    FATE_UNKNOWN, /* it was not identified afterwards */
 };
 
 struct encoded_tag {

@@ -86,16 +86,16 @@ bool listing_next_channel(const struct listing *listing)
 }
 
 /* A tag that has faded on one channel can be strong on the next. */
-enum status listing_run(struct listing *listing, bool read_tid, size_t expected,
-                        struct taglist *tags, struct error *error)
+enum status listing_run(struct listing *listing, size_t expected, struct taglist *tags,
+                        struct error *error)
 {
     struct station *station = listing->station;
     struct inventory_setup setup = {.session = SESSION,
-                                    .read_tid = read_tid,
+                                    .read_tid = true,
                                     .expected_tags = EXPECTED_TAGS,
                                     .filters = &listing->filters};
     TRY(station_choose_link(station, &listing->usual, error));
-    enum status status = inventory_survey(station, &listing->filters, read_tid, tags, error);
+    enum status status = inventory_survey(station, &listing->filters, true, tags, error);
     TRY(status == STATUS_TAG ? station_check(station, error) : status);
     TRY(station_choose_link(station, &listing->sensitive, error));
     for (unsigned channels = 1, fruitless = 0;; channels++) {

@@ -18,9 +18,9 @@ enum status listing_prepare(struct listing *listing, struct station *station,
 
 /* Lists on the usual link, which is quick, and then finds the rest on the sensitive one, where the
  * station stays. With several channels it goes on to others, the longer while it has fewer than
- * `expected` tags. */
-enum status listing_run(struct listing *listing, bool read_tid, size_t expected,
-                        struct taglist *tags, struct error *error);
+ * `expected` tags. It reads TIDs, which alone show the walk that two tags have one EPC. */
+enum status listing_run(struct listing *listing, size_t expected, struct taglist *tags,
+                        struct error *error);
 
 /* By how much a reply on the sensitive link could be weaker than this, and still be heard in the
  * phase in which the noise is worst. */

@@ -137,6 +137,19 @@ TEST(a_tag_that_comes_after_the_listing_stops_the_write)
     assert_int_equal(finish_safely(&job, rig), 1);
 }
 
+TEST(a_tag_with_the_old_epc_is_not_taken_for_the_listed_one)
+{
+    struct encoding_job job;
+    struct rig *rig =
+        plan(&job, &(struct rig_setup){HARD, "{ chip = \"ucode7\"; distance_m = 0.3; }, { chip = "
+                                             "\"ucode7\"; epc = \"E2806890000050039E3779B1\"; "
+                                             "distance_m = 2; enter_s = 0.5; }"});
+    phy_wait(rig->phy, 0.5e6 * rig->phy->per_us);
+    assert_refused(encode_write(&job, &error), "1 tags that were not listed");
+    assert_int_equal(encode_tag(&job, 0).fate, FATE_ENCODED);
+    assert_int_equal(finish_safely(&job, rig), 1);
+}
+
 static void place(const char *radio, const char *tags)
 {
     write_file("scene.cfg", text_of("radio = {%s}; tags = (%s);", radio, tags));
@@ -185,6 +198,7 @@ int main(void)
         cmocka_unit_test(near_tags_are_written_with_little_power),
         cmocka_unit_test(tags_that_fade_from_channel_to_channel_are_listed_before_they_are_written),
         cmocka_unit_test(a_tag_that_comes_after_the_listing_stops_the_write),
+        cmocka_unit_test(a_tag_with_the_old_epc_is_not_taken_for_the_listed_one),
         cmocka_unit_test(a_far_tag_is_listed_and_said_to_be_out_of_reach),
         cmocka_unit_test(a_tag_that_appears_afterwards_is_reported),
         cmocka_unit_test(the_walk_finds_two_tags_with_one_epc),

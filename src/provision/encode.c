@@ -16,9 +16,7 @@ enum status encode_create(struct encoding_job *job, struct error *error)
     job->before = taglist_create();
     job->after = taglist_create();
     job->serials = taglist_create();
-    job->prober = calloc(1, sizeof *job->prober);
-    return job->before && job->after && job->serials && job->prober ? STATUS_OK
-                                                                    : FAIL_MEMORY(error);
+    return job->before && job->after && job->serials ? STATUS_OK : FAIL_MEMORY(error);
 }
 
 void encode_release(struct encoding_job *job)
@@ -26,7 +24,6 @@ void encode_release(struct encoding_job *job)
     taglist_destroy(job->before);
     taglist_destroy(job->after);
     taglist_destroy(job->serials);
-    free(job->prober);
     free(job->lacking);
     free(job->found);
 }
@@ -160,7 +157,7 @@ static enum status plan(struct encoding_job *job, struct error *error)
     job->found = calloc(job->before->count, sizeof(const struct identity *));
     if (!job->lacking || !job->found)
         return FAIL_MEMORY(error);
-    TRY(reach_plan(&job->listing, job->prober, job->before, &job->reach, job->lacking, error));
+    TRY(reach_plan(&job->listing, job->before, &job->reach, job->lacking, error));
     for (size_t i = 0; i < job->before->count; i++)
         job->out_of_reach += job->lacking[i].heard;
     return STATUS_OK;
@@ -175,7 +172,6 @@ static enum status on_usual_link(struct encoding_job *job, enum status status)
 enum status encode_plan(struct encoding_job *job, struct station *station,
                         const struct link_request *usual, struct error *error)
 {
-    job->prober->station = station;
     parallel_filters(&job->listing.filters);
     TRY(listing_prepare(&job->listing, station, usual, error));
     return on_usual_link(job, plan(job, error));
@@ -183,16 +179,16 @@ enum status encode_plan(struct encoding_job *job, struct station *station,
 
 /* A tag that has the SKU needs no write, and can come to no harm by one. Invitations add up, since
  * a tag that has faded misses its own. */
-static void invite(struct encoding_job *job, struct filters *strangers)
+static enum status invite(struct encoding_job *job, bool anew, struct error *error)
 {
     struct station *station = job->listing.station;
-    struct filter done = {BANK_EPC, EPC_POINTER, {0}, ACTION_DEASSERT_KEEP};
-    bits_append_words(&done.mask, job->words, PARALLEL_WORDS);
-    *strangers = job->listing.filters;
-    filters_append(strangers, &done, &(struct error){0});
+    TRY(station_choose_link(station, &job->listing.usual, error));
+    if (anew)
+        parallel_invite_none(station);
     for (size_t i = 0; i < job->before->count && !station_halted(station); i++)
         if (encode_tag(job, i).fate != FATE_ENCODED)
             parallel_invite(station, &job->before->tags[i].identity);
+    return station_choose_link(station, &job->listing.sensitive, error);
 }
 
 /* The roll call counts only if the write follows on the same channel, in an unbroken stream. */
@@ -200,28 +196,29 @@ static enum status write_unless_stranger(struct encoding_job *job, double wait_u
                                          struct error *error)
 {
     struct station *station = job->listing.station;
-    struct filters strangers;
+    struct filters strangers = job->listing.filters;
+    struct filter done = {BANK_EPC, EPC_POINTER, {0}, ACTION_DEASSERT_KEEP};
     bool stranger = false;
-    parallel_invite_none(station);
+    bits_append_words(&done.mask, job->words, PARALLEL_WORDS);
+    TRY(filters_append(&strangers, &done, error));
     for (int i = 0; i < ROLL_CALLS; i++) {
-        invite(job, &strangers);
+        TRY(invite(job, i == 0, error));
         double write_us = parallel_write_us(station->phy, wait_us);
         double both_us = write_us + reach_stranger_check_us(station->phy, &strangers);
         if (station_due(station, both_us))
             station_service(station, both_us);
         struct station_counts counts = station->counts;
-        bool heard = reach_finds_stranger(job->prober, &job->reach, &strangers);
-        bool in_step = station->phy->missing_echoes == 0;
+        bool heard = reach_finds_stranger(&job->listing, &job->reach, &strangers);
         if (station_due(station, write_us))
             station_service(station, write_us);
-        in_step &= station_has_held(station, counts.realignments);
         TRY(station_check(station, error));
-        if (!heard && in_step && station->counts.hops == counts.hops) {
+        bool held = station->counts.realignments == counts.realignments;
+        if (!heard && held && station->counts.hops == counts.hops) {
             job->verified = false;
             job->write_time_s += parallel_write(station, job->words, job->reach.level_db, wait_us);
             return STATUS_OK;
         }
-        stranger |= heard;
+        stranger |= heard && held;
         if (heard)
             listing_next_channel(&job->listing);
     }
@@ -278,7 +275,6 @@ static enum status write_and_verify(struct encoding_job *job, struct error *erro
 {
     struct station *station = job->listing.station;
     int most = station->plan.count > 1 ? WRITES_WHILE_HOPPING : WRITES_ON_ONE_CHANNEL;
-    TRY(station_choose_link(station, &job->listing.sensitive, error));
     for (int i = 0; i < most && (i == 0 || count_encoded(job) > 0); i++) {
         TRY(write_unless_stranger(job, i == 0 ? FIRST_WAIT_US : LINK_DELAYED_REPLY_US, error));
         TRY(verify(job, error));

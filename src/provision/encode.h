@@ -23,7 +23,6 @@ struct encoding_job {
     bool verified;       /* `after` was listed after the last write */
 
     /* Private. */
-    struct prober *prober;
     struct taglist *serials; /* this and the next two go by the order of `before` */
     struct answer *lacking;
     const struct identity **found;

@@ -1,6 +1,7 @@
 #include "provision/listing.h"
 
 #include "base/numeric.h"
+#include "reader/round.h"
 
 /* A slower link must gain more than the error of a sounding. */
 #define WORTHWHILE_DB 1.5
@@ -13,7 +14,7 @@
 
 #define LONGER_THAN_ANY_STAY_US 1e8
 
-enum { SESSION = 2, EXPECTED_TAGS = 4, FRUITLESS_CHANNELS = 2, MOST_CHANNELS = 6 };
+enum { SESSION = 2, EXPECTED_TAGS = 4, ROLL_CALLS = 3, FRUITLESS_CHANNELS = 2, MOST_CHANNELS = 6 };
 
 /* The power of a reply that has an Es/N0 of 1 on the noisier axis. A symbol of Miller-8 is four
  * cycles. */
@@ -58,7 +59,7 @@ enum status listing_prepare(struct listing *listing, struct station *station,
 {
     static const double blfs_hz[] = {320e3, 250e3, 160e3, 80e3, 40e3};
     double best_db = INFINITY;
-    listing->station = station;
+    listing->station = listing->prober.station = station;
     listing->usual = listing->sensitive = *usual;
     listing->sensitive.link = station->phy->link;
     listing->sensitive.link.encoding = ENCODING_M8;
@@ -85,7 +86,43 @@ bool listing_next_channel(const struct listing *listing)
     return listing->station->plan.count > 1;
 }
 
-/* A tag that has faded on one channel can be strong on the next. */
+/* Leaves the flag at A in just the tags that are still to be found. */
+static enum status dismiss_known(struct listing *listing, const struct taglist *tags,
+                                 struct error *error)
+{
+    struct station *station = listing->station;
+    TRY(station_choose_link(station, &listing->usual, error));
+    filters_send(&listing->filters, station_sink(station), SESSION, false);
+    for (size_t i = 0; i < tags->count && !station_halted(station); i++)
+        filter_send_tag(station_sink(station), SESSION, ACTION_DEASSERT_KEEP,
+                        &tags->tags[i].identity);
+    return station_choose_link(station, &listing->sensitive, error);
+}
+
+bool listing_is_silent(struct listing *listing, unsigned sel, unsigned session)
+{
+    struct station *station = listing->station;
+    struct answer answers[ROLL_CALLS];
+    struct command query = round_query(station->phy, sel, session, TARGET_A, 0);
+    unsigned realignments = station->counts.realignments;
+    bool silent = true;
+    for (size_t i = 0; i < ROLL_CALLS; i++)
+        prober_ask_with(&listing->prober, &query, NULL, &answers[i]);
+    prober_drain(&listing->prober);
+    for (size_t i = 0; i < ROLL_CALLS; i++)
+        silent &= !answers[i].heard;
+    return silent && station->phy->missing_echoes == 0 && station_has_held(station, realignments);
+}
+
+double listing_roll_call_us(const struct phy *phy)
+{
+    return phy_latency_us(phy) +
+           ROLL_CALLS * (40 * phy->timing.format.data1_us +
+                         link_reply_end_most_us(&phy->link, &phy->timing, 16));
+}
+
+/* A walk asks for every known tag again, so there is one only if a roll call shows the need. A tag
+ * that has faded on one channel can be strong on the next. */
 enum status listing_run(struct listing *listing, size_t expected, struct taglist *tags,
                         struct error *error)
 {
@@ -97,11 +134,15 @@ enum status listing_run(struct listing *listing, size_t expected, struct taglist
     TRY(station_choose_link(station, &listing->usual, error));
     enum status status = inventory_survey(station, &listing->filters, true, tags, error);
     TRY(status == STATUS_TAG ? station_check(station, error) : status);
-    TRY(station_choose_link(station, &listing->sensitive, error));
+    bool dismissed = false;
     for (unsigned channels = 1, fruitless = 0;; channels++) {
         struct inventory_counts counts = {0};
         size_t known = tags->count;
-        TRY(inventory_run(station, &setup, tags, &counts, error));
+        if (!dismissed)
+            TRY(dismiss_known(listing, tags, error));
+        dismissed = listing_is_silent(listing, SEL_ALL, SESSION);
+        if (!dismissed)
+            TRY(inventory_run(station, &setup, tags, &counts, error));
         TRY(station_check(station, error));
         listing->complete = !counts.unread_tags && !counts.list_full;
         fruitless = tags->count > known ? 0 : fruitless + 1;

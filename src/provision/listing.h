@@ -6,6 +6,7 @@
 
 struct listing {
     struct station *station;
+    struct prober prober;
     struct filters filters;
     struct link_request usual, sensitive;
     bool complete; /* the latest list has every tag that answered */
@@ -21,6 +22,10 @@ enum status listing_prepare(struct listing *listing, struct station *station,
  * `expected` tags. It reads TIDs, which alone show the walk that two tags have one EPC. */
 enum status listing_run(struct listing *listing, size_t expected, struct taglist *tags,
                         struct error *error);
+
+/* Whether no tag with this flag at A answers, in a stream that has held. */
+bool listing_is_silent(struct listing *listing, unsigned sel, unsigned session);
+double listing_roll_call_us(const struct phy *phy);
 
 /* By how much a reply on the sensitive link could be weaker than this, and still be heard in the
  * phase in which the noise is worst. */

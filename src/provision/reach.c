@@ -68,10 +68,10 @@ static double write_handicap_db(const struct identity *tag, double *best_dbm)
 /* A tag that needs 1 dB more is heard 2 dB weaker, so one tag's threshold and reply give the level
  * beyond which a tag could be written and not heard, with no calibration. An answer means too
  * little power, so one that is missed only lowers the result. False if the tag is not heard. */
-static bool gauge_by(const struct listing *listing, struct prober *prober,
-                     const struct identity *tag, struct gauge *gauge)
+static bool gauge_by(struct listing *listing, const struct identity *tag, struct gauge *gauge)
 {
     struct station *station = listing->station;
+    struct prober *prober = &listing->prober;
     struct answer answers[PROBES];
     if (station_due(station, GAUGING_US))
         station_service(station, GAUGING_US);
@@ -125,9 +125,10 @@ static const struct tag *tag_at(const struct taglist *tags, double share)
 }
 
 /* Whether any is out of reach. One question to all usually saves asking each. */
-static bool forecast(const struct listing *listing, struct prober *prober,
-                     const struct taglist *tags, double level_db, struct answer *lacking)
+static bool forecast(struct listing *listing, const struct taglist *tags, double level_db,
+                     struct answer *lacking)
 {
+    struct prober *prober = &listing->prober;
     struct answer anyone;
     bool any = false;
     parallel_indicate_power(listing->station, level_db);
@@ -147,15 +148,14 @@ static bool forecast(const struct listing *listing, struct prober *prober,
 
 /* The weakest tag shows what is needed. Every doubt about a tag lowers the ceiling that it gives,
  * so stronger ones are asked too if that is in the way. */
-enum status reach_plan(const struct listing *listing, struct prober *prober,
-                       const struct taglist *tags, struct reach *reach, struct answer *lacking,
-                       struct error *error)
+enum status reach_plan(struct listing *listing, const struct taglist *tags, struct reach *reach,
+                       struct answer *lacking, struct error *error)
 {
     double ceiling_db = -INFINITY;
     double needed_db = 0;
     for (int i = 0; i < REFERENCES && ceiling_db < fmin(needed_db, HIGHEST_LEVEL_DB); i++) {
         struct gauge gauge;
-        if (!gauge_by(listing, prober, &tag_at(tags, i / (REFERENCES - 1.0))->identity, &gauge)) {
+        if (!gauge_by(listing, &tag_at(tags, i / (REFERENCES - 1.0))->identity, &gauge)) {
             listing_next_channel(listing);
             continue;
         }
@@ -170,17 +170,15 @@ enum status reach_plan(const struct listing *listing, struct prober *prober,
     reach->limited_by_hearing = ceiling_db < HIGHEST_LEVEL_DB;
     ceiling_db = clamp(ceiling_db, LOWEST_LEVEL_DB, HIGHEST_LEVEL_DB);
     reach->level_db = fmin(needed_db, ceiling_db);
-    if (forecast(listing, prober, tags, reach->level_db, lacking) && needed_db < ceiling_db)
-        forecast(listing, prober, tags, reach->level_db = ceiling_db, lacking);
+    if (forecast(listing, tags, reach->level_db, lacking) && needed_db < ceiling_db)
+        forecast(listing, tags, reach->level_db = ceiling_db, lacking);
     return station_check(listing->station, error);
 }
 
-bool reach_finds_stranger(struct prober *prober, const struct reach *reach,
+bool reach_finds_stranger(struct listing *listing, const struct reach *reach,
                           const struct filters *filters)
 {
-    struct answer answers[PROBES];
-    bool heard = false;
-    parallel_indicate_power(prober->station, reach->level_db + INDICATOR_ERROR_DB);
+    parallel_indicate_power(listing->station, reach->level_db + INDICATOR_ERROR_DB);
     for (const struct filter *filter = filters->items; filter < filters->items + filters->count;
          filter++) {
         struct command narrow = COMMAND(
@@ -188,19 +186,13 @@ bool reach_finds_stranger(struct prober *prober, const struct reach *reach,
             [FIELD_BANK] = filter->bank, [FIELD_POINTER] = filter->pointer,
             [FIELD_LENGTH] = (uint32_t)filter->mask.count);
         narrow.payload = filter->mask;
-        prober_send(prober, &narrow);
+        prober_send(&listing->prober, &narrow);
     }
-    for (size_t i = 0; i < PROBES; i++)
-        ask(prober, SEL_SL, PARALLEL_SESSION, TARGET_A, &answers[i]);
-    prober_drain(prober);
-    for (size_t i = 0; i < PROBES; i++)
-        heard |= answers[i].heard;
-    return heard;
+    return !listing_is_silent(listing, SEL_SL, PARALLEL_SESSION);
 }
 
 double reach_stranger_check_us(const struct phy *phy, const struct filters *filters)
 {
-    return PARALLEL_INDICATING_US + 2 * phy_latency_us(phy) +
-           100 * phy->timing.format.data1_us * (double)(filters->count + PROBES) +
-           PROBES * link_reply_end_most_us(&phy->link, &phy->timing, 16);
+    return PARALLEL_INDICATING_US + phy_latency_us(phy) + listing_roll_call_us(phy) +
+           100 * phy->timing.format.data1_us * (double)filters->count;
 }

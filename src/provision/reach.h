@@ -14,13 +14,12 @@ struct reach {
 
 /* The level to write at: what the listed tags need, but so little that any tag which it can write
  * is heard at full power. `lacking` has an answer for each of them, heard if it is out of reach. */
-enum status reach_plan(const struct listing *listing, struct prober *prober,
-                       const struct taglist *tags, struct reach *reach, struct answer *lacking,
-                       struct error *error);
+enum status reach_plan(struct listing *listing, const struct taglist *tags, struct reach *reach,
+                       struct answer *lacking, struct error *error);
 
 /* Whether a tag that passes the filters answers that it could be written, though it is not invited
- * (see ucode/parallel.h). That holds for the present channel only. */
-bool reach_finds_stranger(struct prober *prober, const struct reach *reach,
+ * (see ucode/parallel.h). That holds for the present channel only; in doubt, it does. */
+bool reach_finds_stranger(struct listing *listing, const struct reach *reach,
                           const struct filters *filters);
 
 /* The air time to allow for that. */

@@ -84,7 +84,7 @@ TEST(no_tag_that_is_unheard_gets_the_power_to_be_written)
                 text_of("{ chip = \"%s\"; count = 2; distance_m = 0.5; far_distance_m = 3; },"
                         "{ chip = \"ucode7\"; count = 3; distance_m = %g; far_distance_m = 10; "
                         "config_word = \"0000\"; }",
-                        seed % 2 ? "ucode7xm" : "ucode7", 7 + 0.02 * (double)seed),
+                        seed % 2 ? "ucode7xm" : "ucode7", 6 + 0.02 * (double)seed),
                 .seed = seed});
         encode_write(&job, &error);
         assert_between((double)job.encoded, 1, 2);
@@ -108,19 +108,20 @@ TEST(near_tags_are_written_with_little_power)
     rig_close(rig);
 }
 
-TEST(tags_that_fade_from_channel_to_channel_are_listed_before_they_are_written)
+/* A matching this narrow has the second tag unpowered on most of the band. */
+TEST(a_tag_that_answers_on_few_channels_is_not_written_unseen)
 {
-    for (uint64_t seed = 0; seed < 2; seed++) {
+    for (uint64_t seed = 0; seed < 3; seed++) {
         struct encoding_job job;
-        struct rig *rig =
-            plan(&job,
-                 &(struct rig_setup){HARD,
-                                     "{ chip = \"ucode7\"; count = 3; fading_k_db = 0; }, { chip = "
-                                     "\"ucode7\"; count = 3; distance_m = 12; fading_k_db = -10; }",
-                                     .seed = seed, .regulated = true,
-                                     .region = seed ? REGION_ETSI : REGION_FCC});
+        struct rig *rig = plan(
+            &job, &(struct rig_setup){
+                      "",
+                      "{ chip = \"ucode7\"; distance_m = 4; }, { chip = "
+                      "\"ucode7\"; distance_m = 4; resonance_hz = 910e6; bandwidth_hz = 2e6; }",
+                      .seed = seed, .regulated = true, .region = REGION_FCC});
         encode_write(&job, &error);
-        assert_between((double)job.encoded, 2, 6);
+        assert_between((double)job.encoded, 1, 2);
+        assert_true(rig->station->counts.hops >= 4);
         finish_safely(&job, rig);
     }
 }
@@ -196,7 +197,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_tag_that_is_unheard_gets_the_power_to_be_written),
         cmocka_unit_test(near_tags_are_written_with_little_power),
-        cmocka_unit_test(tags_that_fade_from_channel_to_channel_are_listed_before_they_are_written),
+        cmocka_unit_test(a_tag_that_answers_on_few_channels_is_not_written_unseen),
         cmocka_unit_test(a_tag_that_comes_after_the_listing_stops_the_write),
         cmocka_unit_test(a_tag_with_the_old_epc_is_not_taken_for_the_listed_one),
         cmocka_unit_test(a_far_tag_is_listed_and_said_to_be_out_of_reach),

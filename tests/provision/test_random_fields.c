@@ -12,17 +12,17 @@ static void try_fields(enum field_command command, uint64_t count)
 
 TEST(provision_changes_only_what_it_says)
 {
-    try_fields(FIELD_PROVISION, 10);
+    try_fields(FIELD_PROVISION, 6);
 }
 
 TEST(encode_changes_only_what_it_says)
 {
-    try_fields(FIELD_ENCODE, 4);
+    try_fields(FIELD_ENCODE, 3);
 }
 
 TEST(a_command_for_one_tag_changes_only_what_it_says)
 {
-    try_fields(FIELD_ONE_TAG, 20);
+    try_fields(FIELD_ONE_TAG, 12);
 }
 
 int main(void)

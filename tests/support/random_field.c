@@ -345,7 +345,7 @@ static const char *make_order(struct order *order)
 
 static void try_one_tag(const struct order *order, struct field_tally *tally)
 {
-    bool meant[MOST_TAGS];
+    bool meant[MOST_TAGS] = {false};
     size_t changed = 0;
     size_t fitting = 0;
     add_filter(meant);

@@ -9,8 +9,9 @@
 
 /* Another armed tag that wakes just before an EAS_Alarm answers it. However often that happens, a
  * yes followed by a silent control has a chance of a quarter at most, and in a crowd of 20 fading
- * tags under a tenth. A PSF probe has no such race. */
-enum { EAS_TESTS = 6, PSF_TESTS = 2, SESSION = 2 };
+ * tags under a tenth. A PSF probe has no such race, and needs as many only if its replies are
+ * unreadable, since noise can pass for a preamble. */
+enum { MOST_TESTS = 6, PSF_TESTS = 2, SESSION = 2 };
 
 enum status naming_init(struct naming *naming, struct error *error)
 {
@@ -75,19 +76,33 @@ static void ask(struct naming *naming, const struct identity *identity, enum pol
     prober_ask_with(prober, &query, NULL, answer);
 }
 
+/* Each test is a question and a control. Returns how many were answered with a readable reply, or
+ * -1 if any failed. */
+static int run_tests(struct naming *naming, const struct identity *identity,
+                     enum poll_channel channel, size_t tests, struct sighting *sighting)
+{
+    struct answer answers[2 * MOST_TESTS];
+    int clear = 0;
+    for (size_t i = 0; i < 2 * tests; i++)
+        ask(naming, identity, channel, i % 2, &answers[i]);
+    prober_drain(naming->poller->prober);
+    for (size_t i = 0; i < 2 * tests; i += 2) {
+        if (!answers[i].sighted || answers[i + 1].heard)
+            return -1;
+        clear += answers[i].clear;
+    }
+    *sighting = answers[0].sighting;
+    return clear;
+}
+
 static bool prove(struct naming *naming, const struct identity *identity, enum poll_channel channel,
                   struct sighting *sighting)
 {
-    struct answer answers[2 * EAS_TESTS];
-    size_t count = channel == POLL_EAS ? 2 * EAS_TESTS : 2 * PSF_TESTS;
-    for (size_t i = 0; i < count; i++)
-        ask(naming, identity, channel, i % 2, &answers[i]);
-    prober_drain(naming->poller->prober);
-    bool proved = true;
-    for (size_t i = 0; i < count; i += 2)
-        proved &= answers[i].sighted && !answers[i + 1].heard;
-    *sighting = answers[0].sighting;
-    return proved;
+    int clear = run_tests(naming, identity, channel, channel == POLL_EAS ? MOST_TESTS : PSF_TESTS,
+                          sighting);
+    if (channel == POLL_PSF && clear >= 0 && clear < PSF_TESTS)
+        clear = run_tests(naming, identity, channel, MOST_TESTS - PSF_TESTS, sighting);
+    return clear >= 0;
 }
 
 bool naming_is_armed(struct naming *naming, const struct identity *identity,

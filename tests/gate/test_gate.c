@@ -20,6 +20,16 @@ TEST(shoppers_with_armed_tags_are_caught_once_and_named)
     assert_between(tally.longest_blind_s, 0, 0.1);
 }
 
+/* With this seed, noise passes for a disarmed tag's reply three times in a row. */
+TEST(noise_names_no_article)
+{
+    memset(&tally, 0, sizeof tally);
+    doorway_run(
+        (struct rig_setup){DOORWAY_RADIO "latency_us = 600;", doorway_shopper(10, 9), .seed = 18},
+        DOORWAY_PERIOD_S, 3, &tally);
+    assert_true(tally.caught == 3 && tally.named >= 15 && tally.wrong_names == 0);
+}
+
 TEST(every_chip_alarms_within_50_ms_alone_or_in_a_crowd)
 {
     static const char *const chips[] = {"g2xm", "g2il", "g2im+", "ucode7"};
@@ -134,6 +144,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(shoppers_with_armed_tags_are_caught_once_and_named),
+        cmocka_unit_test(noise_names_no_article),
         cmocka_unit_test(every_chip_alarms_within_50_ms_alone_or_in_a_crowd),
         cmocka_unit_test(a_hop_holds_up_hardly_any_alarm),
         cmocka_unit_test(disarmed_tags_and_a_tone_do_not_alarm),

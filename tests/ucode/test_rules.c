@@ -373,6 +373,25 @@ TEST(a_tag_that_hides_everything_is_restored_among_others)
         assert_int_equal(world_tag(rig->world, i)->write_cycles, 0);
 }
 
+TEST(transparent_mode_passes_data_to_the_pad)
+{
+    struct error error;
+    struct filters none = {0};
+    struct bits data = bits_of("xC0FFEE");
+    uint16_t word = 0;
+    struct rig *rig = RIG(.tags = "{ chip = \"g2il+\"; }");
+    struct singulation singulation = {rig->station};
+    assert_ok(singulation_choose(&singulation, &none, &(struct bits){0}, rig->tags, &error));
+    assert_ok(features_change_config(
+        &singulation, &(struct config_change){CONFIG_TRANSPARENT, CONFIG_TRANSPARENT}, &word,
+        &error));
+    world_tag(rig->world, 0)->pad_output.count = 0;
+    assert_ok(features_send_transparent(&singulation, &data, &error));
+    phy_wait(rig->phy, rig->phy->clear_at);
+    assert_true(bits_equal(&world_tag(rig->world, 0)->pad_output, &data));
+    rig_close(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -392,6 +411,7 @@ int main(void)
         cmocka_unit_test(untraceable_hides_and_shows_again),
         cmocka_unit_test(tags_that_untraceable_makes_alike_are_not_confused),
         cmocka_unit_test(a_tag_that_hides_everything_is_restored_among_others),
+        cmocka_unit_test(transparent_mode_passes_data_to_the_pad),
     };
-    return cmocka_run_group_tests(tests, NULL, put_away);
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -5,7 +5,6 @@
 #include "provision/provision.h"
 #include "support/program.h"
 #include "support/rig.h"
-#include "ucode/features.h"
 
 enum fault { LOSE_REPLY, PULL_TAG, KILL_PROCESS, FAULT_KINDS };
 
@@ -175,30 +174,10 @@ TEST(a_rerun_finishes_right_after_each_of_1000_faults)
     }
 }
 
-TEST(transparent_mode_passes_data_to_the_pad)
-{
-    struct error error;
-    struct filters none = {0};
-    struct bits data = bits_of("xC0FFEE");
-    uint16_t word = 0;
-    struct rig *rig = RIG(.tags = "{ chip = \"g2il+\"; }");
-    struct singulation singulation = {rig->station};
-    assert_ok(singulation_choose(&singulation, &none, &(struct bits){0}, rig->tags, &error));
-    assert_ok(features_change_config(
-        &singulation, &(struct config_change){CONFIG_TRANSPARENT, CONFIG_TRANSPARENT}, &word,
-        &error));
-    world_tag(rig->world, 0)->pad_output.count = 0;
-    assert_ok(features_send_transparent(&singulation, &data, &error));
-    phy_wait(rig->phy, rig->phy->clear_at);
-    assert_true(bits_equal(&world_tag(rig->world, 0)->pad_output, &data));
-    rig_close(rig);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_rerun_finishes_right_after_each_of_1000_faults),
-        cmocka_unit_test(transparent_mode_passes_data_to_the_pad),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

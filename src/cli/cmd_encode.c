@@ -112,7 +112,8 @@ static enum status encode(struct encoding_job *job, struct reader *reader,
     if (planned) {
         record_number(&summary, "write_power_dbm",
                       reader->station->full_power_dbm + job->reach.level_db, 2);
-        record_number(&summary, "listing_blf_hz", job->listing.sensitive.link.blf_hz, 0);
+        record_number(&summary, "listing_blf_hz",
+                      job->listing.ways[LISTING_SENSITIVE].request.link.blf_hz, 0);
         record_integer(&summary, "out_of_reach", (int64_t)job->out_of_reach);
         record_integer(&summary, "unlisted", (int64_t)job->unlisted);
         record_flag(&summary, "complete", job->complete);

@@ -165,7 +165,7 @@ static enum status plan(struct encoding_job *job, struct error *error)
 
 static enum status on_usual_link(struct encoding_job *job, enum status status)
 {
-    station_choose_link(job->listing.station, &job->listing.usual, &(struct error){0});
+    listing_listen(&job->listing, LISTING_USUAL);
     return status;
 }
 
@@ -179,16 +179,16 @@ enum status encode_plan(struct encoding_job *job, struct station *station,
 
 /* A tag that has the SKU needs no write, and can come to no harm by one. Invitations add up, since
  * a tag that has faded misses its own. */
-static enum status invite(struct encoding_job *job, bool anew, struct error *error)
+static void invite(struct encoding_job *job, bool anew)
 {
     struct station *station = job->listing.station;
-    TRY(station_choose_link(station, &job->listing.usual, error));
+    listing_listen(&job->listing, LISTING_USUAL);
     if (anew)
         parallel_invite_none(station);
     for (size_t i = 0; i < job->before->count && !station_halted(station); i++)
         if (encode_tag(job, i).fate != FATE_ENCODED)
             parallel_invite(station, &job->before->tags[i].identity);
-    return station_choose_link(station, &job->listing.sensitive, error);
+    listing_listen(&job->listing, LISTING_SENSITIVE);
 }
 
 /* The roll call counts only if the write follows on the same channel, in an unbroken stream. */
@@ -202,7 +202,7 @@ static enum status write_unless_stranger(struct encoding_job *job, double wait_u
     bits_append_words(&done.mask, job->words, PARALLEL_WORDS);
     TRY(filters_append(&strangers, &done, error));
     for (int i = 0; i < ROLL_CALLS; i++) {
-        TRY(invite(job, i == 0, error));
+        invite(job, i == 0);
         double write_us = parallel_write_us(station->phy, wait_us);
         double both_us = write_us + reach_stranger_check_us(station->phy, &strangers);
         if (station_due(station, both_us))
@@ -265,19 +265,24 @@ static size_t count_encoded(struct encoding_job *job)
     for (size_t i = 0; i < job->before->count; i++) {
         struct encoded_tag tag = encode_tag(job, i);
         job->encoded += tag.fate == FATE_ENCODED;
-        hopeful += tag.fate != FATE_ENCODED && (tag.in_reach || tag.fate == FATE_HALF_WRITTEN ||
-                                                job->listing.station->plan.count > 1);
+        hopeful += tag.fate != FATE_ENCODED && (tag.in_reach || tag.fate == FATE_HALF_WRITTEN);
     }
     return hopeful;
 }
 
+/* Tags that seemed out of reach are tried on further channels for as long as that wins some. */
 static enum status write_and_verify(struct encoding_job *job, struct error *error)
 {
-    struct station *station = job->listing.station;
-    int most = station->plan.count > 1 ? WRITES_WHILE_HOPPING : WRITES_ON_ONE_CHANNEL;
-    for (int i = 0; i < most && (i == 0 || count_encoded(job) > 0); i++) {
+    bool hops = job->listing.station->plan.count > 1;
+    for (int i = 0; i < (hops ? WRITES_WHILE_HOPPING : WRITES_ON_ONE_CHANNEL); i++) {
+        size_t encoded = job->encoded;
         TRY(write_unless_stranger(job, i == 0 ? FIRST_WAIT_US : LINK_DELAYED_REPLY_US, error));
         TRY(verify(job, error));
+        size_t hopeful = count_encoded(job);
+        if (hops && (i == 0 || job->encoded > encoded))
+            hopeful = job->before->count - job->encoded;
+        if (hopeful == 0)
+            break;
     }
     return STATUS_OK;
 }

@@ -100,8 +100,8 @@ static bool gauge_by(struct listing *listing, const struct identity *tag, struct
     double threshold_db = gauge->fails_db > SPAN_BOTTOM_DB
                               ? gauge->fails_db - handicap_db
                               : fmin(SPAN_BOTTOM_DB - handicap_db, best_dbm - station->power_dbm);
-    gauge->ceiling_db = threshold_db - INDICATOR_ERROR_DB +
-                        (listing_margin_db(listing, rssi_dbfs) - WEAK_BACKSCATTER_DB) / 2 -
+    double margin_db = rssi_dbfs - sensitivity_floor_dbfs(station);
+    gauge->ceiling_db = threshold_db - INDICATOR_ERROR_DB + (margin_db - WEAK_BACKSCATTER_DB) / 2 -
                         (station->counts.hops != hops ? FADING_DB : 0);
     return true;
 }

@@ -184,6 +184,13 @@ TEST(a_tag_that_appears_afterwards_is_reported)
     assert_text(line_of("unlisted", 0), "epc", "3034AAAABBBBCCCC00000001");
 }
 
+TEST(a_clipped_receiver_writes_nothing)
+{
+    place(HARD, "{ chip = \"ucode7\"; distance_m = 0.2; }");
+    assert_contains(expect(1, ENCODE "--yes --gain 30")->err, "Lower --gain");
+    assert_null(strstr(read_file("state.json"), "reserved"));
+}
+
 TEST(the_walk_finds_two_tags_with_one_epc)
 {
     place("latency_us = 10000;", "{ chip = \"ucode7\"; epc = \"3034AAAABBBBCCCC00000001\"; count = "
@@ -202,6 +209,7 @@ int main(void)
         cmocka_unit_test(a_tag_with_the_old_epc_is_not_taken_for_the_listed_one),
         cmocka_unit_test(a_far_tag_is_listed_and_said_to_be_out_of_reach),
         cmocka_unit_test(a_tag_that_appears_afterwards_is_reported),
+        cmocka_unit_test(a_clipped_receiver_writes_nothing),
         cmocka_unit_test(the_walk_finds_two_tags_with_one_epc),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -85,7 +85,7 @@ TEST(no_tag_that_is_unheard_gets_the_power_to_be_written)
                         "{ chip = \"ucode7\"; count = 3; distance_m = %g; far_distance_m = 10; "
                         "config_word = \"0000\"; }",
                         seed % 2 ? "ucode7xm" : "ucode7", 6 + 0.02 * (double)seed),
-                .seed = seed});
+                .seed = seed, .frequency_hz = 915e6});
         encode_write(&job, &error);
         assert_between((double)job.encoded, 1, 2);
         assert_between(job.reach.level_db, -30, -3);

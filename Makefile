@@ -1,7 +1,8 @@
 # make          builds build/sdrfid, installing missing Debian packages first
 # make demo     inventories a simulated field
 # make test     runs the tests
-# make trials   runs the long trials, and the tests again, under AddressSanitizer and UBSan
+# make trials   runs the long trials
+# make sanitize runs the tests under AddressSanitizer and UBSan
 # make install  puts it under DESTDIR and PREFIX (/usr/local); `make uninstall` takes it away
 # make deb      builds a Debian package; package-test tries that and the installation
 # make lint     clang-format, clang-tidy and shellcheck; `make format` applies the first
@@ -10,7 +11,7 @@
 # make epc-check  compares `sdrfid epc` with npm's epc-tds on random values; SEED repeats a run
 # make pluto    cross-builds a bundle for the Pluto; pluto-test and pluto-load run it under qemu
 #
-# ONLY=name narrows test, trials, bench and fuzz.
+# ONLY=name narrows test, trials, sanitize, bench and fuzz.
 
 MAKEFLAGS += --no-print-directory
 JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -36,7 +37,7 @@ BENCH_SOURCES := $(wildcard bench/*.c)
 ALL_C := $(wildcard src/*/*.[ch] tests/*/*.[ch] bench/*.[ch])
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
-.PHONY: all demo test trials install uninstall deb package-test lint format bench fuzz clean
+.PHONY: all demo test trials sanitize install uninstall deb package-test lint format bench fuzz clean
 .PHONY: epc-check pluto pluto-test pluto-load program test-programs trial-programs
 .PHONY: bench-program tidy
 .SECONDARY:
@@ -55,9 +56,13 @@ test:
 
 trials:
 	@scripts/packages build test
-	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g1 $(SANITIZERS)" \
-		program test-programs trial-programs
-	@KINDS="trial test" scripts/run-tests $(BUILD)/sanitized $(ONLY)
+	@$(MAKE) $(JOBS) program trial-programs
+	@KIND=trial scripts/run-tests $(BUILD) $(ONLY)
+
+sanitize:
+	@scripts/packages build test
+	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g1 $(SANITIZERS)" program test-programs
+	@scripts/run-tests $(BUILD)/sanitized $(ONLY)
 
 install: all
 	@PREFIX="$(PREFIX)" DESTDIR="$(DESTDIR)" scripts/install install $(BUILD)/sdrfid

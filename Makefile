@@ -24,7 +24,7 @@ DIALECT := -std=c11 -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64 -Isrc
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
 # Complex products without C's recovery of infinities, which would be a library call each.
 MATH := -fno-math-errno $(if $(findstring clang,$(CC)),,-fcx-limited-range)
-LIBS ?= -liio -lad9361 -lliquid -lfftw3f -lconfig -ljansson -lcsv -lmosquitto -lm -pthread
+LIBS ?= -liio -lad9361 -lliquid -lfftw3f -lconfig -ljansson -lcsv -lmosquitto -lsndfile -lmatio -lm -pthread
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 CLI_SOURCES := $(wildcard src/cli/*.c)

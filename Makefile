@@ -24,17 +24,25 @@ DIALECT := -std=c11 -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64 -Isrc
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
 # Complex products without C's recovery of infinities, which would be a library call each.
 MATH := -fno-math-errno $(if $(findstring clang,$(CC)),,-fcx-limited-range)
-LIBS ?= -liio -lad9361 -lliquid -lfftw3f -lconfig -ljansson -lcsv -lmosquitto -lsndfile -lmatio -lm -pthread
+DESKTOP_LIBS := -lSoapySDR -lsndfile -lmatio
+LIBS ?= -liio -lad9361 -lliquid -lfftw3f -lconfig -ljansson -lcsv -lmosquitto $(if $(LEAN),,$(DESKTOP_LIBS)) -lm -pthread
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 
 CLI_SOURCES := $(wildcard src/cli/*.c)
 CORE_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c))
+# With LEAN=1, as for the Pluto, DESKTOP_LIBS are left out: src/LAYER/lean/NAME.c, which only refuses,
+# takes the place of src/LAYER/NAME.c and of every src/LAYER/NAME_*.c.
+ifdef LEAN
+LEAN_SOURCES := $(wildcard src/*/lean/*.c)
+REPLACED := $(subst /lean/,/,$(LEAN_SOURCES))
+CORE_SOURCES := $(filter-out $(REPLACED) $(REPLACED:.c=_%.c),$(CORE_SOURCES)) $(LEAN_SOURCES)
+endif
 SUPPORT_SOURCES := $(wildcard tests/support/*.c)
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
 TRIAL_SOURCES := $(wildcard tests/*/trial_*.c)
 FUZZ_SOURCES := $(wildcard tests/fuzz/*.c) $(filter-out %/main.c,$(CLI_SOURCES))
 BENCH_SOURCES := $(wildcard bench/*.c)
-ALL_C := $(wildcard src/*/*.[ch] tests/*/*.[ch] bench/*.[ch])
+ALL_C := $(wildcard src/*/*.[ch] src/*/lean/*.c tests/*/*.[ch] bench/*.[ch])
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 .PHONY: all demo test trials sanitize install uninstall deb package-test lint format bench fuzz clean
@@ -108,7 +116,7 @@ epc-check: all
 SYSROOT := $(abspath $(BUILD)/armhf-sysroot)
 ARM_LIBS := $(SYSROOT)/usr/lib/arm-linux-gnueabihf:$(SYSROOT)/lib/arm-linux-gnueabihf
 # NEON does not follow IEEE on denormals, so GCC uses it only where the code asks for it.
-FOR_PLUTO = BUILD=$(BUILD)/armhf CC=arm-linux-gnueabihf-gcc AR=arm-linux-gnueabihf-ar \
+FOR_PLUTO = BUILD=$(BUILD)/armhf LEAN=1 CC=arm-linux-gnueabihf-gcc AR=arm-linux-gnueabihf-ar \
 	CFLAGS="-O2 -g -mcpu=cortex-a9 -mfpu=neon" CPPFLAGS="-idirafter $(SYSROOT)/usr/include" \
 	LDFLAGS="-L$(SYSROOT)/usr/lib/arm-linux-gnueabihf -Wl,-rpath-link,$(ARM_LIBS)"
 
@@ -180,4 +188,4 @@ $(BUILD)/tidy/%.ok: %.c .clang-tidy $(filter %.h,$(ALL_C))
 	@clang-tidy --quiet $< -- $(DIALECT) -Itests >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
 
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d $(BUILD)/obj/*/*/*/*.d)

@@ -45,4 +45,10 @@ void suggestion_offer(struct suggestion *suggestion, const char *candidate);
 void suggestion_append(const struct suggestion *suggestion, const char *prefix,
                        struct error *error);
 
+/* The wording for one thing, or for any other number of them. */
+static inline const char *text_by_count(size_t count, const char *one, const char *other)
+{
+    return count == 1 ? one : other;
+}
+
 #endif

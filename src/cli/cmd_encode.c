@@ -1,3 +1,4 @@
+#include "base/text.h"
 #include "cli/tag_command.h"
 #include "provision/encode.h"
 #include "report/advice.h"
@@ -120,12 +121,13 @@ static enum status encode(struct encoding_job *job, struct reader *reader,
     }
     reader_describe(reader, &summary);
     const char *label = reader->opened.radio->simulated ? " (simulated)" : "";
+    const char *tags = text_by_count(job->before->count, "tag", "tags");
     if (writes)
         error_set(&sentence,
-                  "%zu of %zu tags encoded and verified; the writing took %.1f ms of air time%s",
-                  job->encoded, job->before->count, 1e3 * job->write_time_s, label);
+                  "%zu of %zu %s encoded and verified; the writing took %.1f ms of air time%s",
+                  job->encoded, job->before->count, tags, 1e3 * job->write_time_s, label);
     else
-        error_set(&sentence, "%zu tags listed, and none written%s", job->before->count, label);
+        error_set(&sentence, "%zu %s listed, and none written%s", job->before->count, tags, label);
     status = reader_close(reader, status, error);
     if (writes || status == STATUS_OK) {
         show_tags(job, output, writes);

@@ -306,8 +306,9 @@ static enum status provision_all(struct provisioning *provisioning, struct provi
     record_integer(&summary, "rows_done", (int64_t)counts->done);
     record_integer(&summary, "overwritten", (int64_t)counts->unasked);
     reader_describe(reader, &summary);
-    error_set(&sentence, "%zu of %zu rows are done, %zu of them in this run%s", counts->done,
-              provisioning->job.count, counts->provisioned,
+    error_set(&sentence, "%zu of %zu %s %s done, %zu of them in this run%s", counts->done,
+              provisioning->job.count, text_by_count(provisioning->job.count, "row", "rows"),
+              text_by_count(counts->done, "is", "are"), counts->provisioned,
               reader->opened.radio->simulated ? " (simulated)" : "");
     status = reader_close(reader, status, error);
     output_summary(reader->output, &summary, sentence.text);

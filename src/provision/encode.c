@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/numeric.h"
+#include "base/text.h"
 #include "epc/key.h"
 
 enum { SGTIN_WORDS = 6, WRITES_ON_ONE_CHANNEL = 2, WRITES_WHILE_HOPPING = 4, ROLL_CALLS = 4 };
@@ -292,12 +293,14 @@ enum status encode_write(struct encoding_job *job, struct error *error)
     enum status status = on_usual_link(job, write_and_verify(job, error));
     count_encoded(job);
     TRY(status);
+    size_t left = job->before->count - job->encoded;
     if (job->encoded < job->before->count)
-        return FAIL(error, STATUS_TAG, "%zu tags were not encoded",
-                    job->before->count - job->encoded);
+        return FAIL(error, STATUS_TAG, "%zu %s not encoded", left,
+                    text_by_count(left, "tag was", "tags were"));
     if (job->unlisted > 0)
-        return FAIL(error, STATUS_TAG, "%zu tags that were not listed have appeared",
-                    job->unlisted);
+        return FAIL(error, STATUS_TAG, "%zu %s appeared", job->unlisted,
+                    text_by_count(job->unlisted, "tag that was not listed has",
+                                  "tags that were not listed have"));
     return job->complete && job->listing.complete
                ? STATUS_OK
                : FAIL(error, STATUS_TAG,

@@ -257,7 +257,8 @@ static void judge(struct matching *matching, struct match *match)
     bool by_tid = row->tid_words && !begun;
     size_t fitting =
         look_up(matching->bearers, tid_name(tag, by_tid ? row->tid_words : tag->tid_words).text);
-    if (fitting > 1) {
+    match->ambiguous = fitting > 1;
+    if (match->ambiguous) {
         error_set(&match->refusal, "the TID fits %zu tags in the field, so none was written%s",
                   fitting, by_tid && row->tid_words < tag->tid_words ? "; give all of it" : "");
         *state_of(matching, row) = by_tid ? ROW_CLOSED : *state_of(matching, row);

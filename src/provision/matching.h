@@ -23,6 +23,7 @@ struct match {
     const struct job_row *row;
     const struct tag *tag;
     bool unasked;         /* it is encoded, and is taken only for want of a blank one */
+    bool ambiguous;       /* it is only one of several with the TID */
     struct error refusal; /* if it has a text, the row must not be written */
 };
 

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/text.h"
+
 /* Only this many rows without a tag are reported one by one. */
 enum { MOST_WAITING_ROWS_SHOWN = 20 };
 
@@ -124,6 +126,16 @@ static void recall(struct run *run, struct provision_result *result, struct iden
     result->before = progress->has_old_epc ? tag : NULL;
 }
 
+/* No tag stands for a row that has none, or that several fit: only the TID that it names. */
+static void name_no_tag(struct provision_result *result, struct identity *named)
+{
+    const struct job_row *row = result->row;
+    *named = (struct identity){.tid_words = (uint8_t)row->tid_words};
+    memcpy(named->tid, row->tid, sizeof named->tid);
+    *result =
+        (struct provision_result){row, row->tid_words ? named : NULL, .problem = result->problem};
+}
+
 static enum status serve_tag(struct run *run, const struct match *match, struct error *error)
 {
     const struct provision_setup *setup = run->setup;
@@ -145,6 +157,10 @@ static enum status serve_tag(struct run *run, const struct match *match, struct 
 
     struct error problem = *error;
     attempt.result.problem = status == STATUS_OK ? NULL : &problem;
+    if (match->ambiguous || attempt.singulation.serial_shared) {
+        name_no_tag(&attempt.result, &journalled);
+        recall(run, &attempt.result, &journalled);
+    }
     if (status == STATUS_TAG && may_free(&attempt)) {
         status = note(run, &attempt, STAGE_FREED, error);
         attempt.result.freed = status == STATUS_OK;
@@ -182,9 +198,8 @@ static void report_waiting(struct run *run)
             continue;
         struct error problem;
         struct provision_result result = {row, .problem = &problem};
-        struct identity tag = {.tid_words = (uint8_t)row->tid_words};
-        memcpy(tag.tid, row->tid, sizeof tag.tid);
-        result.tag = row->tid_words ? &tag : NULL;
+        struct identity tag;
+        name_no_tag(&result, &tag);
         recall(run, &result, &tag);
         matching_explain(run->matching, row, &problem);
         run->setup->on_result(run->setup->context, &result);
@@ -210,11 +225,13 @@ static enum status serve(struct run *run, struct error *error)
     if (!station_halted(setup->station))
         report_waiting(run);
     bool held = false;
+    size_t left = job->count - counts->done;
     for (const struct job_row *row = job->rows; row < job->rows + job->count; row++)
         held |= journal_progress(run->journal, row->key) && !is_done(run, row);
     return FAIL_FOR(error, STATUS_TAG, held ? CAUSE_ROW_HELD : CAUSE_NONE,
-                    "%zu of %zu rows are not done; running the job again goes on with them",
-                    job->count - counts->done, job->count);
+                    "%zu of %zu %s %s not done; running the job again goes on with %s", left,
+                    job->count, text_by_count(job->count, "row", "rows"),
+                    text_by_count(left, "is", "are"), text_by_count(left, "it", "them"));
 }
 
 enum status provision_run(const struct provision_setup *setup, const struct job *job,

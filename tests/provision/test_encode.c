@@ -146,7 +146,7 @@ TEST(a_tag_with_the_old_epc_is_not_taken_for_the_listed_one)
                                              "\"ucode7\"; epc = \"E2806890000050039E3779B1\"; "
                                              "distance_m = 2; enter_s = 0.5; }"});
     phy_wait(rig->phy, 0.5e6 * rig->phy->per_us);
-    assert_refused(encode_write(&job, &error), "1 tags that were not listed");
+    assert_refused(encode_write(&job, &error), "1 tag that was not listed");
     assert_int_equal(encode_tag(&job, 0).fate, FATE_ENCODED);
     assert_int_equal(finish_safely(&job, rig), 1);
 }
@@ -164,7 +164,7 @@ TEST(a_far_tag_is_listed_and_said_to_be_out_of_reach)
           "distance_m = 9; }");
     assert_contains(expect(0, ENCODE "--dry-run --format json")->err, "Bring the tags closer");
     assert_string_equal(all_of("plan", "in_reach"), "true false");
-    expect(1, ENCODE "--yes --format json");
+    assert_contains(expect(1, ENCODE "--yes --format json")->err, "1 tag was not encoded");
     assert_string_equal(all_of("result", "ok"), "true false");
     assert_text(line_of("result", 1), "old_epc", "3034AAAABBBBCCCC00000001");
     assert_text(line_of("result", 1), "error", "unchanged: out of the write's reach");
@@ -179,7 +179,8 @@ TEST(a_tag_that_appears_afterwards_is_reported)
     place("", text_of("{ chip = \"ucode7\"; }, { chip = \"ucode7\"; epc = "
                       "\"3034AAAABBBBCCCC00000001\"; distance_m = 6; enter_s = %g; }",
                       SUMMARY("air_time_s")));
-    assert_contains(expect(1, ENCODE "--yes --format json")->err, "not listed have appeared");
+    assert_contains(expect(1, ENCODE "--yes --format json")->err,
+                    "1 tag that was not listed has appeared");
     assert_true(SUMMARY("encoded") == 1 && SUMMARY("unlisted") == 1);
     assert_text(line_of("unlisted", 0), "epc", "3034AAAABBBBCCCC00000001");
 }

@@ -129,6 +129,11 @@ TEST(a_tid_that_fits_several_tags_is_refused)
         expect(1, PROVISION);
         assert_contains(text_at(line_of("result", 0), "error"),
                         i < 3 ? "the TID fits" : "several tags answer with this TID");
+        static const char *const named[] = {"E280689020005003", "E28068902000500311112222",
+                                            "(none)", "(none)"};
+        assert_text(line_of("result", 0), "tid", named[i]);
+        assert_text(line_of("result", 0), "old_epc", "(none)");
+        assert_text(line_of("result", 0), "rssi_dbfs", "(none)");
         assert_int_equal(tags_written(), 0);
     }
     begin(BLANK(1) ", { chip = \"g2il\"; }", "tid,epc\nE280689020005003,CAFE0001\n");

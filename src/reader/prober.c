@@ -11,8 +11,11 @@ static void hear_oldest(struct prober *prober)
 
     struct reply reply;
     struct presence presence;
+    enum encoding encoding = phy->link.encoding;
+    phy->link.encoding = probe->encoding;
     phy_listen(phy, probe->command_end, probe->format);
     slot_sense(phy, probe->command_end, probe->format, probe->code, &reply, &presence);
+    phy->link.encoding = encoding;
     /* Out of step, the window holds some other probe's reply, or our own commands. */
     bool in_step = phy->missing_echoes == 0;
     *answer = (struct answer){.heard = in_step && presence.heard,
@@ -106,9 +109,15 @@ void prober_ask_with(struct prober *prober, const struct command *command, const
     double over = phy_after_slowest_reply(phy, end, reply_likely_length(format));
     phy_hold(phy, over);
     prober->pending[(prober->first + prober->count++) % PROBER_IN_FLIGHT] =
-        (struct pending_probe){end, over, format, code, answer};
+        (struct pending_probe){end, over, format, code, answer, phy->link.encoding};
     prober->asked++;
     prober->in_probe = false;
+}
+
+/* A link's timing does not depend on its encoding. */
+void prober_use_encoding(struct prober *prober, enum encoding encoding)
+{
+    prober->station->phy->link.encoding = encoding;
 }
 
 bool prober_yield(struct prober *prober)

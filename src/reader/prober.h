@@ -34,6 +34,7 @@ struct prober {
         const struct reply_format *format;
         const struct bits *code;
         struct answer *answer;
+        enum encoding encoding;
     } pending[PROBER_IN_FLIGHT];
 };
 
@@ -49,6 +50,9 @@ struct select_sink prober_lone_sink(struct prober *prober);
 /* If a hop would fall within probes of this duration, brings it forward to before them. Every
  * earlier answer is then set on return, and need not wait for the hop. A probe must come next. */
 void prober_keep_together(struct prober *prober, double duration_us);
+
+/* For the probes from here on; those in flight are heard in the one that they asked for. */
+void prober_use_encoding(struct prober *prober, enum encoding encoding);
 
 /* For a walk to call wherever it relies on neither S0 nor SL. True if it is to stop. */
 bool prober_yield(struct prober *prober);

@@ -189,25 +189,31 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
     return status;
 }
 
-enum status inventory_survey(struct station *station, const struct filters *filters, bool read_tid,
-                             struct taglist *tags, struct error *error)
+enum status inventory_list(struct station *station, const struct inventory_setup *setup,
+                           struct taglist *tags, struct error *error)
 {
-    struct inventory_setup setup = {
-        .session = 2, .read_tid = read_tid, .expected_tags = 4, .filters = filters};
     struct inventory_counts counts;
     /* A tag that missed a filter in a break may be on the list, so that is begun anew. */
     for (unsigned attempts = 1;; attempts++) {
         unsigned realignments = station->counts.realignments;
         counts = (struct inventory_counts){0};
         taglist_clear(tags);
-        TRY(inventory_run(station, &setup, tags, &counts, error));
-        if (station->counts.realignments == realignments || filters->count == 0)
+        TRY(inventory_run(station, setup, tags, &counts, error));
+        if (station->counts.realignments == realignments || setup->filters->count == 0)
             break;
         if (attempts == MOST_BROKEN_ATTEMPTS)
             return FAIL_FOR(error, STATUS_RADIO, CAUSE_STREAM_BROKEN,
                             "the sample stream broke each time that the tags were listed");
     }
     return inventory_check_complete(station, &counts, error);
+}
+
+enum status inventory_survey(struct station *station, const struct filters *filters, bool read_tid,
+                             struct taglist *tags, struct error *error)
+{
+    struct inventory_setup setup = {
+        .session = 2, .read_tid = read_tid, .expected_tags = 4, .filters = filters};
+    return inventory_list(station, &setup, tags, error);
 }
 
 enum status inventory_check_complete(const struct station *station,

@@ -9,8 +9,12 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
                           struct taglist *tags, struct inventory_counts *counts,
                           struct error *error);
 
-/* Empties the list and reads each tag once, in session 2. Fails if the radio has, if the user
- * stopped it, or if tags were left unread. */
+/* Empties the list and reads each tag once. Fails if the radio has, if the user stopped it, or if
+ * tags were left unread. */
+enum status inventory_list(struct station *station, const struct inventory_setup *setup,
+                           struct taglist *tags, struct error *error);
+
+/* The same in session 2, and on the station's link alone. */
 enum status inventory_survey(struct station *station, const struct filters *filters, bool read_tid,
                              struct taglist *tags, struct error *error);
 

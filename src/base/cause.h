@@ -22,6 +22,10 @@ enum cause {
 
     /* The same for a recording, and what is wrong with one. */
     CAUSE_NO_COMMANDS,
+    CAUSE_NO_COMMANDS_IN_FORMAT,
+    CAUSE_NO_COMMANDS_AT_RATE,
+    CAUSE_NO_COMMANDS_ON_AIR,
+    CAUSE_WRONG_RATE,
     CAUSE_RECORDED_BAD_CRC,
     CAUSE_RECORDED_NO_EPC,
     CAUSE_RECORDED_CUT_OFF,
@@ -32,6 +36,8 @@ enum cause {
     CAUSE_RATE_UNKNOWN,
     CAUSE_RATE_UNLIKELY,
     CAUSE_BAD_SAMPLES,
+    CAUSE_WHICH_CHANNEL,
+    CAUSE_WHICH_VARIABLE,
 
     /* The set-up. */
     CAUSE_LINK_TOO_FAST,

@@ -24,9 +24,12 @@ static const struct {
     [CAUSE_TOO_MANY_TAGS] = {NULL, "too_many_tags"},
     [CAUSE_TAGS_MOVING] = {". Keep them still or move them more slowly", "tags_moving"},
 
-    [CAUSE_NO_COMMANDS] =
-        {". Check --rate and --sample-format, and that the recording holds a reader's carrier",
-         "no_commands"},
+    [CAUSE_NO_COMMANDS] = {NULL, "no_commands"},
+    [CAUSE_NO_COMMANDS_IN_FORMAT] = {". Is it of another --sample-format?", "no_commands"},
+    [CAUSE_NO_COMMANDS_AT_RATE] = {"; give that as --rate", "no_commands"},
+    [CAUSE_NO_COMMANDS_ON_AIR] =
+        {". Check --frequency and the antenna, and that a reader is at work", "no_commands"},
+    [CAUSE_WRONG_RATE] = {"; give that as --rate", "wrong_rate"},
     [CAUSE_RECORDED_BAD_CRC] = {NULL, "bad_crc"},
     [CAUSE_RECORDED_NO_EPC] = {NULL, "no_epc"},
     [CAUSE_RECORDED_CUT_OFF] = {NULL, "cut_off"},
@@ -40,6 +43,8 @@ static const struct {
                             NULL},
     [CAUSE_RATE_UNLIKELY] = {"; give the true one with --rate", NULL},
     [CAUSE_BAD_SAMPLES] = {". Is the file damaged, or of another --sample-format?", NULL},
+    [CAUSE_WHICH_CHANNEL] = {". Choose one with --channel, or two as I,Q", NULL},
+    [CAUSE_WHICH_VARIABLE] = {". Choose one with --variable", NULL},
 
     [CAUSE_LINK_TOO_FAST] = {". Leave --blf and --tari out, or use  --blf 40k --tari 25", NULL},
     [CAUSE_RADIO_TOO_SLOW] = {": run sdrfid on the radio's own processor (--radio local:, see "

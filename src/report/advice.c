@@ -46,10 +46,16 @@ static const struct {
     [CAUSE_WHICH_CHANNEL] = {". Choose one with --channel, or two as I,Q", NULL},
     [CAUSE_WHICH_VARIABLE] = {". Choose one with --variable", NULL},
 
-    [CAUSE_LINK_TOO_FAST] = {". Leave --blf and --tari out, or use  --blf 40k --tari 25", NULL},
+    [CAUSE_LINK_TOO_FAST] =
+        {". Leave --blf, --tari and --encoding out, or use --blf 40k --tari 25 --encoding m8",
+         NULL},
     [CAUSE_RADIO_TOO_SLOW] = {": run sdrfid on the radio's own processor (--radio local:, see "
                               "docs/radio.md), or shorten --block and --queue",
                               NULL},
+    [CAUSE_HANDLE_TOO_SLOW] =
+        {". Shorten --block and --queue, or run sdrfid on the radio's own processor (--radio "
+         "local:); or allow that many seconds with --patience",
+         NULL},
     [CAUSE_OVERLOAD] =
         {". Lower --power, move the antennas apart, or put an attenuator before the receive port",
          NULL},

@@ -238,12 +238,9 @@ bool station_leave_if_due(struct station *station, double exchange_us)
     return station->leaving;
 }
 
-void station_retune(struct station *station, double frequency_hz, double power_dbm)
+/* Leaves the carrier off. */
+static void change_power(struct station *station, double power_dbm)
 {
-    size_t channel = 0;
-    while (channel + 1 < station->plan.count &&
-           fabs(station->plan.frequency_hz[channel] - frequency_hz) > 1)
-        channel++;
     keying_off(station);
     double leakage_dbfs = station->leakage_dbfs - db_from_power(square(station->sounded_level)) +
                           power_dbm - station->power_dbm;
@@ -254,6 +251,21 @@ void station_retune(struct station *station, double frequency_hz, double power_d
     backscatter_forget_noise(station->phy->rx);
     station->power_dbm = power_dbm;
     station->level = 1;
+}
+
+void station_set_power(struct station *station, double power_dbm)
+{
+    change_power(station, fmin(power_dbm, station->full_power_dbm));
+    keying_on(station);
+}
+
+void station_retune(struct station *station, double frequency_hz, double power_dbm)
+{
+    size_t channel = 0;
+    while (channel + 1 < station->plan.count &&
+           fabs(station->plan.frequency_hz[channel] - frequency_hz) > 1)
+        channel++;
+    change_power(station, power_dbm);
     station->pinned = true;
     station->plan.frequency_hz[channel] = frequency_hz;
     if (frequency_hz != station->frequency_hz)

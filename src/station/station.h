@@ -139,6 +139,9 @@ void station_blink(struct station *station, double level);
  * power must be at most `full_power_dbm`. Waits if the channel is not free. */
 void station_retune(struct station *station, double frequency_hz, double power_dbm);
 
+/* Goes on at this power, or at `full_power_dbm` if that is less. Hopping goes on as before. */
+void station_set_power(struct station *station, double power_dbm);
+
 /* Turns the carrier off and stops the stream, so that the caller may block; and starts again. */
 void station_pause(struct station *station);
 void station_resume(struct station *station);

@@ -21,6 +21,14 @@ enum {
 #define LEAST_PREAMBLE_SNR 1.0
 #define LEAST_PREAMBLE_SNR_IN_HOPS 1.6
 
+/* The least that a whitened view is given for struct reply_window's threshold. */
+#define WHITENED_THRESHOLD 11.0
+
+/* Interpolating the integral within a cell costs under 0.1 dB at the first. A whitened view lives
+ * on the edges, and would lose 2 dB there. */
+#define CELLS_PER_CYCLE 24
+#define WHITENED_CELLS_PER_CYCLE 48
+
 /* A preamble that fits this well is the right one, however it was found. */
 #define STRONG_SNR 16.0
 
@@ -52,9 +60,11 @@ void backscatter_destroy(struct backscatter *rx)
 void backscatter_begin(struct backscatter *rx, const struct carrier *carrier, int64_t first_sample,
                        double cycle)
 {
-    baseband_begin(&rx->baseband, carrier, first_sample, cycle);
+    double cells = backscatter_may_whiten(rx, cycle) ? WHITENED_CELLS_PER_CYCLE : CELLS_PER_CYCLE;
+    baseband_begin(&rx->baseband, carrier, first_sample, (size_t)fmax(1, cycle / cells));
     rx->baseband.quadrature_gain = backscatter_quadrature_gain(rx);
     rx->cycle = cycle / (double)rx->baseband.decimation;
+    rx->view = &rx->baseband;
     rx->has_axis = false;
     rx->phase = GAVE_UP;
 }
@@ -89,6 +99,10 @@ void backscatter_expect(struct backscatter *rx, const struct reply_window *windo
     rx->may_separate = window->may_separate;
     rx->tags = 0;
     rx->separated = false;
+    rx->view = &rx->baseband;
+    bool plain = window->pilot == PILOT_EPC119 || (rx->hopping && !rx->was_whitened);
+    rx->whitening =
+        plain ? NULL : backscatter_whitening(rx, rx->search.cycle, rx->preamble.cycles_per_symbol);
     aim_search(rx, baseband_cell_of(&rx->baseband, window->earliest));
     rx->phase = window->latest >= window->earliest ? SEARCHING : GAVE_UP;
 }
@@ -124,8 +138,8 @@ static void rank_trackers(struct backscatter *rx)
     for (size_t i = 1; i < rx->tracker_count && scores[i] >= least; i++) {
         bool distinct = true;
         for (size_t j = 0; j < kept; j++)
-            distinct &=
-                fabs(rx->ranked[i]->centre - rx->ranked[j]->centre) > 0.04 * rx->search.cycle;
+            distinct &= fabs(rx->ranked[i]->centre - rx->ranked[j]->centre) >
+                        0.04 * rx->search.cycle / baseband_sharpness(rx->view);
         if (distinct)
             rx->ranked[kept++] = rx->ranked[i];
     }
@@ -141,30 +155,41 @@ static double preamble_snr(const struct backscatter *rx)
 static bool find_preamble(struct backscatter *rx)
 {
     struct candidate candidates[ACQUIRE_CANDIDATES];
-    size_t count = acquire(rx->acquirer, &rx->baseband, &rx->preamble, &rx->search, candidates);
-    double least_energy =
-        rx->window.threshold * backscatter_noise(rx) / (double)rx->baseband.decimation;
+
+    /* A sharper view has more places in which noise can match. */
+    double threshold =
+        baseband_is_whitened(rx->view)
+            ? fmax(rx->window.threshold, WHITENED_THRESHOLD) + 2 * log(baseband_sharpness(rx->view))
+            : rx->window.threshold;
+    rx->search.least_energy = threshold * backscatter_noise(rx) / (double)rx->baseband.decimation;
+    size_t count = acquire(rx->acquirer, rx->view, &rx->preamble, &rx->search, candidates);
+    double least_energy = 0;
     size_t symbols = linecode_symbol_count(rx->window.encoding, rx->window.expected_bits, true);
     rx->tracker_count = 0;
     if (rx->search.quick && rx->window.may_separate)
         count = min_size(count, QUICK_CANDIDATES);
     for (size_t i = 0; i < count && candidates[i].energy > least_energy; i++) {
         struct tracker *tracker = &rx->trackers[i];
-        tracker_start(tracker, &rx->baseband, &rx->preamble, &candidates[i], symbols);
+        tracker_start(tracker, rx->view, &rx->preamble, &candidates[i], symbols);
         rx->ranked[rx->tracker_count++] = tracker;
         /* Where the first fits well, only one that matches nearly as well could beat it. */
         if (i == 0)
             least_energy =
-                fmax(least_energy,
-                     fmin(candidates[0].energy - 4 * PRUNING_MARGIN * tracker_residual(tracker),
-                          0.9 * candidates[0].energy));
+                fmin(candidates[0].energy - 4 * PRUNING_MARGIN * tracker_residual(tracker),
+                     0.9 * candidates[0].energy);
     }
     if (rx->tracker_count == 0)
         return false;
     rank_trackers(rx);
-    if (rx->window.threshold * backscatter_noise(rx) > 0 && !rx->hopping)
+    if (threshold * backscatter_noise(rx) > 0 && !rx->hopping)
         return true;
     return preamble_snr(rx) > (rx->hopping ? LEAST_PREAMBLE_SNR_IN_HOPS : LEAST_PREAMBLE_SNR);
+}
+
+static bool is_far_over_floor(const struct backscatter *rx)
+{
+    return backscatter_power(rx) * rx->window.cycle * rx->preamble.cycles_per_symbol >
+           STRONG_SNR * backscatter_noise(rx);
 }
 
 /* A collision fits badly however it is searched, and there is no time for a second search. But a
@@ -172,14 +197,10 @@ static bool find_preamble(struct backscatter *rx)
 static bool may_trust_quick_search(const struct backscatter *rx)
 {
     return rx->window.may_separate && rx->window.pilot == PILOT_NONE &&
-           rx->muddles < MOST_MUDDLES &&
-           backscatter_power(rx) * rx->window.cycle * rx->preamble.cycles_per_symbol >
-               STRONG_SNR * backscatter_noise(rx);
+           rx->muddles < MOST_MUDDLES && is_far_over_floor(rx);
 }
 
-/* A hop may end just short of the true start and match a shifted preamble, so its find is searched
- * for again in a window around it. */
-static void search_once(struct backscatter *rx)
+static bool search_plainly(struct backscatter *rx)
 {
     rx->search.quick = rx->expects_strong && !rx->hopping;
     bool found = find_preamble(rx);
@@ -194,12 +215,49 @@ static void search_once(struct backscatter *rx)
         rx->expects_strong = strong || trusted;
         rx->muddles = rx->search.quick && !strong ? rx->muddles + 1 : 0;
     }
+    return found;
+}
+
+static bool search_whitened(struct backscatter *rx)
+{
+    if (!baseband_is_whitened(rx->view))
+        whitener_begin(&rx->whitened, rx->whitening, &rx->baseband, backscatter_noise(rx));
+    rx->view = &rx->whitened.baseband;
+    whitener_catch_up(&rx->whitened, &rx->baseband);
+    rx->search.quick = false;
+    return find_preamble(rx);
+}
+
+/* The plain view goes first: it asks less of a tag's edges, and only in it can two tags be told
+ * apart. A long window has time for one search, and takes the view of the reply before. */
+static bool search_views(struct backscatter *rx)
+{
+    if (rx->whitening && rx->hopping)
+        return search_whitened(rx);
+    bool found = search_plainly(rx);
+    if (!rx->whitening || rx->separated || (found && is_far_over_floor(rx)))
+        return found;
+    double to_beat = found ? tracker_explained(rx->ranked[0]) : 0;
+    if (search_whitened(rx) && tracker_explained(rx->ranked[0]) > to_beat) {
+        rx->may_separate = false;
+        return true;
+    }
+    rx->view = &rx->baseband;
+    return found && find_preamble(rx);
+}
+
+/* A hop may end just short of the true start and match a shifted preamble, so its find is searched
+ * for again in a window around it. */
+static void search_once(struct backscatter *rx)
+{
+    bool found = search_views(rx);
     if (found && rx->hopping && !rx->confirming && rx->search.latest < rx->last_start) {
         double back = backscatter_first_edge(rx, rx->ranked[0]) - 3 * rx->search.cycle;
         aim_search(rx, clamp(back, rx->search.earliest, rx->search.latest));
         rx->confirming = true;
     } else if (found) {
         rx->phase = TRACKING;
+        rx->was_whitened = baseband_is_whitened(rx->view);
     } else if (rx->search.latest < rx->last_start) {
         aim_search(rx, rx->search.latest);
         rx->confirming = false;
@@ -219,7 +277,7 @@ static double reach_of_all(const struct backscatter *rx, size_t symbol_count)
     double reach = 0;
     for (size_t i = 0; i < rx->tracker_count; i++)
         reach = fmax(reach, tracker_reach(rx->ranked[i], symbol_count));
-    return reach;
+    return reach + (baseband_is_whitened(rx->view) ? WHITENER_LAG : 0);
 }
 
 /* A tracker that follows noise can run to any clock. */
@@ -268,13 +326,15 @@ static size_t symbols_of_all(const struct backscatter *rx)
  * target. */
 static void track(struct backscatter *rx, size_t target)
 {
-    double known = (double)rx->baseband.cell_count;
+    if (baseband_is_whitened(rx->view))
+        whitener_catch_up(&rx->whitened, &rx->baseband);
+    double known = (double)rx->view->cell_count;
     size_t kept = 0;
     for (size_t i = 0; i < rx->tracker_count; i++) {
         struct tracker *tracker = rx->ranked[i];
         while (tracker->count < target && !is_lost(rx, tracker) &&
                tracker_reach(tracker, tracker->count + 1) < known)
-            tracker_step(tracker, &rx->baseband);
+            tracker_step(tracker, rx->view);
         if (!is_lost(rx, tracker))
             rx->ranked[kept++] = tracker;
     }
@@ -291,7 +351,9 @@ static void track(struct backscatter *rx, size_t target)
 enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, bool whole)
 {
     while (rx->phase == SEARCHING) {
-        if (!has_cells(rx, acquire_reach(&rx->preamble, &rx->search)))
+        double whitened =
+            rx->whitening ? acquire_reach(&rx->preamble, &rx->search, 0) + WHITENER_LAG : 0;
+        if (!has_cells(rx, fmax(acquire_reach(&rx->preamble, &rx->search, 1), whitened)))
             return REPLY_WAITING;
         search_once(rx);
     }
@@ -344,6 +406,6 @@ void backscatter_refine(struct backscatter *rx, size_t bit_count)
 {
     size_t count = linecode_symbol_count(rx->window.encoding, bit_count, true);
     rx->tracker_count = 1;
-    refine(&rx->refiner, rx->ranked[0], &rx->baseband, &rx->preamble,
+    refine(&rx->refiner, rx->ranked[0], rx->view, &rx->preamble,
            min_size(count, rx->ranked[0]->count));
 }

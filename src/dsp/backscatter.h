@@ -6,8 +6,9 @@
  *   backscatter_push()     the samples up to backscatter_needs()
  *   backscatter_bits()     and, for more bits of the same reply, advance again
  *
- * The preamble search keeps several candidates, and each is tracked until the data shows it to be
- * the worse one. Nothing allocates or blocks. Times are sample indices. */
+ * A reply that is not strong is looked for again through a filter that suits the learnt noise. The
+ * preamble search keeps several candidates, and each is tracked until the data shows it to be the
+ * worse one. Nothing allocates or blocks. Times are sample indices. */
 #ifndef SDRFID_DSP_BACKSCATTER_H
 #define SDRFID_DSP_BACKSCATTER_H
 
@@ -36,6 +37,7 @@ struct reply_quality {
     double complex channel; /* half the step between its states, the leakage's phase being 0 */
     double level;           /* its magnitude, measured more truly */
     double snr;             /* Eb/N0, with other tags counted as noise */
+    double over_floor;      /* Es/N0 against the learnt noise, where they do not count */
     double clarity;         /* the symbols' squared mean over their variance; 2 Es/N0 in noise */
     double weakest;         /* the lowest mean of 8 symbols in a row, over the mean of all */
     unsigned tags;          /* 1, 2, or 3 for more */
@@ -47,6 +49,9 @@ struct backscatter;
 
 struct backscatter *backscatter_create(void);
 void backscatter_destroy(struct backscatter *rx);
+
+/* Whether the samples leave so little time that a slow processor must go without whitening. */
+void backscatter_hurry(struct backscatter *rx, bool hurried);
 
 void backscatter_begin(struct backscatter *rx, const struct carrier *carrier, int64_t first_sample,
                        double cycle);
@@ -66,7 +71,8 @@ void backscatter_commit(struct backscatter *rx);
 /* Whether a preamble has been found. */
 bool backscatter_locked(const struct backscatter *rx);
 
-/* The power of half the step between the tag's states, so far. Needs a lock. */
+/* The power of half the step between the tag's states so far, weighted as backscatter_noise() is.
+ * Needs a lock. */
 double backscatter_power(const struct backscatter *rx);
 
 /* These need REPLY_READY for at least `bit_count` bits. */
@@ -98,5 +104,10 @@ void backscatter_forget_noise(struct backscatter *rx);
  * that suppresses phase noise; and the same before it, along and across the leakage. */
 double backscatter_noise(const struct backscatter *rx);
 void backscatter_noise_axes(const struct backscatter *rx, double *amplitude, double *phase);
+
+/* The white noise on either axis that would do this encoding as much harm as the learnt noise
+ * does, at the last window's cycle. */
+void backscatter_harm(struct backscatter *rx, enum encoding encoding, double *amplitude,
+                      double *phase);
 
 #endif

@@ -4,9 +4,12 @@
 
 #include "dsp/backscatter.h"
 #include "dsp/refine.h"
+#include "dsp/whitener.h"
 
 struct backscatter {
     struct baseband baseband;
+    struct whitened whitened;
+    const struct baseband *view; /* the one of those two that the trackers follow */
     struct acquirer *acquirer;
     double cycle; /* in cells */
     bool has_axis;
@@ -26,6 +29,11 @@ struct backscatter {
     unsigned tags; /* as separation has counted them; else 0 */
 
     double amplitude_noise, phase_noise, noise_count;
+    struct whitener whitener;
+    const struct whitening *whitening; /* for this window; NULL if it has only the plain view */
+    double white_cycle; /* in samples: whitening has been found not to help around this one */
+    bool hurried;
+    bool was_whitened; /* the last reply that was found */
 
     size_t tracker_count;
     struct tracker *ranked[ACQUIRE_CANDIDATES]; /* the best first */
@@ -34,6 +42,13 @@ struct backscatter {
 };
 
 double backscatter_quadrature_gain(const struct backscatter *rx);
+
+/* Whether a window with this cycle, in samples, may get a whitened view. */
+bool backscatter_may_whiten(const struct backscatter *rx, double cycle);
+
+/* The filters for the present window, or NULL if they would not help. */
+const struct whitening *backscatter_whitening(struct backscatter *rx, double cycle,
+                                              unsigned cycles);
 
 /* In cells. */
 double backscatter_first_edge(const struct backscatter *rx, const struct tracker *tracker);

@@ -8,6 +8,12 @@ enum { FADE_SYMBOLS = 8, GARBLE_SYMBOLS = 32, LEAST_LEVEL_SYMBOLS = 8, MOST_LEVE
 #define WANTED_LEVEL_SNR 5000.0
 #define LEAST_LEVEL_SNR 1000.0
 
+/* Of the signal's power: the spread along the channel that timing errors cause, and not noise. */
+#define SPREAD_OF_TIMING 0.004
+
+/* The same that the duty cycle and sampling can cause where only edges are heard. */
+#define SPREAD_OF_EDGES 0.03
+
 /* Noise alone raises a stretch this far above its mean in one reply of 200. */
 #define NOISY_STRETCH 2.7
 /* Against the signal's power, and found by trial: it stops nine in ten of the collisions that pass
@@ -48,7 +54,9 @@ bool backscatter_is_disturbed(const struct backscatter *rx, double signal, doubl
                               double cycle)
 {
     return rx->noise_count > 0 &&
-           residual > 2.2 * symbol_noise(rx, cycle) + signal * (0.006 + 0.5 / square(cycle));
+           residual > 2.2 * symbol_noise(rx, cycle) +
+                          signal * (0.006 + 0.5 / square(cycle) +
+                                    (baseband_is_whitened(rx->view) ? SPREAD_OF_EDGES : 0));
 }
 
 double backscatter_clarity_so_far(const struct tracker *tracker)
@@ -119,6 +127,46 @@ static double level_between_edges(const struct backscatter *rx, double complex c
     return creal(sum * rx->baseband.axis * conj(channel)) / (width * cabs(channel));
 }
 
+/* What a whitened view reads depends on the shape of the tag's edges, so its symbols are read again
+ * in the plain one. */
+static double complex plain_channel(const struct backscatter *rx, size_t count)
+{
+    const struct tracker *tracker = rx->ranked[0];
+    const double *centres = tracker->centres + rx->preamble.count;
+    unsigned cycles = tracker->cycles_per_symbol;
+    double complex sum = 0;
+    /* The last one's look-ahead may not have arrived. */
+    count = min_size(count - 1, MOST_LEVEL_SYMBOLS);
+    for (size_t i = 0; i < count; i++) {
+        double length = centres[i] - centres[(ptrdiff_t)i - 1];
+        sum +=
+            copysignf(1, crealf(tracker->symbols[i])) *
+            baseband_symbol(&rx->baseband, centres[i] - length / 2, length / cycles, cycles).value;
+    }
+    return sum / (double)count;
+}
+
+/* `mean` is the symbols' magnitude, and `noise` their noise power. */
+static void measure_level(const struct backscatter *rx, size_t count, double mean, double noise,
+                          struct reply_quality *quality)
+{
+    double complex channel = rx->ranked[0]->channel * mean / sqrt(iq_power(rx->ranked[0]->channel));
+    if (baseband_is_whitened(rx->view) && count > 1) {
+        channel = plain_channel(rx, count);
+        noise = symbol_noise(rx, quality->cycle);
+    }
+    double signal = iq_power(channel);
+    quality->channel = rx->separated
+                           ? rx->mixed_channel
+                           : creal(channel) + cimag(channel) / rx->baseband.quadrature_gain * I;
+    double symbols =
+        clamp(ceil(WANTED_LEVEL_SNR * noise / signal), LEAST_LEVEL_SYMBOLS, MOST_LEVEL_SYMBOLS);
+    symbols = fmin(symbols, (double)count);
+    quality->level = symbols * signal > LEAST_LEVEL_SNR * noise
+                         ? level_between_edges(rx, quality->channel, (size_t)symbols)
+                         : cabs(quality->channel);
+}
+
 void backscatter_quality(const struct backscatter *rx, size_t bit_count,
                          struct reply_quality *quality)
 {
@@ -141,20 +189,14 @@ void backscatter_quality(const struct backscatter *rx, size_t bit_count,
     quality->end = backscatter_end(rx, bit_count);
     quality->cycle = (quality->end - quality->start) /
                      linecode_reply_cycles(rx->window.encoding, rx->window.pilot, bit_count);
-    double complex channel = tracker->channel * mean / sqrt(iq_power(tracker->channel));
-    quality->channel = rx->separated
-                           ? rx->mixed_channel
-                           : creal(channel) + cimag(channel) / baseband->quadrature_gain * I;
     /* Timing errors add to the spread along the channel, but not across it. An envelope has no
-     * across. */
-    double noise_only = across > 1e-6 * along ? 2 * across / (double)count : 2 * along;
-    quality->snr = signal / noise_only * (rx->window.encoding == ENCODING_FM0 ? 1 : 2);
-    double symbols = clamp(ceil(WANTED_LEVEL_SNR * noise_only / signal), LEAST_LEVEL_SYMBOLS,
-                           MOST_LEVEL_SYMBOLS);
-    symbols = fmin(symbols, (double)count);
-    quality->level = symbols * signal > LEAST_LEVEL_SNR * noise_only
-                         ? level_between_edges(rx, quality->channel, (size_t)symbols)
-                         : cabs(quality->channel);
+     * across. Only the noise along it costs bits, so that counts wherever it shows. */
+    double noise = 2 * (across > 1e-6 * along ? across / (double)count : along);
+    quality->snr = signal / fmax(noise, 2 * (along - SPREAD_OF_TIMING * signal)) *
+                   (rx->window.encoding == ENCODING_FM0 ? 1 : 2);
+    measure_level(rx, count, mean, noise, quality);
+    quality->over_floor =
+        (rx->separated ? iq_power(rx->mixed_channel) : signal) / symbol_noise(rx, quality->cycle);
     quality->clarity = signal / along;
     quality->weakest = mean > 0 ? weakest_stretch(tracker->symbols, count) / mean : 0;
 

@@ -2,9 +2,6 @@
 
 #include "base/numeric.h"
 
-/* Interpolating the integral within a cell costs under 0.1 dB at this many cells to a cycle. */
-#define LEAST_CELLS_PER_CYCLE 24
-
 static void oscillator_start(struct oscillator *oscillator, double omega, double complex value)
 {
     oscillator->value = value;
@@ -25,11 +22,11 @@ static void oscillator_advance(struct oscillator *oscillator, size_t count)
 }
 
 void baseband_begin(struct baseband *baseband, const struct carrier *carrier, int64_t first_sample,
-                    double cycle)
+                    size_t decimation)
 {
     baseband->kernels = kernels_fastest();
     baseband->first_sample = baseband->next_sample = first_sample;
-    baseband->decimation = (size_t)fmax(1, cycle / LEAST_CELLS_PER_CYCLE);
+    baseband->decimation = decimation;
     baseband->cell_count = baseband->partial_count = 0;
     baseband->integral[0] = baseband->partial = 0;
     baseband->axis = 1;
@@ -43,6 +40,19 @@ void baseband_begin(struct baseband *baseband, const struct carrier *carrier, in
         double phase = tone->omega * ((double)first_sample - carrier->tone_epoch);
         oscillator_start(&baseband->tones[i], tone->omega, tone->amplitude * iq_phasor(phase));
     }
+}
+
+void baseband_begin_view(struct baseband *view, const struct baseband *window,
+                         const struct pulse_shape *shape)
+{
+    view->kernels = window->kernels;
+    view->first_sample = window->first_sample;
+    view->decimation = window->decimation;
+    view->cell_count = 0;
+    view->integral[0] = 0;
+    view->axis = 1;
+    view->quadrature_gain = 1;
+    view->shape = *shape;
 }
 
 /* Returns `in` if there is nothing to do. DC that does not turn is only more leakage. */
@@ -65,11 +75,10 @@ static const iq *clean(struct baseband *baseband, const iq *in, iq *out, size_t 
 }
 
 /* In double precision, since the leakage is integrated along with the tag. */
-static void add_cells(struct baseband *baseband, const iq *sums, size_t count)
+void baseband_add_cells(struct baseband *baseband, const iq *sums, size_t count, double scale)
 {
     size_t cells = baseband->cell_count;
     double complex total = baseband->integral[cells % BASEBAND_RING];
-    double scale = 1 / (double)baseband->decimation;
     for (size_t i = 0; i < count; i++) {
         total += (double complex)sums[i] * scale;
         baseband->integral[++cells % BASEBAND_RING] = total;
@@ -80,6 +89,7 @@ static void add_cells(struct baseband *baseband, const iq *sums, size_t count)
 static void integrate(struct baseband *baseband, const iq *samples, size_t count)
 {
     size_t decimation = baseband->decimation;
+    double scale = 1 / (double)decimation;
     for (size_t i = 0; i < count;) {
         iq sums[BASEBAND_CHUNK];
         size_t cells =
@@ -87,13 +97,13 @@ static void integrate(struct baseband *baseband, const iq *samples, size_t count
         if (cells > 0) {
             if (decimation > 1)
                 baseband->kernels->sum_blocks(samples + i, decimation, sums, cells);
-            add_cells(baseband, decimation > 1 ? sums : samples + i, cells);
+            baseband_add_cells(baseband, decimation > 1 ? sums : samples + i, cells, scale);
             i += cells * decimation;
             continue;
         }
         baseband->partial += samples[i++];
         if (++baseband->partial_count == decimation) {
-            add_cells(baseband, &baseband->partial, 1);
+            baseband_add_cells(baseband, &baseband->partial, 1, scale);
             baseband->partial = 0;
             baseband->partial_count = 0;
         }
@@ -127,13 +137,16 @@ struct symbol_reading baseband_symbol(const struct baseband *baseband, double st
         first_cycle = k == 0 ? last_cycle : first_cycle;
         edge = next;
     }
+    double per_length = 1 / length;
+    if (baseband_is_whitened(baseband))
+        return (struct symbol_reading){.value = sum * per_length,
+                                       .mean = (edge - first) * per_length};
     double complex before = first - baseband_integral(baseband, start - cycle);
     double complex after = baseband_integral(baseband, start + length + cycle) - edge;
     double complex rise = (after + last_cycle) - (first_cycle + before);
-    double per_length = 1 / length;
     return (struct symbol_reading){
-        .value = baseband_whiten(baseband, (sum + rise * 0.125) * per_length),
-        .correction = baseband_whiten(baseband, rise * (0.125 * per_length)),
+        .value = baseband_weigh(baseband, (sum + rise * 0.125) * per_length),
+        .correction = baseband_weigh(baseband, rise * (0.125 * per_length)),
         .mean = (edge - first) * per_length,
         .slope = rise * (0.5 * cycles * per_length * per_length),
     };
@@ -142,19 +155,19 @@ struct symbol_reading baseband_symbol(const struct baseband *baseband, double st
 struct edge_reading baseband_edges(const struct baseband *baseband,
                                    const struct symbol_reading *reading, double start,
                                    double length, unsigned cycles, bool starts_with_edge,
-                                   double gate)
+                                   double gate, double skew)
 {
     unsigned chips = 2 * cycles;
     double chip = length / chips;
-    double complex sum = 0;
+    double complex sums[2] = {0, 0};
     for (unsigned j = !starts_with_edge; j < chips; j++) {
-        double edge = start + j * chip;
-        double complex area = baseband_integral(baseband, edge + gate) -
-                              baseband_integral(baseband, edge - gate) -
-                              2 * gate * (reading->mean + (j * chip - length / 2) * reading->slope);
-        sum += j % 2 ? area : -area;
+        double edge = start + j * chip + (j % 2 ? skew : -skew) / 2;
+        sums[j % 2] += baseband_integral(baseband, edge + gate) -
+                       baseband_integral(baseband, edge - gate) -
+                       2 * gate * (reading->mean + (j * chip - length / 2) * reading->slope);
     }
-    return (struct edge_reading){baseband_whiten(baseband, sum),
+    return (struct edge_reading){baseband_weigh(baseband, sums[1]),
+                                 -baseband_weigh(baseband, sums[0]),
                                  starts_with_edge ? chips : chips - 1 - 2 * gate / length};
 }
 
@@ -165,5 +178,5 @@ double complex baseband_violation(const struct baseband *baseband, double start,
     for (int k = 0; k < 5; k++)
         sum += weights[k] * (baseband_integral(baseband, start + cycle * (k - 1)) -
                              baseband_integral(baseband, start + cycle * (k - 2)));
-    return baseband_whiten(baseband, sum / cycle);
+    return baseband_weigh(baseband, sum / cycle);
 }

@@ -9,7 +9,20 @@
 #include "dsp/carrier.h"
 #include "dsp/kernels.h"
 
-enum { BASEBAND_RING = 1 << 17, BASEBAND_CHUNK = 128 };
+enum { BASEBAND_RING = 1 << 17, BASEBAND_CHUNK = 128, BASEBAND_MOST_SHARPNESS = 12 };
+
+struct axis_pulse {
+    double width;     /* of a reading's peak against time, as a standard deviation in cells */
+    double steepness; /* of baseband_edges() against lateness, over that of a square wave */
+    double overlap;   /* the share of either neighbour that a symbol reads */
+};
+
+/* What a whitening filter has made of the square wave. */
+struct pulse_shape {
+    unsigned sharpness; /* how many times more exactly the clock must be known; 0 with no filter */
+    double gate;        /* for baseband_edges() */
+    struct axis_pulse axes[2];
+};
 
 struct oscillator {
     double omega;
@@ -23,10 +36,11 @@ struct baseband {
     size_t decimation;
     size_t cell_count; /* the integral is known for the last BASEBAND_RING cells up to this */
 
-    /* baseband_whiten() turns the leakage onto the real axis, and scales the other axis, which
+    /* baseband_weigh() turns the leakage onto the real axis, and scales the other axis, which
      * holds the leakage's phase noise. */
     double complex axis;
     double quadrature_gain;
+    struct pulse_shape shape;
 
     const struct kernels *kernels;
     iq dc;
@@ -37,10 +51,37 @@ struct baseband {
     double complex integral[BASEBAND_RING];
 };
 
-/* `baseband` is zeroed, or has been used before. `cycle` is the subcarrier's period in samples. */
+/* `baseband` is zeroed, or has been used before. */
 void baseband_begin(struct baseband *baseband, const struct carrier *carrier, int64_t first_sample,
-                    double cycle);
+                    size_t decimation);
 void baseband_push(struct baseband *baseband, const iq *samples, size_t count);
+
+/* A view has the cells of a window, filtered by its owner, who adds them. */
+void baseband_begin_view(struct baseband *view, const struct baseband *window,
+                         const struct pulse_shape *shape);
+void baseband_add_cells(struct baseband *baseband, const iq *sums, size_t count, double scale);
+
+static inline bool baseband_is_whitened(const struct baseband *baseband)
+{
+    return baseband->shape.sharpness > 0;
+}
+
+static inline unsigned baseband_sharpness(const struct baseband *baseband)
+{
+    return baseband_is_whitened(baseband) ? baseband->shape.sharpness : 1;
+}
+
+/* How many cycles beyond its end a symbol's reading needs. */
+static inline double baseband_look_ahead(const struct baseband *baseband)
+{
+    return baseband_is_whitened(baseband) ? 0 : 1;
+}
+
+static inline double complex baseband_cell(const struct baseband *baseband, size_t cell)
+{
+    return baseband->integral[(cell + 1) % BASEBAND_RING] -
+           baseband->integral[cell % BASEBAND_RING];
+}
 
 /* Sample n covers the time from n - 1/2 to n + 1/2. */
 static inline double baseband_cell_of(const struct baseband *baseband, double sample)
@@ -62,7 +103,7 @@ static inline double complex baseband_integral(const struct baseband *baseband, 
     return before + (after - before) * (cell - whole);
 }
 
-static inline double complex baseband_whiten(const struct baseband *baseband, double complex value)
+static inline double complex baseband_weigh(const struct baseband *baseband, double complex value)
 {
     value *= baseband->axis;
     return CMPLX(creal(value), cimag(value) * baseband->quadrature_gain);
@@ -73,28 +114,31 @@ enum { SYMBOL_MAX_CYCLES = 4 };
 struct symbol_reading {
     double complex value;      /* half the distance between the tag's states, times the sign */
     double complex correction; /* the part of that which is for the slope */
-    double complex mean;       /* the baseline at the symbol's centre, not whitened */
-    double complex slope;      /* of the baseline per cell, not whitened */
+    double complex mean;       /* the baseline at the symbol's centre, not weighed */
+    double complex slope;      /* of the baseline per cell, not weighed */
+    double complex seams[2];   /* tracker_read()'s evidence of an edge at the start and the end */
 };
 
 /* Correlates with `cycles` cycles of subcarrier from `start`. A cycle's mean holds no data, so
  * the means of the cycles on either side give the baseline's slope, and with that taken out any
- * baseline up to a parabola reads zero. The price is one cycle of look-ahead, and 0.13 dB at
- * most. */
+ * baseline up to a parabola reads zero. The price is one cycle of look-ahead, and 0.13 dB at most.
+ * A whitened view has no baseline to speak of, and goes without. */
 struct symbol_reading baseband_symbol(const struct baseband *baseband, double start, double cycle,
                                       unsigned cycles);
 
 struct edge_reading {
-    double complex area; /* 2 x count x the edges' lateness x the symbol's value */
-    double count;        /* of edges, less the share that the baseline takes */
+    /* 2 x count x the edges' lateness x the symbol's value: of the edges within a cycle, and of
+     * those between cycles. */
+    double complex inner_area, outer_area;
+    double count; /* of edges, less the share that the baseline takes */
 };
 
 /* Integrates over `gate` cells on either side of the symbol's edges. Its first instant is an edge
- * only after a symbol of the same sign. */
+ * only after a symbol of the same sign. The inner edges are `skew` later than the outer ones. */
 struct edge_reading baseband_edges(const struct baseband *baseband,
                                    const struct symbol_reading *reading, double start,
                                    double length, unsigned cycles, bool starts_with_edge,
-                                   double gate);
+                                   double gate, double skew);
 
 /* Reads FM0's violation: how far the cycle's mean lies below a cubic through its neighbours'. It
  * has BASEBAND_VIOLATION_NOISE times the noise power of a symbol. */

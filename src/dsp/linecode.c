@@ -40,7 +40,7 @@ void linecode_preamble(struct preamble *preamble, enum encoding encoding, enum p
     size_t sync = fm0 ? COUNT_OF(fm0_sync) : COUNT_OF(miller_sync);
     unsigned cycles_per_bit = linecode_cycles_per_bit(encoding);
     *preamble = (struct preamble){
-        .cycles_per_symbol = fm0 ? 1 : cycles_per_bit / 2,
+        .cycles_per_symbol = linecode_cycles_per_symbol(encoding),
         .lead_cycles = fm0 ? -0.5 : (pilot ? MILLER_EXTRA_PILOT_BITS * cycles_per_bit : 0),
         .count = plain + sync,
         .tone_count = plain + (fm0 ? 1 : 3),
@@ -52,6 +52,21 @@ void linecode_preamble(struct preamble *preamble, enum encoding encoding, enum p
         preamble->level[plain + i] = fm0 ? fm0_sync[i] : miller_sync[i];
     if (preamble->lead_cycles <= 0)
         preamble->level[0] += 0.125F / (float)preamble->cycles_per_symbol;
+}
+
+/* A flat symbol is low, and so is a tag at rest: it ends as a positive symbol does, and begins as a
+ * negative one. */
+float linecode_sign_before(const struct preamble *preamble, size_t index)
+{
+    return index == 0 || linecode_is_flat(preamble, index - 1) ? 1
+                                                               : linecode_sign(preamble, index - 1);
+}
+
+float linecode_sign_after(const struct preamble *preamble, size_t index)
+{
+    if (index + 1 == preamble->count)
+        return 0;
+    return linecode_is_flat(preamble, index + 1) ? -1 : linecode_sign(preamble, index + 1);
 }
 
 double linecode_reply_cycles(enum encoding encoding, enum pilot pilot, size_t bit_count)

@@ -48,9 +48,24 @@ static inline bool linecode_is_flat(const struct preamble *preamble, size_t inde
     return fabsf(preamble->level[index]) < 0.5F;
 }
 
+/* 0 for a flat symbol. */
+static inline float linecode_sign(const struct preamble *preamble, size_t index)
+{
+    return linecode_is_flat(preamble, index) ? 0 : copysignf(1, preamble->level[index]);
+}
+
+/* The sign that a symbol's neighbour has where the two meet; 0 if that is data. */
+float linecode_sign_before(const struct preamble *preamble, size_t index);
+float linecode_sign_after(const struct preamble *preamble, size_t index);
+
 static inline unsigned linecode_cycles_per_bit(enum encoding encoding)
 {
     return 1U << encoding;
+}
+
+static inline unsigned linecode_cycles_per_symbol(enum encoding encoding)
+{
+    return (linecode_cycles_per_bit(encoding) + 1) / 2;
 }
 
 /* From the first edge to the end of the dummy bit. */

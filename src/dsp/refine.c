@@ -91,14 +91,14 @@ static void read_symbols(struct pass *pass, double gate)
     for (size_t i = 0; i < pass->total; i++) {
         double end = time_of(pass, (double)i + 0.5);
         struct symbol_reading *reading = &pass->refiner->readings[i];
-        *reading = baseband_symbol(pass->baseband, start, (end - start) / cycles, cycles);
+        struct symbol_span span = {start, end - start};
+        *reading = tracker_read(pass->tracker, pass->baseband, span);
         if (gate > 0 && signs[i] != 0) {
-            double width = fmax(0.5, gate * (end - start) / (2 * cycles));
-            struct edge_reading edges =
-                baseband_edges(pass->baseband, reading, start, end - start, cycles,
-                               i > 0 && signs[i] == signs[i - 1], width);
-            observe(pass, &sums, i, signs[i] * creal(edges.area / channel) / (2 * edges.count),
-                    edges.count);
+            double width = fmax(0.5, gate * span.length / (2 * cycles));
+            struct lateness lateness =
+                tracker_lateness(pass->tracker, pass->baseband, reading, span,
+                                 i > 0 ? signs[i - 1] : 0, signs[i], channel, width);
+            observe(pass, &sums, i, lateness.value, 1 / lateness.variance);
             channel += CHANNEL_GAIN * (signs[i] * reading->value - channel);
         }
         start = end;
@@ -126,11 +126,15 @@ static double needless_correction(const struct pass *pass)
 
 static void decide(struct pass *pass)
 {
+    const float *signs = pass->refiner->signs;
     double needless = needless_correction(pass);
     double complex channel = pass->tracker->first_channel;
     for (size_t i = pass->preamble->count; i < pass->total; i++) {
         const struct symbol_reading *reading = &pass->refiner->readings[i];
-        double complex value = reading->value - needless * reading->correction;
+        double after = i + 1 < pass->total ? signs[i + 1] : 0;
+        double complex value =
+            tracker_isolate(pass->tracker, reading, channel, signs[i - 1], after) -
+            needless * reading->correction;
         double complex turned = value * conj(channel) / sqrt(iq_power(channel));
         pass->refiner->symbols[i - pass->preamble->count] = (iq)turned;
         channel += CHANNEL_GAIN * ((creal(turned) > 0 ? value : -value) - channel);
@@ -153,7 +157,7 @@ void refine(struct refiner *refiner, struct tracker *tracker, const struct baseb
         return;
     struct pass pass = {refiner, tracker, baseband, preamble, preamble->count + count, 0, {0}};
     for (size_t i = 0; i < preamble->count; i++)
-        refiner->signs[i] = linecode_is_flat(preamble, i) ? 0 : copysignf(1, preamble->level[i]);
+        refiner->signs[i] = linecode_sign(preamble, i);
 
     /* A fit with more terms follows the noise a little, so it has to be clearly better. */
     double least = 0.995 * strength(tracker->symbols, count);

@@ -21,6 +21,15 @@ struct tracker {
     double last_sign;
     unsigned coasting;
 
+    /* In a whitened view: the two axes' pulses as the channel mixes them, and the last symbol,
+     * which is settled only when the next is known. */
+    struct axis_pulse pulse;
+    double complex unsettled;
+    double look_ahead;
+
+    /* In a sharp view: how much later the falling edges are, and what that leaves of a symbol. */
+    double skew, skew_variance, coherence;
+
     /* Sums over all symbols, the preamble's too, along the channel's direction. */
     double matched, weight, power, observations;
 
@@ -36,6 +45,28 @@ void tracker_start(struct tracker *tracker, const struct baseband *baseband,
                    size_t expected_symbols);
 
 void tracker_step(struct tracker *tracker, const struct baseband *baseband);
+
+struct symbol_span {
+    double start, length;
+};
+
+struct symbol_reading tracker_read(const struct tracker *tracker, const struct baseband *baseband,
+                                   struct symbol_span span);
+
+/* A reading without what neighbours of these signs have added to it in a whitened view. */
+double complex tracker_isolate(const struct tracker *tracker, const struct symbol_reading *reading,
+                               double complex channel, double before, double after);
+
+/* How far a symbol's edges are from where they were expected, in cells. */
+struct lateness {
+    double value, skew;
+    double variance; /* of `value`, at an Es/N0 of 1 */
+};
+
+/* `before` is the sign of the symbol before, or 0. `gate` is for a plain view. */
+struct lateness tracker_lateness(const struct tracker *tracker, const struct baseband *baseband,
+                                 const struct symbol_reading *reading, struct symbol_span span,
+                                 double before, double sign, double complex channel, double gate);
 
 /* Where data symbol `index` starts, by the present clock. */
 double tracker_symbol_start(const struct tracker *tracker, double index);

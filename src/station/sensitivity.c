@@ -105,7 +105,7 @@ static double floor_dbfs(const struct station *station, double (*of_axes)(double
     const struct phy *phy = station->phy;
     double amplitude = 0;
     double phase = 0;
-    backscatter_noise_axes(phy->rx, &amplitude, &phase);
+    backscatter_harm(phy->rx, phy->link.encoding, &amplitude, &phase);
     double bit_rate = phy->link.blf_hz / linecode_cycles_per_bit(phy->link.encoding);
     return db_from_power(2 * of_axes(amplitude, phase) * bit_rate / phy->radio->rate_hz) +
            (phy->link.encoding == ENCODING_FM0 ? FM0_EBN0_DB : MILLER_EBN0_DB);

@@ -38,11 +38,13 @@ REPLACED := $(subst /lean/,/,$(LEAN_SOURCES))
 CORE_SOURCES := $(filter-out $(REPLACED) $(REPLACED:.c=_%.c),$(CORE_SOURCES)) $(LEAN_SOURCES)
 endif
 SUPPORT_SOURCES := $(wildcard tests/support/*.c)
+MODULE_SOURCES := $(wildcard tests/support/soapy/*.c)
 TEST_SOURCES := $(wildcard tests/*/test_*.c)
 TRIAL_SOURCES := $(wildcard tests/*/trial_*.c)
 FUZZ_SOURCES := $(wildcard tests/fuzz/*.c) $(filter-out %/main.c,$(CLI_SOURCES))
 BENCH_SOURCES := $(wildcard bench/*.c)
-ALL_C := $(wildcard src/*/*.[ch] src/*/lean/*.c tests/*/*.[ch] bench/*.[ch])
+ALL_C := $(wildcard src/*/*.[ch] src/*/lean/*.c tests/*/*.[ch] tests/support/soapy/* bench/*.[ch])
+SOAPY_MODULE := $(BUILD)/tests/soapy-module/simulated.so
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 .PHONY: all demo test trials sanitize install uninstall deb package-test lint format bench fuzz clean
@@ -69,7 +71,7 @@ trials:
 
 sanitize:
 	@scripts/packages build test
-	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g1 $(SANITIZERS)" program test-programs
+	@$(MAKE) $(JOBS) BUILD=$(BUILD)/sanitized CFLAGS="-O2 -g1 -fPIC $(SANITIZERS)" program test-programs
 	@scripts/run-tests $(BUILD)/sanitized $(ONLY)
 
 install: all
@@ -140,11 +142,11 @@ clean:
 
 program: $(BUILD)/sdrfid
 	@:
-test-programs: $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES))
+test-programs: $(patsubst %.c,$(BUILD)/%,$(TEST_SOURCES)) $(SOAPY_MODULE)
 	@:
-trial-programs: $(patsubst %.c,$(BUILD)/%,$(TRIAL_SOURCES))
+trial-programs: $(patsubst %.c,$(BUILD)/%,$(TRIAL_SOURCES)) $(SOAPY_MODULE)
 	@:
-bench-program: $(BUILD)/bench
+bench-program: $(BUILD)/bench $(SOAPY_MODULE)
 	@:
 tidy: $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(ALL_C)))
 	@:
@@ -162,6 +164,13 @@ $(BUILD)/obj/%.o: %.c
 	@echo "CC $<"
 	@$(CC) $(DIALECT) -Itests -Wall -Werror $(MATH) $(CPPFLAGS) $(CFLAGS) $(UNOPTIMISED) -MMD -MP -c $< -o $@
 
+$(call objects,$(MODULE_SOURCES)): MATH += -fPIC
+
+$(BUILD)/obj/%.o: %.cpp
+	@mkdir -p $(@D)
+	@echo "CC $<"
+	@$(CXX) -std=c++11 -Itests -Wall -Wextra -Werror -Wno-overloaded-virtual $(CFLAGS) -O0 -fPIC -MMD -MP -c $< -o $@
+
 $(BUILD)/core.a: $(call objects,$(CORE_SOURCES))
 $(BUILD)/support.a: $(call objects,$(SUPPORT_SOURCES))
 $(BUILD)/%.a:
@@ -177,6 +186,11 @@ $(BUILD)/bench: $(call objects,$(BENCH_SOURCES)) $(BUILD)/support.a $(BUILD)/cor
 
 $(BUILD)/fuzzer: $(call objects,$(FUZZ_SOURCES)) $(BUILD)/support.a $(BUILD)/core.a
 	@$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ -lcmocka $(LIBS) -o $@
+
+# The simulator's symbols stay inside, which lets objects that were compiled for a program go in.
+$(SOAPY_MODULE): $(BUILD)/obj/tests/support/soapy/module.o $(call objects,$(MODULE_SOURCES)) $(BUILD)/core.a
+	@mkdir -p $(@D)
+	@$(CXX) -shared $(CFLAGS) $(LDFLAGS) -Wl,--exclude-libs,ALL,--as-needed $^ $(LIBS) -o $@
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(BUILD)/support.a $(BUILD)/core.a
 	@mkdir -p $(@D)

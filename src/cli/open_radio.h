@@ -13,7 +13,10 @@ struct opened_radio {
     const char *state_path;
 };
 
-/* Whether it is the simulator, and not something behind libiio. */
+/* What follows "soapy:" in a radio's name, or NULL if it is of another kind. */
+const char *soapy_arguments(const char *name);
+
+/* Whether it is the simulator, and not something behind libiio or SoapySDR. */
 bool is_built_in_radio(const struct radio_options *options);
 
 /* The sample rate for links up to 250 kHz. */

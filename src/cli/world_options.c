@@ -10,7 +10,7 @@ static bool names_scene(const void *name, const char *path)
 #define OPTIONS_STRUCT struct world_options
 static const struct option_row rows[] = {
     {"radio", "RADIO", OPTION_TEXT("radio", name), .reads = names_scene,
-     .help = "sim, sim:SCENE.cfg or a libiio URI (sim)"},
+     .help = "sim, sim:SCENE.cfg, a libiio URI or soapy:driver=NAME (sim)"},
     {"sim-state", "FILE", OPTION_INPUT("sim_state", sim_state),
      "keep the simulated tags' memory between runs"},
     {"realtime", NULL, OPTION_FLAG("realtime", realtime), "pace the simulator by the clock"},

@@ -77,6 +77,10 @@ struct radio {
     double least_gain_db, greatest_gain_db;
     double full_scale_dbm;     /* the input that reads 0 dBFS at a gain of 0 dB; NAN if unknown */
     double greatest_input_dbm; /* beyond which the receiver may be damaged */
+
+    /* For a receiver that is damaged before it clips, and only to protect it. It errs high. */
+    bool has_assumed_full_scale;
+    double assumed_full_scale_dbm;
 };
 
 #endif

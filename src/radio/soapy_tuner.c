@@ -1,0 +1,94 @@
+#include "radio/soapy_tuner.h"
+
+#include "base/numeric.h"
+#include "base/thread.h"
+
+enum { WIDEST_GAIN_STEP_DB = 4 };
+
+enum status soapy_tuner_mute(struct soapy_tuner *tuner, struct error *error)
+{
+    return soapy_device_set_gain(tuner->device, SOAPY_SDR_TX, &(double){tuner->tx_gains.minimum},
+                                 error);
+}
+
+enum status soapy_tuner_init(struct soapy_tuner *tuner, struct soapy_device *device,
+                             struct error *error)
+{
+    tuner->device = device;
+    tuner->tx_gains = soapy_device_gains(device, SOAPY_SDR_TX);
+    return soapy_tuner_mute(tuner, error);
+}
+
+/* Takes the least step that is enough, and leaves the rest to the samples. */
+static enum status set_power(struct soapy_tuner *tuner, double attenuation_db, struct error *error)
+{
+    const SoapySDRRange *gains = &tuner->tx_gains;
+    double wanted_db = gains->maximum - attenuation_db;
+    double gain_db = -INFINITY;
+    for (int more_db = 0; more_db < WIDEST_GAIN_STEP_DB && gain_db < wanted_db - 1e-3; more_db++) {
+        gain_db = clamp(ceil(wanted_db - 1e-3) + more_db, gains->minimum, gains->maximum);
+        TRY(soapy_device_set_gain(tuner->device, SOAPY_SDR_TX, &gain_db, error));
+    }
+    tuner->scale = (float)amplitude_from_db(fmin(0, wanted_db - gain_db));
+    return STATUS_OK;
+}
+
+/* The oscillator leaks even without samples, so it moves at the least gain. With the transmitter
+ * first, a LimeSDR's receiver merely joins it. */
+static enum status apply(struct soapy_tuner *tuner, struct error *error)
+{
+    struct soapy_tuning wanted = tuner->wanted;
+    if (wanted.frequency_hz != tuner->frequency_hz) {
+        tuner->frequency_hz = 0;
+        TRY(soapy_tuner_mute(tuner, error));
+        TRY(soapy_device_tune(tuner->device, SOAPY_SDR_TX, wanted.frequency_hz, error));
+        TRY(soapy_device_tune(tuner->device, SOAPY_SDR_RX, wanted.frequency_hz, error));
+        tuner->frequency_hz = wanted.frequency_hz;
+    }
+    TRY(soapy_device_set_gain(tuner->device, SOAPY_SDR_RX, &wanted.rx_gain_db, error));
+    return set_power(tuner, wanted.attenuation_db, error);
+}
+
+enum status soapy_tuner_tune(struct soapy_tuner *tuner, const struct soapy_tuning *tuning,
+                             struct error *error)
+{
+    tuner->wanted = *tuning;
+    if (!tuner->running)
+        return apply(tuner, error);
+    tuner->busy = true;
+    sem_post(&tuner->asked);
+    return STATUS_OK;
+}
+
+/* After a failure it stays busy, so that no carrier follows. */
+static void *serve(void *argument)
+{
+    struct soapy_tuner *tuner = argument;
+    while (sem_wait(&tuner->asked), !tuner->finishing) {
+        if (!tuner->busy || tuner->failed)
+            continue;
+        if (apply(tuner, &tuner->error) == STATUS_OK)
+            tuner->busy = false;
+        else
+            tuner->failed = true;
+    }
+    return NULL;
+}
+
+bool soapy_tuner_start(struct soapy_tuner *tuner)
+{
+    tuner->failed = tuner->finishing = false;
+    sem_init(&tuner->asked, 0, 0);
+    return tuner->running = thread_start(&tuner->thread, serve, tuner);
+}
+
+void soapy_tuner_stop(struct soapy_tuner *tuner)
+{
+    if (!tuner->running)
+        return;
+    tuner->finishing = true;
+    sem_post(&tuner->asked);
+    pthread_join(tuner->thread, NULL);
+    sem_destroy(&tuner->asked);
+    tuner->running = tuner->busy = false;
+}

@@ -77,7 +77,7 @@ double sounder_noise_at(struct sounder *sounder, double blf_hz)
     double phase = 0;
     backscatter_forget_noise(phy->rx);
     learn_noise(sounder, phy->radio->rate_hz / blf_hz);
-    backscatter_noise_axes(phy->rx, &amplitude, &phase);
+    backscatter_harm(phy->rx, ENCODING_M8, &amplitude, &phase);
     rest(phy);
     return amplitude + phase;
 }

@@ -61,6 +61,8 @@ static enum status calibrate(struct tag_session *session, struct error *error)
     struct bench *bench = session->context;
     struct page *page = bench->page;
     const struct calibration *calibration = &bench->calibration;
+    session->singulation.bears_faintness = true;
+    TRY(tag_session_choose(session, error));
     TRY(calibrate_run(&session->singulation, &bench->calibration, error));
     record_findings(&session->details, calibration);
     record_findings(&page->findings, calibration);
@@ -84,8 +86,8 @@ static enum status run(const struct invocation *invocation, struct error *error)
                                                   "Tag backscatter spectrum", error)
                                : FAIL_MEMORY(error);
     if (status == STATUS_OK)
-        status = tag_command_run(invocation, &options->tag,
-                                 (struct tag_operation){calibrate, false}, bench, error);
+        status = tag_command_run(invocation, &options->tag, (struct tag_operation){calibrate, true},
+                                 bench, error);
     if (status == STATUS_OK) {
         lab_report_show(bench->page, output);
         status = lab_report_save(bench->page, &options->report, output, status, error);

@@ -31,22 +31,30 @@ static enum status set(struct tag_session *session, struct error *error)
 
 /* Without a filter this is about the whole field. With one, a tag must be there, or "no alarm"
  * would also be the answer for a mistyped EPC. */
-static enum status check(struct tag_session *session, struct error *error)
+static enum status ask(struct tag_session *session, struct alarm_state *state, struct error *error)
 {
     struct station *station = session->reader.station;
+    TRY(alarm_check(station, &session->filters, state, error));
+    if (session->filters.count == 0 && station->method >= METHOD_SPECULATIVE)
+        return STATUS_OK;
+    enum status status = inventory_survey(station, &session->filters, false, session->tags, error);
+    session->has_tag = session->tags->count == 1;
+    session->singulation.identity = session->tags->tags[0].identity;
+    return status == STATUS_RADIO ? status : STATUS_OK;
+}
+
+static enum status check(struct tag_session *session, struct error *error)
+{
     struct alarm_state state;
-    TRY(alarm_check(station, &session->filters, &state, error));
-    bool alarm = state.eas || state.psf;
-    if (session->filters.count > 0 || station->method != METHOD_WALK) {
-        enum status status =
-            inventory_survey(station, &session->filters, false, session->tags, error);
-        if (status == STATUS_RADIO)
-            return status;
-        if (session->filters.count > 0 && session->tags->count == 0 && !alarm)
-            return FAIL(error, STATUS_TAG, "no such tag is in the field");
-        session->has_tag = session->tags->count == 1;
-        session->singulation.identity = session->tags->tags[0].identity;
+    bool named = session->filters.count > 0;
+    TRY(ask(session, &state, error));
+    if (named && session->tags->count == 0) {
+        sensitivity_raise(session->reader.station, false);
+        TRY(ask(session, &state, error));
     }
+    bool alarm = state.eas || state.psf;
+    if (named && session->tags->count == 0 && !alarm)
+        return FAIL(error, STATUS_TAG, "no such tag is in the field");
     record_flag(&session->details, "alarm", alarm);
     record_flag(&session->details, "eas_alarm", state.eas);
     record_flag(&session->details, "psf", state.psf);

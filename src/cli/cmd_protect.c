@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "cli/tag_command.h"
+#include "reader/hearing.h"
 #include "report/advice.h"
 
 struct options {
@@ -48,7 +49,11 @@ static enum status unprotect_hidden(struct tag_session *session, const struct id
                                     struct error *error)
 {
     struct singulation *singulation = &session->singulation;
+    struct singulation before = *singulation;
     tag_session_prepare(session, singulation);
+    singulation->listens_further = true;
+    singulation->effort = before.effort;
+    singulation->usual = before.usual;
     singulation->identity = *hidden;
     TRY(features_unprotect(singulation, session->password, error));
     if (is_the_one_named(session)) {
@@ -82,10 +87,32 @@ static enum status unprotect_all(struct tag_session *session, const struct ident
                       "some tags did not accept the password, and stay protected");
 }
 
+/* Only ACKs can count tags that look alike, so weak ones are looked for on a link that has those.
+ */
+static enum status count_hidden(struct tag_session *session, struct identity *hidden, size_t *count,
+                                struct error *error)
+{
+    static const struct filters none;
+    struct singulation *singulation = &session->singulation;
+    enum status status = STATUS_OK;
+    unsigned channels = 0;
+    do {
+        *count = 0;
+        status = inventory_survey(singulation->station, &none, false, session->tags, error);
+        for (size_t i = 0; i < session->tags->count; i++) {
+            if (session->tags->tags[i].identity.read_protected) {
+                *hidden = session->tags->tags[i].identity;
+                *count += session->tags->tags[i].copies;
+            }
+        }
+    } while ((status == STATUS_TAG || (status == STATUS_OK && *count == 0)) &&
+             hearing_try_further(singulation, &channels));
+    return status;
+}
+
 static enum status unprotect(struct tag_session *session, struct error *error)
 {
     const struct options *options = session->invocation->options;
-    static const struct filters none;
     bool named = session->filters.count > 0;
     enum status status = tag_session_choose(session, error);
     if (status == STATUS_OK && (named || !session->singulation.identity.read_protected))
@@ -96,13 +123,7 @@ static enum status unprotect(struct tag_session *session, struct error *error)
     struct error unchosen = *error;
     struct identity hidden = {0};
     size_t count = 0;
-    TRY(inventory_survey(session->reader.station, &none, false, session->tags, error));
-    for (size_t i = 0; i < session->tags->count; i++) {
-        if (session->tags->tags[i].identity.read_protected) {
-            hidden = session->tags->tags[i].identity;
-            count += session->tags->tags[i].copies;
-        }
-    }
+    TRY(count_hidden(session, &hidden, &count, error));
     if (count == 0)
         return FAIL(error, STATUS_TAG, "no tag is read-protected, and %.500s",
                     advice_for(&unchosen).text);

@@ -92,7 +92,6 @@ struct provisioning {
     struct job job;
     struct journal *journal;
     struct provision_counts counts;
-    bool warned;
 };
 
 static void fit_table(struct provisioning *provisioning, struct output *output)
@@ -263,9 +262,6 @@ static void on_unasked(void *context, const struct provision_result *result)
 {
     struct provisioning *provisioning = context;
     struct record record;
-    if (provisioning->warned)
-        return;
-    provisioning->warned = true;
     describe(&record, result);
     const struct value *old_epc = record_find(&record, "old_epc");
     output_note(provisioning->reader.output,
@@ -293,6 +289,7 @@ static enum status provision_all(struct provisioning *provisioning, struct provi
     struct reader *reader = &provisioning->reader;
     const struct provision_counts *counts = &provisioning->counts;
     setup->station = reader->station;
+    setup->real_time = reader->opened.real_time;
 
     enum status status = provision_run(setup, &provisioning->job, provisioning->journal,
                                        &provisioning->counts, error);
@@ -334,6 +331,7 @@ static enum status start(struct provisioning *provisioning, const struct invocat
     struct provision_setup setup = {.filters = &filters,
                                     .rules = rules_of(options),
                                     .duration_s = options->duration_s,
+                                    .patience_s = options->tag.reader.patience_s,
                                     .confirmed = options->yes,
                                     .on_result = on_result,
                                     .on_unasked = on_unasked,
@@ -363,8 +361,8 @@ static enum status start(struct provisioning *provisioning, const struct invocat
         return STATUS_OK;
 
     provisioning->reader = (struct reader){.on_tick = on_tick, .context = provisioning};
-    enum status status =
-        reader_open(&provisioning->reader, invocation, &options->tag.reader, CHOICE_AUTO, error);
+    enum status status = reader_open(&provisioning->reader, invocation, &options->tag.reader,
+                                     options->tag.choice, error);
     if (status == STATUS_OK)
         status = reader_require_handle(&provisioning->reader, error);
     return status == STATUS_OK ? provision_all(provisioning, &setup, error)

@@ -8,8 +8,10 @@
 
 #include "base/text.h"
 #include "cli/interrupt.h"
+#include "doctor/stream_test.h"
 #include "epc119/protocol.h"
 #include "report/advice.h"
+#include "station/ack_link.h"
 
 static bool interrupted(void *context)
 {
@@ -97,15 +99,17 @@ enum status reader_use_probing_link(struct reader *reader, struct error *error)
 
 enum status reader_require_handle(const struct reader *reader, struct error *error)
 {
-    if (reader->opened.may_shorten_buffers && reader->station->carrier_heard)
-        station_shorten_for_acks(reader->station);
-    if (reader->station->method != METHOD_WALK)
-        return STATUS_OK;
-    if (!reader->station->carrier_heard)
+    struct station *station = reader->station;
+    double patience_s = reader->options->patience_s;
+    if (!station->carrier_heard)
         return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");
-    diagnose_latency(reader->station->phy, error);
-    error_prefix(error, "this needs a handle from the tag, and so an ACK in time");
-    return STATUS_RADIO;
+    enum status status = ack_link_choose(station, patience_s, error);
+    if (status == STATUS_RADIO && reader->opened.may_shorten_buffers &&
+        stream_test_shorten_for_handles(station, patience_s))
+        return STATUS_OK;
+    if (status == STATUS_RADIO)
+        error_prefix(error, "this needs a handle from the tag, and so an ACK in time");
+    return status;
 }
 
 static const char *method_name(const struct reader *reader)
@@ -139,6 +143,8 @@ void reader_describe(const struct reader *reader, struct record *summary)
     record_number(summary, "gain_db", station->gain_db, 0);
     record_number(summary, "leakage_dbfs", station->leakage_dbfs, 1);
     record_integer(summary, "clipped_replies", station->counts.clipped_replies);
+    if (phy->wrong_guesses > 0 || station->method == METHOD_SPECULATIVE)
+        record_integer(summary, "wrong_guesses", (int64_t)phy->wrong_guesses);
     record_integer(summary, "hops", station->counts.hops);
     record_integer(summary, "underflows", breaks.underflows);
     record_integer(summary, "overflows", breaks.overflows);

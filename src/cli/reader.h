@@ -33,7 +33,7 @@ enum status reader_open(struct reader *reader, const struct invocation *invocati
 /* Changes to the fastest link that the options allow, for work without ACKs. */
 enum status reader_use_probing_link(struct reader *reader, struct error *error);
 
-/* Refuses, with the remedy, a radio that is too slow to get a tag's handle. */
+/* Changes to a link that gives handles, or refuses a radio that is too slow, with the remedy. */
 enum status reader_require_handle(const struct reader *reader, struct error *error);
 
 /* Adds air time, link, radio and stream counters to a summary. */

@@ -47,6 +47,8 @@ static const struct option_row rows[] = {
      "the length of a data-1, 1.5 to 2 (to suit the BLF)"},
     {"dr", "8|64/3", OPTION_CHOICE("dr", link.dr, divide_ratio_names),
      "the divide ratio (to suit the BLF)"},
+    {"patience", "S", OPTION_NUMBER("patience_s", patience_s, 1e-3, 1e5, "s"),
+     "the longest that a guessed handle may take on average (3)"},
     OPTION_GROUP(record_option_group, record),
     {0},
 };

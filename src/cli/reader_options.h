@@ -9,6 +9,7 @@ struct reader_options {
     struct radio_options radio;
     int encoding; /* as given; the check puts it in the link */
     struct link link;
+    double patience_s; /* 0: the usual */
     char record[SETTING_TEXT_SIZE];
 };
 

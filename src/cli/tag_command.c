@@ -8,10 +8,21 @@
 
 enum { MOST_CANDIDATES_SHOWN = 20 };
 
+static enum status check(void *values, struct invocation *invocation, struct error *error)
+{
+    const struct tag_options *options = values;
+    return options->choice == CHOICE_WALK
+               ? FAIL(error, STATUS_INPUT, "%s does not take --method walk, which gives no handle",
+                      invocation->name)
+               : STATUS_OK;
+}
+
 #define OPTIONS_STRUCT struct tag_options
 static const struct option_row rows[] = {
     OPTION_GROUP(password_option_group, password),
     OPTION_GROUP(filter_option_group, filter),
+    {"method", "auto|ack", OPTION_CHOICE(NULL, choice, method_choice_names),
+     "ack never guesses an RN16 (auto)"},
     OPTION_GROUP(reader_option_group, reader),
     {0},
 };
@@ -19,6 +30,7 @@ static const struct option_row rows[] = {
 const struct option_group tag_option_group = {
     .rows = rows,
     .size = sizeof(struct tag_options),
+    .check = check,
 };
 
 void tag_session_prepare(const struct tag_session *session, struct singulation *singulation)
@@ -26,7 +38,7 @@ void tag_session_prepare(const struct tag_session *session, struct singulation *
     const struct bits *user_password = &session->options->password.user_password;
     *singulation = (struct singulation){
         .station = session->reader.station,
-
+        .patience_s = session->options->reader.patience_s,
         .password_count = session->has_password,
         .passwords = {session->password},
         .user_password = user_password->count ? (uint32_t)bits_number(user_password, 0, 32) : 0,
@@ -36,6 +48,7 @@ void tag_session_prepare(const struct tag_session *session, struct singulation *
 enum status tag_session_choose(struct tag_session *session, struct error *error)
 {
     TRY(reader_require_handle(&session->reader, error));
+    session->singulation.listens_further = true;
     TRY(singulation_choose(&session->singulation, &session->filters, &session->options->filter.epc,
                            session->tags, error));
     session->has_tag = true;
@@ -110,8 +123,8 @@ static enum status operate(struct tag_session *session, struct output *output,
     TRY(filter_options_combine(&options->filter, &session->filters, error));
     TRY(password_options_read(&options->password, &session->has_password, &session->password,
                               error));
-    enum status status =
-        reader_open(&session->reader, session->invocation, &options->reader, CHOICE_AUTO, error);
+    enum status status = reader_open(&session->reader, session->invocation, &options->reader,
+                                     options->choice, error);
     if (status != STATUS_OK)
         return reader_close(&session->reader, status, error);
 

@@ -13,6 +13,7 @@
 struct tag_options {
     struct password_options password;
     struct filter_options filter;
+    enum method_choice choice;
     struct reader_options reader;
 };
 

@@ -1,5 +1,9 @@
 #include "doctor/stream_test.h"
 
+#include "station/ack_link.h"
+
+#define PROOF_S 1.0
+
 /* NAKs, whose echoes show lost samples, with plain carrier between them, which shows the noise. */
 void stream_test_exercise(struct station *station, double duration_s)
 {
@@ -54,4 +58,28 @@ bool stream_test_find_least(struct station *station, double duration_s, size_t *
     station_review_link(station);
     station_pause(station);
     return found;
+}
+
+static bool gives_handles(struct station *station, size_t rung, double patience_s)
+{
+    station_use_buffers(station, rung);
+    station_review_link(station);
+    return ack_link_check(station, patience_s, &(struct error){0}) == STATUS_OK;
+}
+
+/* Buffers that have been enlarged have shown already that shorter ones do not hold. */
+bool stream_test_shorten_for_handles(struct station *station, double patience_s)
+{
+    size_t usual = station->phy->radio->ladder.rung;
+    if (usual == 0 || station->counts.enlargements > 0)
+        return false;
+    for (size_t rung = usual; rung-- > 0 && !station_halted(station);) {
+        if (!gives_handles(station, rung, patience_s))
+            continue;
+        if (holds(station, rung, PROOF_S) && gives_handles(station, rung, patience_s))
+            return true;
+        break;
+    }
+    gives_handles(station, usual, patience_s);
+    return false;
 }

@@ -12,4 +12,8 @@ void stream_test_exercise(struct station *station, double duration_s);
 bool stream_test_find_least(struct station *station, double duration_s, size_t *rung,
                             double *latency_us);
 
+/* Goes down the ladder to the longest buffers that give a handle soon enough, and keeps them if
+ * they then hold through a trial. Else it goes back, and returns false. */
+bool stream_test_shorten_for_handles(struct station *station, double patience_s);
+
 #endif

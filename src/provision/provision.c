@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "reader/survey.h"
+#include "station/errand.h"
 
 /* Only this many rows without a tag are reported one by one. */
 enum { MOST_WAITING_ROWS_SHOWN = 20 };
@@ -16,6 +18,7 @@ struct run {
     struct matching *matching;
     struct taglist *field;
     bool *reported; /* by row */
+    bool warned;
 };
 
 /* One tag's turn. */
@@ -32,19 +35,43 @@ static bool is_done(struct run *run, const struct job_row *row)
     return progress && progress->stage == STAGE_DONE;
 }
 
-/* Waiting for the disk would break the stream, so it is stopped meanwhile. */
+struct entry {
+    struct journal *journal;
+    const struct match *match;
+    enum stage stage;
+    enum status status;
+    struct error error;
+};
+
+static void write_entry(void *context)
+{
+    struct entry *entry = context;
+    entry->status = journal_append(entry->journal, entry->match->row->key,
+                                   &entry->match->tag->identity, entry->stage, &entry->error);
+}
+
+/* The tag keeps its handle meanwhile, unless the user must first be warned. */
 static enum status note(struct run *run, const struct attempt *attempt, enum stage stage,
                         struct error *error)
 {
     const struct provision_setup *setup = run->setup;
-    const struct match *match = &attempt->match;
-    station_pause(setup->station);
+    struct entry entry = {run->journal, &attempt->match, stage, STATUS_OK, {.cause = CAUSE_NONE}};
     if (setup->before_journal)
         TRY(setup->before_journal(setup->context, error));
-    TRY(journal_append(run->journal, match->row->key, &match->tag->identity, stage, error));
-    if (stage == STAGE_CLAIMED && match->unasked && setup->on_unasked)
+    if (setup->real_time)
+        errand_run(setup->station, write_entry, &entry);
+    else
+        write_entry(&entry);
+    if (entry.status != STATUS_OK) {
+        *error = entry.error;
+        return entry.status;
+    }
+    if (stage == STAGE_CLAIMED && attempt->match.unasked && setup->on_unasked && !run->warned) {
+        run->warned = true;
+        station_pause(setup->station);
         setup->on_unasked(setup->context, &attempt->result);
-    station_resume(setup->station);
+        station_resume(setup->station);
+    }
     return STATUS_OK;
 }
 
@@ -147,11 +174,14 @@ static enum status serve_tag(struct run *run, const struct match *match, struct 
          tag->identity,
          setup->has_password,
          {setup->password},
-         .user_password_optional = true},
+         .user_password_optional = true,
+         .listens_further = true,
+         .patience_s = setup->patience_s},
         {match->row, &tag->identity, &tag->identity, &tag->last, .unasked = match->unasked},
         false};
     recall(run, &attempt.result, &journalled);
     enum status status = program(run, &attempt, error);
+    singulation_release(&attempt.singulation);
     if (status != STATUS_OK && status != STATUS_TAG && !attempt.claimed)
         return status;
 
@@ -179,7 +209,7 @@ static enum status serve_field(struct run *run, struct error *error)
 {
     const struct provision_setup *setup = run->setup;
     struct match match;
-    enum status status = inventory_survey(setup->station, setup->filters, true, run->field, error);
+    enum status status = survey_run(setup->station, setup->filters, true, run->field, error);
     if (status != STATUS_OK && status != STATUS_TAG)
         return status;
     run->counts->reads += run->field->reads;
@@ -244,7 +274,8 @@ enum status provision_run(const struct provision_setup *setup, const struct job 
                       counts,
                       matching_create(job, journal, &setup->rules),
                       taglist_create(),
-                      calloc(job->count, sizeof(bool))};
+                      calloc(job->count, sizeof(bool)),
+                      false};
     enum status status =
         run.matching && run.field && run.reported ? serve(&run, error) : FAIL_MEMORY(error);
     matching_destroy(run.matching);

@@ -25,10 +25,12 @@ struct provision_setup {
     uint32_t password; /* the access password that the tags have beforehand */
     bool confirmed;    /* --yes */
     double duration_s; /* how long to wait for further tags */
+    double patience_s; /* as for ack_link_check() */
+    bool real_time;    /* the radio waits for nobody */
 
     void (*on_result)(void *context, const struct provision_result *result);
-    /* These are called with the carrier off, and may be NULL; the first before such a tag is
-     * written. */
+    /* These may be NULL. The first is called with the carrier off, before the first such tag is
+     * written; the second with the stream running. */
     void (*on_unasked)(void *context, const struct provision_result *result);
     enum status (*before_journal)(void *context, struct error *error);
     void *context;

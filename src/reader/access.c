@@ -84,6 +84,33 @@ enum outcome access_read_tid(struct access *access, struct identity *identity)
     return outcome;
 }
 
+double access_exchange_us(const struct phy *phy, const struct command *command)
+{
+    enum { SYNC_SYMBOLS = 4, ERROR_CODE_BITS = 8 };
+    struct bits bits;
+    struct reply_format format = command_reply(command);
+    struct link_timing timing = phy->timing;
+    timing.pilot = format.delayed ? PILOT_LONG : timing.pilot;
+    command_encode(command, &bits);
+    return (double)(SYNC_SYMBOLS + bits.count) * timing.format.data1_us + phy_latency_us(phy) +
+           (format.delayed ? LINK_DELAYED_REPLY_US : 0) + timing.t2_least_us +
+           link_reply_end_most_us(&phy->link, &timing,
+                                  reply_likely_length(&format) + ERROR_CODE_BITS);
+}
+
+double access_send_covered_us(const struct phy *phy, const struct command *command)
+{
+    return access_exchange_us(phy, &COMMAND(COMMAND_REQ_RN, 0)) + access_exchange_us(phy, command);
+}
+
+double access_reidentify_us(const struct phy *phy, const struct identity *identity)
+{
+    enum { ACK_SYMBOLS = 22, WORDS_BESIDE_THE_EPC = 4 };
+    size_t bits = 16 * (WORDS_BESIDE_THE_EPC + identity_epc_words(identity));
+    return ACK_SYMBOLS * phy->timing.format.data1_us + phy_latency_us(phy) +
+           link_reply_end_most_us(&phy->link, &phy->timing, bits);
+}
+
 double access_read_tid_us(const struct phy *phy)
 {
     double read_us = 64 * phy->timing.format.data1_us + phy_latency_us(phy) +

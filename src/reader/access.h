@@ -48,6 +48,13 @@ enum outcome access_reidentify(struct access *access, struct identity *identity)
 /* As much of the TID's first TID_MAX_WORDS as the tag has; none if it cannot be read. */
 enum outcome access_read_tid(struct access *access, struct identity *identity);
 
+/* The air time to allow for one access_exchange(), and for access_send_covered(). */
+double access_exchange_us(const struct phy *phy, const struct command *command);
+double access_send_covered_us(const struct phy *phy, const struct command *command);
+
+/* The same for access_reidentify(), to a tag that is expected to have this EPC. */
+double access_reidentify_us(const struct phy *phy, const struct identity *identity);
+
 /* The air time to allow for access_read_tid(). */
 double access_read_tid_us(const struct phy *phy);
 

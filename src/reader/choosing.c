@@ -1,6 +1,7 @@
 /* From the user's filters to the one tag that they mean. */
 #include "reader/finding.h"
 #include "reader/recheck.h"
+#include "reader/survey.h"
 
 enum { ATTEMPTS = 5 };
 
@@ -16,7 +17,7 @@ static enum status complete_tid(struct singulation *singulation, struct error *e
 {
     struct identity *identity = &singulation->identity;
     for (int i = 0; i < ATTEMPTS && !identity->tid_words && !identity->read_protected; i++) {
-        TRY(finding_take_handle(singulation, error));
+        TRY(finding_take_handle(singulation, access_read_tid_us(singulation->station->phy), error));
         if (access_read_tid(&singulation->access, identity) != OUTCOME_SILENT)
             break;
     }
@@ -45,7 +46,7 @@ enum status singulation_choose(struct singulation *singulation, const struct fil
 {
     size_t matches = 0;
     const struct tag *chosen = NULL;
-    TRY(inventory_survey(singulation->station, filters, true, tags, error));
+    TRY(survey_run(singulation->station, filters, singulation->listens_further, tags, error));
     for (const struct tag *tag = tags->tags; tag < tags->tags + tags->count; tag++) {
         if (has_epc(&tag->identity, epc) &&
             recheck_filters(filters, &tag->identity, NULL) != RECHECK_FAILS) {
@@ -60,7 +61,7 @@ enum status singulation_choose(struct singulation *singulation, const struct fil
     singulation->gone = !chosen;
     if (!chosen)
         return FAIL(error, STATUS_TAG, "no %stag is in the field", filters->count ? "such " : "");
-    TRY(singulation_adopt(singulation, filters, chosen, error));
+    TRY(finding_adopt(singulation, filters, chosen, singulation->listens_further, error));
     TRY(complete_tid(singulation, error));
     return uncover_tid(singulation, error);
 }

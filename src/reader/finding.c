@@ -2,18 +2,25 @@
 
 #include <string.h>
 
+#include "base/numeric.h"
+#include "reader/hearing.h"
 #include "reader/recheck.h"
 #include "reader/round.h"
+#include "reader/survey.h"
+#include "station/ack_link.h"
 
 enum { SEARCHES = 2, COUNTS = 3 };
 
-/* A Req_RN, a command and a delayed reply, and then a Read of a whole chunk. */
-double finding_step_us(const struct singulation *singulation)
-{
-    const struct phy *phy = singulation->station->phy;
-    return LINK_DELAYED_REPLY_US + 4 * phy_latency_us(phy) + 300 * phy->timing.format.data1_us +
-           link_reply_end_most_us(&phy->link, &phy->timing, 16 * FINDING_CHUNK_WORDS + 200);
-}
+/* A count must outlast a hop, which the flags of S0 do not. */
+enum { FINDING_SESSION = 0, COUNTING_SESSION = 2 };
+
+/* Bounds on a search in which tags keep answering. */
+#define LONGEST_SEARCH_S 60.0
+#define LONGEST_SEARCH_HANDLES 40.0
+
+/* Within about 5 dB of the least at which a reply is believed, long ones are often lost. */
+#define FAINT_CLARITY 22.0
+#define FAINT_OVER_FLOOR_DB 3.0
 
 static bool goes_by_serial(const struct singulation *singulation)
 {
@@ -58,83 +65,137 @@ static bool is_target(struct singulation *singulation, const struct slot *slot)
     found.brand = target->brand;
     bool same = goes_by_serial(singulation) ? finding_has_tid(singulation)
                                             : identity_same_epc(&found, target);
-    if (same)
+    if (same) {
         *target = found;
+        singulation->faint = slot->epc.quality.clarity < FAINT_CLARITY;
+    }
     return same;
 }
 
-/* How many of the tags in SL look like the target, up to `most`; the last of that many is held. */
-static unsigned search(struct singulation *singulation, unsigned most)
+static double tid_read_us(const struct singulation *singulation)
+{
+    return access_exchange_us(
+        singulation->station->phy,
+        &COMMAND(COMMAND_READ, [FIELD_LENGTH] = singulation->identity.tid_words));
+}
+
+/* A new stream can have a longer latency. */
+static bool gives_handles(const struct singulation *singulation)
+{
+    return ack_link_check(singulation->station, singulation->patience_s, &(struct error){0}) ==
+           STATUS_OK;
+}
+
+/* How many of the tags in SL look like the target, up to `most`; the last of that many is held,
+ * with `work_us` left before the next hop. */
+static unsigned search(struct singulation *singulation, unsigned most, double work_us)
 {
     struct station *station = singulation->station;
+    unsigned session = most > 1 ? COUNTING_SESSION : FINDING_SESSION;
     uint64_t counts[SLOT_END_COUNT] = {0};
-    struct command reset = filter_select_all(0, ACTION_ASSERT_KEEP);
+    struct command reset = filter_select_all(session, ACTION_ASSERT_KEEP);
     struct round round;
+    if (!gives_handles(singulation))
+        station_review_link(station);
+    if (!gives_handles(singulation))
+        return 0;
     station_send(station, &reset);
-    round_begin(&round, station,
-                &(struct round_setup){.sel = SEL_SL,
-                                      .expected_tags = 1,
-                                      .wants_handle = true,
-                                      .access_us = 2 * finding_step_us(singulation),
-                                      .end_s = phy_now_s(station->phy) + 60,
-                                      .slot_counts = counts});
+    round_begin(
+        &round, station,
+        &(struct round_setup){.session = session,
+                              .sel = SEL_SL,
+                              .expected_tags = 1,
+                              .wants_handle = true,
+                              .access_us = work_us + tid_read_us(singulation),
+                              .epc_bits = 16 * (2 + identity_epc_words(&singulation->identity)),
+                              .end_s = phy_now_s(station->phy) + LONGEST_SEARCH_S +
+                                       LONGEST_SEARCH_HANDLES * ack_link_handle_s(station),
+                              .slot_counts = counts});
     for (unsigned alike = 0;;) {
         enum round_event event = round_next(&round);
         if (event == ROUND_TAG && is_target(singulation, &round.slot) && ++alike == most)
             return alike;
-        if (event == ROUND_POWER_CYCLED)
-            alike = 0;
-        if (event == ROUND_NEW_METHOD)
+        if (event == ROUND_NEW_METHOD) {
             station_review_link(station);
+            return 0; /* a count that is cut short says nothing */
+        }
         if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
             return alike;
     }
 }
 
-static bool seek(struct singulation *singulation, bool selects)
+static bool seek_here(struct singulation *singulation, bool selects, double work_us)
 {
     struct station *station = singulation->station;
-    if (singulation->stale_crc)
-        singulation_restart(singulation);
     for (int fruitless = 0; fruitless < SEARCHES;) {
         unsigned realignments = station->counts.realignments;
         if (selects)
             select_target(singulation, false);
-        if (search(singulation, 1))
+        if (search(singulation, 1, work_us))
             return true;
         fruitless += station_halted(station) || station_has_held(station, realignments);
     }
     return false;
 }
 
+static bool seek(struct singulation *singulation, bool selects, double work_us)
+{
+    if (singulation->stale_crc)
+        singulation_restart(singulation);
+    for (unsigned channels = 0;;) {
+        bool found = seek_here(singulation, selects, work_us);
+        if (found ? !singulation->faint || singulation->bears_faintness ||
+                        !hearing_sharpen(singulation)
+                  : !hearing_try_further(singulation, &channels))
+            return found;
+    }
+}
+
+/* Of the tags in SL that look like the target: 0, 1, or 2 for more. One that answers and is too
+ * weak to be read counts too, and the next count is made with more effort. */
+static unsigned count_alike(struct singulation *singulation, unsigned *channels)
+{
+    unsigned alike = search(singulation, 2, 0);
+    if (alike != 1 || !hearing_finds_another(singulation, COUNTING_SESSION))
+        return alike;
+    hearing_try_further(singulation, channels);
+    return 2;
+}
+
 static enum status conclude(struct singulation *singulation, bool found, struct error *error)
 {
     TRY(station_check(singulation->station, error));
-    if (singulation->station->method == METHOD_WALK)
-        return FAIL_FOR(error, STATUS_RADIO, CAUSE_RADIO_TOO_SLOW,
-                        "the radio's latency has grown to %.0f us, which is too long for an ACK",
-                        phy_latency_us(singulation->station->phy));
+    if (!found)
+        TRY(ack_link_check(singulation->station, singulation->patience_s, error));
     singulation->power_cycles = singulation->station->power_cycles;
     singulation->gone = !found;
+    if (!found && singulation->faint && singulation->listens_further)
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_WEAK_REPLIES,
+                        "the tag does not answer clearly on any link that gives a handle at this "
+                        "latency; it is too weak, or has left the field");
     return found ? STATUS_OK
                  : FAIL(error, STATUS_TAG, "the tag does not answer; it may have left the field");
 }
 
 /* Leaves the tag held, and alone of its kind in SL. A missed command can make one tag count twice,
  * or let a second in, so only what is found every time is believed. */
-static enum status single_out(struct singulation *singulation, struct error *error)
+static enum status single_out(struct singulation *singulation, double work_us, struct error *error)
 {
     struct station *station = singulation->station;
     unsigned alike = 0;
+    unsigned channels = 0;
     enum recheck verdict = RECHECK_SILENT;
+    double recheck_us = (double)min_size(singulation->filters->count, 2) * tid_read_us(singulation);
     singulation->singled_out = false;
-    for (int i = 0; i < COUNTS && !singulation->singled_out && !station_halted(station); i++) {
+    for (int i = 0; !singulation->singled_out && !station_halted(station) &&
+                    (i < COUNTS || (alike == 0 && hearing_try_further(singulation, &channels)));
+         i++) {
         filters_send(singulation->filters, station_sink(station), SELECT_TARGET_SL, false);
         if (filters_start_action(singulation->filters))
             round_reset_tags(station);
         select_target(singulation, true);
-        alike = search(singulation, 2);
-        verdict = alike == 1 && seek(singulation, false)
+        alike = count_alike(singulation, &channels);
+        verdict = alike == 1 && seek(singulation, false, work_us + recheck_us)
                       ? recheck_filters(singulation->filters, &singulation->identity,
                                         &singulation->access)
                       : RECHECK_SILENT;
@@ -150,47 +211,72 @@ static enum status single_out(struct singulation *singulation, struct error *err
                       "the tag that answers does not pass the filter; it has missed a Select");
 }
 
-enum status finding_take_handle(struct singulation *singulation, struct error *error)
+enum status finding_take_handle(struct singulation *singulation, double work_us,
+                                struct error *error)
 {
     if (singulation->keeps_sl || goes_by_serial(singulation) || !singulation->filters)
-        return conclude(singulation, seek(singulation, !singulation->keeps_sl), error);
-    if (singulation->singled_out && seek(singulation, false))
+        return conclude(singulation, seek(singulation, !singulation->keeps_sl, work_us), error);
+    if (singulation->singled_out && seek(singulation, false, work_us))
         return conclude(singulation, true, error);
-    return single_out(singulation, error);
+    return single_out(singulation, work_us, error);
 }
 
-/* Some chips take any TID. One that copies another's is left off the list by a filter, or is one
- * entry with it that has been read more than once. */
-static bool has_clone(struct singulation *singulation, const struct tag *listed)
+/* Some chips take any TID. One that copies another's is left off the list by a filter or for being
+ * weak, or is one entry with it. */
+static enum status look_for_clone(struct singulation *singulation, struct error *error)
 {
-    bool suspected =
-        goes_by_serial(singulation) && (listed->reads > 1 || singulation->filters->count > 0);
-    for (int i = 0; i < COUNTS && suspected; i++) {
+    unsigned channels = 0;
+    unsigned alike = 0;
+    for (int several = 0, none = 0; alike != 1 && several < COUNTS;) {
         select_target(singulation, false);
-        suspected = search(singulation, 2) > 1;
+        alike = count_alike(singulation, &channels);
+        several += alike > 1;
+        if (alike == 0 && !hearing_try_further(singulation, &channels) && ++none == COUNTS)
+            return conclude(singulation, false, error);
     }
-    return suspected;
+    singulation->serial_shared = alike > 1;
+    return STATUS_OK;
 }
 
 /* The walk gives no handle, and so nothing that could change a tag. */
-enum status singulation_adopt(struct singulation *singulation, const struct filters *filters,
-                              const struct tag *listed, struct error *error)
+enum status finding_adopt(struct singulation *singulation, const struct filters *filters,
+                          const struct tag *listed, bool doubts_tid, struct error *error)
 {
     singulation->identity = listed->identity;
     singulation->filters = filters;
     singulation->held = singulation->singled_out = singulation->serial_shared = false;
     if (singulation->station->method == METHOD_WALK)
         return STATUS_OK;
-    singulation->serial_shared = has_clone(singulation, listed);
+    singulation->faint =
+        listed->last.rssi_dbfs < sensitivity_floor_dbfs(singulation->station) + FAINT_OVER_FLOOR_DB;
+    if (singulation->faint && !singulation->bears_faintness)
+        hearing_sharpen(singulation);
+    doubts_tid |= listed->reads > 1 || filters->count > 0 || !survey_has_counted(listed);
+    if (doubts_tid && goes_by_serial(singulation))
+        TRY(look_for_clone(singulation, error));
     singulation->identity = listed->identity;
     if (goes_by_serial(singulation) &&
         recheck_filters(filters, &listed->identity, NULL) == RECHECK_PASSES)
         return STATUS_OK;
-    return single_out(singulation, error);
+    return single_out(singulation, 0, error);
+}
+
+enum status singulation_adopt(struct singulation *singulation, const struct filters *filters,
+                              const struct tag *listed, struct error *error)
+{
+    return finding_adopt(singulation, filters, listed, false, error);
 }
 
 void singulation_restart(struct singulation *singulation)
 {
     station_cycle_power(singulation->station);
     singulation->held = singulation->stale_crc = false;
+}
+
+void singulation_release(struct singulation *singulation)
+{
+    if (singulation->stale_crc && phy_ok(singulation->station->phy))
+        singulation_restart(singulation);
+    hearing_restore(singulation);
+    singulation->held = false;
 }

@@ -5,11 +5,13 @@
 
 #include "reader/singulation.h"
 
-enum { FINDING_CHUNK_WORDS = 16 };
+/* Leaves `work_us` before the next hop. */
+enum status finding_take_handle(struct singulation *singulation, double work_us,
+                                struct error *error);
 
-double finding_step_us(const struct singulation *singulation);
-
-enum status finding_take_handle(struct singulation *singulation, struct error *error);
+/* singulation_adopt(), which with `doubts_tid` looks for a clone whatever the list says. */
+enum status finding_adopt(struct singulation *singulation, const struct filters *filters,
+                          const struct tag *listed, bool doubts_tid, struct error *error);
 
 /* Whether the tag that is held reads out the singulation's TID. */
 bool finding_has_tid(struct singulation *singulation);

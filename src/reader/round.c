@@ -1,10 +1,15 @@
 #include "reader/round.h"
 
+#include "station/ack_timing.h"
+
 enum {
     SILENT_QUERIES_TO_END = 3,
     MOST_SLOTS_WITHOUT_A_READ = 400,
     MOST_FAILURES_WITHOUT_A_READ = 64,
 };
+
+/* Of the mean number of guesses; bad luck alone outlasts this once in millions. */
+#define MOST_TIMES_THE_TRIES 20.0
 
 /* Table 6.20: a flag outlasts the field only after this long. */
 #define FLAG_SETTING_US 2100.0
@@ -23,14 +28,19 @@ void round_begin(struct round *round, struct station *station, const struct roun
     *round = (struct round){
         .setup = *setup, .station = station, .method = station->method, .needs_query = true};
     q_start(&round->plan, setup->expected_tags);
+    const struct phy *phy = station->phy;
+    if (round->method == METHOD_SPECULATIVE)
+        round->most_guesses = MOST_TIMES_THE_TRIES *
+                              (1 + ack_timing_tries(&phy->link, &phy->timing, phy_latency_us(phy)));
 }
 
-/* Two slots with the longest EPC: the next is opened before this one is over. */
+/* A slot, and the RN16 of the next, which is opened before this one is over. */
 static double exchange_us(const struct round *round)
 {
     const struct phy *phy = round->station->phy;
     double commands_us = 3 * (PIE_DELIMITER_US + 46 * phy->timing.format.data1_us);
-    double replies_us = link_reply_end_most_us(&phy->link, &phy->timing, 528 + 16 + 32 + 100);
+    size_t bits = round->setup.epc_bits ? round->setup.epc_bits + 70 : REPLY_LONGEST_EPC_BITS + 148;
+    double replies_us = link_reply_end_most_us(&phy->link, &phy->timing, bits);
     return commands_us + replies_us + 4 * phy_latency_us(phy) + round->setup.access_us;
 }
 
@@ -48,7 +58,8 @@ static struct command next_opener(struct round *round)
     if (!q_advance(&round->plan, round->needs_query))
         return query_rep(round);
     unsigned q = round->plan.q;
-    if (!round->needs_query && q > 0 && q + 1 >= old_q && q <= old_q + 1) {
+    bool in_arbitrate = q > 0 || round->slot.misguessed;
+    if (!round->needs_query && in_arbitrate && q + 1 >= old_q && q <= old_q + 1) {
         unsigned updn = q > old_q ? UPDN_UP : q < old_q ? UPDN_DOWN : UPDN_SAME;
         return COMMAND(COMMAND_QUERY_ADJUST, [FIELD_SESSION] = setup->session, [FIELD_UPDN] = updn);
     }
@@ -162,12 +173,14 @@ static void run_slot(struct round *round)
         check_appendix(round);
 
     bool read = slot->end == SLOT_READ;
-    bool failed = !read && slot->end != SLOT_EMPTY && slot->end != SLOT_COLLIDED;
-    round->setup.slot_counts[slot->end] += phy_ok(phy);
+    bool failed =
+        !read && slot->end != SLOT_EMPTY && slot->end != SLOT_COLLIDED && !slot->misguessed;
+    round->setup.slot_counts[slot->end] += phy_ok(phy) && (!slot->misguessed || slot->crowded);
     round->may_have_lost_tags |= slot->may_be_lost;
     round->silent_queries =
         asks_everyone && slot->end == SLOT_EMPTY ? round->silent_queries + 1 : 0;
-    round->slots_since_read = read ? 0 : round->slots_since_read + 1;
+    round->slots_since_read = read || slot->misguessed ? 0 : round->slots_since_read + 1;
+    round->guesses_since_read = read ? 0 : round->guesses_since_read + slot->misguessed;
     round->failures_since_read = read ? 0 : round->failures_since_read + failed;
 }
 
@@ -186,7 +199,8 @@ enum round_event round_next(struct round *round)
         if (station->method != round->method || round->method == METHOD_WALK)
             return leave(round, ROUND_NEW_METHOD);
         if (round->slots_since_read >= MOST_SLOTS_WITHOUT_A_READ ||
-            round->failures_since_read >= MOST_FAILURES_WITHOUT_A_READ)
+            round->failures_since_read >= MOST_FAILURES_WITHOUT_A_READ ||
+            round->guesses_since_read > round->most_guesses)
             return leave(round, ROUND_STUCK);
         if (round->needs_reset) {
             round->needs_reset = false;

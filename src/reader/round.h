@@ -13,6 +13,7 @@ struct round_setup {
     bool wants_handle;
     bool expects_brand; /* the caller has asked for it, and takes it off the EPC itself */
     double access_us;   /* how long the caller keeps a tag that has given its handle */
+    size_t epc_bits; /* of the reply that is hoped for, if no other need fit before a hop; else 0 */
     const struct truncation *truncation;
     double end_s;          /* air time at which to stop */
     uint64_t *slot_counts; /* SLOT_END_COUNT counters to add to */
@@ -40,6 +41,7 @@ struct round {
     double last_opener_end; /* of the slot that was heard last */
     bool needs_query, opened_by_query, needs_reset;
     unsigned silent_queries, slots_since_read, failures_since_read;
+    double guesses_since_read, most_guesses;
 };
 
 void round_begin(struct round *round, struct station *station, const struct round_setup *setup);

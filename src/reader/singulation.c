@@ -5,12 +5,25 @@
 
 #include "base/numeric.h"
 #include "reader/finding.h"
+#include "reader/hearing.h"
 
-enum { ATTEMPTS = 5, PASSWORD_ROUNDS = 2 };
+enum { ATTEMPTS = 5, PASSWORD_ROUNDS = 2, CHUNK_WORDS = 16 };
 
 /* Table 6.20 recommends 20 to 200 ms; a longer one is waited for this many times. */
 #define SECURITY_TIMEOUT_S 0.2
 enum { MOST_TIMEOUT_WAITS = 5 };
+
+static double usual_step_us(const struct singulation *singulation)
+{
+    const struct phy *phy = singulation->station->phy;
+    return 2 * access_exchange_us(phy, &COMMAND(COMMAND_READ, [FIELD_LENGTH] = 2)) +
+           access_send_covered_us(phy, &COMMAND(COMMAND_WRITE, 0));
+}
+
+static double password_us(const struct singulation *singulation)
+{
+    return 2 * access_send_covered_us(singulation->station->phy, &COMMAND(COMMAND_ACCESS, 0));
+}
 
 static enum outcome present(struct singulation *singulation, uint32_t password)
 {
@@ -31,12 +44,12 @@ static void outwait_timeout(struct singulation *singulation)
 }
 
 static enum status find_and_present(struct singulation *singulation, uint32_t password,
-                                    bool *accepted, struct error *error)
+                                    double work_us, bool *accepted, struct error *error)
 {
     for (int waits = 0; waits <= MOST_TIMEOUT_WAITS; waits++) {
         if (waits > 0)
             outwait_timeout(singulation);
-        TRY(finding_take_handle(singulation, error));
+        TRY(finding_take_handle(singulation, password_us(singulation) + work_us, error));
         enum outcome outcome = present(singulation, password);
         *accepted = outcome == OUTCOME_DONE;
         if (outcome != OUTCOME_REFUSED)
@@ -53,7 +66,7 @@ enum status singulation_is_secured(struct singulation *singulation, bool *secure
     singulation->held = false;
     for (int round = 0; round <= PASSWORD_ROUNDS; round++) {
         uint16_t cover = 0;
-        TRY(find_and_present(singulation, 0, secured, error));
+        TRY(find_and_present(singulation, 0, usual_step_us(singulation), secured, error));
         if (*secured || access_cover(&singulation->access, &cover) != OUTCOME_DONE)
             return STATUS_OK;
     }
@@ -82,7 +95,7 @@ enum status singulation_as_stranger(struct singulation *singulation,
 static enum status explain_refusal(struct singulation *singulation, struct error *error)
 {
     uint16_t halves[2];
-    TRY(finding_take_handle(singulation, error));
+    TRY(finding_take_handle(singulation, usual_step_us(singulation), error));
     if (access_read(&singulation->access, BANK_RESERVED, 2, 2, halves) == OUTCOME_DONE &&
         !(halves[0] | halves[1]))
         return FAIL_FOR(error, STATUS_TAG, CAUSE_PASSWORD_UNWANTED,
@@ -96,15 +109,19 @@ static enum status explain_refusal(struct singulation *singulation, struct error
 }
 
 /* Silence can also be a lost reply, so every password gets a second chance. */
-static enum status find_and_secure(struct singulation *singulation, struct error *error)
+static enum status find_and_secure(struct singulation *singulation, double work_us,
+                                   struct error *error)
 {
     size_t count = singulation->password_count;
     if (count == 0)
-        return finding_take_handle(singulation, error);
-    for (size_t i = 0; i < PASSWORD_ROUNDS * count; i++) {
+        return finding_take_handle(singulation, work_us, error);
+    unsigned channels = 0;
+    for (size_t i = 0; i < PASSWORD_ROUNDS * count || i % count != 0 ||
+                       (singulation->faint && hearing_try_further(singulation, &channels));
+         i++) {
         uint32_t password = singulation->passwords[i % count];
         bool accepted = false;
-        TRY(find_and_present(singulation, password, &accepted, error));
+        TRY(find_and_present(singulation, password, work_us, &accepted, error));
         if (accepted && singulation->serial_hidden && !finding_has_tid(singulation))
             return FAIL(error, STATUS_TAG, "another tag answers with the same EPC and password");
         if (accepted) {
@@ -116,12 +133,13 @@ static enum status find_and_secure(struct singulation *singulation, struct error
     return explain_refusal(singulation, error);
 }
 
-enum status singulation_ready(struct singulation *singulation, struct error *error)
+enum status singulation_ready_for(struct singulation *singulation, double step_us,
+                                  struct error *error)
 {
     TRY(station_check(singulation->station, error));
     if (singulation->held && singulation->power_cycles == singulation->station->power_cycles &&
-        station_due(singulation->station, finding_step_us(singulation)))
-        station_service(singulation->station, finding_step_us(singulation));
+        station_due(singulation->station, step_us))
+        station_service(singulation->station, step_us);
     if (singulation->held && singulation->power_cycles == singulation->station->power_cycles)
         return STATUS_OK;
 
@@ -129,11 +147,18 @@ enum status singulation_ready(struct singulation *singulation, struct error *err
     for (int round = 0; !singulation->held; round++) {
         if (round == PASSWORD_ROUNDS && !singulation->user_password_optional)
             return FAIL(error, STATUS_TAG, "the tag did not accept the User Password");
-        TRY(find_and_secure(singulation, error));
+        TRY(find_and_secure(singulation,
+                            step_us + (singulation->user_password ? password_us(singulation) : 0),
+                            error));
         singulation->held = !singulation->user_password || round == PASSWORD_ROUNDS ||
                             present(singulation, singulation->user_password) == OUTCOME_DONE;
     }
     return STATUS_OK;
+}
+
+enum status singulation_ready(struct singulation *singulation, struct error *error)
+{
+    return singulation_ready_for(singulation, usual_step_us(singulation), error);
 }
 
 static enum status explain(const struct singulation *singulation, enum outcome outcome,
@@ -152,16 +177,17 @@ static enum status explain(const struct singulation *singulation, enum outcome o
                     code == TAG_ERROR_POWER ? "; bring it closer" : "");
 }
 
-enum status singulation_run(struct singulation *singulation, singulation_step *step, void *context,
-                            const char *what, struct error *error)
+enum status singulation_run_within(struct singulation *singulation, singulation_step *step,
+                                   void *context, double step_us, const char *what,
+                                   struct error *error)
 {
     enum status status = STATUS_OK;
     enum outcome outcome = OUTCOME_SILENT;
-    for (int attempt = 0, waits = 0;
-         attempt < ATTEMPTS + waits && outcome == OUTCOME_SILENT && status == STATUS_OK;
-         attempt++) {
+    unsigned channels = 0;
+    for (int attempts = ATTEMPTS, waits = 0;
+         attempts > 0 && outcome == OUTCOME_SILENT && status == STATUS_OK; attempts--) {
         uint16_t cover = 0;
-        status = singulation_ready(singulation, error);
+        status = singulation_ready_for(singulation, step_us, error);
         if (status == STATUS_OK &&
             (outcome = step(&singulation->access, context)) == OUTCOME_SILENT)
             singulation->held = access_cover(&singulation->access, &cover) == OUTCOME_DONE;
@@ -170,6 +196,10 @@ enum status singulation_run(struct singulation *singulation, singulation_step *s
             outwait_timeout(singulation);
             singulation->held = false;
             outcome = OUTCOME_SILENT;
+            attempts++;
+        } else if (outcome == OUTCOME_SILENT && status == STATUS_OK && attempts < ATTEMPTS &&
+                   singulation->faint && hearing_try_further(singulation, &channels)) {
+            attempts++;
         }
     }
     if (outcome == OUTCOME_DONE)
@@ -184,6 +214,13 @@ enum status singulation_run(struct singulation *singulation, singulation_step *s
     return status;
 }
 
+enum status singulation_run(struct singulation *singulation, singulation_step *step, void *context,
+                            const char *what, struct error *error)
+{
+    return singulation_run_within(singulation, step, context, usual_step_us(singulation), what,
+                                  error);
+}
+
 static enum outcome send_step(struct access *access, void *command)
 {
     return access_exchange(access, command);
@@ -192,15 +229,17 @@ static enum outcome send_step(struct access *access, void *command)
 enum status singulation_send(struct singulation *singulation, struct command *command,
                              const char *what, struct error *error)
 {
-    return singulation_run(singulation, send_step, command, what, error);
+    return singulation_run_within(singulation, send_step, command,
+                                  access_exchange_us(singulation->station->phy, command), what,
+                                  error);
 }
 
 enum status singulation_read(struct singulation *singulation, enum bank bank, uint32_t word,
                              size_t count, uint16_t *words, struct error *error)
 {
-    for (size_t done = 0; done < count; done += FINDING_CHUNK_WORDS) {
+    for (size_t done = 0; done < count; done += CHUNK_WORDS) {
         uint32_t first = word + (uint32_t)done;
-        uint32_t part = (uint32_t)min_size(count - done, FINDING_CHUNK_WORDS);
+        uint32_t part = (uint32_t)min_size(count - done, CHUNK_WORDS);
         char what[64];
         snprintf(what, sizeof what, part > 1 ? "reading %s words %u to %u" : "reading %s word %u",
                  bank_names[bank], first, first + part - 1);
@@ -229,7 +268,7 @@ enum status singulation_read_rest(struct singulation *singulation, enum bank ban
 {
     size_t most = *count;
     *count = 0;
-    for (size_t part = FINDING_CHUNK_WORDS; part > 0 && *count < most;) {
+    for (size_t part = CHUNK_WORDS; part > 0 && *count < most;) {
         part = min_size(part, most - *count);
         enum status status = singulation_read(singulation, bank, word + (uint32_t)*count, part,
                                               words + *count, error);

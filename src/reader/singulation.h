@@ -10,6 +10,7 @@
 
 #include "reader/access.h"
 #include "reader/inventory.h"
+#include "station/sensitivity.h"
 
 enum { SINGULATION_MAX_PASSWORDS = 10, SINGULATION_NO_ERROR_CODE = 0xFF };
 
@@ -37,6 +38,15 @@ struct singulation {
     bool singled_out;   /* no other tag that looks like it is in SL */
     bool serial_shared; /* with another tag, and so as good as none */
 
+    /* With `listens_further`, a tag that is faint or silent is tried on the sensitive link, with
+     * more gain and on other channels. The station stays there until singulation_release(). */
+    bool listens_further;
+    bool bears_faintness; /* for a measurement: only a failure is a reason to listen further */
+    double patience_s;    /* as for ack_link_check() */
+    enum { EFFORT_USUAL, EFFORT_SENSITIVE, EFFORT_UTMOST } effort;
+    struct listening usual;
+    bool faint; /* when it was last found */
+
     struct access access;
     bool held;
     bool stale_crc; /* the EPC has been written since the tag was powered */
@@ -62,12 +72,20 @@ typedef enum outcome singulation_step(struct access *access, void *context);
 enum status singulation_run(struct singulation *singulation, singulation_step *step, void *context,
                             const char *what, struct error *error);
 
+/* The same for a step that is known to take at most `step_us`; without that, room is left for a
+ * Write between two short Reads. */
+enum status singulation_run_within(struct singulation *singulation, singulation_step *step,
+                                   void *context, double step_us, const char *what,
+                                   struct error *error);
+
 /* The same for a step that is one command. */
 enum status singulation_send(struct singulation *singulation, struct command *command,
                              const char *what, struct error *error);
 
 /* Finds the tag, if it is not held, with time for a step before the next hop. */
 enum status singulation_ready(struct singulation *singulation, struct error *error);
+enum status singulation_ready_for(struct singulation *singulation, double step_us,
+                                  struct error *error);
 
 /* Whether the tag is in the secured state without a password. For one whose password cannot be
  * read, and so may be zero or absent (6.3.2.1.1). */
@@ -97,5 +115,9 @@ void singulation_expect_password(struct singulation *singulation, uint32_t new_p
 
 /* Resets the tag, so that it takes in what was written. */
 void singulation_restart(struct singulation *singulation);
+
+/* Leaves the field and the station fit for other work: a tag whose EPC was written gets its new
+ * CRC, and link and gain are as they were. */
+void singulation_release(struct singulation *singulation);
 
 #endif

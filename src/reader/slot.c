@@ -1,6 +1,8 @@
 #include "reader/slot.h"
 
 #include "base/numeric.h"
+#include "dsp/foresight.h"
+#include "station/ack_timing.h"
 
 /* An ACK costs little, so an RN16 is tried well below the clarity at which an EPC is believed. */
 #define CLARITY_WORTH_AN_ACK 4.0
@@ -28,13 +30,6 @@ static double reply_end(const struct phy *phy, size_t bit_count)
 double slot_rn16_over(const struct phy *phy, double opener_end)
 {
     return phy_after_slowest_reply(phy, opener_end, 16);
-}
-
-/* Es/N0 against the learnt noise, where other tags do not count as noise. */
-static double snr_over_floor(const struct phy *phy, const struct reply_quality *quality)
-{
-    double cycles = fmax(1, linecode_cycles_per_bit(phy->link.encoding) / 2.0);
-    return iq_power(quality->channel) * quality->cycle * cycles / backscatter_noise(phy->rx);
 }
 
 /* Whether a window without a preamble is louder than noise. If not, it teaches the noise. */
@@ -67,7 +62,7 @@ void slot_sense(struct phy *phy, double command_end, const struct reply_format *
     if (reply->verdict >= VERDICT_UNCLEAR) {
         bool readable = code ? is_nearly(&reply->bits, code) : reply->verdict == VERDICT_GOOD;
         presence->quality = reply->quality;
-        presence->heard = presence->locked = snr_over_floor(phy, &reply->quality) > 1.3;
+        presence->heard = presence->locked = reply->quality.over_floor > 1.3;
         presence->clear = presence->heard && readable;
         presence->single = presence->clear && !reply->quality.disturbed;
     }
@@ -98,7 +93,8 @@ static bool judge_rn16(struct phy *phy, double opener_end, struct slot *slot, st
         slot->tags = slot->crowded ? SLOT_MOST_TAGS : 0;
         return false;
     }
-    double snr = snr_over_floor(phy, &rn16->quality);
+    double snr = rn16->quality.over_floor;
+    slot->rn16_span = phy_from_received(phy, rn16->quality.end) - opener_end;
     slot->crowded = rn16->quality.disturbed;
     slot->may_be_lost = snr < SURE_SNR && !slot->crowded;
     slot->end = slot->crowded ? SLOT_COLLIDED : snr > 1.3 ? SLOT_UNCLEAR : SLOT_EMPTY;
@@ -112,7 +108,7 @@ static bool is_too_late(const struct phy *phy, const struct reply *reply)
            phy_from_received(phy, reply->quality.end) + LINK_T2_MOST_TPRI * tpri(phy);
 }
 
-/* These two return the end of a complete ACK, or 0. */
+/* These three return the end of a complete ACK, or 0. */
 static double acknowledge_whole(struct phy *phy, double opener_end, struct slot *slot)
 {
     struct reply rn16;
@@ -124,16 +120,22 @@ static double acknowledge_whole(struct phy *phy, double opener_end, struct slot 
     return phy_send(phy, &COMMAND(COMMAND_ACK, [FIELD_HANDLE] = slot->rn16));
 }
 
-/* As late as is safe: by the tag's clock once that is known, and else by the fastest legal one. */
-static double latest_ack_start(const struct phy *phy, double opener_end)
+/* As late as is safe: by the tag's clock once that is known; until then by a reply that lasted
+ * `earlier_span`, or if that is 0 by the fastest legal tag. */
+static double latest_ack_start(const struct phy *phy, double opener_end, double earlier_span)
 {
-    double end = opener_end + link_reply_end_least_us(&phy->link, &phy->timing, 16) * phy->per_us;
-    if (backscatter_locked(phy->rx)) {
-        double expected = reply_end(phy, 16);
-        end = fmax(end,
-                   expected - 3 * LINK_DRIFT * fmax(0, expected - phy_now(phy)) - 0.25 * tpri(phy));
-    }
-    return end + (LINK_T2_MOST_TPRI - LATENCY_T2_MARGIN_TPRI) * tpri(phy);
+    const struct link *link = &phy->link;
+    double blind = opener_end + ack_timing_blind_us(link, &phy->timing) * phy->per_us;
+    bool locked = backscatter_locked(phy->rx);
+    if (!locked && earlier_span == 0)
+        return blind;
+    double end = locked ? reply_end(phy, 16) : opener_end + earlier_span;
+    double period =
+        locked ? (end - reply_end(phy, 15)) / linecode_cycles_per_bit(link->encoding) : tpri(phy);
+    double unheard = fmin(end - phy_now(phy), end - opener_end);
+    return fmax(blind,
+                end + phy->per_us * ack_timing_wait_us(link, &phy->timing, period / phy->per_us,
+                                                       fmax(1, unheard / phy->per_us)));
 }
 
 /* Decodes further bits of the RN16 for as long as the transmit stream can wait. */
@@ -145,31 +147,52 @@ static enum reply_state hear_bits(struct phy *phy, size_t *known, double deadlin
     return state;
 }
 
-static double acknowledge_cut_through(struct phy *phy, double opener_end, struct slot *slot)
+/* Listens until the ACK must start, and starts it. False if the slot has ended instead. */
+static bool open_ack(struct phy *phy, double opener_end, double earlier_span, struct slot *slot,
+                     size_t *known)
 {
     const struct command_layout *ack = &gen2_commands[COMMAND_ACK];
     double lead = phy->timing.edges.delimiter_lead_us * phy->per_us + 1;
     double start = 0;
-    size_t known = 0;
     enum reply_state state = REPLY_WAITING;
-    while (state == REPLY_WAITING && latest_ack_start(phy, opener_end) > start) {
-        start = latest_ack_start(phy, opener_end);
-        state = hear_bits(phy, &known, start - lead);
+    while (state == REPLY_WAITING && latest_ack_start(phy, opener_end, earlier_span) > start) {
+        start = latest_ack_start(phy, opener_end, earlier_span);
+        state = hear_bits(phy, known, start - lead);
     }
     if (state == REPLY_ABSENT) {
         judge_rn16(phy, opener_end, slot, &slot->epc);
-        return 0;
+        return false;
     }
-
     if (state == REPLY_READY)
         start = phy_after_reply(phy, reply_end(phy, 16));
-    phy_hold(phy, fmin(start, latest_ack_start(phy, opener_end)));
+    phy_hold(phy, fmin(start, latest_ack_start(phy, opener_end, earlier_span)));
     phy_open_frame(phy, ack, ack->code_bits + 16);
     phy_add_bit(phy, false);
     phy_add_bit(phy, true);
+    return true;
+}
+
+static bool heard_bit(struct phy *phy, size_t known, size_t index)
+{
+    struct bits bits;
+    backscatter_bits(phy->rx, known, false, &bits);
+    backscatter_commit(phy->rx);
+    return bits_get(&bits, index);
+}
+
+static void add_to_ack(struct phy *phy, struct slot *slot, bool bit)
+{
+    phy_add_bit(phy, bit);
+    slot->rn16 = (uint16_t)(slot->rn16 << 1 | bit);
+}
+
+static double acknowledge_cut_through(struct phy *phy, double opener_end, struct slot *slot)
+{
+    size_t known = 0;
+    if (!open_ack(phy, opener_end, 0, slot, &known))
+        return 0;
     size_t sent = 0;
     for (slot->rn16 = 0; sent < 16; sent++) {
-        struct bits bits;
         if (hear_bits(phy, &known, pie_tx_append_deadline(phy->tx)) == REPLY_ABSENT ||
             known <= sent)
             break;
@@ -180,10 +203,7 @@ static double acknowledge_cut_through(struct phy *phy, double opener_end, struct
             if (!is_worth_an_ack(phy, &quality))
                 break;
         }
-        backscatter_bits(phy->rx, known, false, &bits);
-        backscatter_commit(phy->rx);
-        phy_add_bit(phy, bits_get(&bits, sent));
-        slot->rn16 = (uint16_t)(slot->rn16 << 1 | bits_get(&bits, sent));
+        add_to_ack(phy, slot, heard_bit(phy, known, sent));
     }
     double end = phy_close_frame(phy);
     if (judge_rn16(phy, opener_end, slot, &slot->epc) && known <= sent && sent < 16)
@@ -191,12 +211,48 @@ static double acknowledge_cut_through(struct phy *phy, double opener_end, struct
     return sent == 16 ? end : 0;
 }
 
+/* A bit that is late goes as a one, which lasts longer and so gives the next more time. Once the
+ * RN16 has been heard whole, it shows whether an EPC is worth waiting for. */
+static double acknowledge_guessing(struct phy *phy, double opener_end, struct slot *slot)
+{
+    size_t known = 0;
+    size_t sent = 0;
+    if (!open_ack(phy, opener_end, slot->rn16_span, slot, &known))
+        return 0;
+    for (slot->rn16 = 0; sent < 16; sent++) {
+        bool bit = true;
+        if (hear_bits(phy, &known, pie_tx_append_deadline(phy->tx)) == REPLY_ABSENT)
+            break;
+        if (known > sent)
+            bit = heard_bit(phy, known, sent);
+        else if (known == sent)
+            foresight_next_bit(phy->rx, known, &bit);
+        add_to_ack(phy, slot, bit);
+    }
+    double end = phy_close_frame(phy);
+    bool readable = judge_rn16(phy, opener_end, slot, &slot->epc);
+    if (sent < 16 || slot->epc.verdict < VERDICT_UNCLEAR)
+        return 0;
+    int wrong = __builtin_popcount((unsigned)bits_number(&slot->epc.bits, 0, 16) ^ slot->rn16);
+    if (wrong == 0)
+        return end;
+    /* In a weak reply it may be the RN16 that was heard wrongly. */
+    bool may_be_right = slot->may_be_lost && wrong <= 2;
+    slot->may_be_lost = false;
+    slot->misguessed = readable;
+    phy->wrong_guesses += readable;
+    if (readable && !slot->crowded)
+        slot->end = SLOT_LATE_ACK;
+    return readable && may_be_right ? end : 0;
+}
+
 bool slot_acknowledge(struct phy *phy, enum method method, double opener_end, struct slot *slot)
 {
-    slot->crowded = slot->may_be_lost = false;
+    slot->crowded = slot->may_be_lost = slot->misguessed = false;
     phy_listen(phy, opener_end, &rn16_format);
-    double ack_end = method == METHOD_CUT_THROUGH ? acknowledge_cut_through(phy, opener_end, slot)
-                                                  : acknowledge_whole(phy, opener_end, slot);
+    double ack_end = method == METHOD_SPECULATIVE   ? acknowledge_guessing(phy, opener_end, slot)
+                     : method == METHOD_CUT_THROUGH ? acknowledge_cut_through(phy, opener_end, slot)
+                                                    : acknowledge_whole(phy, opener_end, slot);
 
     if (slot->end != SLOT_EMPTY)
         phy_hold(phy, slot_rn16_over(phy, opener_end));
@@ -205,8 +261,10 @@ bool slot_acknowledge(struct phy *phy, enum method method, double opener_end, st
         return false;
     }
     phy_listen(phy, ack_end, &epc_format);
-    if (phy_receive(phy, REPLY_HEADER_BITS, false, INFINITY) == REPLY_READY)
+    if (phy_receive(phy, REPLY_HEADER_BITS, false, INFINITY) == REPLY_READY) {
+        slot->misguessed = false;
         return true;
+    }
     if (!slot->crowded && slot->end != SLOT_LATE_ACK) {
         slot->end = SLOT_NO_EPC;
         /* If only the EPC was lost, the next command would tell the tag that it has been read. */
@@ -252,7 +310,7 @@ static void await_silence(struct phy *phy, const struct reply *reply)
 double slot_read_epc(struct phy *phy, enum method method, const struct command *next,
                      const struct truncation *truncation, struct slot *slot)
 {
-    double next_end = method == METHOD_CUT_THROUGH ? send_blind(phy, next) : 0;
+    double next_end = method == METHOD_ACK ? 0 : send_blind(phy, next);
     phy_read_reply(phy, &epc_format, truncation, &slot->epc);
     if (slot->epc.verdict == VERDICT_GOOD && slot->epc.has_identity) {
         slot->end = SLOT_READ;

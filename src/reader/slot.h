@@ -25,7 +25,9 @@ struct slot {
     bool crowded;     /* more than one tag answered, though one may have been read */
     bool may_be_lost; /* a tag may now count itself inventoried without having been read */
     bool may_return;  /* the tag was read, but told so too late */
+    bool misguessed;  /* the ACK went out with a wrong guess, and the tag is back in arbitrate */
     uint16_t rn16, handle;
+    double rn16_span; /* from the opener's end to that of the last RN16 heard; 0 before one */
     struct reply epc;
 };
 

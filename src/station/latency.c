@@ -1,61 +1,19 @@
 #include "station/latency.h"
 
 #include "base/numeric.h"
+#include "station/ack_timing.h"
 
-const char *const method_names[] = {"ack", "cut-through", "walk", "tree", NULL};
-const char *const method_choice_names[] = {"auto", "ack", "walk", NULL};
+const char *const method_names[] = {"ack", "cut-through", "speculative", "walk", "tree", NULL};
+const char *const method_choice_names[] = {"auto", "ack", "walk", "speculative", NULL};
 
-/* The receiver reads this far past a symbol: one cycle for the baseline, and a little slack. */
-#define LOOK_AHEAD_CYCLES 1.2
-#define MARGIN_US 2.0
+/* What it takes to find one tag among many, as measured: slots for an RN16 that can be read, and
+ * probes of a walk through EPCs of one product, which is the walk at its fastest. */
+#define SLOTS_PER_RN16 1.3
+#define PROBES_PER_TAG 25.0
+enum { PROBE_BITS = 100, USUAL_EPC_REPLY_BITS = 128 };
 
-/* Cycles from a reply's first edge until `bit_count` bits are known. */
-static double cycles_until(const struct link *link, size_t bit_count)
-{
-    return linecode_reply_cycles(link->encoding, link->pilot, bit_count) -
-           linecode_cycles_per_bit(link->encoding) + (link->encoding == ENCODING_FM0 ? 0.5 : 0) +
-           LOOK_AHEAD_CYCLES;
-}
-
-/* The least slack of any RN16 bit, for the slowest tag and an ACK of all zeros. */
-static double bit_slack_us(const struct link *link, const struct link_timing *timing,
-                           double ack_start_us)
-{
-    double slowest_us = timing->tpri_us / (1 - timing->tolerance);
-    double prefix_us = PIE_DELIMITER_US + link->tari_us + 2 * timing->rtcal_us;
-    double least_us = INFINITY;
-    for (size_t bits = 1; bits <= 16; bits++) {
-        double needed_us = ack_start_us + prefix_us + (double)bits * link->tari_us -
-                           timing->edges.pulse_width_us - timing->edges.pulse_lead_us;
-        least_us =
-            fmin(least_us, needed_us - timing->t1_most_us - cycles_until(link, bits) * slowest_us);
-    }
-    return least_us;
-}
-
-/* The ACK starts either blind, in time for the fastest tag, provided that the slowest has finished
- * by then; or by the tag's own clock, provided that its preamble has been heard. */
-static double cut_through_limit_us(const struct link *link, const struct link_timing *timing)
-{
-    double t2_us = (LINK_T2_MOST_TPRI - LATENCY_T2_MARGIN_TPRI) * timing->tpri_us;
-    double blind_start_us = link_reply_end_least_us(link, timing, 16) + t2_us;
-    double slowest_end_us = link_reply_end_most_us(link, timing, 16);
-    bool blind_is_safe = blind_start_us >= slowest_end_us + LINK_T2_LEAST_TPRI * timing->tpri_us;
-    double blind_us = blind_is_safe ? bit_slack_us(link, timing, blind_start_us) : 0;
-
-    double locked_us =
-        timing->t1_most_us + cycles_until(link, 0) * timing->tpri_us / (1 - timing->tolerance);
-    double unheard_us = slowest_end_us - locked_us;
-    double tracked_us =
-        fmin(blind_start_us - timing->edges.delimiter_lead_us - locked_us,
-             bit_slack_us(link, timing, slowest_end_us + t2_us - 4 * LINK_DRIFT * unheard_us));
-
-    /* What follows the EPC must start in time too, and the shortest EPC's length comes latest. */
-    double short_epc_us =
-        t2_us + (linecode_reply_cycles(link->encoding, link->pilot, 32) - cycles_until(link, 12)) *
-                    timing->tpri_us / (1 + timing->tolerance);
-    return fmin(fmax(blind_us, tracked_us), short_epc_us - timing->edges.delimiter_lead_us);
-}
+/* A link that needs no guess is kept unless guessing is this much faster. */
+#define PRICE_OF_GUESSING 1.3
 
 struct link latency_slowest_link(enum modulation modulation)
 {
@@ -67,12 +25,16 @@ struct link latency_slowest_link(enum modulation modulation)
 static double limit_us(const struct link *link, const struct link_timing *timing,
                        enum method method)
 {
-    if (method == METHOD_WALK)
+    switch (method) {
+    case METHOD_ACK:
+        return ack_timing_whole_limit_us(timing);
+    case METHOD_CUT_THROUGH:
+        return ack_timing_cut_through_limit_us(link, timing);
+    case METHOD_SPECULATIVE:
+        return ack_timing_guessing_limit_us(link, timing);
+    default:
         return INFINITY;
-    if (method == METHOD_CUT_THROUGH)
-        return cut_through_limit_us(link, timing) - MARGIN_US;
-    return (LINK_T2_MOST_TPRI - LOOK_AHEAD_CYCLES / (1 - timing->tolerance)) * timing->tpri_us -
-           timing->edges.delimiter_lead_us - MARGIN_US;
+    }
 }
 
 double latency_limit_us(const struct link *link, enum method method)
@@ -87,15 +49,61 @@ double latency_handle_limit_us(const struct link *link)
     return fmax(latency_limit_us(link, METHOD_ACK), latency_limit_us(link, METHOD_CUT_THROUGH));
 }
 
+static enum method first_method(const struct link *link, const struct link_timing *timing,
+                                double latency_us)
+{
+    enum method method = METHOD_ACK;
+    while (latency_us > limit_us(link, timing, method))
+        method++;
+    return method;
+}
+
+/* Until an ACK has drawn an EPC, where each RN16 takes this many slots. */
+static double epc_us(const struct link *link, const struct link_timing *timing, double latency_us,
+                     double slots)
+{
+    enum method method = first_method(link, timing, latency_us);
+    if (method == METHOD_WALK)
+        return INFINITY;
+    double tries = method == METHOD_SPECULATIVE ? ack_timing_tries(link, timing, latency_us) : 1;
+    return slots * tries * ack_timing_try_us(link, timing, latency_us) +
+           linecode_reply_cycles(link->encoding, timing->pilot, USUAL_EPC_REPLY_BITS) *
+               timing->tpri_us;
+}
+
+double latency_handle_us(const struct link *link, const struct link_timing *timing,
+                         double latency_us)
+{
+    enum { REQ_RN_SYMBOLS = 44, HANDLE_REPLY_BITS = 32 };
+    return epc_us(link, timing, latency_us, 1) + REQ_RN_SYMBOLS * timing->rtcal_us / 2 +
+           link_reply_end_most_us(link, timing, HANDLE_REPLY_BITS) + latency_us;
+}
+
+double latency_probe_us(const struct link *link, const struct link_timing *timing)
+{
+    return PROBE_BITS * timing->rtcal_us / 2 + link_reply_end_most_us(link, timing, 16);
+}
+
+static double walked_tag_us(const struct link *link, const struct link_timing *timing)
+{
+    return PROBES_PER_TAG * latency_probe_us(link, timing);
+}
+
 enum method latency_method(const struct link *link, const struct link_timing *timing,
                            enum method_choice choice, double latency_us)
 {
     if (!protocol_of(link)->acknowledges)
         return METHOD_TREE;
-    enum method method = choice == CHOICE_WALK ? METHOD_WALK : METHOD_ACK;
-    while (latency_us > limit_us(link, timing, method))
-        method++;
-    return method == METHOD_WALK && choice == CHOICE_ACK ? METHOD_ACK : method;
+    enum method method =
+        choice == CHOICE_WALK ? METHOD_WALK : first_method(link, timing, latency_us);
+    if (method < METHOD_SPECULATIVE || choice == CHOICE_SPECULATIVE)
+        return method;
+    if (choice == CHOICE_ACK)
+        return METHOD_ACK;
+    return choice == CHOICE_AUTO &&
+                   epc_us(link, timing, latency_us, SLOTS_PER_RN16) < walked_tag_us(link, timing)
+               ? METHOD_SPECULATIVE
+               : METHOD_WALK;
 }
 
 enum method latency_best_method(const struct link *link, double latency_us)
@@ -122,6 +130,19 @@ bool latency_link_at(const struct link_request *request, double blf_hz, struct l
     return false;
 }
 
+bool latency_long_link_at(const struct link_request *request, double blf_hz, struct link *link)
+{
+    static const double taris_us[] = {25, 12.5};
+    struct link_request longer = *request;
+    longer.link.data1_tari = request->link.data1_tari != 0 ? request->link.data1_tari : 2;
+    for (size_t i = 0; i < COUNT_OF(taris_us); i++) {
+        longer.link.tari_us = request->link.tari_us != 0 ? request->link.tari_us : taris_us[i];
+        if (latency_link_at(&longer, blf_hz, link))
+            return true;
+    }
+    return latency_link_at(request, blf_hz, link);
+}
+
 /* Fastest first. Above 250 kHz the tolerance widens and the range falls, so those come last and
  * serve only where nothing else is legal. */
 static const double blfs_hz[] = {250e3, 160e3, 80e3, 40e3, 128e3, 64e3, 50e3, 320e3, 640e3};
@@ -129,11 +150,47 @@ static const double blfs_hz[] = {250e3, 160e3, 80e3, 40e3, 128e3, 64e3, 50e3, 32
 static bool choose_blf(const struct link_request *request, double latency_us, enum method method,
                        struct link *link)
 {
-    for (size_t i = 0; i < COUNT_OF(blfs_hz); i++)
+    for (size_t i = 0; i < COUNT_OF(blfs_hz) && request->link.blf_hz == 0; i++)
         if (latency_link_at(request, blfs_hz[i], link) &&
             latency_us <= latency_limit_us(link, method))
             return true;
     return false;
+}
+
+static double cost_us(const struct link *link, enum method_choice choice, double latency_us)
+{
+    struct link_timing timing;
+    link_timing(link, &timing);
+    bool guesses = first_method(link, &timing, latency_us) == METHOD_SPECULATIVE;
+    if (guesses && choice == CHOICE_ACK)
+        return INFINITY;
+    return (guesses ? PRICE_OF_GUESSING : 1) *
+           (choice == CHOICE_SPECULATIVE ? latency_handle_us(link, &timing, latency_us)
+                                         : epc_us(link, &timing, latency_us, SLOTS_PER_RN16));
+}
+
+/* A slower reply and a longer ACK allow more latency. Takes the quickest such link that the request
+ * leaves open, if it costs less than `least_us`. */
+static void choose_slow_reply(const struct link_request *request, double latency_us,
+                              double least_us, struct link *link)
+{
+    static const double slow_blfs_hz[] = {40e3, 50e3, 64e3, 80e3};
+    bool has_blf = request->link.blf_hz != 0;
+    enum encoding slowest = request->may_choose_encoding ? ENCODING_M8 : request->link.encoding;
+    for (enum encoding encoding = request->link.encoding; encoding <= slowest; encoding++) {
+        for (size_t i = 0; i < (has_blf ? 1 : COUNT_OF(slow_blfs_hz)); i++) {
+            struct link trial;
+            if (!latency_long_link_at(request, has_blf ? request->link.blf_hz : slow_blfs_hz[i],
+                                      &trial))
+                continue;
+            trial.encoding = encoding;
+            double trial_us = cost_us(&trial, request->choice, latency_us);
+            if (trial_us < least_us) {
+                least_us = trial_us;
+                *link = trial;
+            }
+        }
+    }
 }
 
 enum status latency_choose(const struct link_request *request, double latency_us, struct link *link,
@@ -141,19 +198,22 @@ enum status latency_choose(const struct link_request *request, double latency_us
 {
     if (!protocol_of(&request->link)->acknowledges) {
         *link = request->link;
-
         return protocol_of(link)->complete(link, error);
     }
-    bool chosen = false;
-    if (request->link.blf_hz == 0) {
-        for (enum method trial = request->choice >= CHOICE_WALK ? METHOD_WALK : METHOD_ACK;
-             trial <= METHOD_WALK && !chosen; trial++)
-            chosen = choose_blf(request, latency_us, trial, link);
-    }
-    if (!chosen) {
+    bool may_ack = request->choice != CHOICE_WALK && request->choice != CHOICE_PROBE;
+    if (may_ack && (choose_blf(request, latency_us, METHOD_ACK, link) ||
+                    choose_blf(request, latency_us, METHOD_CUT_THROUGH, link)))
+        return STATUS_OK;
+    if (!choose_blf(request, latency_us, METHOD_WALK, link)) {
         *link = request->link;
         link->blf_hz = link->blf_hz != 0 ? link->blf_hz : 40e3;
         TRY(link_complete(link, error));
     }
+    struct link_timing timing;
+    link_timing(link, &timing);
+    if (may_ack && first_method(link, &timing, latency_us) >= METHOD_SPECULATIVE)
+        choose_slow_reply(request, latency_us,
+                          request->choice == CHOICE_AUTO ? walked_tag_us(link, &timing) : INFINITY,
+                          link);
     return STATUS_OK;
 }

@@ -341,6 +341,7 @@ void phy_listen(struct phy *phy, double command_end, const struct reply_format *
         .threshold = PREAMBLE_THRESHOLD,
         .may_separate = format->contended && !phy->ignore_collisions,
     };
+    backscatter_hurry(phy->rx, phy_is_hurried(phy));
     backscatter_begin(phy->rx, &phy->carrier, (int64_t)(window.earliest - 2.5 * window.cycle),
                       window.cycle);
     backscatter_expect(phy->rx, &window);

@@ -146,8 +146,12 @@ enum status lock_kill(struct singulation *singulation, uint32_t password, struct
         return FAIL(error, STATUS_TAG, "the tag is alive: it did not accept the kill password");
     TRY(status);
 
+    /* It has just been heard on this link and channel. */
+    bool listens_further = singulation->listens_further;
+    singulation->listens_further = false;
     singulation_restart(singulation);
     status = singulation_ready(singulation, error);
+    singulation->listens_further = listens_further;
     if (status == STATUS_OK)
         return FAIL(error, STATUS_TAG, "the tag confirmed the Kill, but still answers");
     return singulation->gone ? STATUS_OK : status;

@@ -165,7 +165,11 @@ static enum status send_write(struct singulation *singulation, struct write writ
     write.req_rn_first =
         chip_has(chip_from_tid(&singulation->identity), CHIP_REQ_RN_BEFORE_BLOCK_WRITE);
     singulation->stale_crc |= write.bank == BANK_EPC;
-    TRY(singulation_run(singulation, write_step, &write, what, error));
+    struct command longest = COMMAND(COMMAND_BLOCK_WRITE, [FIELD_LENGTH] = (uint32_t)write.count);
+    bits_append_words(&longest.payload, write.values, write.count);
+    TRY(singulation_run_within(singulation, write_step, &write,
+                               access_send_covered_us(singulation->station->phy, &longest), what,
+                               error));
     /* A tag without a serial number is found again by its EPC. */
     singulation->stale_crc |= write.bank == BANK_EPC;
     for (size_t i = 0; i < write.count && write.bank == BANK_EPC; i++) {
@@ -339,6 +343,27 @@ enum status tag_memory_erase(struct singulation *singulation, enum bank bank, ui
     return tag_memory_write(singulation, bank, word, words, count, error);
 }
 
+/* An ACK with the handle draws the EPC as it now is, though an older chip sends it with the CRC of
+ * the EPC before. Every bit is known beforehand, so that does not matter. */
+static bool sends_epc(struct singulation *singulation, const struct identity *wanted)
+{
+    const struct phy *phy = singulation->station->phy;
+    const struct reply *reply = &singulation->access.reply;
+    struct identity heard;
+    struct bits expected;
+    identity_epc(wanted, &expected);
+    if (singulation_ready_for(singulation, access_reidentify_us(phy, wanted), &(struct error){0}) !=
+        STATUS_OK)
+        return false;
+    if (access_reidentify(&singulation->access, &heard) == OUTCOME_DONE)
+        return identity_same_epc(&heard, wanted);
+    struct bits sent = {0};
+    if (reply->verdict != VERDICT_BAD_CRC || reply->bits.count != 16 + expected.count + 16)
+        return false;
+    bits_append_range(&sent, &reply->bits, 16, expected.count);
+    return bits_equal(&sent, &expected);
+}
+
 enum status tag_memory_write_epc(struct singulation *singulation, const struct bits *epc,
                                  struct error *error)
 {
@@ -359,6 +384,8 @@ enum status tag_memory_write_epc(struct singulation *singulation, const struct b
     if (gs1_uri(epc, (char[GS1_URI_SIZE]){0}))
         wanted.pc &= (uint16_t) ~(PC_ISO | PC_ATTRIBUTES);
     TRY(tag_memory_write(singulation, BANK_EPC, 1, &wanted.pc, 1, error));
+    if (singulation->station->method == METHOD_SPECULATIVE && sends_epc(singulation, &wanted))
+        return STATUS_OK;
     if (singulation->stale_crc)
         singulation_restart(singulation);
     TRY(singulation_ready(singulation, error));

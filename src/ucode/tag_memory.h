@@ -18,7 +18,7 @@ enum status tag_memory_erase(struct singulation *singulation, enum bank bank, ui
                              size_t count, struct error *error);
 
 /* Keeps the PC's length in step, gives a GS1 EPC a GS1 PC, and checks the tag's reply after a power
- * cycle. */
+ * cycle; or without one where handles are guessed, and singulation_release() must then follow. */
 enum status tag_memory_write_epc(struct singulation *singulation, const struct bits *epc,
                                  struct error *error);
 

@@ -1,7 +1,9 @@
 /* The real libiio, and Debian's own tools, against the emulated Pluto on loopback. */
 
+#include "doctor/stream_test.h"
 #include "emulator/two_tags.h"
 #include "radio/iio_radio.h"
+#include "station/ack_link.h"
 #include "support/rig.h"
 
 TEST(debians_tools_see_a_pluto_with_its_refusals)
@@ -68,9 +70,10 @@ TEST(the_stream_works_without_its_second_thread)
                        &(struct iio_radio_setup){getenv("URI"), 1e6, .usual = {512, 3},
                                                  .radio_power_dbm = NAN, .full_scale_dbm = NAN},
                        &error));
-    rig_start(rig, &(struct rig_setup){0});
-    assert_int_equal(rig->station->method, METHOD_WALK);
-    station_shorten_for_acks(rig->station);
+    rig_start(rig, &(struct rig_setup){.choice = CHOICE_ACK});
+    assert_refused(ack_link_choose(rig->station, 0, &error), "without a guess");
+    rig->station->request.may_choose_encoding = false;
+    assert_true(stream_test_shorten_for_handles(rig->station, 0));
     assert_int_equal(rig->radio->block, 128);
     rig_inventory(rig, (struct inventory_setup){0});
     assert_true(rig->station->method == METHOD_CUT_THROUGH && rig->tags->count == 2);

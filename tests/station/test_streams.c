@@ -68,6 +68,7 @@ static void wrap(struct rig *rig, unsigned late_streams, double break_s)
 static struct rig *open_rig(const char *tags, unsigned late_streams, double break_s)
 {
     struct rig *rig = RIG(LATENCY, tags, .rate_hz = 1e6);
+    rig->station->request.may_choose_encoding = false;
     assert_int_equal(rig->station->method, METHOD_CUT_THROUGH);
     wrap(rig, late_streams, break_s);
     return rig;
@@ -107,7 +108,10 @@ TEST(tag_access_blames_a_latency_that_has_grown)
     station_pause(rig->station);
     station_resume(rig->station);
     assert_int_equal(singulation_read(&singulation, BANK_TID, 0, 1, &word, &error), STATUS_RADIO);
-    assert_contains(error.text, "has grown to 1100 us");
+    assert_contains(error.text, "latency is 1100 us");
+    rig->station->request.may_choose_encoding = true;
+    assert_ok(singulation_read(&singulation, BANK_TID, 0, 1, &word, &error));
+    assert_true(word >> 8 == 0xE2 && rig->phy->link.encoding != ENCODING_FM0);
     rig_close(rig);
 }
 

@@ -1,0 +1,89 @@
+#include "reader/quickest.h"
+
+#include "station/ack_link.h"
+
+/* The walk's probes for a tag, as measured with EPCs of 96 bits. */
+#define PROBES_PER_UNLIKE_EPC 140.0
+#define PROBES_PER_TID 250.0
+
+/* The walk's faster link also hears more tags, so it is kept unless guessing is this much faster.
+ */
+#define PRICE_OF_GUESSING 1.4
+
+/* EPCs count as alike if they differ in no more than their last bits, as those of one product do.
+ */
+enum { SERIAL_BITS = 24, TAGS_TO_JUDGE_BY = 2 };
+
+struct quickest {
+    const struct inventory_setup *setup;
+    struct station *station;
+    const struct taglist *tags;
+};
+
+/* Changes from the walk to guessing if that would list unlike tags faster. */
+static bool prefer_guessing(struct station *station, bool read_tid)
+{
+    const struct phy *phy = station->phy;
+    if (station->method != METHOD_WALK || station->request.choice != CHOICE_AUTO ||
+        !station->carrier_heard)
+        return false;
+    double walk_s = 1e-6 * latency_probe_us(&phy->link, &phy->timing) *
+                    (PROBES_PER_UNLIKE_EPC + (read_tid ? PROBES_PER_TID : 0));
+    bool hurried = phy_is_hurried(phy);
+    if (hurried)
+        station_pause(station);
+    struct link_request request = station->request;
+    request.choice = CHOICE_SPECULATIVE;
+    bool faster = PRICE_OF_GUESSING * ack_link_foresee_s(station) < walk_s;
+    if (faster)
+        station_choose_link(station, &request, &(struct error){0});
+    else if (hurried)
+        station_resume(station);
+    return faster;
+}
+
+static bool are_alike(const struct taglist *tags)
+{
+    struct bits first;
+    struct bits second;
+    identity_epc(&tags->tags[0].identity, &first);
+    identity_epc(&tags->tags[1].identity, &second);
+    return bits_common_prefix(&first, &second) + SERIAL_BITS >= first.count;
+}
+
+/* A round ends when the station's method has changed, and the inventory then takes the new one. */
+static void judge_field(void *context, const struct tag *tag)
+{
+    const struct quickest *quickest = context;
+    struct station *station = quickest->station;
+    if (quickest->setup->on_read)
+        quickest->setup->on_read(quickest->setup->context, tag);
+    if (station->method == METHOD_SPECULATIVE && quickest->tags->count == TAGS_TO_JUDGE_BY &&
+        tag->reads == 1 && !identity_same_epc(&quickest->tags->tags[0].identity, &tag->identity) &&
+        are_alike(quickest->tags)) {
+        station->request.choice = CHOICE_WALK;
+        station->method = METHOD_WALK;
+    }
+}
+
+/* The walk sets its own flags, hears nothing that comes with an EPC, and is slow with TIDs. */
+static bool walk_would_serve(const struct inventory_setup *setup)
+{
+    return !setup->read_tid && setup->session >= 2 && setup->target == TARGET_A &&
+           !setup->keep_flags && setup->filters->appendix == APPENDIX_NONE;
+}
+
+/* Known tags are read again far faster by the walk, so an inventory that goes on keeps to it. */
+enum status quickest_inventory(struct station *station, const struct inventory_setup *setup,
+                               struct taglist *tags, struct inventory_counts *counts,
+                               struct error *error)
+{
+    struct quickest quickest = {setup, station, tags};
+    struct inventory_setup judged = *setup;
+    if (setup->duration_s == 0 && prefer_guessing(station, setup->read_tid) &&
+        walk_would_serve(setup)) {
+        judged.on_read = judge_field;
+        judged.context = &quickest;
+    }
+    return inventory_run(station, &judged, tags, counts, error);
+}

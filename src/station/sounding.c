@@ -1,5 +1,6 @@
 #include "station/sounding.h"
 
+#include <liquid/liquid.h>
 #include <stdlib.h>
 
 #include "base/numeric.h"
@@ -15,6 +16,12 @@
 #define SETTLED_WITHIN 0.02
 #define SETTLED_OVER_SILENCE 10.0
 
+/* Our own carrier comes back within this of 0 Hz. */
+#define GREATEST_OFFSET_HZ 10e3
+
+/* Two alignments of one stream agree better than this, whatever their links. */
+#define LEAST_SLIP_US 3.0
+
 enum { CAPACITY = 1 << 15 };
 
 struct sounder {
@@ -23,7 +30,8 @@ struct sounder {
     struct tone_finder *tone_finder;
     double marker_end;
     bool marker_heard;
-    int64_t first; /* of the latest sounding, while `samples` holds it */
+    int64_t aligned_stream, slipped_stream; /* each by its start on the timeline, or -1 */
+    int64_t first;                          /* of the latest sounding, while `samples` holds it */
     size_t count;
 
     iq samples[CAPACITY];
@@ -90,7 +98,12 @@ static bool on_echo(void *context, const struct pie_frame *frame)
     if (sounder->marker_heard || frame->manchester || frame->bits.count != marker->code_bits ||
         bits_number(&frame->bits, 0, marker->code_bits) != marker->code)
         return false;
-    phy->delay = fmax(0, phy->delay + frame->end - phy_to_received(phy, sounder->marker_end));
+    double moved = frame->end - phy_to_received(phy, sounder->marker_end);
+    if (!phy->radio->reports_breaks && sounder->aligned_stream == phy->started_at &&
+        fabs(moved) > phy_samples_in(phy, LEAST_SLIP_US))
+        sounder->slipped_stream = phy->started_at;
+    sounder->aligned_stream = phy->started_at;
+    phy->delay = fmax(0, phy->delay + moved);
     sounder->marker_heard = true;
     return true;
 }
@@ -115,40 +128,82 @@ bool sounder_align(struct sounder *sounder, int64_t first_sample)
     return sounder->marker_heard;
 }
 
-static double level_before(struct sounder *sounder, double end, iq dc)
+bool sounder_found_slip(const struct sounder *sounder)
+{
+    return sounder->slipped_stream == sounder->phy->started_at;
+}
+
+/* The strongest line that could be our own carrier. The window keeps the others out. */
+static double level_near_zero(iq *samples, size_t count, double rate_hz)
+{
+    double weight = 0;
+    for (size_t i = 0; i < count; i++) {
+        float window = liquid_blackmanharris((unsigned)i, (unsigned)count);
+        samples[i] *= window;
+        weight += window;
+    }
+    double greatest = 0;
+    int lines = (int)ceil(2 * GREATEST_OFFSET_HZ * (double)count / rate_hz);
+    for (int line = -lines; line <= lines; line++) {
+        double complex turn = iq_phasor(M_PI * line / (double)count);
+        double complex sum = 0;
+        for (size_t i = 0; i < count; i++)
+            sum = sum * turn + samples[i];
+        greatest = fmax(greatest, cabs(sum));
+    }
+    return greatest / weight;
+}
+
+static double level_before(struct sounder *sounder, double end, iq dc, bool selective)
 {
     struct carrier carrier = {0};
+    double rate_hz = sounder->phy->radio->rate_hz;
     int64_t first = 0;
     phy_wait(sounder->phy, end);
     size_t count = recall(sounder, end, &first);
     for (size_t i = 0; i < count; i++)
         sounder->samples[i] -= dc;
-    carrier_fit(&carrier, sounder->samples, count, sounder->phy->radio->rate_hz);
+    if (selective)
+        return level_near_zero(sounder->samples, count, rate_hz);
+    carrier_fit(&carrier, sounder->samples, count, rate_hz);
     return carrier.level;
 }
 
-double sounder_greatest_level(struct sounder *sounder, double end)
+struct trial_levels sounder_watch_trial(struct sounder *sounder, double end, bool selective)
 {
     struct phy *phy = sounder->phy;
     double time = phy_now(phy);
     int64_t first = 0;
     size_t count = recall(sounder, time, &first);
     double complex dc = 0;
-    for (size_t i = 0; i < count; i++)
-        dc += sounder->samples[i] / (double)count;
+    double complex turning = 0;
+    double power = 0;
+    double weight = 0;
+    for (size_t i = 0; i < count; i++) {
+        double window = selective ? liquid_blackmanharris((unsigned)i, (unsigned)count) : 1;
+        dc += window * sounder->samples[i];
+        weight += window;
+    }
+    dc /= weight;
+    for (size_t i = 1; i < count; i++) {
+        turning += (sounder->samples[i] - dc) * conj(sounder->samples[i - 1] - dc);
+        power += iq_power(sounder->samples[i] - dc) / (double)count;
+    }
 
-    double silence = level_before(sounder, time, (iq)dc);
-    double greatest = 0;
+    struct trial_levels levels = {.dark = level_before(sounder, time, (iq)dc, selective),
+                                  .dark_rms = sqrt(power),
+                                  .dark_offset_hz =
+                                      carg(turning) * phy->radio->rate_hz / (2 * M_PI)};
     for (double before = 0; time < end && phy_ok(phy);) {
         time += phy_samples_in(phy, SOUNDING_US);
-        double level = level_before(sounder, time, (iq)dc);
-        greatest = fmax(greatest, level);
-        if (level > SETTLED_OVER_SILENCE * silence &&
-            fmin(level, before) > (1 - SETTLED_WITHIN) * greatest)
+        double level = level_before(sounder, time, (iq)dc, selective);
+        levels.lit = fmax(levels.lit, level);
+        if (level > SETTLED_OVER_SILENCE * levels.dark &&
+            fmin(level, before) > (1 - SETTLED_WITHIN) * levels.lit)
             break;
         before = level;
     }
-    return greatest;
+    return levels;
 }
 
 struct sounder *sounder_create(struct phy *phy)
@@ -157,6 +212,7 @@ struct sounder *sounder_create(struct phy *phy)
     if (!sounder)
         return NULL;
     sounder->phy = phy;
+    sounder->aligned_stream = sounder->slipped_stream = -1;
     sounder->echo_finder =
         pie_rx_create(phy->radio->rate_hz, (struct pie_listener){on_echo, NULL, sounder});
     sounder->tone_finder = tone_finder_create((struct tone_rest){rest, phy});

@@ -25,9 +25,18 @@ double sounder_noise_at(struct sounder *sounder, double blf_hz);
  * the leakage after `first_sample`. False if it is not heard. */
 bool sounder_align(struct sounder *sounder, int64_t first_sample);
 
-/* The greatest amplitude that a carrier shows from now until `end`, less the DC of the silence that
- * was last received. Lost samples can only lower a reading, so none counts but the greatest. It
- * returns early once that has clearly settled. */
-double sounder_greatest_level(struct sounder *sounder, double end);
+/* Whether an alignment has found this stream's delay changed, on a radio that reports no breaks. */
+bool sounder_found_slip(const struct sounder *sounder);
+
+/* Amplitudes, less the DC of the silence. */
+struct trial_levels {
+    double lit, dark;                /* of the carrier, and the same reading in the silence */
+    double dark_rms, dark_offset_hz; /* of all that the silence holds */
+};
+
+/* Takes what was last received as the silence, and watches a carrier from now until `end`. Lost
+ * samples can only lower a reading, so none counts but the greatest. It returns early once that has
+ * clearly settled. `selective` leaves other frequencies out of a reading, and takes much work. */
+struct trial_levels sounder_watch_trial(struct sounder *sounder, double end, bool selective);
 
 #endif

@@ -1,12 +1,20 @@
 #include "station/startup.h"
 
 #include "base/numeric.h"
+#include "base/text.h"
 #include "station/keying.h"
 #include "station/sounding.h"
 
-/* The first carrier is this weak, so that a bare cable does not bring full power to the
- * receiver. */
+/* The first carrier is this weak, so that a bare cable does not bring full power to the receiver;
+ * and weaker still for a receiver that would not stand even that, as far as it can be measured. */
 #define TRIAL_LEVEL 0.03
+#define LEAST_TRIAL_LEVEL 0.003
+
+/* Beyond this, the trial itself may have been clipped. */
+#define LINEAR_LEVEL 0.7
+
+/* An outside signal of this share of our own leakage hides the echoes of our commands. */
+#define HIDING_SHARE 0.1
 
 #define GAIN_CUT_IF_CLIPPED_DB 16.0
 
@@ -38,60 +46,128 @@ enum status startup_choose_power(struct station *station, const struct radio *ra
     return STATUS_OK;
 }
 
-static double try_weak_carrier(struct station *station)
+static double trial_level(const struct station *station)
+{
+    double spare_db = station->phy->radio->greatest_input_dbm - station->power_dbm;
+    return clamp(amplitude_from_db(spare_db), LEAST_TRIAL_LEVEL, TRIAL_LEVEL);
+}
+
+static struct trial_levels try_weak_carrier(struct station *station, bool selective)
 {
     struct phy *phy = station->phy;
     keying_prepare(station);
     double dark_end = (double)(phy->written - (int64_t)phy->radio->least_delay) +
                       phy_samples_in(phy, SOUNDING_US + 50);
     station->off_since = fmax(station->off_since, (double)phy->written);
-    keying_ramp_up(station, TRIAL_LEVEL);
+    keying_ramp_up(station, trial_level(station));
     phy_wait(phy, dark_end);
-    double level = sounder_greatest_level(
-        station->sounder, station->on_since + phy_samples_in(phy, 2.5 * SOUNDING_US) +
-                              (double)phy->radio->longest_delay - phy->delay);
-    phy->carrier.level = level;
+    double end = station->on_since + phy_samples_in(phy, 2.5 * SOUNDING_US) +
+                 (double)phy->radio->longest_delay - phy->delay;
+    struct trial_levels levels = sounder_watch_trial(station->sounder, end, selective);
+    phy->carrier.level = levels.lit;
     keying_off(station);
-
-    return level;
+    return levels;
 }
 
-/* The level that the leakage will have at full power and the least gain. A break may have taken the
- * carrier out of a trial, so one must be known to have been whole. */
-static double foresee_leakage_dbfs(struct station *station)
+/* At the least gain. A break may have taken the carrier out of a trial, so one must be known to
+ * have been whole. */
+static struct trial_levels run_trials(struct station *station, bool selective)
 {
     const struct phy *phy = station->phy;
-    double level = 0;
+    struct trial_levels greatest = {0};
     for (unsigned whole = 0;
          phy_ok(phy) &&
          whole < (phy->radio->reports_breaks ? 1 : TRIALS_IF_BREAKS_ARE_NOT_REPORTED);) {
-        level = fmax(level, try_weak_carrier(station));
+        struct trial_levels levels = try_weak_carrier(station, selective);
+        greatest = levels.lit >= greatest.lit ? levels : greatest;
         if (keying_find_break(station))
             keying_drop_stream(station);
         else
             whole++;
     }
-    return db_from_power(square(level / TRIAL_LEVEL));
+    return greatest;
 }
 
-static enum status check_leakage(const struct station *station, double leakage_dbfs,
-                                 struct error *error)
+static double at_full_power_dbfs(const struct station *station, double level)
+{
+    return db_from_power(square(level / trial_level(station)));
+}
+
+static bool assumes_full_scale(const struct radio *radio)
+{
+    return isnan(radio->full_scale_dbm) && radio->has_assumed_full_scale;
+}
+
+/* NAN if it cannot be known. */
+static double at_port_dbm(const struct station *station, double level_dbfs)
 {
     const struct radio *radio = station->phy->radio;
-    double input_dbm = leakage_dbfs + radio->full_scale_dbm - station->gain_db;
+    return level_dbfs - station->gain_db +
+           (assumes_full_scale(radio) ? radio->assumed_full_scale_dbm : radio->full_scale_dbm);
+}
+
+/* By how much full power would be too much, if the trial had come back at this level. */
+static double excess_db(const struct station *station, double level)
+{
+    double leakage_dbfs = at_full_power_dbfs(station, fmax(0, level));
+    return fmax(leakage_dbfs,
+                at_port_dbm(station, leakage_dbfs) - station->phy->radio->greatest_input_dbm);
+}
+
+static enum status blame_leakage(const struct station *station, double level, struct error *error)
+{
+    const struct radio *radio = station->phy->radio;
+    double leakage_dbfs = at_full_power_dbfs(station, level);
     if (leakage_dbfs > 0)
-        return FAIL_FOR(
-            error, STATUS_RADIO, CAUSE_OVERLOAD,
-            "at %g dBm the receiver would be clipped even at its lowest gain, by %.0f dB, "
-            "and might be damaged, so full power was not sent",
-            station->power_dbm, ceil(leakage_dbfs));
-    if (input_dbm > radio->greatest_input_dbm)
-        return FAIL_FOR(
-            error, STATUS_RADIO, CAUSE_OVERLOAD,
-            "at %g dBm the receive port would get %+.1f dBm, and might be damaged above "
-            "%+.1f, so full power was not sent",
-            station->power_dbm, input_dbm, radio->greatest_input_dbm);
-    return STATUS_OK;
+        BLAME(error, CAUSE_OVERLOAD,
+              "at %g dBm the receiver would be clipped even at its lowest gain, by %.0f dB, and "
+              "might be damaged, so full power was not sent",
+              station->power_dbm, ceil(leakage_dbfs));
+    else
+        BLAME(error, CAUSE_OVERLOAD,
+              "at %g dBm the receive port would get %+.1f dBm, and might be damaged above %+.1f, "
+              "so full power was not sent",
+              station->power_dbm, at_port_dbm(station, leakage_dbfs), radio->greatest_input_dbm);
+    if (level < LINEAR_LEVEL)
+        text_append(error->text, sizeof error->text, ". This set-up allows %g dBm",
+                    floor(station->power_dbm - excess_db(station, level) - 0.5));
+    if (assumes_full_scale(radio))
+        text_append(error->text, sizeof error->text,
+                    "; the receiver's full scale is not known, and was taken to be %g dBm",
+                    radio->assumed_full_scale_dbm);
+    return STATUS_RADIO;
+}
+
+static enum status blame_outsider(const struct trial_levels *levels, struct error *error)
+{
+    return FAIL_FOR(error, STATUS_RADIO, CAUSE_INTERFERENCE,
+                    "with our own carrier off, an outside signal of %.0f dBFS at %+.1f kHz reaches "
+                    "the receiver at its lowest gain. It would hide our own commands, so full "
+                    "power was not sent",
+                    db_from_power(square(levels->dark_rms)), levels->dark_offset_hz / 1e3);
+}
+
+/* The level that the leakage will have at full power and the least gain. What was there before the
+ * trial does not grow with our power; where it decides the matter, it is filtered out. */
+static enum status foresee_leakage(struct station *station, double *leakage_dbfs,
+                                   struct error *error)
+{
+    struct trial_levels levels = run_trials(station, false);
+    bool in_doubt =
+        excess_db(station, levels.lit) > 0 && excess_db(station, levels.lit - levels.dark_rms) <= 0;
+    if (in_doubt)
+        levels = run_trials(station, true);
+    *leakage_dbfs = at_full_power_dbfs(station, levels.lit);
+    if (!phy_ok(station->phy))
+        return STATUS_OK;
+
+    bool hidden = levels.dark_rms > HIDING_SHARE * levels.lit / trial_level(station);
+    bool too_much = excess_db(station, levels.lit) > 0;
+    bool is_ours = !in_doubt || excess_db(station, levels.lit - levels.dark) > 0;
+    if (too_much && (is_ours || levels.dark < HIDING_SHARE * levels.lit) &&
+        levels.dark_rms < LINEAR_LEVEL)
+        return blame_leakage(station, levels.lit, error);
+    return too_much || (in_doubt && hidden) ? blame_outsider(&levels, error) : STATUS_OK;
 }
 
 /* A sounding that a break has cut into reads too low. */
@@ -120,9 +196,9 @@ enum status startup_power_up(struct station *station, struct error *error)
     struct phy *phy = station->phy;
     bool automatic = isnan(station->setup.gain_db);
     station->gain_db = phy->radio->least_gain_db;
-    double leakage_dbfs = foresee_leakage_dbfs(station);
+    double leakage_dbfs = 0;
+    TRY(foresee_leakage(station, &leakage_dbfs, error));
     if (phy_ok(phy)) {
-        TRY(check_leakage(station, leakage_dbfs, error));
         if (automatic)
             keying_change_gain(station, STATION_WANTED_LEAKAGE_DBFS - leakage_dbfs);
         else

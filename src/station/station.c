@@ -13,6 +13,10 @@
 #define RESOUNDING_US 25e3
 #define LEAST_ECHO_SNR 100.0
 
+/* Plain carrier before a marker, for finding its echo; and the marker itself. */
+#define BEFORE_MARKER_US 500.0
+#define MARKER_US 500.0
+
 enum { MOST_CHOICES = 3 };
 
 static enum status start(struct station *station, struct radio *radio, struct error *error)
@@ -196,6 +200,24 @@ void station_shorten_for_acks(struct station *station)
     }
 }
 
+/* A slip that the radio does not report may be too recent or too small to have cost an echo, so the
+ * delay is measured again. A hop does that too. */
+static void look_for_slip(struct station *station)
+{
+    struct phy *phy = station->phy;
+    if (phy->radio->reports_breaks || !station->on || !phy->check_echoes ||
+        station_is_broken(station))
+        return;
+    if (keying_must_hop(station, BEFORE_MARKER_US + MARKER_US + 2 * phy_latency_us(phy))) {
+        keying_hop(station);
+        keying_on(station);
+        return;
+    }
+    phy_wait(phy, phy_next_start(phy));
+    phy_hold(phy, phy_now(phy) + phy_samples_in(phy, BEFORE_MARKER_US));
+    sounder_align(station->sounder, phy->received);
+}
+
 bool station_try_buffers(struct station *station, size_t rung,
                          void (*work)(struct station *station, double duration_s),
                          double duration_s)
@@ -205,6 +227,7 @@ bool station_try_buffers(struct station *station, size_t rung,
     station->trying_buffers = true;
     station_use_buffers(station, rung);
     work(station, duration_s);
+    look_for_slip(station);
     bool held = station->carrier_heard && !station_is_broken(station);
     keying_stop_stream(station);
     station->trying_buffers = false;
@@ -305,6 +328,7 @@ void station_service(struct station *station, double exchange_us)
 
 bool station_has_held(struct station *station, unsigned realignments)
 {
+    look_for_slip(station);
     if (keying_find_break(station))
         station_service(station, 0);
     return station->counts.realignments == realignments;

@@ -107,7 +107,8 @@ bool station_leave_if_due(struct station *station, double exchange_us);
 void station_service(struct station *station, double exchange_us);
 
 /* Whether the stream has held since `counts.realignments` had this value. It waits for the radio's
- * word, so that a silence can be trusted, and mends a break that this shows. */
+ * word, so that a silence can be trusted, and mends a break that this shows. If the radio has no
+ * word to give, it sends a NAK and times the echo. */
 bool station_has_held(struct station *station, unsigned realignments);
 
 /* The radio's, without those of station_try_buffers(). */

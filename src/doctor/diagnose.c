@@ -13,12 +13,13 @@
 void diagnose_latency(const struct phy *phy, struct error *diagnosis)
 {
     struct link slowest = latency_slowest_link(phy->link.modulation);
+    slowest.encoding = ENCODING_M8;
     double latency_us = phy_latency_us(phy);
     double slowest_us = latency_limit_us(&slowest, METHOD_CUT_THROUGH);
     bool any_link = latency_us <= slowest_us;
     BLAME(diagnosis, any_link ? CAUSE_LINK_TOO_FAST : CAUSE_RADIO_TOO_SLOW,
           "the radio's latency is %.0f us, and an ACK at a BLF of %g kHz needs %.0f us or less. %s "
-          "%.0f us",
+          "%.0f us without a guess",
           latency_us, phy->link.blf_hz / 1e3, latency_handle_limit_us(&phy->link),
           any_link ? "The slowest link allows" : "No link allows more than", slowest_us);
 }

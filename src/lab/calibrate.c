@@ -84,10 +84,7 @@ static enum status capture_reply(struct singulation *singulation, size_t bit_cou
 {
     struct station *station = singulation->station;
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-        /* Finding the tag again after a hop takes less than the reply does. */
-        if (station_due(station, length_us + LONGEST_US / 2))
-            station_service(station, length_us + LONGEST_US / 2);
-        TRY(singulation_ready(singulation, error));
+        TRY(singulation_ready_for(singulation, length_us, error));
         if (!station_due(station, length_us) && listen(singulation, bit_count, capture))
             return STATUS_OK;
         singulation_restart(singulation);

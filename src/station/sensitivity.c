@@ -69,7 +69,8 @@ struct listening sensitivity_raise(struct station *station, bool needs_acks)
         request.link.blf_hz != 0 || needs_acks ? station->phy->link : quietest_link(station);
     if (request.may_choose_encoding)
         request.link.encoding = ENCODING_M8;
-    if (needs_acks && request.may_choose_encoding)
+    if (request.choice == CHOICE_SPECULATIVE ? !needs_acks
+                                             : needs_acks && request.may_choose_encoding)
         request.choice = CHOICE_AUTO;
     if (isnan(station->setup.gain_db) && headroom_db(station) > 0)
         keying_change_gain(station, headroom_db(station));

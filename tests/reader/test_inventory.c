@@ -116,7 +116,8 @@ TEST(odd_tags_are_read_in_every_way)
     static const char *const radios[] = {"", "latency_us = 900;", "latency_us = 10000;"};
     for (size_t i = 0; i < COUNT_OF(radios); i++) {
         struct rig *rig = RIG(radios[i], ODD_TAGS);
-        assert_int_equal(rig->station->method, i);
+        static const enum method methods[] = {METHOD_ACK, METHOD_CUT_THROUGH, METHOD_WALK};
+        assert_int_equal(rig->station->method, methods[i]);
         rig_inventory(rig, once);
         assert_int_equal(rig_found(rig), 11);
         assert_int_equal(rig->tags->count, 10);

@@ -189,17 +189,6 @@ void station_use_buffers(struct station *station, size_t rung)
     keying_on(station);
 }
 
-void station_shorten_for_acks(struct station *station)
-{
-    const struct ladder *ladder = &station->phy->radio->ladder;
-    for (size_t rung = ladder->rung; rung-- > 0 && station->method == METHOD_WALK &&
-                                     station->counts.enlargements == 0 &&
-                                     !station_halted(station);) {
-        station_use_buffers(station, rung);
-        station_review_link(station);
-    }
-}
-
 /* A slip that the radio does not report may be too recent or too small to have cost an echo, so the
  * delay is measured again. A hop does that too. */
 static void look_for_slip(struct station *station)

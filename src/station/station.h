@@ -117,9 +117,6 @@ struct radio_breaks station_breaks(const struct station *station);
 /* Goes on with this rung of the radio's ladder. */
 void station_use_buffers(struct station *station, size_t rung);
 
-/* If the latency rules out an ACK, goes down the ladder to the longest buffers that allow one. */
-void station_shorten_for_acks(struct station *station);
-
 /* Whether the stream holds on this rung while `work` runs, which should return once
  * station_is_broken(). Nothing that goes wrong is counted, and the station is left paused. */
 bool station_try_buffers(struct station *station, size_t rung,

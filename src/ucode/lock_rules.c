@@ -10,7 +10,7 @@ static unsigned shift_of(enum lock_field field)
 }
 
 /* The permalock bit is touched only to set it, so that `locked` suits a permalocked field. */
-static uint32_t with_state(uint32_t payload, enum lock_field field, enum lock_state state)
+uint32_t lock_with_state(uint32_t payload, enum lock_field field, enum lock_state state)
 {
     payload &= ~((3U << MASK_SHIFT | 3U) << shift_of(field));
     if (state == LOCK_UNTOUCHED)
@@ -46,7 +46,7 @@ enum status lock_parse(uint32_t *payload, const char *text, struct error *error)
                 continue;
             if (lock_state(*payload, field) != LOCK_UNTOUCHED)
                 return FAIL(error, STATUS_INPUT, "%s is given twice", fields[field]);
-            *payload = with_state(*payload, field, (enum lock_state)state);
+            *payload = lock_with_state(*payload, field, (enum lock_state)state);
         }
     }
 }
@@ -87,7 +87,7 @@ static enum status fit_shared_password(const struct chip *chip, uint32_t *payloa
                     "different locks",
                     chip->name);
     enum lock_state both = kill == LOCK_UNTOUCHED ? access : kill;
-    *payload = with_state(with_state(*payload, LOCK_KILL, both), LOCK_ACCESS, both);
+    *payload = lock_with_state(lock_with_state(*payload, LOCK_KILL, both), LOCK_ACCESS, both);
     return STATUS_OK;
 }
 

@@ -16,6 +16,7 @@ enum lock_state {
 enum status lock_parse(uint32_t *payload, const char *text, struct error *error);
 
 enum lock_state lock_state(uint32_t payload, enum lock_field field);
+uint32_t lock_with_state(uint32_t payload, enum lock_field field, enum lock_state state);
 
 static inline bool lock_is_permanent(uint32_t payload)
 {

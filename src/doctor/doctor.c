@@ -151,7 +151,7 @@ static void check_buffers(struct station *station, double duration_s, struct che
     const struct radio *radio = station->phy->radio;
     size_t rung = 0;
     double latency_us = 0;
-    if (radio->ladder.count < 2 || !radio->reports_breaks || checkup->health == HEALTH_FAULT)
+    if (radio->ladder.count < 2 || checkup->health == HEALTH_FAULT)
         return;
     if (stream_test_find_least(station, duration_s, &rung, &latency_us)) {
         struct link slowest = latency_slowest_link(station->setup.modulation);

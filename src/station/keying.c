@@ -63,6 +63,7 @@ bool station_is_broken(const struct station *station)
     struct radio *radio = station->phy->radio;
     struct radio_breaks breaks = radio->ops->breaks(radio);
     return station->streaming && (station->phy->missing_echoes >= MISSING_ECHO_LIMIT ||
+                                  sounder_found_slip(station->sounder) ||
                                   breaks.underflows != station->breaks_seen.underflows ||
                                   breaks.overflows != station->breaks_seen.overflows);
 }

@@ -78,8 +78,9 @@ struct radio {
     double full_scale_dbm;     /* the input that reads 0 dBFS at a gain of 0 dB; NAN if unknown */
     double greatest_input_dbm; /* beyond which the receiver may be damaged */
 
-    /* For a receiver that is damaged before it clips, and only to protect it. It errs high. */
-    bool has_assumed_full_scale;
+    /* A receiver that may be damaged long before it clips. To protect it while `full_scale_dbm` is
+     * unknown, and for nothing else, one is assumed that errs high. */
+    bool is_delicate;
     double assumed_full_scale_dbm;
 };
 

@@ -294,7 +294,7 @@ static void describe(struct soapy_radio *soapy, const struct soapy_radio_setup *
         .greatest_gain_db = rx_gains.maximum,
         .full_scale_dbm = setup->full_scale_dbm,
         .greatest_input_dbm = driver->greatest_input_dbm,
-        .has_assumed_full_scale = true,
+        .is_delicate = true,
         .assumed_full_scale_dbm = driver->full_scale_dbm,
     };
     text_append(soapy->radio.name, sizeof soapy->radio.name, "%s", soapy->device.name);

@@ -13,8 +13,13 @@
 /* Beyond this, the trial itself may have been clipped. */
 #define LINEAR_LEVEL 0.7
 
-/* An outside signal of this share of our own leakage hides the echoes of our commands. */
-#define HIDING_SHARE 0.1
+/* An outside signal of this share of our own leakage can hide the echoes of our commands. */
+#define HIDING_SHARE 0.25
+
+#define NEGLIGIBLE_SHARE 0.1
+
+/* More than this is taken for a mistake in the wiring. */
+#define GREATEST_POWER_CUT_DB 20.0
 
 #define GAIN_CUT_IF_CLIPPED_DB 16.0
 
@@ -95,7 +100,7 @@ static double at_full_power_dbfs(const struct station *station, double level)
 
 static bool assumes_full_scale(const struct radio *radio)
 {
-    return isnan(radio->full_scale_dbm) && radio->has_assumed_full_scale;
+    return isnan(radio->full_scale_dbm) && radio->is_delicate;
 }
 
 /* NAN if it cannot be known. */
@@ -114,6 +119,26 @@ static double excess_db(const struct station *station, double level)
                 at_port_dbm(station, leakage_dbfs) - station->phy->radio->greatest_input_dbm);
 }
 
+static double allowed_dbm(const struct station *station, double level)
+{
+    return floor(station->power_dbm - excess_db(station, level) - 0.5);
+}
+
+/* Such a radio's full power is too much for its receiver with many an ordinary pair of antennas, so
+ * a power that nobody asked for gives way. */
+static bool cut_power(struct station *station, double level, double *leakage_dbfs)
+{
+    const struct radio *radio = station->phy->radio;
+    double power_dbm = allowed_dbm(station, level);
+    if (!radio->is_delicate || !isnan(station->setup.power_dbm) || level >= LINEAR_LEVEL ||
+        power_dbm < fmax(radio->least_power_dbm, station->power_dbm - GREATEST_POWER_CUT_DB))
+        return false;
+    station->power_cut_db = station->power_dbm - power_dbm;
+    station->power_dbm = station->full_power_dbm = power_dbm;
+    *leakage_dbfs -= station->power_cut_db;
+    return true;
+}
+
 static enum status blame_leakage(const struct station *station, double level, struct error *error)
 {
     const struct radio *radio = station->phy->radio;
@@ -130,7 +155,7 @@ static enum status blame_leakage(const struct station *station, double level, st
               station->power_dbm, at_port_dbm(station, leakage_dbfs), radio->greatest_input_dbm);
     if (level < LINEAR_LEVEL)
         text_append(error->text, sizeof error->text, ". This set-up allows %g dBm",
-                    floor(station->power_dbm - excess_db(station, level) - 0.5));
+                    allowed_dbm(station, level));
     if (assumes_full_scale(radio))
         text_append(error->text, sizeof error->text,
                     "; the receiver's full scale is not known, and was taken to be %g dBm",
@@ -142,7 +167,7 @@ static enum status blame_outsider(const struct trial_levels *levels, struct erro
 {
     return FAIL_FOR(error, STATUS_RADIO, CAUSE_INTERFERENCE,
                     "with our own carrier off, an outside signal of %.0f dBFS at %+.1f kHz reaches "
-                    "the receiver at its lowest gain. It would hide our own commands, so full "
+                    "the receiver at its lowest gain. That can hide our own commands, so full "
                     "power was not sent",
                     db_from_power(square(levels->dark_rms)), levels->dark_offset_hz / 1e3);
 }
@@ -161,13 +186,13 @@ static enum status foresee_leakage(struct station *station, double *leakage_dbfs
     if (!phy_ok(station->phy))
         return STATUS_OK;
 
-    bool hidden = levels.dark_rms > HIDING_SHARE * levels.lit / trial_level(station);
     bool too_much = excess_db(station, levels.lit) > 0;
-    bool is_ours = !in_doubt || excess_db(station, levels.lit - levels.dark) > 0;
-    if (too_much && (is_ours || levels.dark < HIDING_SHARE * levels.lit) &&
-        levels.dark_rms < LINEAR_LEVEL)
-        return blame_leakage(station, levels.lit, error);
-    return too_much || (in_doubt && hidden) ? blame_outsider(&levels, error) : STATUS_OK;
+    bool is_ours = !in_doubt || excess_db(station, levels.lit - levels.dark) > 0 ||
+                   levels.dark < NEGLIGIBLE_SHARE * levels.lit;
+    if (too_much && is_ours && levels.dark_rms < LINEAR_LEVEL)
+        return cut_power(station, levels.lit, leakage_dbfs) ? STATUS_OK : blame_leakage(station, levels.lit, error);
+    bool hidden = in_doubt && levels.dark_rms > HIDING_SHARE * levels.lit / trial_level(station);
+    return too_much || hidden ? blame_outsider(&levels, error) : STATUS_OK;
 }
 
 /* A sounding that a break has cut into reads too low. */

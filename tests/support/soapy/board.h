@@ -10,7 +10,7 @@
  *   pause_at=, overflow_at=, slip_at=   each repeats after every_s=, if that is given:
  *                      the host stops for pause_us= (3000), so that its packets are late; received
  *                      packets are lost; what is sent comes slip_us= (40) later, and nothing tells
- *   lost_at=           every call fails; stall_at=: the streams only time out
+ *   lost_at=           every call fails; stall_at=: reads only time out
  *   ignores=WORD       the setter for gain, antenna, rate, frequency or dc does nothing */
 #ifndef SDRFID_TESTS_SOAPY_BOARD_H
 #define SDRFID_TESTS_SOAPY_BOARD_H

@@ -157,10 +157,8 @@ int board_write(struct board *board, const float *samples, size_t count, int fla
 {
     enter(board);
     board->truth.transmit_calls++;
-    if (board_seconds(board, board->now) >= fmin(board->lost_at, board->stall_at))
-        return leave(board, board_seconds(board, board->now) >= board->lost_at
-                                ? SOAPY_SDR_STREAM_ERROR
-                                : (int)count);
+    if (board_seconds(board, board->now) >= board->lost_at)
+        return leave(board, SOAPY_SDR_STREAM_ERROR);
     return leave(board, write_locked(board, samples, count, flags, time_ns));
 }
 

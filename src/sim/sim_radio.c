@@ -21,6 +21,7 @@ struct sim_radio {
     bool running, paced;
     size_t unlocked; /* samples until the synthesisers have settled */
     double clock_offset_s, paced_to_s;
+    double stopped_s; /* by the clock; 0 before the first stream has ended */
     size_t delay;
     size_t capacity, head, count;
     iq queue[];
@@ -54,6 +55,11 @@ static enum status start(struct radio *radio, struct error *error)
 {
     (void)error;
     struct sim_radio *sim = from_radio(radio);
+    /* A paced world goes on without the carrier, and does not hurry afterwards to catch up. */
+    if (sim->paced && sim->stopped_s > 0) {
+        world_rest(sim->world, thread_clock_s() - sim->stopped_s);
+        sim->clock_offset_s = thread_clock_s() - world_time(sim->world);
+    }
     radio->started_s = world_time(sim->world);
     memset(sim->queue, 0, sim->delay * sizeof *sim->queue);
     sim->head = 0;
@@ -118,8 +124,10 @@ static bool busy(struct radio *radio)
 static void stop(struct radio *radio)
 {
     struct sim_radio *sim = from_radio(radio);
-    if (sim->running)
+    if (sim->running) {
         world_rest(sim->world, 0);
+        sim->stopped_s = thread_clock_s();
+    }
     sim->running = false;
 }
 

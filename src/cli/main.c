@@ -8,8 +8,6 @@
 #include "cli/radio_options.h"
 #include "report/advice.h"
 
-#define VERSION "0.1.0"
-
 static enum status run(const struct subcommand *subcommand, struct invocation *invocation,
                        struct error *error)
 {
@@ -42,7 +40,7 @@ static enum status dispatch(int argc, char **argv, struct invocation **invocatio
         strcmp(name, "help") == 0 || strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0;
     const struct subcommand *subcommand = NULL;
     if (strcmp(name, "--version") == 0 || strcmp(name, "-V") == 0 || strcmp(name, "version") == 0) {
-        puts("sdrfid " VERSION);
+        puts("sdrfid " SDRFID_VERSION);
     } else if (wants_help && argc == 2) {
         help_print_overview(stdout);
     } else {

@@ -5,6 +5,7 @@
 
 #include "base/numeric.h"
 #include "dsp/kernels.h"
+#include "sim/audience.h"
 #include "sim/frontend.h"
 #include "sim/path.h"
 #include "sim/tag_epc119.h"
@@ -44,6 +45,7 @@ struct world {
 
     struct sim_tag *tags;
     struct link_to_tag *links;
+    struct audience *audience;
     size_t *senders, sender_count;
 };
 
@@ -75,7 +77,8 @@ struct world *world_create(struct scene *scene, uint64_t seed)
     world->tags = calloc(scene->tag_count + 1, sizeof *world->tags);
     world->links = calloc(scene->tag_count + 1, sizeof *world->links);
     world->senders = calloc(scene->tag_count + 1, sizeof *world->senders);
-    if (!world->tags || !world->links || !world->senders) {
+    world->audience = audience_create(world->tags, scene->tag_count);
+    if (!world->tags || !world->audience || !world->links || !world->senders) {
         world_destroy(world);
         return NULL;
     }
@@ -98,6 +101,7 @@ void world_destroy(struct world *world)
     if (!world)
         return;
     scene_release(&world->scene);
+    audience_destroy(world->audience);
     free(world->tags);
     free(world->links);
     free(world->senders);
@@ -116,6 +120,7 @@ struct scene *world_scene(struct world *world)
 
 struct sim_tag *world_tag(struct world *world, size_t index)
 {
+    audience_wake_all(world->audience);
     return &world->tags[index];
 }
 
@@ -207,7 +212,10 @@ static void broadcast(struct world *world, const struct sliced_frame *frame)
     struct command_verdict verdict = command_decode(&frame->bits, nxp_commands, &command);
     bool valid =
         verdict.length_ok && verdict.crc_ok && command.layout->preamble == (frame->trcal > 0);
-    for (size_t i = 0; i < world->scene.tag_count; i++) {
+    const uint32_t *indices = NULL;
+    size_t count = audience_of(world->audience, frame, valid ? &command : NULL, &indices);
+    for (size_t k = 0; k < count; k++) {
+        size_t i = indices[k];
         if (!world->links[i].epc119)
             tag_hear(&world->tags[i], frame, valid ? &command : NULL);
         list_if_sending(world, i);

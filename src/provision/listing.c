@@ -1,8 +1,6 @@
 #include "provision/listing.h"
 
-#include "reader/round.h"
-
-enum { SESSION = 2, EXPECTED_TAGS = 4, ROLL_CALLS = 3, FRUITLESS_CHANNELS = 2, MOST_CHANNELS = 6 };
+enum { SESSION = 2, EXPECTED_TAGS = 4, FRUITLESS_CHANNELS = 2, MOST_CHANNELS = 6 };
 
 /* The walk needs no ACK, and so can have any link at any latency. */
 enum status listing_prepare(struct listing *listing, struct station *station,
@@ -56,24 +54,12 @@ static void dismiss_known(struct listing *listing, const struct taglist *tags)
 
 bool listing_is_silent(struct listing *listing, unsigned sel, unsigned session)
 {
-    struct station *station = listing->station;
-    struct answer answers[ROLL_CALLS];
-    struct command query = round_query(station->phy, sel, session, TARGET_A, 0);
-    unsigned realignments = station->counts.realignments;
-    bool silent = !station->carrier_clipped;
-    for (size_t i = 0; i < ROLL_CALLS; i++)
-        prober_ask_with(&listing->prober, &query, NULL, &answers[i]);
-    prober_drain(&listing->prober);
-    for (size_t i = 0; i < ROLL_CALLS; i++)
-        silent &= !answers[i].heard;
-    return silent && station->phy->missing_echoes == 0 && station_has_held(station, realignments);
+    return roll_call_is_silent(&listing->prober, (struct population){sel, session, TARGET_A}, NULL);
 }
 
 double listing_roll_call_us(const struct phy *phy)
 {
-    return phy_latency_us(phy) +
-           ROLL_CALLS * (40 * phy->timing.format.data1_us +
-                         link_reply_end_most_us(&phy->link, &phy->timing, 16));
+    return roll_call_us(phy);
 }
 
 /* A walk dismisses every known tag on its own slow link, so there is one only if a roll call shows

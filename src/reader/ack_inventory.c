@@ -85,7 +85,7 @@ static void silence_known(struct inventory *inventory)
         apply_filters(inventory);
     for (size_t i = 0; i < inventory->tags->count && !station_halted(inventory->station); i++) {
         struct tag *tag = &inventory->tags->tags[i];
-        if (tag->silenced)
+        if (tag->silenced || !tally_has_read(inventory->setup, tag))
             continue;
         filter_send_tag(station_sink(inventory->station), SELECT_TARGET_SL, ACTION_DEASSERT_KEEP,
                         &tag->identity);
@@ -254,11 +254,10 @@ void ack_inventory_run(struct station *station, const struct inventory_setup *se
                            !filters_start_action(setup->filters);
     if (inventory.truncating)
         inventory.truncation.mask = setup->filters->items[setup->filters->count - 1].mask;
-    if (setup->skips_known) {
-        for (size_t i = 0; i < tags->count; i++)
-            tags->tags[i].silenced = false;
+    for (size_t i = 0; i < tags->count; i++)
+        tags->tags[i].silenced = false;
+    if (setup->skips_known)
         silence_known(&inventory);
-    }
     if (setup->duration_s > 0)
         read_continuously(&inventory);
     else

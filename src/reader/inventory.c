@@ -16,7 +16,13 @@ enum { MOST_BROKEN_ATTEMPTS = 8 };
  * it. */
 enum { MOST_FRUITLESS_CHANNELS = 4 };
 
-enum { ROLL_CALLS = 2, WITNESSES = 3 };
+enum { WITNESSES = 3 };
+
+/* A run that goes on keeps to its first link for at least this long between two looks further,
+ * and for so many times as long as a look that heard nothing. One that heard tags gets equal time.
+ */
+#define LEAST_BETWEEN_LOOKS_S 2.0
+#define FIRST_LINK_TO_EMPTY_LOOK 20.0
 
 /* A field that is read in less time has hardly changed meanwhile. */
 #define STILL_FIELD_S 1.0
@@ -65,28 +71,6 @@ static enum status read_field(struct inventory *inventory, struct inventory_setu
     return STATUS_OK;
 }
 
-/* `tag`, if given, is first made the only one of the population. A break counts as an answer. */
-static bool anyone_answers(struct inventory *inventory, struct population population,
-                           const struct identity *tag)
-{
-    struct station *station = inventory->station;
-    struct prober *prober = &inventory->prober;
-    struct answer answers[ROLL_CALLS];
-    unsigned realignments = station->counts.realignments;
-    struct command query =
-        round_query(station->phy, population.sel, population.session, population.target, 0);
-    for (size_t i = 0; i < ROLL_CALLS; i++) {
-        if (tag)
-            filter_send_tag(prober_sink(prober), population.session, ACTION_DEASSERT_ASSERT, tag);
-        prober_ask_with(prober, &query, NULL, &answers[i]);
-    }
-    prober_drain(prober);
-    for (size_t i = 0; i < ROLL_CALLS; i++)
-        if (answers[i].heard)
-            return true;
-    return !station_has_held(station, realignments);
-}
-
 /* If tags that were read have gone, others may have gone before their turn. */
 static bool have_tags_left(struct inventory *inventory, size_t count)
 {
@@ -95,8 +79,8 @@ static bool have_tags_left(struct inventory *inventory, size_t count)
     if (phy_now_s(inventory->station->phy) - inventory->start_s < STILL_FIELD_S)
         return false;
     for (size_t i = 0; i < witnesses && !is_over(inventory); i++)
-        if (!anyone_answers(inventory, witness,
-                            &inventory->tags->tags[i * count / witnesses].identity))
+        if (roll_call_is_silent(&inventory->prober, witness,
+                                &inventory->tags->tags[i * count / witnesses].identity))
             return !is_over(inventory);
     return false;
 }
@@ -108,7 +92,7 @@ static enum status read_the_rest(struct inventory *inventory, const struct inven
     struct inventory_counts *counts = inventory->counts;
     size_t known = tags->count;
     /* A tag that could not be read may think that it was, so then its flag says nothing. */
-    if (counts->unread_tags || anyone_answers(inventory, counts->unread, NULL))
+    if (counts->unread_tags || !roll_call_is_silent(&inventory->prober, counts->unread, NULL))
         TRY(read_field(inventory, *setup, error));
     counts->barely_heard |=
         taglist_weakest_dbfs(tags, known) < sensitivity_floor_dbfs(inventory->station);
@@ -135,40 +119,78 @@ static enum status listen_further(struct inventory *inventory, struct inventory_
     setup.impatient = station->plan.count > 1;
 
     enum status status = read_the_rest(inventory, &setup, error);
-    counts->tags_left = have_tags_left(inventory, easy);
+    counts->tags_left = setup.since_s == 0 && have_tags_left(inventory, easy);
     for (unsigned fruitless = 0; status == STATUS_OK && station->plan.count > 1 &&
                                  (counts->barely_heard || counts->unread_tags) &&
                                  fruitless < MOST_FRUITLESS_CHANNELS && !is_over(inventory);) {
-        size_t known = inventory->tags->count;
+        uint64_t reads = inventory->tags->reads;
         sensitivity_change_channel(station);
         bool unread = counts->unread_tags;
         status = read_the_rest(inventory, &setup, error);
-        bool fruitful = inventory->tags->count > known;
+        bool fruitful = inventory->tags->reads > reads;
         counts->unread_tags |= unread && !fruitful;
         fruitless = fruitful ? 0 : fruitless + 1;
     }
-    counts->further_tags = inventory->tags->count - easy;
+    counts->further_tags += inventory->tags->count - easy;
     counts->finished = !is_over(inventory);
     sensitivity_restore(station, &usual);
+    return status;
+}
+
+/* `first_link_s` is set to how long the first link deserves before the next look further. */
+static enum status read_once(struct inventory *inventory, struct inventory_setup setup,
+                             double *first_link_s, struct error *error)
+{
+    const struct station *station = inventory->station;
+    setup.duration_s = 0;
+    TRY(read_field(inventory, setup, error));
+    inventory->counts->finished = !is_over(inventory);
+    bool deaf = !station->carrier_heard || station->carrier_clipped;
+    inventory->counts->barely_heard = deaf;
+
+    double start_s = phy_now_s(station->phy);
+    uint64_t reads = inventory->tags->reads;
+    if (setup.listens_further && !deaf && !is_over(inventory))
+        TRY(listen_further(inventory, setup, error));
+    *first_link_s = fmax(LEAST_BETWEEN_LOOKS_S,
+                         (phy_now_s(station->phy) - start_s) *
+                             (inventory->tags->reads > reads ? 1 : FIRST_LINK_TO_EMPTY_LOOK));
+    return STATUS_OK;
+}
+
+/* Whether the field was read whole is judged by the first time alone, since the end of the run may
+ * cut any later one short. */
+static enum status look_again(struct inventory *inventory, struct inventory_setup setup,
+                              double *first_link_s, struct error *error)
+{
+    struct inventory_counts *counts = inventory->counts;
+    struct inventory_counts first = *counts;
+    setup.since_s = phy_now_s(inventory->station->phy);
+    enum status status = read_once(inventory, setup, first_link_s, error);
+    counts->finished = first.finished;
+    counts->unread_tags = first.unread_tags;
+    counts->barely_heard = first.barely_heard;
+    counts->tags_left = first.tags_left;
     return status;
 }
 
 static enum status read_all(struct inventory *inventory, const struct inventory_setup *setup,
                             struct error *error)
 {
-    const struct station *station = inventory->station;
-    struct inventory_setup once = *setup;
-    once.duration_s = 0;
-    if (setup->duration_s == 0 || setup->listens_further) {
-        TRY(read_field(inventory, once, error));
-        inventory->counts->finished = !is_over(inventory);
+    double end_s = inventory->end_s;
+    double first_link_s = INFINITY;
+    if (setup->duration_s == 0 || setup->listens_further)
+        TRY(read_once(inventory, *setup, &first_link_s, error));
+    struct inventory_setup again = *setup;
+    again.skips_known = false;
+    while (setup->duration_s > 0 && !is_over(inventory)) {
+        inventory->end_s = fmin(end_s, phy_now_s(inventory->station->phy) + first_link_s);
+        TRY(read_field(inventory, again, error));
+        inventory->end_s = end_s;
+        if (!is_over(inventory))
+            TRY(look_again(inventory, again, &first_link_s, error));
     }
-    bool deaf = !station->carrier_heard || station->carrier_clipped;
-    inventory->counts->barely_heard = deaf;
-    if (setup->listens_further && !deaf && !is_over(inventory))
-        TRY(listen_further(inventory, once, error));
-    return setup->duration_s > 0 && !is_over(inventory) ? read_field(inventory, *setup, error)
-                                                        : STATUS_OK;
+    return STATUS_OK;
 }
 
 enum status inventory_run(struct station *station, const struct inventory_setup *setup,

@@ -41,6 +41,12 @@ struct prober {
 /* Selects sent through this belong to the next probe: no hop comes between them and its Query. */
 struct select_sink prober_sink(struct prober *prober);
 
+/* For Selects that no Query has followed. */
+static inline void prober_end_probe(struct prober *prober)
+{
+    prober->in_probe = false;
+}
+
 /* A Select that stands alone, and sets only flags that outlast a hop. */
 void prober_send(struct prober *prober, const struct command *select);
 

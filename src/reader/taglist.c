@@ -24,10 +24,21 @@ void taglist_destroy(struct taglist *list)
     free(list);
 }
 
+static size_t hash_of(const struct identity *identity)
+{
+    uint32_t hash = 0;
+    for (size_t i = 0; i < identity_epc_words(identity); i++)
+        hash = (hash ^ hash >> 15 ^ identity->epc[i]) * 0x9E3779B1U;
+    return hash >> 15;
+}
+
 void taglist_clear(struct taglist *list)
 {
-    if (list->count > 0)
-        memset(list->slots, 0, sizeof list->slots);
+    /* No free slot lies between a tag's hash and its own, so all that are in use are reached. */
+    for (size_t i = 0; i < list->count; i++)
+        for (size_t at = hash_of(&list->tags[i].identity);
+             list->slots[at % COUNT_OF(list->slots)] != 0; at++)
+            list->slots[at % COUNT_OF(list->slots)] = 0;
     list->count = 0;
     list->reads = 0;
 }
@@ -35,10 +46,7 @@ void taglist_clear(struct taglist *list)
 /* The slot that holds the identity, or the free one where it belongs. */
 static uint32_t *find_slot(struct taglist *list, const struct identity *identity)
 {
-    uint32_t hash = 0;
-    for (size_t i = 0; i < identity_epc_words(identity); i++)
-        hash = (hash ^ hash >> 15 ^ identity->epc[i]) * 0x9E3779B1U;
-    for (size_t at = hash >> 15;; at++) {
+    for (size_t at = hash_of(identity);; at++) {
         uint32_t *slot = &list->slots[at % COUNT_OF(list->slots)];
         if (*slot == 0)
             return slot;

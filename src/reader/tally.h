@@ -2,7 +2,7 @@
 #ifndef SDRFID_READER_TALLY_H
 #define SDRFID_READER_TALLY_H
 
-#include "reader/prober.h"
+#include "reader/roll_call.h"
 #include "reader/taglist.h"
 
 enum { TARGET_ALTERNATE = TARGET_B + 1 };
@@ -21,6 +21,7 @@ struct inventory_setup {
     bool truncate;        /* the last filter is a prefix of the EPC */
     bool listens_further; /* for tags that the station's link and gain cannot hear */
     bool skips_known;     /* the tags in the list are not read again; without a duration only */
+    double since_s;       /* a tag that was last read before this does not count as known */
     bool impatient;       /* with tags that answer and cannot be read */
     double expected_tags;
     const struct filters *filters;
@@ -29,11 +30,6 @@ struct inventory_setup {
     /* For every read. It runs between two exchanges, and must not block. May be NULL. */
     void (*on_read)(void *context, const struct tag *tag);
     void *context;
-};
-
-/* The tags that a Query with these fields reaches. */
-struct population {
-    unsigned sel, session, target;
 };
 
 struct inventory_counts {
@@ -49,6 +45,11 @@ struct inventory_counts {
     struct link further_link;
     struct population unread; /* by the flags that the latest method has left */
 };
+
+static inline bool tally_has_read(const struct inventory_setup *setup, const struct tag *tag)
+{
+    return tag->last.time_s >= setup->since_s;
+}
 
 /* False if tags may be left unread. */
 bool tally_is_complete(const struct inventory_counts *counts);

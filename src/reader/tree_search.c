@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
+#include "reader/hints.h"
+#include "reader/lanes.h"
 
 enum {
     MOST_BRANCHES = 512, /* further ones are left to the next tree search */
@@ -26,6 +28,7 @@ enum step {
     STEP_HINT,    /* try the bits that known tags with this prefix share */
     STEP_SPLIT,   /* try both next bits */
     STEP_READ,    /* one tag: ask each further bit for a 1 */
+    STEP_WAIT,    /* the same, once there are others to ask with it */
     STEP_SPELL,   /* several tags: ask further bits for both values, up to where they part */
     STEP_CONFIRM, /* the whole EPC, with its CRC */
 };
@@ -34,7 +37,7 @@ enum step {
 struct branch {
     struct bits prefix;
     bool crowded;
-    bool unbranched;   /* the last split found only one side */
+    size_t unbranched; /* for how many of its last bits only one value was found */
     bool misread;      /* STEP_READ has failed here, so a second tag may be hiding */
     size_t hint_limit; /* the tags leave the known ones before this length; 0 if unknown */
     size_t trusted;    /* the length before STEP_READ began; SIZE_MAX if it has not */
@@ -52,6 +55,9 @@ struct tree_search {
     size_t count;
     struct branch stack[MOST_BRANCHES], batch[MOST_BRANCHES];
     struct answer answers[BATCH_ANSWERS + MOST_STEP_ANSWERS];
+    size_t lane_count; /* of the batch's branches that wait to be read together */
+    struct lane lanes[LANE_COUNT];
+    struct hints hints;
 };
 
 struct tree_search *tree_search_create(const struct tree_search_setup *setup)
@@ -80,50 +86,21 @@ static size_t full_length(const struct bits *prefix)
                                        : 16 + 16 * (size_t)bits_number(prefix, 0, LENGTH_BITS);
 }
 
-static bool starts_with(const struct identity *identity, const struct bits *prefix)
-{
-    for (size_t from = 0; from < prefix->count; from += 16) {
-        unsigned width = (unsigned)min_size(16, prefix->count - from);
-        uint16_t word = from ? identity->epc[from / 16 - 1] : identity->pc;
-        if ((uint64_t)word >> (16 - width) != bits_number(prefix, from, width))
-            return false;
-    }
-    return true;
-}
-
-/* What all known tags with this prefix share. False if there are none. */
-static bool find_hint(const struct taglist *known, const struct bits *prefix, struct bits *hint)
-{
-    bool any = false;
-    for (size_t i = 0; i < known->count && !(any && hint->count == prefix->count); i++) {
-        const struct identity *identity = &known->tags[i].identity;
-        if (!starts_with(identity, prefix))
-            continue;
-        struct bits stored = {0};
-        bits_append(&stored, identity->pc, 16);
-        bits_append_words(&stored, identity->epc, identity_epc_words(identity));
-        stored.count = any ? bits_common_prefix(hint, &stored) : stored.count;
-        *hint = stored;
-        any = true;
-    }
-    return any;
-}
-
 /* Bits are asked of all tags with the prefix, so only where no known tag has it. */
-static enum step choose_step(const struct tree_search *search, struct branch *branch)
+static enum step choose_step(struct tree_search *search, struct branch *branch)
 {
     if (branch->prefix.count == full_length(&branch->prefix))
         return STEP_CONFIRM;
     if (branch->trusted != SIZE_MAX)
         return STEP_READ;
-    if (find_hint(search->setup.known, &branch->prefix, &branch->hint)) {
+    if (hints_find(&search->hints, search->setup.known, &branch->prefix, &branch->hint)) {
         if (branch->hint_limit > 0)
             branch->hint.count = min_size(branch->hint.count, branch->hint_limit - 1);
         return branch->hint.count > branch->prefix.count + 1 ? STEP_HINT : STEP_SPLIT;
     }
     if (!branch->crowded && !branch->misread)
         return STEP_READ;
-    return branch->unbranched || branch->misread ? STEP_SPELL : STEP_SPLIT;
+    return branch->unbranched > 1 || branch->misread ? STEP_SPELL : STEP_SPLIT;
 }
 
 static struct answer *next_answer(struct branch *branch)
@@ -146,16 +123,35 @@ void tree_search_ask_bit(struct prober *prober, enum bank bank, size_t pointer, 
     prober_ask(prober, (struct flag){SCRATCH_SESSION, TARGET_A}, answer);
 }
 
-static void ask_bits(struct tree_search *search, struct branch *branch, size_t most,
-                     bool both_values)
+/* Random EPCs part within a bit or two; those that have not are likely to share many more. */
+static void ask_both_values(struct tree_search *search, struct branch *branch)
 {
+    size_t most = branch->misread ? SPELL_BITS
+                                  : min_size(SPELL_BITS, branch->unbranched * branch->unbranched);
     struct prober *prober = search->setup.prober;
     const struct bits *prefix = &branch->prefix;
     filters_send(search->setup.filters, prober_sink(prober), SELECT_TARGET_SL, false);
     filter_send_mask(prober_sink(prober), SELECT_TARGET_SL, true, BANK_EPC, PC_POINTER, prefix);
     for (size_t i = prefix->count; i < min_size(full_length(prefix), prefix->count + most); i++)
-        for (int value = !both_values; value <= 1; value++)
+        for (int value = 0; value <= 1; value++)
             tree_search_ask_bit(prober, BANK_EPC, PC_POINTER + i, value, next_answer(branch));
+}
+
+static void ask_lanes(struct tree_search *search)
+{
+    lanes_ask(search->setup.prober, search->setup.filters, search->setup.flag.session,
+              search->lanes, search->lane_count);
+    search->lane_count = 0;
+}
+
+static void take_lane(struct tree_search *search, struct branch *branch)
+{
+    size_t most = search->setup.prober->interject ? 2 * SPELL_BITS : MOST_STEP_ANSWERS;
+    branch->answer_count = min_size(full_length(&branch->prefix) - branch->prefix.count, most);
+    search->lanes[search->lane_count++] =
+        (struct lane){&branch->prefix, branch->answer_count, branch->answers};
+    if (search->lane_count == (search->setup.prober->interject ? 1 : LANE_COUNT))
+        ask_lanes(search);
 }
 
 /* The length that hint probe `index` tries: coarse steps first, and single bits within one. */
@@ -211,11 +207,11 @@ static void ask(struct tree_search *search, struct branch *branch)
         }
         break;
     case STEP_READ:
-        ask_bits(search, branch,
-                 search->setup.prober->interject ? 2 * SPELL_BITS : MOST_STEP_ANSWERS, false);
+    case STEP_WAIT:
+        take_lane(search, branch);
         break;
     case STEP_SPELL:
-        ask_bits(search, branch, SPELL_BITS, true);
+        ask_both_values(search, branch);
         break;
     case STEP_CONFIRM:
         ask_to_confirm(search, branch);
@@ -238,7 +234,7 @@ static void fork_branch(struct tree_search *search, const struct branch *branch,
             continue;
         struct branch child = {.prefix = branch->prefix,
                                .crowded = !pair[bit].single,
-                               .unbranched = !pair[!bit].heard,
+                               .unbranched = pair[!bit].heard ? 0 : branch->unbranched + 1,
                                .trusted = SIZE_MAX};
         bits_append(&child.prefix, bit, 1);
         push(search, &child);
@@ -268,9 +264,11 @@ static bool has_room(const struct bits *prefix)
 
 static void follow_read(struct tree_search *search, struct branch *branch)
 {
+    struct bits bits;
+    lanes_judge(branch->answers, branch->answer_count, &bits);
     branch->trusted = min_size(branch->trusted, branch->prefix.count);
     for (size_t i = 0; i < branch->answer_count && has_room(&branch->prefix); i++)
-        bits_append(&branch->prefix, branch->answers[i].heard, 1);
+        bits_append(&branch->prefix, bits_get(&bits, i), 1);
     push(search, branch);
 }
 
@@ -286,6 +284,7 @@ static void follow_spell(struct tree_search *search, struct branch *branch)
             return;
         }
         bits_append(&branch->prefix, pair[1].heard, 1);
+        branch->unbranched++;
         branch->retries = 0;
     }
     push(search, branch);
@@ -337,6 +336,9 @@ static void follow(struct tree_search *search, struct branch *branch)
     case STEP_READ:
         follow_read(search, branch);
         break;
+    case STEP_WAIT:
+        push(search, branch);
+        break;
     case STEP_SPELL:
         follow_spell(search, branch);
         break;
@@ -370,6 +372,15 @@ static size_t ask_batch(struct tree_search *search)
         ask(search, branch);
         used += branch->answer_count;
     }
+    /* Lanes wait until they are full, while there is other work that may fill them. */
+    bool waits = search->setup.known->count > 0 && asked > search->lane_count;
+    for (size_t i = 0; i < asked && waits; i++)
+        for (size_t k = 0; k < search->lane_count; k++)
+            if (search->lanes[k].prefix == &search->batch[i].prefix)
+                search->batch[i].step = STEP_WAIT;
+    if (waits)
+        search->lane_count = 0;
+    ask_lanes(search);
     return asked;
 }
 
@@ -378,7 +389,8 @@ unsigned tree_search_run(struct tree_search *search, bool crowded)
     struct prober *prober = search->setup.prober;
     search->unconfirmed = 0;
     search->count = 0;
-    push(search, &(struct branch){.crowded = crowded, .trusted = SIZE_MAX});
+    push(search,
+         &(struct branch){.crowded = crowded, .unbranched = SPELL_BITS, .trusted = SIZE_MAX});
     for (struct answer control = {0}; search->count > 0 && !is_jammed(search, &control);) {
         size_t asked = ask_batch(search);
         struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);

@@ -72,17 +72,27 @@ static bool call_roll(struct walk *walk, unsigned calls, bool *crowded)
     return heard;
 }
 
+static bool is_skipped(const struct walk *walk, const struct tag *tag)
+{
+    return walk->setup->skips_known && tally_has_read(walk->setup, tag);
+}
+
 /* A known tag that is not heard clearly is not reported here: it stays among the tags to find, and
  * a tree search confirms it. */
 static void reread_batch(struct walk *walk, size_t first, size_t end)
 {
     struct answer answers[REREAD_BATCH];
     for (size_t i = first; i < end; i++) {
+        const struct tag *tag = &walk->tags->tags[i];
         answers[i - first] = (struct answer){0};
-        if (walk->tags->tags[i].misses >= MISSES_UNTIL_GONE || halted(walk))
+        if (halted(walk))
             continue;
-        walk_select_tag(walk->prober, &walk->tags->tags[i].identity);
-        prober_ask(walk->prober, walk->flag, &answers[i - first]);
+        if (is_skipped(walk, tag)) {
+            dismiss(walk, &tag->identity);
+        } else if (tag->misses < MISSES_UNTIL_GONE || walk->setup->skips_known) {
+            walk_select_tag(walk->prober, &tag->identity);
+            prober_ask(walk->prober, walk->flag, &answers[i - first]);
+        }
     }
     prober_drain(walk->prober);
     for (size_t i = first; i < end; i++) {
@@ -91,7 +101,7 @@ static void reread_batch(struct walk *walk, size_t first, size_t end)
         struct identity identity = tag->identity;
         if (answer->clear)
             note(walk, &identity, answer);
-        else if (tag->misses < MISSES_UNTIL_GONE)
+        else if (tag->misses < MISSES_UNTIL_GONE && !is_skipped(walk, tag))
             tag->misses++;
     }
 }
@@ -102,11 +112,6 @@ static void begin_cycle(struct walk *walk)
     filters_send(walk->setup->filters, prober_sink(walk->prober), walk->flag.session, false);
     if (walk->flag.target == TARGET_B)
         prober_send(walk->prober, &invert);
-    if (walk->setup->skips_known) {
-        for (size_t i = 0; i < walk->tags->count && !halted(walk); i++)
-            dismiss(walk, &walk->tags->tags[i].identity);
-        return;
-    }
     for (size_t first = 0; first < walk->tags->count && !halted(walk); first += REREAD_BATCH) {
         size_t end = first + REREAD_BATCH;
         reread_batch(walk, first, end < walk->tags->count ? end : walk->tags->count);

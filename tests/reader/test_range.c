@@ -34,6 +34,21 @@ TEST(far_tags_are_found_once_each_and_the_station_is_left_as_it_was)
     }
 }
 
+TEST(a_long_run_reads_weak_tags_again_and_finds_those_that_come_late)
+{
+    for (int latency_us = 600; latency_us < 20000; latency_us *= 16) {
+        struct rig *rig = RIG(text_of(HARD_WORLD "latency_us = %d;", latency_us),
+                              "{ chip = \"ucode7\"; }, { chip = \"ucode7\"; distance_m = 9; },"
+                              "{ chip = \"ucode7\"; distance_m = 9.1; enter_s = 2; }");
+        rig_inventory(rig, (struct inventory_setup){.listens_further = true, .duration_s = 7});
+        assert_int_equal(rig_found(rig), 3);
+        assert_int_equal(rig->counts.further_tags, 2);
+        assert_between(rig->tags->tags[0].reads, 200, 1e5);
+        assert_between(rig->tags->tags[1].reads, 2, 5);
+        rig_close(rig);
+    }
+}
+
 TEST(white_noise_calls_for_the_slowest_link)
 {
     struct rig *rig = RIG("latency_us = 10000;", "{ chip = \"ucode7\"; distance_m = 14; }");
@@ -188,6 +203,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(far_tags_are_found_once_each_and_the_station_is_left_as_it_was),
+        cmocka_unit_test(a_long_run_reads_weak_tags_again_and_finds_those_that_come_late),
         cmocka_unit_test(white_noise_calls_for_the_slowest_link),
         cmocka_unit_test(what_the_user_gave_stays),
         cmocka_unit_test(flags_that_are_to_be_kept_are_not_walked_over),

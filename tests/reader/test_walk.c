@@ -20,6 +20,36 @@ TEST(twenty_random_epcs_take_under_8_seconds_at_10_ms)
     rig_close(rig);
 }
 
+TEST(random_epcs_are_named_at_15_a_second_in_the_hard_world)
+{
+    struct rig *rig =
+        RIG(HARD_WORLD SLOW, "{ count = 100; distance_m = 0.5; far_distance_m = 1.58; }");
+    rig_inventory(rig, once);
+    assert_int_equal(rig_found(rig), 100);
+    assert_between(rig->tags->tags[0].first_time_s, 0, 0.5);
+    assert_between(100 / phy_now_s(rig->phy), 15, 22);
+    rig_close(rig);
+}
+
+/* On this link three tags take longer to spell than S1 is sure to last, and than a channel does. */
+TEST(lanes_keep_their_tags_through_hops_and_filters)
+{
+    struct filters filters = {0};
+    struct error error;
+    assert_ok(filters_parse(&filters, "tid:0:E2806890", &error));
+    struct rig *rig = RIG(
+        SLOW,
+        "{ chip = \"ucode7\"; count = 7; far_distance_m = 2; }, { chip = \"g2il\"; count = 12; }",
+        {.blf_hz = 40e3}, .regulated = true, .region = REGION_FCC);
+    for (size_t i = 0; i < 19; i++)
+        world_tag(rig->world, i)->s1_persistence = 0.5;
+    rig_inventory(rig, (struct inventory_setup){.filters = &filters});
+    assert_int_equal(rig_found(rig), 7);
+    assert_between(rig->station->counts.hops, 5, 100);
+    assert_int_equal(rig->counts.unconfirmed, 0);
+    rig_close(rig);
+}
+
 static uint64_t probes_for_newcomer(const char *epc)
 {
     struct rig *rig = RIG(
@@ -76,7 +106,7 @@ TEST(missed_answers_cost_time_but_no_tag)
     uint64_t unconfirmed = 0;
     for (uint64_t seed = 0; seed < 3; seed++) {
         struct rig *rig =
-            RIG(SLOW "noise_dbm_hz = -107;", "{ count = 4; distance_m = 2.0; }", .seed = seed);
+            RIG(SLOW "noise_dbm_hz = -106;", "{ count = 4; distance_m = 2.0; }", .seed = seed);
         rig_inventory(rig, once);
         assert_int_equal(rig_found(rig), 4);
         unconfirmed += rig->counts.unconfirmed;
@@ -120,10 +150,14 @@ static struct rig *jam(struct rig *rig, uint32_t percent)
 
 TEST(false_answers_never_become_an_epc)
 {
-    struct rig *rig = jam(RIG(SLOW, "{ count = 3; epc = \"12345678\"; epc_step = 77777777; }"), 12);
+    const char *tags = "{ count = 3; epc = \"12345678\"; epc_step = 77777777; }";
+    struct rig *quiet = RIG(SLOW, tags);
+    struct rig *rig = jam(RIG(SLOW, tags), 20);
+    rig_inventory(quiet, once);
     rig_inventory(rig, once);
     assert_int_equal(rig_found(rig), 3);
-    assert_between(rig->counts.unconfirmed, 1, 1000);
+    assert_between(rig->counts.probes_answered, quiet->counts.probes_answered + 20, 1e6);
+    rig_close(quiet);
     rig_close(rig);
 
     for (uint32_t percent = 50; percent <= 100; percent += 50) {
@@ -139,6 +173,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(twenty_random_epcs_take_under_8_seconds_at_10_ms),
+        cmocka_unit_test(random_epcs_are_named_at_15_a_second_in_the_hard_world),
+        cmocka_unit_test(lanes_keep_their_tags_through_hops_and_filters),
         cmocka_unit_test(a_tag_that_shares_a_prefix_costs_less),
         cmocka_unit_test(tags_come_and_go),
         cmocka_unit_test(missed_answers_cost_time_but_no_tag),

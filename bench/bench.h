@@ -7,6 +7,9 @@
 
 void bench_speed(void);
 void bench_sensitivity(void);
+void bench_kernels(void);
+void bench_coloured(void);
+void bench_scaling(void);
 void bench_curves(void);
 void bench_false_reads(void);
 void bench_inventory(void);

@@ -12,9 +12,12 @@ static const struct {
 } sections[] = {
     {"speed", bench_speed},
     {"sensitivity", bench_sensitivity},
+    {"coloured", bench_coloured},
+    {"kernels", bench_kernels},
     {"curves", bench_curves},
     {"false-reads", bench_false_reads},
     {"inventory", bench_inventory},
+    {"scaling", bench_scaling},
     {"range", bench_range},
     {"link", bench_link},
     {"latency", bench_latency},

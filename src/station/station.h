@@ -43,7 +43,7 @@ struct station {
     unsigned power_cycles;
     double frequency_hz, power_dbm, gain_db;
     double full_power_dbm; /* as chosen at the start, */
- double power_cut_db; /* after this was taken off for the receiver's sake */
+    double power_cut_db;   /* after this was taken off for the receiver's sake */
     double level;          /* of the carrier, as a fraction of the amplitude at `power_dbm` */
 
     enum method method; /* the best that this stream allows on this link */

@@ -80,11 +80,44 @@ TEST(correlation_matches_liquid)
     }
 }
 
+TEST(decimation_matches_liquid)
+{
+    enum { FACTOR = 5 };
+    float ones[FACTOR] = {1, 1, 1, 1, 1};
+    iq ours[40];
+    iq reference[COUNT_OF(ours) + 1];
+    fill();
+    kernels_portable.sum_blocks(input + 1, FACTOR, ours, COUNT_OF(ours));
+    firdecim_crcf decimator = firdecim_crcf_create(FACTOR, ones, FACTOR);
+    firdecim_crcf_execute_block(decimator, input, COUNT_OF(reference), reference);
+    firdecim_crcf_destroy(decimator);
+    assert_same(ours, reference + 1, 2 * COUNT_OF(ours));
+}
+
+/* Its oscillator has a table of 1,024 phases, and this frequency keeps to them. */
+TEST(mixing_matches_liquid)
+{
+    const double omega = 2 * M_PI * 3 / 64;
+    iq ours[40];
+    iq reference[COUNT_OF(ours)];
+    fill();
+    for (size_t i = 0; i < COUNT_OF(ours); i++)
+        table[i] = (iq)iq_phasor(-omega * (double)i);
+    kernels_portable.mix(input, 0, table, 1, ours, COUNT_OF(ours));
+    nco_crcf oscillator = nco_crcf_create(LIQUID_VCO);
+    nco_crcf_set_frequency(oscillator, (float)omega);
+    nco_crcf_mix_block_down(oscillator, input, reference, COUNT_OF(ours));
+    nco_crcf_destroy(oscillator);
+    assert_same(ours, reference, 2 * COUNT_OF(ours));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(vector_kernels_match_the_portable_ones),
         cmocka_unit_test(correlation_matches_liquid),
+        cmocka_unit_test(decimation_matches_liquid),
+        cmocka_unit_test(mixing_matches_liquid),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

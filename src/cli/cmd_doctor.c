@@ -58,7 +58,8 @@ static void show_link(struct output *output, const struct link_verdict *verdict)
     char name[32];
     struct error text;
     snprintf(name, sizeof name, "%s %gk", encoding_names[link->encoding], link->blf_hz / 1e3);
-    error_set(&text, "an ACK needs a latency of %.0f us or less%s", verdict->limit_us,
+    error_set(&text, "an ACK without a guess needs a latency of %.0f us or less%s",
+              verdict->limit_us,
               verdict->needs_higher_rate ? "; the link needs a higher --rate" : "");
     record_begin(&record, "link");
     record_text(&record, "name", name);
@@ -86,6 +87,7 @@ static void summarise(const struct reader *reader, const struct checkup *checkup
     record_number(summary, "weakest_tag_dbfs", checkup->weakest_tag_dbfs, 1);
     record_number(summary, "forward_range_m", checkup->range.forward_m, 1);
     record_number(summary, "reverse_range_m", checkup->range.reverse_m, 1);
+    record_number(summary, "handle_time_s", checkup->handle_s, 4);
     record_number(summary, "proposed_gain_db", checkup->proposed_gain_db, 0);
     if (checkup->least_buffers.queue > 0) {
         record_number(summary, "proposed_block_us", checkup->least_buffers.block_us, 0);
@@ -107,7 +109,7 @@ static enum status run(const struct invocation *invocation, struct error *error)
     struct error sentence;
     if (reader.opened.radio->ladder.count > 1 && options->duration_s == 0)
         output_note(output, "trying buffers of several sizes, which takes about 15 s");
-    doctor_examine(reader.station, options->duration_s, &checkup);
+    doctor_examine(reader.station, options->duration_s, options->reader.patience_s, &checkup);
     add_settings(&checkup);
     summarise(&reader, &checkup, &summary);
     reader_describe_link(&reader, sentence.text, sizeof sentence.text);

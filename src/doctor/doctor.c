@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "doctor/diagnose.h"
 #include "doctor/stream_test.h"
+#include "station/ack_link.h"
 
 const char *const health_names[] = {"ok", "warning", "fault", NULL};
 
@@ -154,25 +155,27 @@ static void check_buffers(struct station *station, double duration_s, struct che
     if (radio->ladder.count < 2 || checkup->health == HEALTH_FAULT)
         return;
     if (stream_test_find_least(station, duration_s, &rung, &latency_us)) {
-        struct link slowest = latency_slowest_link(station->setup.modulation);
         checkup->least_buffers = radio->ladder.rungs[rung];
         checkup->least_latency_us = latency_us;
-        FIND(checkup, "buffers", HEALTH_OK,
-             "the least that held for %g s gave %.0f us of latency, which is %s for an ACK",
-             duration_s, latency_us,
-             latency_us <= latency_handle_limit_us(&slowest) ? "short enough" : "too long");
+        struct error *text = add_finding(checkup, "buffers", HEALTH_OK);
+        double handle_s = ack_link_foresee_s(station, latency_us);
+        error_set(text, "the least that held for %g s gave %.0f us of latency, ", duration_s,
+                  latency_us);
+        if (isinf(handle_s))
+            text_append(text->text, sizeof text->text, "which is too long for an ACK");
+        else
+            text_append(text->text, sizeof text->text, "with which a handle takes about %.3g s",
+                        handle_s);
     } else if (!station_halted(station)) {
         FIND_FOR(checkup, "buffers", HEALTH_WARNING, CAUSE_LINK_TOO_NARROW, "none held for %g s",
                  duration_s);
     }
 }
 
-/* Returns whether any link gives a handle. */
-static bool judge_links(const struct station *station, struct checkup *checkup)
+static void judge_links(const struct station *station, struct checkup *checkup)
 {
     static const double blfs_hz[] = {40e3, 80e3, 160e3, 250e3, 320e3, 640e3};
     const struct phy *phy = station->phy;
-    bool any_handle = false;
     for (size_t i = 0; i < COUNT_OF(blfs_hz); i++) {
         struct link link = {phy->link.modulation, .blf_hz = blfs_hz[i], .dr = DR_AUTO,
                             .encoding = phy->link.encoding, .pilot = phy->link.pilot};
@@ -186,12 +189,35 @@ static bool judge_links(const struct station *station, struct checkup *checkup)
         *verdict = (struct link_verdict){link, latency_best_method(&link, phy_latency_us(phy)),
                                          latency_handle_limit_us(&link),
                                          link_least_rate_hz(&link) > phy->radio->rate_hz};
-        any_handle |= verdict->method != METHOD_WALK;
     }
-    return any_handle;
 }
 
-static void judge_operations(const struct station *station, bool has_handle,
+/* As a command on a tag would find it. The station is left paused, on the link that it had. */
+static bool judge_handles(struct station *station, double patience_s, struct checkup *checkup,
+                          struct error *refusal)
+{
+    struct link_request usual = station->request;
+    double latency_us = phy_latency_us(station->phy);
+    station_resume(station);
+    bool has_handle = ack_link_choose(station, patience_s, refusal) == STATUS_OK;
+    double handle_s = ack_link_handle_s(station);
+    bool guesses = station->method == METHOD_SPECULATIVE;
+    checkup->handle_s = isinf(handle_s) ? NAN : handle_s;
+    struct error *text = add_finding(checkup, "latency", has_handle ? HEALTH_OK : HEALTH_WARNING);
+    error_set(text, "%.0f us from air to air", latency_us);
+    if (isinf(handle_s))
+        text_append(text->text, sizeof text->text,
+                    ", too long for an ACK: EPCs are found by the Select walk");
+    else
+        text_append(text->text, sizeof text->text, "; a tag's handle takes about %.3g s%s",
+                    handle_s, guesses ? " by the speculative ACK" : "");
+    station_choose_link(station, &usual, &(struct error){0});
+    station_pause(station);
+    return has_handle;
+}
+
+/* `no_handle` says why there is none, or is NULL. */
+static void judge_operations(const struct station *station, const struct error *no_handle,
                              struct checkup *checkup)
 {
     static const struct {
@@ -207,11 +233,11 @@ static void judge_operations(const struct station *station, bool has_handle,
     bool deaf = !station->carrier_heard || station->carrier_clipped;
     for (size_t i = 0; i < DOCTOR_OPERATIONS; i++) {
         struct finding *finding = &checkup->operations[i];
-        bool too_slow = operations[i].needs_handle && !has_handle;
+        bool too_slow = operations[i].needs_handle && no_handle;
         *finding = (struct finding){
             operations[i].name, deaf || too_slow ? HEALTH_FAULT : HEALTH_OK, {.cause = CAUSE_NONE}};
         if (too_slow && !deaf)
-            diagnose_latency(station->phy, &finding->text);
+            finding->text = *no_handle;
         else
             error_set(&finding->text, "%s",
                       deaf ? "not until the faults above are mended" : "possible");
@@ -219,25 +245,25 @@ static void judge_operations(const struct station *station, bool has_handle,
     }
 }
 
-void doctor_examine(struct station *station, double duration_s, struct checkup *checkup)
+void doctor_examine(struct station *station, double duration_s, double patience_s,
+                    struct checkup *checkup)
 {
-    *checkup =
-        (struct checkup){NAN, NAN, NAN, .range = {NAN, NAN, NAN, false}, .least_latency_us = NAN};
+    *checkup = (struct checkup){
+        NAN, NAN, NAN, .range = {NAN, NAN, NAN, false}, .least_latency_us = NAN, .handle_s = NAN};
     double exercise_s = duration_s > 0 ? duration_s : USUAL_DURATION_S;
     stream_test_exercise(station, exercise_s);
     station_pause(station);
     check_levels(station, checkup);
     check_noise(station, checkup);
     check_tones(station, checkup);
-    bool has_handle = judge_links(station, checkup);
-    if (station->carrier_heard)
-        FIND(checkup, "latency", has_handle ? HEALTH_OK : HEALTH_WARNING,
-             "%.0f us from air to air%s", phy_latency_us(station->phy),
-             has_handle ? "" : ", too long for an ACK: EPCs are found by the Select walk");
+    judge_links(station, checkup);
+    struct error refusal = {0};
+    bool has_handle =
+        station->carrier_heard && judge_handles(station, patience_s, checkup, &refusal);
     check_stream(station, exercise_s, checkup);
     if (checkup->health != HEALTH_FAULT)
         range_predict(station, &checkup->range);
     report_range(station, checkup);
-    judge_operations(station, has_handle, checkup);
+    judge_operations(station, has_handle ? NULL : &refusal, checkup);
     check_buffers(station, duration_s > 0 ? duration_s : USUAL_TRIAL_S, checkup);
 }

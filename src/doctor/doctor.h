@@ -31,6 +31,7 @@ struct checkup {
     double proposed_gain_db;
     struct buffers least_buffers; /* that held; zero if none were tried, or none did */
     double least_latency_us;
+    double handle_s; /* the mean air time for one; NAN if there can be none */
     enum health health;
 
     size_t finding_count, link_count;
@@ -40,7 +41,9 @@ struct checkup {
 };
 
 /* Sends harmless commands for `duration_s`, to see whether samples are lost; and as long for each
- * size of buffers that it tries. With 0, it chooses the times. */
-void doctor_examine(struct station *station, double duration_s, struct checkup *checkup);
+ * size of buffers that it tries. With 0, it chooses the times. `patience_s` is as for
+ * ack_link_check(). */
+void doctor_examine(struct station *station, double duration_s, double patience_s,
+                    struct checkup *checkup);
 
 #endif

@@ -3,12 +3,15 @@
 #include "station/ack_link.h"
 
 /* The walk's probes for a tag, as measured with EPCs of 96 bits. */
-#define PROBES_PER_UNLIKE_EPC 140.0
-#define PROBES_PER_TID 250.0
+#define PROBES_PER_UNLIKE_EPC 87.0
+#define PROBES_PER_TID 160.0
 
-/* The walk's faster link also hears more tags, so it is kept unless guessing is this much faster.
+/* A tag among many takes this many times a lone tag's handle, as measured. */
+#define HANDLES_PER_TAG 1.85
+
+/* The first tags are read for nothing if the walk takes over, so guessing must promise this much.
  */
-#define PRICE_OF_GUESSING 1.4
+#define PRICE_OF_TRYING 1.3
 
 /* EPCs count as alike if they differ in no more than their last bits, as those of one product do.
  */
@@ -21,7 +24,7 @@ struct quickest {
 };
 
 /* Changes from the walk to guessing if that would list unlike tags faster. */
-static bool prefer_guessing(struct station *station, bool read_tid)
+static bool prefer_guessing(struct station *station, bool read_tid, double price)
 {
     const struct phy *phy = station->phy;
     if (station->method != METHOD_WALK || station->request.choice != CHOICE_AUTO ||
@@ -34,7 +37,8 @@ static bool prefer_guessing(struct station *station, bool read_tid)
         station_pause(station);
     struct link_request request = station->request;
     request.choice = CHOICE_SPECULATIVE;
-    bool faster = PRICE_OF_GUESSING * ack_link_foresee_s(station) < walk_s;
+    bool faster =
+        price * HANDLES_PER_TAG * ack_link_foresee_s(station, phy_latency_us(phy)) < walk_s;
     if (faster)
         station_choose_link(station, &request, &(struct error){0});
     else if (hurried)
@@ -80,8 +84,9 @@ enum status quickest_inventory(struct station *station, const struct inventory_s
 {
     struct quickest quickest = {setup, station, tags};
     struct inventory_setup judged = *setup;
-    if (setup->duration_s == 0 && prefer_guessing(station, setup->read_tid) &&
-        walk_would_serve(setup)) {
+    bool either = walk_would_serve(setup);
+    if (setup->duration_s == 0 &&
+        prefer_guessing(station, setup->read_tid, either ? PRICE_OF_TRYING : 1) && either) {
         judged.on_read = judge_field;
         judged.context = &quickest;
     }

@@ -47,10 +47,9 @@ static struct link_request for_handles(struct link_request request)
     return request;
 }
 
-double ack_link_foresee_s(const struct station *station)
+double ack_link_foresee_s(const struct station *station, double latency_us)
 {
     struct link_request request = for_handles(station->request);
-    double latency_us = phy_latency_us(station->phy);
     struct link link;
     if (latency_choose(&request, latency_us, &link, &(struct error){0}) != STATUS_OK)
         return INFINITY;
@@ -69,11 +68,11 @@ static enum status explain(const struct station *station, double patience_s, str
     double best_s = handle_on_s(station, &slowest, choice, fmin(latency_us, limit_us));
     double own_s = ack_link_handle_s(station);
     if (latency_us > limit_us)
-        return FAIL_FOR(
-            error, STATUS_RADIO, CAUSE_RADIO_TOO_SLOW,
-            "the radio's latency is %.0f us. No link allows more than %.0f us%s, where a "
-            "handle takes about %.3g s",
-            latency_us, limit_us, choice == CHOICE_ACK ? " without a guess" : "", best_s);
+        return FAIL_FOR(error, STATUS_RADIO, CAUSE_RADIO_TOO_SLOW,
+                        "the radio's latency is %.0f us. No link allows more than %.0f us%s, and "
+                        "that with an ACK at a BLF of %g kHz and about %.3g s for a handle",
+                        latency_us, limit_us, choice == CHOICE_ACK ? " without a guess" : "",
+                        slowest.blf_hz / 1e3, best_s);
     if (isinf(own_s) || best_s <= patience_s)
         return FAIL_FOR(error, STATUS_RADIO, CAUSE_LINK_TOO_FAST,
                         "the radio's latency is %.0f us, which is too long for %s at a BLF of %g "

@@ -23,8 +23,9 @@ enum status ack_link_check(const struct station *station, double patience_s, str
  * INFINITY if there can be none. */
 double ack_link_handle_s(const struct station *station);
 
-/* The same for the link that ack_link_choose() would take. It would starve a hurried stream. */
-double ack_link_foresee_s(const struct station *station);
+/* The same for the link that ack_link_choose() would take at this latency. It would starve a
+ * hurried stream. */
+double ack_link_foresee_s(const struct station *station, double latency_us);
 
 /* Goes to all the gain that the leakage leaves, and to the least noisy link on which a handle takes
  * at most `most_s`, as far as `usual` leaves them open. Returns whether the link is another. Tags

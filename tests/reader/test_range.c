@@ -161,7 +161,7 @@ static struct checkup examine(const char *radio, double gain_db)
 {
     struct checkup checkup;
     struct rig *rig = RIG(radio, "", .gain_db = gain_db);
-    doctor_examine(rig->station, 0.01, &checkup);
+    doctor_examine(rig->station, 0.01, 0, &checkup);
     rig_close(rig);
     return checkup;
 }

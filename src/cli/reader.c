@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "cli/interrupt.h"
+#include "cli/waiting.h"
 #include "doctor/stream_test.h"
 #include "epc119/protocol.h"
 #include "report/advice.h"
@@ -16,7 +17,9 @@
 static bool interrupted(void *context)
 {
     struct reader *reader = context;
-    if (reader->on_tick && reader->station)
+    bool waits = reader->needs_handles && reader->station &&
+                 waiting_show(reader->output, reader->station, &reader->noted_s);
+    if (reader->on_tick && reader->station && !waits)
         reader->on_tick(reader);
     return interrupt_requested() || output_is_closed(reader->output);
 }
@@ -85,6 +88,14 @@ enum status reader_open(struct reader *reader, const struct invocation *invocati
     };
     output->real_time = reader->opened.real_time;
     TRY(station_open(&reader->station, radio, &setup, error));
+    if (reader->station->power_cut_db > 0)
+        output_note(output,
+                    "the power was lowered to %g dBm, as more might damage the receiver; move the "
+                    "antennas apart%s",
+                    reader->station->power_dbm,
+                    isnan(radio->full_scale_dbm)
+                        ? ", or give --full-scale, without which this errs on the safe side"
+                        : "");
 
     request->rate_hz = radio->rate_hz;
     return station_choose_link(reader->station, request, error);
@@ -97,7 +108,7 @@ enum status reader_use_probing_link(struct reader *reader, struct error *error)
     return station_choose_link(reader->station, &request, error);
 }
 
-enum status reader_require_handle(const struct reader *reader, struct error *error)
+enum status reader_require_handle(struct reader *reader, struct error *error)
 {
     struct station *station = reader->station;
     double patience_s = reader->options->patience_s;
@@ -106,9 +117,12 @@ enum status reader_require_handle(const struct reader *reader, struct error *err
     enum status status = ack_link_choose(station, patience_s, error);
     if (status == STATUS_RADIO && reader->opened.may_shorten_buffers &&
         stream_test_shorten_for_handles(station, patience_s))
-        return STATUS_OK;
+        status = STATUS_OK;
     if (status == STATUS_RADIO)
         error_prefix(error, "this needs a handle from the tag, and so an ACK in time");
+    if (status == STATUS_OK && !reader->needs_handles)
+        waiting_announce(reader->output, station);
+    reader->needs_handles = status == STATUS_OK;
     return status;
 }
 

@@ -19,6 +19,9 @@ struct reader {
     struct link_request request;
     bool quiet; /* for a radio that is opened anew: do not say again that it is simulated */
 
+    bool needs_handles; /* and so shows a long wait for one */
+    double noted_s;
+
     /* Called between exchanges, to redraw a live view. May be set before opening. */
     void (*on_tick)(struct reader *reader);
     void *context;
@@ -34,7 +37,7 @@ enum status reader_open(struct reader *reader, const struct invocation *invocati
 enum status reader_use_probing_link(struct reader *reader, struct error *error);
 
 /* Changes to a link that gives handles, or refuses a radio that is too slow, with the remedy. */
-enum status reader_require_handle(const struct reader *reader, struct error *error);
+enum status reader_require_handle(struct reader *reader, struct error *error);
 
 /* Adds air time, link, radio and stream counters to a summary. */
 void reader_describe(const struct reader *reader, struct record *summary);

@@ -241,6 +241,7 @@ static double acknowledge_guessing(struct phy *phy, double opener_end, struct sl
     slot->may_be_lost = false;
     slot->misguessed = readable;
     phy->wrong_guesses += readable;
+    phy->guesses_in_a_row += readable;
     if (readable && !slot->crowded)
         slot->end = SLOT_LATE_ACK;
     return readable && may_be_right ? end : 0;
@@ -263,6 +264,7 @@ bool slot_acknowledge(struct phy *phy, enum method method, double opener_end, st
     phy_listen(phy, ack_end, &epc_format);
     if (phy_receive(phy, REPLY_HEADER_BITS, false, INFINITY) == REPLY_READY) {
         slot->misguessed = false;
+        phy->guesses_in_a_row = 0;
         return true;
     }
     if (!slot->crowded && slot->end != SLOT_LATE_ACK) {

@@ -42,14 +42,15 @@ static void ignore_result(void *context, const struct provision_result *result)
     (void)result;
 }
 
-static void load_job(struct job *job, const char *path, size_t rows)
+static void load_job(struct job *job, const char *path, size_t rows, bool secures)
 {
     struct error error;
     FILE *file = fopen(path, "w");
     REQUIRE(file);
-    fputs("epc\n", file);
+    fputs(secures ? "epc,kill_password,access_password,lock\n" : "epc\n", file);
     for (size_t i = 1; i <= rows; i++)
-        fprintf(file, "urn:epc:id:sgtin:0614141.812345.%zu\n", i);
+        fprintf(file, "urn:epc:id:sgtin:0614141.812345.%zu%s\n", i,
+                secures ? ",11112222,33334444,epc=locked kill=locked access=locked" : "");
     fclose(file);
     assert_ok(job_load(job, path, &error));
     unlink(path);
@@ -68,7 +69,7 @@ static struct cost measure(size_t rows)
     struct provision_counts counts = {0};
     char path[] = "/tmp/sdrfid-bench-XXXXXX";
     close(mkstemp(path));
-    load_job(&job, path, rows);
+    load_job(&job, path, rows, false);
     assert_ok(journal_open(&journal, path, JOURNAL_SIMULATED, &error));
     struct rig *rig =
         RIG(.tags = text_of("{ chip = \"ucode7\"; count = %zu; far_distance_m = 2; }", rows));
@@ -94,6 +95,38 @@ static struct cost measure(size_t rows)
     job_release(&job);
     unlink(path);
     return cost;
+}
+
+static void measure_slow_radio(int latency_us, enum region_id region)
+{
+    static const struct filters none;
+    struct error error;
+    struct job job = {0};
+    struct journal *journal = NULL;
+    struct provision_counts counts = {0};
+    char path[] = "/tmp/sdrfid-bench-XXXXXX";
+    close(mkstemp(path));
+    load_job(&job, path, 100, true);
+    assert_ok(journal_open(&journal, path, JOURNAL_SIMULATED, &error));
+    struct rig *rig = RIG(text_of(HARD_WORLD "latency_us = %d;", latency_us), NEAR_TAGS(100),
+                          .choice = CHOICE_SPECULATIVE, .regulated = true, .region = region);
+    provision_run(&(struct provision_setup){rig->station, &none, .confirmed = true,
+                                            .on_result = ignore_result},
+                  &job, journal, &counts, &error);
+    printf("%7d %-6s %9zu %9.1f %9u\n", latency_us, region_names[region], counts.done,
+           phy_now_s(rig->phy), rig->station->counts.hops);
+    rig_close(rig);
+    journal_close(journal);
+    job_release(&job);
+    unlink(path);
+}
+
+void bench_slow_provision(void)
+{
+    printf("EPC, both passwords and a lock for each of 100 blank UCODE 7 in the hard world\n");
+    printf("%7s %-6s %9s %9s %9s\n", "lat.,us", "region", "rows done", "air, s", "hops");
+    measure_slow_radio(2000, REGION_ETSI);
+    measure_slow_radio(2000, REGION_FCC);
 }
 
 void bench_provision(void)

@@ -17,7 +17,7 @@ static struct {
     enum fault fault;
     unsigned replies, strike_at;
     double last_start, delay_s, strike_s;
-    bool struck;
+    bool struck, last_was_rn16;
 } saboteur;
 
 static enum status sabotage(struct radio *radio, const iq *samples, size_t count,
@@ -29,7 +29,10 @@ static enum status sabotage(struct radio *radio, const iq *samples, size_t count
         TRY(saboteur.real->write(radio, samples + done, min_size(16, count - done), error));
         if (tag->sending && tag->modulator.start != saboteur.last_start) {
             saboteur.last_start = tag->modulator.start;
-            if (++saboteur.replies == saboteur.strike_at)
+            /* A run of RN16s, as guessing draws, counts as one. */
+            bool again = saboteur.last_was_rn16 && tag->state == TAG_REPLY;
+            saboteur.last_was_rn16 = tag->state == TAG_REPLY;
+            if (!again && ++saboteur.replies == saboteur.strike_at)
                 saboteur.strike_s = world_time(world) + saboteur.delay_s;
         }
         if (saboteur.struck || world_time(world) < saboteur.strike_s)
@@ -110,16 +113,19 @@ static const struct trial {
      0x0041, 0, 0x08C},
 };
 
+static const struct rig_setup fast_radio = {.rate_hz = 1e6,
+                                            .link = {.tari_us = 6.25, .blf_hz = 200e3}};
+static const struct rig_setup slow_radio = {"latency_us = 2000;", .rate_hz = 400e3,
+                                            .choice = CHOICE_SPECULATIVE};
+
 /* Returns how many replies the first run got. In the second, a spare tag is there too, which must
  * take the second row and never the first. */
-static unsigned run_trial(const struct trial *trial, const struct job *job, enum fault fault,
-                          unsigned strike_at, uint64_t seed)
+static unsigned run_trial(struct rig_setup setup, const struct trial *trial, const struct job *job,
+                          enum fault fault, unsigned strike_at, uint64_t seed)
 {
     struct error error;
-    struct rig_setup setup = {.tags = trial->tags,
-                              .seed = seed,
-                              .rate_hz = 1e6,
-                              .link = {.tari_us = 6.25, .blf_hz = 200e3}};
+    setup.tags = trial->tags;
+    setup.seed = seed;
     struct rig *rig = rig_open(&setup);
     unlink("journal");
     arm(rig, fault, strike_at, rng_uniform(&(struct rng){seed}, 0, 6e-3));
@@ -153,7 +159,7 @@ static unsigned run_trial(const struct trial *trial, const struct job *job, enum
     return replies;
 }
 
-TEST(a_rerun_finishes_right_after_each_of_1000_faults)
+static void strike_1000_times(const struct rig_setup *radio)
 {
     unsigned faults = 0;
     for (uint64_t seed = 0; faults < 1000; seed++) {
@@ -162,11 +168,11 @@ TEST(a_rerun_finishes_right_after_each_of_1000_faults)
         struct job job = {0};
         write_file("job.csv", trial->job);
         assert_ok(job_load(&job, "job.csv", &error));
-        unsigned replies = run_trial(trial, &job, LOSE_REPLY, 0, seed);
-        assert_between(replies, 50, 250);
+        unsigned replies = run_trial(*radio, trial, &job, LOSE_REPLY, 0, seed);
+        assert_between(replies, 40, 250);
         for (unsigned at = 1; at <= replies && faults < 1000; at++) {
             for (enum fault fault = 0; fault < FAULT_KINDS; fault++) {
-                run_trial(trial, &job, fault, at, 1000 * seed + at);
+                run_trial(*radio, trial, &job, fault, at, 1000 * seed + at);
                 faults += saboteur.struck;
             }
         }
@@ -174,10 +180,21 @@ TEST(a_rerun_finishes_right_after_each_of_1000_faults)
     }
 }
 
+TEST(a_rerun_finishes_right_after_each_of_1000_faults)
+{
+    strike_1000_times(&fast_radio);
+}
+
+TEST(the_same_with_guessed_handles_at_2_ms)
+{
+    strike_1000_times(&slow_radio);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_rerun_finishes_right_after_each_of_1000_faults),
+        cmocka_unit_test(the_same_with_guessed_handles_at_2_ms),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

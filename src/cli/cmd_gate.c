@@ -1,6 +1,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/numeric.h"
 #include "base/thread.h"
 #include "cli/broker.h"
 #include "cli/interrupt.h"
@@ -15,9 +17,15 @@
 #define LONGEST_RETRY_S 8.0
 #define TICK_S 0.05
 
+/* The events that can run a command. */
+static const enum gate_event_kind hooked[] = {GATE_ALARM, GATE_CLEAR, GATE_TAKEN, GATE_FAULT,
+                                              GATE_RECOVERED};
+enum { HOOKS = COUNT_OF(hooked) };
+
 struct options {
     double duration_s;
-    char on_alarm[SETTING_TEXT_SIZE], on_clear[SETTING_TEXT_SIZE];
+    char commands[HOOKS][SETTING_TEXT_SIZE];
+    bool taken_alarms;
     double clear_after_s, standing_after_s, heartbeat_s;
     struct broker_options broker;
     struct reader_options reader;
@@ -26,9 +34,15 @@ struct options {
 #define OPTIONS_STRUCT struct options
 static const struct option_row rows[] = {
     OPTION_GROUP(duration_option_group, duration_s),
-    {"on-alarm", "COMMAND", OPTION_TEXT("on_alarm", on_alarm),
+    {"on-alarm", "COMMAND", OPTION_TEXT("on_alarm", commands[0]),
      "a shell command, with the details in $SDRFID_*"},
-    {"on-clear", "COMMAND", OPTION_TEXT("on_clear", on_clear), "the same, when the alarm ends"},
+    {"on-clear", "COMMAND", OPTION_TEXT("on_clear", commands[1]), "the same, when the alarm ends"},
+    {"on-taken", "COMMAND", OPTION_TEXT("on_taken", commands[2]),
+     "when a standing tag is carried off"},
+    {"on-fault", "COMMAND", OPTION_TEXT("on_fault", commands[3]), "when the gate cannot see"},
+    {"on-recovered", "COMMAND", OPTION_TEXT("on_recovered", commands[4]), "and when it can again"},
+    {"taken-alarm", NULL, OPTION_FLAG("taken_alarm", taken_alarms),
+     "a standing tag that is carried off raises an alarm"},
     {"clear-after", "S", OPTION_NUMBER("clear_after_s", clear_after_s, 0.1, 3600, "s"),
      "the silence that ends a passage (0.5)"},
     {"standing-after", "S", OPTION_NUMBER("standing_after_s", standing_after_s, 0.1, 1e9, "s"),
@@ -55,7 +69,7 @@ struct service {
     struct reader reader;
     struct gate *gate;
     struct mqtt *mqtt;
-    struct hook *hooks[2]; /* on alarm and on clear */
+    struct hook *hooks[HOOKS];
     const char *name;
     char spare_name[MQTT_TEXT_SIZE], link[128];
     double started_utc_s, ticked_s;
@@ -79,6 +93,14 @@ static void begin_record(const struct service *service, struct record *record, c
         record_flag(record, "simulated", true);
 }
 
+static void run_hook(struct service *service, enum gate_event_kind kind,
+                     const struct record *record)
+{
+    for (size_t i = 0; i < HOOKS; i++)
+        if (hooked[i] == kind)
+            hook_run(service->hooks[i], record);
+}
+
 /* Heartbeats would crowd the events out of a queue that is not moving. */
 static void on_event(void *context, const struct gate_event *event)
 {
@@ -88,8 +110,7 @@ static void on_event(void *context, const struct gate_event *event)
     bool heartbeat = event->kind == GATE_HEARTBEAT;
     begin_record(service, &record, gate_event_names[event->kind], event->time_s);
     record_gate_event(&record, service->gate, event);
-    if (event->kind == GATE_ALARM || event->kind == GATE_CLEAR)
-        hook_run(service->hooks[event->kind == GATE_CLEAR], &record);
+    run_hook(service, event->kind, &record);
     mqtt_status(service->mqtt, &broker);
     if (heartbeat && service->mqtt)
         record_integer(&record, "mqtt_lost", (int64_t)broker.lost);
@@ -103,17 +124,23 @@ static void on_event(void *context, const struct gate_event *event)
     mqtt_state(service->mqtt, &record);
 }
 
-static void report_hooks(struct service *service, double time_s, struct hook_counts counts[2])
+static void report_hooks(struct service *service, double time_s,
+                         struct hook_counts (*count)(struct hook *hook))
 {
-    uint64_t failed = counts[0].failed + counts[1].failed;
-    uint64_t skipped = counts[0].skipped + counts[1].skipped;
+    uint64_t failed = 0;
+    uint64_t skipped = 0;
+    for (size_t i = 0; i < HOOKS; i++) {
+        struct hook_counts counts = count(service->hooks[i]);
+        failed += counts.failed;
+        skipped += counts.skipped;
+    }
     if (failed + skipped == service->hook_problems)
         return;
     service->hook_problems = failed + skipped;
     struct record record;
     struct error text;
     error_set(&text,
-              "of the --on-alarm and --on-clear commands so far, %" PRIu64 " failed, and %" PRIu64
+              "of the --on-alarm and other commands so far, %" PRIu64 " failed, and %" PRIu64
               " were skipped while earlier ones still ran",
               failed, skipped);
     begin_record(service, &record, "warning", time_s);
@@ -142,9 +169,9 @@ static void tick(struct service *service, double time_s)
                                       : NULL);
         output_record(service->output, &record);
     }
-    report_hooks(
-        service, time_s,
-        (struct hook_counts[]){hook_counts(service->hooks[0]), hook_counts(service->hooks[1])});
+    report_hooks(service, time_s, hook_counts);
+    if (service->reader.station)
+        reader_describe_link(&service->reader, service->link, sizeof service->link);
     output_live_gate(service->output, service->gate,
                      &(struct gate_view){service->name, service->link[0] ? service->link : NULL,
                                          time_s, service->mqtt ? &broker : NULL});
@@ -156,20 +183,15 @@ static void on_tick(struct reader *reader)
     tick(service, service->time_s + phy_now_s(reader->station->phy));
 }
 
-/* Polls go on the fastest link, whatever the latency; ACKs on the one that the latency allows. */
-static enum status watch(struct service *service, struct error *error)
+static void watch(struct service *service)
 {
     struct reader *reader = &service->reader;
-    reader->ack_link = reader->station->phy->link;
     service->simulated = reader->opened.radio->simulated;
     service->fast_forward = !reader->opened.real_time;
-    TRY(reader_use_probing_link(reader, error));
-    reader_describe_link(reader, service->link, sizeof service->link);
-    gate_watch(service->gate, reader->station, service->time_s, &reader->ack_link);
+    gate_watch(service->gate, reader->station, service->time_s);
     service->time_s += phy_now_s(reader->station->phy);
     record_begin(&service->run, "summary");
     reader_describe(reader, &service->run);
-    return STATUS_OK;
 }
 
 static bool is_over(struct service *service)
@@ -202,10 +224,10 @@ static enum status keep_watching(struct service *service, struct error *error)
         service->reader =
             (struct reader){.on_tick = on_tick, .context = service, .quiet = service->run.type};
         enum status status = reader_open(&service->reader, service->invocation,
-                                         &service->options->reader, CHOICE_AUTO, error);
+                                         &service->options->reader, CHOICE_WALK, error);
         if (status == STATUS_OK) {
             retry_s = FIRST_RETRY_S;
-            status = watch(service, error);
+            watch(service);
         } else {
             service->time_s += thread_clock_s() - opening_s;
         }
@@ -226,17 +248,18 @@ static void finish(struct service *service)
     struct record summary;
     struct error sentence;
     gate_finish(service->gate, service->time_s);
-    if (gate->alarming) {
+    const struct passages *passages = &gate->passages;
+    for (size_t left = passages->open; left-- > 0;) {
         /* The tags are still there, so there is no event; but nobody else would silence the siren.
          */
+        struct gate_event ending =
+            passages_ending(passages, passages->latest - left, service->time_s);
         begin_record(service, &summary, gate_event_names[GATE_CLEAR], service->time_s);
-        record_gate_event(&summary, gate, &(struct gate_event){.kind = GATE_CLEAR});
-        hook_run(service->hooks[1], &summary);
+        record_gate_event(&summary, gate, &ending);
+        run_hook(service, GATE_CLEAR, &summary);
     }
-    report_hooks(
-        service, service->time_s,
-        (struct hook_counts[]){hook_destroy(service->hooks[0]), hook_destroy(service->hooks[1])});
-    service->hooks[0] = service->hooks[1] = NULL;
+    report_hooks(service, service->time_s, hook_destroy);
+    memset(service->hooks, 0, sizeof service->hooks);
     begin_record(service, &summary, "state", service->time_s);
     record_text(&summary, "state", "stopped");
     mqtt_state(service->mqtt, &summary);
@@ -244,38 +267,42 @@ static void finish(struct service *service)
     record_begin(&summary, "summary");
     record_text(&summary, "gate", service->name);
     record_number(&summary, "time_s", service->time_s, 6);
-    record_integer(&summary, "tags", (int64_t)gate->named);
-    record_integer(&summary, "reads", (int64_t)gate->named);
+    record_integer(&summary, "tags", (int64_t)passages->named);
+    record_integer(&summary, "reads", (int64_t)passages->named);
     record_gate_state(&summary, gate);
     record_append(&summary, &service->run);
     broker_close(service->mqtt, &summary, service->output);
     service->mqtt = NULL;
-    error_set(
-        &sentence, "%" PRIu64 " alarm%s and %" PRIu64 " fault%s in %.1f s and %" PRIu64 " polls%s",
-        gate->alarms, gate->alarms == 1 ? "" : "s", gate->faults, gate->faults == 1 ? "" : "s",
-        service->time_s, gate->polls, service->simulated ? " (simulated)" : "");
+    error_set(&sentence,
+              "%" PRIu64 " alarm%s and %" PRIu64 " fault%s in %.1f s and %" PRIu64 " polls%s",
+              passages->latest, passages->latest == 1 ? "" : "s", gate->health.faults,
+              gate->health.faults == 1 ? "" : "s", service->time_s, gate->polls,
+              service->simulated ? " (simulated)" : "");
     output_summary(service->output, &summary, sentence.text);
 }
 
 static enum status serve(struct service *service, struct error *error)
 {
     const struct options *options = service->options;
-    const char *commands[] = {options->on_alarm, options->on_clear};
     service->name = broker_name(&options->broker, service->spare_name);
     service->started_utc_s = thread_utc_s();
-    service->gate = gate_create(&(struct gate_setup){options->duration_s, options->clear_after_s,
+    service->gate = gate_create(&(struct gate_setup){options->duration_s,
+                                                     options->clear_after_s,
                                                      options->standing_after_s,
-                                                     options->heartbeat_s, on_event, service});
-    for (size_t i = 0; i < 2; i++)
-        if (!service->gate || (commands[i][0] && !(service->hooks[i] = hook_create(commands[i]))))
+                                                     options->heartbeat_s,
+                                                     {on_event, service},
+                                                     options->taken_alarms});
+    for (size_t i = 0; i < HOOKS; i++)
+        if (!service->gate ||
+            (options->commands[i][0] && !(service->hooks[i] = hook_create(options->commands[i]))))
             return FAIL_MEMORY(error);
     TRY(broker_open(&service->mqtt, &options->broker, "gate", error));
     enum status status = keep_watching(service, error);
     if (status != STATUS_INPUT || service->run.type)
         finish(service);
-    if (status == STATUS_OK && service->gate->fault)
+    if (status == STATUS_OK && service->gate->health.fault)
         return FAIL(error, STATUS_RADIO, "the gate ended in a fault: %.500s",
-                    advice_for(&service->gate->fault_text).text);
+                    advice_for(&service->gate->health.text).text);
     return status;
 }
 
@@ -288,8 +315,8 @@ static enum status run(const struct invocation *invocation, struct error *error)
     service->options = invocation->options;
     service->output = invocation->output;
     enum status status = serve(service, error);
-    hook_destroy(service->hooks[0]);
-    hook_destroy(service->hooks[1]);
+    for (size_t i = 0; i < HOOKS; i++)
+        hook_destroy(service->hooks[i]);
     broker_close(service->mqtt, NULL, service->output);
     gate_destroy(service->gate);
     free(service);

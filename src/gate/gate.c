@@ -1,54 +1,38 @@
 #include "gate/gate.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/numeric.h"
-#include "reader/walk_tid.h"
 
-/* While tags are being named, a poll is put in this often. */
-#define POLL_PERIOD_S 0.015
-#define SEARCH_PAUSE_S 0.03
+/* The other work between two polls: little while an alarm may be due. */
+#define IDLE_SLICE_S 0.010
+#define PASSAGE_SLICE_S 0.045
 
-/* At the edge of the field a tag has power only in the peaks of its fading, which can be far
- * apart. So after a glimpse, the clear waits longer. */
-#define GLIMPSE_S 0.3
-#define GAP_S 0.05
-#define PATIENCE_AFTER_GLIMPSE 2.0
+/* No other work comes this close to a hop, which would hold up the last poll's answers. */
+#define BEFORE_HOP_US 18e3
 
-#define JAMMED_AFTER_S 1.0
-#define DEAFENING_RISE 100.0
-#define RESOUNDING_PERIOD_S 0.25
-#define STUCK_AFTER_S 60.0
+enum { CYCLES_BETWEEN_CENSUS_POLLS = 8 };
+#define CENSUS_OVER_AFTER_S 2.0
 
-const char *const gate_event_names[] = {"alarm", "article",   "clear",     "standing", "gone",
-                                        "fault", "recovered", "heartbeat", NULL};
+/* Tags without a name are excused all together no sooner than this, and later while a passage is on
+ * the move. If they are still heard after the second time, the gate is stuck. */
+#define LEAST_TIME_TO_NAME_S 3.0
+#define STUCK_AFTER_S 6.0
+#define PATIENCE_ON_THE_MOVE 3.0
+
+#define SILENT_AT_THE_END_S 0.25
+
+const char *const gate_event_names[] = {"alarm", "article", "clear",     "standing",  "taken",
+                                        "gone",  "fault",   "recovered", "heartbeat", NULL};
 
 static double now_s(const struct gate *gate)
 {
-    return gate->epoch_s + phy_now_s(gate->prober.station->phy);
-}
-
-static void emit(struct gate *gate, enum gate_event_kind kind, double time_s,
-                 const struct identity *tag, const struct sighting *sighting)
-{
-    gate->setup.on_event(gate->setup.context, &(struct gate_event){kind, time_s, tag, sighting});
+    return asker_now_s(&gate->asker);
 }
 
 const char *gate_state(const struct gate *gate)
 {
-    return gate->fault ? "fault" : gate->alarming ? "alarm" : "idle";
-}
-
-static void set_fault(struct gate *gate, const char *cause, enum cause why, const char *text,
-                      double time_s)
-{
-    if (cause == gate->fault || (cause && gate->fault && strcmp(cause, gate->fault) == 0))
-        return;
-    gate->fault = cause;
-    gate->faults += cause != NULL;
-    BLAME(&gate->fault_text, why, "%s", text);
-    emit(gate, cause ? GATE_FAULT : GATE_RECOVERED, time_s, NULL, NULL);
+    return gate->health.fault ? "fault" : gate->passages.open ? "alarm" : "idle";
 }
 
 static void beat(struct gate *gate, double time_s)
@@ -56,223 +40,239 @@ static void beat(struct gate *gate, double time_s)
     if (time_s < gate->next_heartbeat_s)
         return;
     gate->next_heartbeat_s = time_s + gate->setup.heartbeat_s;
-    emit(gate, GATE_HEARTBEAT, time_s, NULL, NULL);
+    gate_emit(&gate->setup.listener, (struct gate_event){GATE_HEARTBEAT, .time_s = time_s});
 }
 
-static void clear(struct gate *gate, double time_s)
+/* Strangers have no MARK_NAMED, so among them a passage's tags are those that are not excused. */
+static enum poll_subject sought(const struct gate *gate)
 {
-    gate->alarming = false;
-    emit(gate, GATE_CLEAR, time_s, NULL, NULL);
+    return gate->passages.open && gate->articles.has_strangers ? POLL_UNEXCUSED : POLL_UNNAMED;
 }
 
-static void hear_armed(struct gate *gate, const struct poll_result *result, double time_s)
+static bool all_are_named(const struct gate *gate)
 {
-    if (time_s - gate->last_heard_s > GAP_S)
-        gate->heard_since_s = time_s;
-    gate->last_heard_s = time_s;
-    if (result->armed[POLL_EAS])
-        gate->eas_heard_s = time_s;
-    if (gate->alarming)
+    return now_s(gate) - gate->unnamed_s > GATE_CLEAR_AFTER_S;
+}
+
+/* The open passage has brought all that it had, so any further tag is another thief's. */
+static bool is_settled(const struct gate *gate)
+{
+    return gate->passages.open && !gate->articles.has_strangers && all_are_named(gate) &&
+           life_is_at_rest(&gate->life);
+}
+
+/* When the doorway fills or empties. */
+static void turn_to_passage(struct gate *gate)
+{
+    gate->in_passage = gate->passages.open > 0;
+    gate->unnamed_s = gate->unnamed_since_s = gate->stranger_s = now_s(gate);
+    gate->audits[POLL_UNNAMED].due_s = 0;
+    naming_reset(&gate->naming, poll_mark(sought(gate)));
+}
+
+static void hear_armed(struct gate *gate, const struct poll_result *result)
+{
+    enum alarm_kind by = result->armed[BY_EAS] ? BY_EAS : BY_PSF;
+    const struct answer *answer = &result->answers[by];
+    bool unexcused = result->subject == POLL_UNEXCUSED;
+    if (!unexcused && gate->articles.has_strangers)
+        gate->stranger_s = now_s(gate);
+    else if (unexcused ? !gate->passages.open : is_settled(gate))
+        passages_raise(&gate->passages,
+                       (struct gate_event){.time_s = now_s(gate),
+                                           .by = alarm_kind_names[by],
+                                           .sighting = answer->sighted ? &answer->sighting : NULL});
+    else if (unexcused)
+        passages_hear(&gate->passages, now_s(gate));
+
+    bool is_first = gate->passages.open && !gate->in_passage;
+    if (is_first)
+        turn_to_passage(gate);
+    if (result->subject != sought(gate) && !is_first)
         return;
-    gate->alarming = true;
-    gate->alarms++;
-    gate->alarm_s = gate->next_search_s = time_s;
-    gate->raised_by = result->armed[POLL_EAS] ? POLL_EAS : POLL_PSF;
-    gate->article_count = gate->searches = 0;
-    emit(gate, GATE_ALARM, time_s, NULL, result->answer.sighted ? &result->answer.sighting : NULL);
+    gate->unnamed_since_s = all_are_named(gate) ? now_s(gate) : gate->unnamed_since_s;
+    gate->unnamed_s = now_s(gate);
+    for (enum alarm_kind kind = ALARM_KINDS; kind-- > 0;)
+        if (result->armed[kind] && (gate->passages.open || gate->articles.has_strangers))
+            crc_tree_start(&gate->naming.tree, kind, &result->answers[kind]);
 }
 
-/* Steady interference is learnt as noise, and then shows only in how far that has risen. */
-static bool is_deafened(struct gate *gate)
-{
-    const struct station *station = gate->prober.station;
-    double noise = backscatter_noise(station->phy->rx);
-    if (station->gain_db != gate->quiet_gain_db || (noise > 0 && noise < gate->quiet_noise))
-        gate->quiet_noise = noise;
-    gate->quiet_gain_db = station->gain_db;
-    return noise > DEAFENING_RISE * gate->quiet_noise;
-}
-
-static void take_results(struct gate *gate)
+static void take_polls(struct gate *gate)
 {
     struct poll_result result;
-    while (phy_ok(gate->prober.station->phy) && poller_collect(&gate->poller, &result)) {
-        double time_s = gate->epoch_s + result.time_s;
-        bool glimpse = gate->last_heard_s - gate->heard_since_s < GLIMPSE_S;
-        double patience_s = gate->setup.clear_after_s * (glimpse ? PATIENCE_AFTER_GLIMPSE : 1);
+    while (phy_ok(gate->asker.prober.station->phy) && poller_collect(&gate->poller, &result)) {
         gate->polls++;
-        bool jammed = is_deafened(gate) || result.jammed;
-        gate->jammed_since_s = jammed ? fmin(gate->jammed_since_s, time_s) : INFINITY;
-        if (result.armed[POLL_EAS] || result.armed[POLL_PSF])
-            hear_armed(gate, &result, time_s);
-        else if (gate->alarming && time_s - gate->last_heard_s > patience_s)
-            clear(gate, time_s);
+        if (result.armed[BY_EAS] || result.armed[BY_PSF])
+            hear_armed(gate, &result);
     }
 }
 
-static void poll_once(struct gate *gate)
+static void take_names(struct gate *gate)
 {
-    prober_keep_together(&gate->prober, gate->poller.duration_us);
-    take_results(gate);
-    poller_send(&gate->poller);
-    gate->polled_s =
-        phy_next_start(gate->prober.station->phy) / gate->prober.station->phy->radio->rate_hz;
-    take_results(gate);
+    for (const struct spelling *named = NULL; (named = naming_collect(&gate->naming));)
+        life_begin(&gate->life, named);
+}
+
+/* For how long tags without a name have kept the passage open, in units of the gate's patience. */
+static double unnamed_for_s(const struct gate *gate)
+{
+    if (!gate->passages.open || all_are_named(gate))
+        return 0;
+    return (gate->unnamed_s - gate->unnamed_since_s) /
+           (life_is_on_the_move(&gate->life) ? PATIENCE_ON_THE_MOVE : 1);
+}
+
+static void review(struct gate *gate)
+{
+    struct health *health = &gate->health;
+    bool was_dark = health->fault >= FAULT_NO_CARRIER;
+    health_review(health, &gate->asker, unnamed_for_s(gate) > STUCK_AFTER_S);
+    if (was_dark || health->fault >= FAULT_NO_CARRIER) {
+        passages_go_blind(&gate->passages, now_s(gate));
+        marks_doubt_all(&gate->asker, &gate->articles);
+    }
+    muster_collect(&gate->muster, health_is_blind(health));
+    life_review(&gate->life);
+
+    if (passages_are_over(&gate->passages, now_s(gate)) &&
+        !poller_suspects(&gate->poller, POLL_UNEXCUSED)) {
+        passages_clear(&gate->passages, now_s(gate));
+        life_end_passage(&gate->life);
+    }
+    if (unnamed_for_s(gate) > fmax(gate->setup.standing_after_s, LEAST_TIME_TO_NAME_S)) {
+        life_excuse_all(&gate->life);
+        turn_to_passage(gate);
+    }
+    if (gate->in_passage != (gate->passages.open > 0))
+        turn_to_passage(gate);
+    if (!gate->passages.open && !health_is_blind(health) &&
+        now_s(gate) - gate->stranger_s > CENSUS_OVER_AFTER_S && !naming_is_busy(&gate->naming) &&
+        gate->articles.count < LIFE_MOST_STANDING)
+        gate->articles.has_strangers = false;
     beat(gate, now_s(gate));
 }
 
-static bool time_is_up(const struct gate *gate)
+static enum poll_subject next_subject(const struct gate *gate)
 {
-    return gate->setup.duration_s > 0 && now_s(gate) >= gate->setup.duration_s;
+    if (sought(gate) == POLL_UNEXCUSED)
+        return POLL_UNEXCUSED;
+    if (gate->passages.open)
+        return gate->cycles % 2 ? POLL_UNNAMED : POLL_UNEXCUSED;
+    return gate->articles.has_strangers && gate->cycles % CYCLES_BETWEEN_CENSUS_POLLS == 0 &&
+                   !poller_suspects(&gate->poller, POLL_UNEXCUSED)
+               ? POLL_UNNAMED
+               : POLL_UNEXCUSED;
 }
 
-static bool interject(void *context)
+/* Only a poll that may raise an alarm has to be sure of the marks. */
+static void poll(struct gate *gate)
 {
-    struct gate *gate = context;
-    const struct phy *phy = gate->prober.station->phy;
-    uint64_t alarms = gate->alarms;
-    take_results(gate);
-    if (phy_next_start(phy) / phy->radio->rate_hz - gate->polled_s > POLL_PERIOD_S) {
-        gate->poller.disturbed = true;
-        poll_once(gate);
-    }
-    if (gate->alarming && alarms == gate->alarms)
-        naming_verify_waiting(&gate->naming);
-    return !gate->alarming || gate->searches == 0 || time_is_up(gate);
+    enum poll_subject subject = next_subject(gate);
+    bool decides = subject == POLL_UNNAMED ? is_settled(gate) : !gate->passages.open;
+    enum poll_marks marks = MARKS_SURE;
+    if (subject == POLL_UNEXCUSED && !articles_excuse_any(&gate->articles))
+        marks = MARKS_UNUSED;
+    else if (decides)
+        marks = marks_renew(&gate->asker, &gate->articles, poll_mark(subject),
+                            poller_suspects(&gate->poller, subject));
+    poller_send(&gate->poller, subject, marks);
 }
 
-static bool is_named(void *context, const struct identity *identity)
+static bool has_time(const struct gate *gate, double end_s)
 {
-    const struct gate *gate = context;
-    for (size_t i = 0; i < gate->article_count; i++)
-        if (identity_same_epc(identity, &gate->articles[i]))
-            return true;
-    return gate->article_count == GATE_MOST_ARTICLES;
+    const struct station *station = gate->asker.prober.station;
+    return phy_ok(station->phy) && asker_next_s(&gate->asker) < end_s &&
+           !station_due(station, BEFORE_HOP_US) &&
+           (gate->passages.open || !poller_suspects(&gate->poller, POLL_UNEXCUSED));
 }
 
-static void named(void *context, const struct identity *identity, const struct sighting *sighting)
+static void audit(struct gate *gate)
 {
-    struct gate *gate = context;
-    if (!gate->alarming || gate->searches == 0)
-        return; /* its passage has ended meanwhile */
-    gate->named++;
-    gate->standing_due_s[gate->article_count] = now_s(gate) + gate->setup.standing_after_s;
-    gate->articles[gate->article_count++] = *identity;
-    emit(gate, GATE_ARTICLE, now_s(gate), identity, sighting);
+    if (articles_excuse_any(&gate->articles))
+        marks_audit(&gate->asker, &gate->articles, MARK_EXCUSED, &gate->audits[POLL_UNEXCUSED]);
+    if (gate->passages.open && !life_is_at_rest(&gate->life) &&
+        marks_audit(&gate->asker, &gate->articles, MARK_NAMED, &gate->audits[POLL_UNNAMED]))
+        naming_renew_marks(&gate->naming);
 }
 
-/* Going through all chips that know EAS_Alarm is slow, so it is done only when the PSF has given no
- * new name. The longer an alarm lasts, the longer a search may. */
-static void search(struct gate *gate)
+/* The muster and the naming each have half of the slice, and what the other leaves. */
+static void work(struct gate *gate)
 {
-    if (gate->searches++ == 0)
-        naming_forget(&gate->naming);
-    size_t known = gate->article_count;
-    bool by_eas =
-        gate->searches > 1 && gate->psf_exhausted && now_s(gate) - gate->eas_heard_s < GLIMPSE_S;
-    double allowed_s = fmax(by_eas ? 0.5 : 5, now_s(gate) - gate->alarm_s);
-    naming_search(&gate->naming, by_eas ? POLL_EAS : POLL_PSF,
-                  phy_now_s(gate->prober.station->phy) + allowed_s);
-    gate->psf_exhausted = !by_eas && gate->article_count == known;
-    gate->next_search_s = now_s(gate) + SEARCH_PAUSE_S;
-}
-
-static void stand_if_armed(void *context, const struct identity *identity,
-                           const struct answer *answer)
-{
-    struct gate *gate = context;
-    struct sighting sighting;
-    (void)answer;
-    if (naming_is_armed(&gate->naming, identity, &sighting) &&
-        poller_ignore(&gate->poller, identity))
-        emit(gate, GATE_STANDING, now_s(gate), identity, &sighting);
-}
-
-/* By TID, or a tag left standing would hide all others with its EPC. */
-static void check_for_standing(struct gate *gate)
-{
-    for (size_t i = 0; i < gate->article_count && gate->alarming && gate->searches > 0; i++) {
-        struct identity article = gate->articles[i];
-        struct sighting sighting;
-        if (now_s(gate) < gate->standing_due_s[i])
-            continue;
-        gate->standing_due_s[i] = now_s(gate) + gate->setup.standing_after_s;
-        if (naming_is_armed(&gate->naming, &article, &sighting))
-            walk_tids(&gate->prober, &article, stand_if_armed, gate);
-        prober_yield(&gate->prober);
+    double slice_s = gate->passages.open ? PASSAGE_SLICE_S : IDLE_SLICE_S;
+    double end_s = asker_next_s(&gate->asker) + slice_s;
+    if (has_time(gate, end_s))
+        audit(gate);
+    while (has_time(gate, end_s - slice_s / 2) && muster_next(&gate->muster))
+        take_polls(gate);
+    while (has_time(gate, end_s) &&
+           (naming_send(&gate->naming, end_s) || muster_next(&gate->muster))) {
+        take_polls(gate);
+        take_names(gate);
     }
 }
 
-static void check_health(struct gate *gate)
+static void cycle(struct gate *gate)
 {
-    struct station *station = gate->prober.station;
-    double time_s = now_s(gate);
-    bool jammed = time_s > gate->jammed_since_s;
-    if (!station->carrier_heard)
-        set_fault(gate, "no_carrier", CAUSE_NO_CARRIER, "our own carrier is not heard", time_s);
-    else if (station->carrier_clipped)
-        set_fault(gate, "clipped", CAUSE_CLIPPED, "the receiver is clipped by our own carrier",
-                  time_s);
-    else if (jammed && (gate->fault || time_s - gate->jammed_since_s > JAMMED_AFTER_S))
-        set_fault(gate, "interference", CAUSE_NONE,
-                  "something fills the windows in which tags answer", time_s);
-    else if (gate->alarming &&
-             time_s - gate->alarm_s > STUCK_AFTER_S + 2 * gate->setup.standing_after_s)
-        set_fault(gate, "stuck_alarm", CAUSE_NONE,
-                  "an armed tag stays that cannot be named and ignored, so others go unnoticed",
-                  time_s);
-    else
-        set_fault(gate, NULL, CAUSE_NONE, "", time_s);
-
-    /* A fresh start finds the carrier again, and a tone that can be cancelled. */
-    if ((jammed || !station->carrier_heard || station->carrier_clipped) &&
-        time_s > gate->next_restart_s) {
-        prober_drain(&gate->prober);
-        take_results(gate);
-        station_cycle_power(station);
-        gate->next_restart_s = now_s(gate) + RESOUNDING_PERIOD_S;
-    }
+    bool wary = !gate->passages.open && poller_suspects(&gate->poller, POLL_UNEXCUSED);
+    prober_keep_together(&gate->asker.prober, gate->poller.duration_us);
+    take_polls(gate);
+    muster_watch(&gate->muster, wary ? 0 : naming_is_busy(&gate->naming) ? 1 : MUSTER_MOST_WATCHED);
+    poll(gate);
+    muster_watch_again(&gate->muster);
+    take_polls(gate);
+    if (!wary)
+        muster_test(&gate->muster);
+    take_names(gate);
+    review(gate);
+    acuity_follow_noise(&gate->asker);
+    work(gate);
+    prober_use_encoding(&gate->asker.prober, gate->asker.usual);
+    gate->cycles++;
 }
 
-void gate_watch(struct gate *gate, struct station *station, double epoch_s,
-                const struct link *ack_link)
+static void drain(struct gate *gate)
 {
-    gate->prober = (struct prober){.station = station, .interject = interject, .context = gate};
-    gate->epoch_s = epoch_s;
-    gate->naming.ack_limit_us = latency_handle_limit_us(ack_link);
-    gate->naming.ack_link = *ack_link;
-    gate->jammed_since_s = INFINITY;
-    gate->quiet_gain_db = NAN;
-    poller_start(&gate->poller, &gate->prober);
+    prober_drain(&gate->asker.prober);
+    take_polls(gate);
+    prober_use_encoding(&gate->asker.prober, gate->asker.usual);
+}
 
-    while (!station_halted(station) && !time_is_up(gate)) {
-        check_health(gate);
-        poll_once(gate);
-        struct identity gone;
-        if (poller_call_roll(&gate->poller, &gone))
-            emit(gate, GATE_GONE, now_s(gate), &gone, NULL);
-        if (gate->alarming && now_s(gate) >= gate->next_search_s &&
-            now_s(gate) - gate->last_heard_s < GAP_S) {
-            search(gate);
-            check_for_standing(gate);
+void gate_watch(struct gate *gate, struct station *station, double epoch_s)
+{
+    struct asker *asker = &gate->asker;
+    asker->prober = (struct prober){.station = station};
+    asker->epoch_s = epoch_s;
+    health_start(&gate->health, asker);
+    poller_start(&gate->poller, asker);
+    muster_start(&gate->muster, asker, &gate->articles);
+    turn_to_passage(gate);
+    if (!station_halted(station))
+        review(gate);
+
+    while (!station_halted(station) &&
+           !(gate->setup.duration_s > 0 && now_s(gate) >= gate->setup.duration_s)) {
+        if (health_needs_remedy(&gate->health, asker, !gate->passages.open)) {
+            drain(gate);
+            health_remedy(&gate->health, asker);
+            poller_start(&gate->poller, asker);
         }
+        cycle(gate);
     }
-    prober_drain(&gate->prober);
-    take_results(gate);
+    drain(gate);
 }
 
 void gate_report_outage(struct gate *gate, const struct error *cause, double time_s)
 {
-    if (gate->alarming)
-        clear(gate, time_s);
-    set_fault(gate, "radio", cause->cause, cause->text, time_s);
+    passages_go_blind(&gate->passages, time_s);
+    health_lose_radio(&gate->health, cause, time_s);
     beat(gate, time_s);
 }
 
 void gate_finish(struct gate *gate, double time_s)
 {
-    if (gate->alarming && time_s - gate->last_heard_s > 3 * GAP_S)
-        clear(gate, time_s);
+    if (gate->health.fault < FAULT_NO_CARRIER &&
+        time_s - gate->passages.heard_s > SILENT_AT_THE_END_S)
+        passages_clear(&gate->passages, time_s);
 }
 
 struct gate *gate_create(const struct gate_setup *setup)
@@ -281,18 +281,20 @@ struct gate *gate_create(const struct gate_setup *setup)
     if (!gate)
         return NULL;
     gate->setup = *setup;
-    gate->last_heard_s = gate->eas_heard_s = -INFINITY;
-    gate->naming = (struct naming){
-        .poller = &gate->poller, .is_named = is_named, .named = named, .context = gate};
-    if (naming_init(&gate->naming, &(struct error){0}) == STATUS_OK)
-        return gate;
-    free(gate);
-    return NULL;
+    gate->health.listener = gate->passages.listener = gate->absences.listener = setup->listener;
+    gate->passages.clear_after_s = setup->clear_after_s;
+    gate->life = (struct life){&gate->asker,
+                               &gate->articles,
+                               &gate->naming,
+                               &gate->passages,
+                               &gate->absences,
+                               setup->standing_after_s,
+                               .taken_alarms = setup->taken_alarms};
+    naming_init(&gate->naming, &gate->asker, &gate->articles);
+    return gate;
 }
 
 void gate_destroy(struct gate *gate)
 {
-    if (gate)
-        naming_release(&gate->naming);
     free(gate);
 }

@@ -1,210 +1,198 @@
 #include "gate/naming.h"
 
-#include "base/numeric.h"
-#include "reader/round.h"
-#include "reader/walk.h"
-#include "ucode/alarm.h"
+#include "gate/marks.h"
 
-#define SLICE_S 0.03
+/* The rest are for EPCs, which cannot wait. */
+enum { MOST_TID_JOBS = 4 };
 
-/* Another armed tag that wakes just before an EAS_Alarm answers it. However often that happens, a
- * yes followed by a silent control has a chance of a quarter at most, and in a crowd of 20 fading
- * tags under a tenth. A PSF probe has no such race, and needs as many only if its replies are
- * unreadable, since noise can pass for a preamble. */
-enum { MOST_TESTS = 6, PSF_TESTS = 2, SESSION = 2 };
+#define FOR_EACH_JOB(job, naming)                                                                  \
+    for (struct naming_job *job = (naming)->jobs; job < (naming)->jobs + NAMING_SPELLINGS; job++)
 
-enum status naming_init(struct naming *naming, struct error *error)
+void naming_init(struct naming *naming, struct asker *asker, struct articles *articles)
 {
-    naming->seen[POLL_EAS] = taglist_create();
-    naming->seen[POLL_PSF] = taglist_create();
-    if (naming->seen[POLL_EAS] && naming->seen[POLL_PSF])
-        return STATUS_OK;
-    naming_release(naming);
-    return FAIL_MEMORY(error);
+    naming->asker = asker;
+    naming->articles = articles;
+    lexicon_init(&naming->epcs, BANK_EPC);
+    lexicon_init(&naming->tids, BANK_TID);
+    naming_reset(naming, MARK_NAMED);
 }
 
-void naming_release(struct naming *naming)
+void naming_reset(struct naming *naming, enum gate_flag mark)
 {
-    for (size_t i = 0; i < POLL_CHANNELS; i++) {
-        taglist_destroy(naming->seen[i]);
-        naming->seen[i] = NULL;
+    crc_tree_reset(&naming->tree, mark);
+    FOR_EACH_JOB(job, naming)
+        if (job->spelling.state == SPELLING_ACTIVE)
+            job->spelling.state = SPELLING_PAUSED;
+}
+
+static bool is_after_epc(const struct naming_job *job)
+{
+    return job->spelling.state == SPELLING_ACTIVE && !job->article;
+}
+
+bool naming_is_busy(const struct naming *naming)
+{
+    for (size_t i = 0; i < NAMING_SPELLINGS; i++)
+        if (is_after_epc(&naming->jobs[i]))
+            return true;
+    return crc_tree_is_busy(&naming->tree);
+}
+
+/* An unused job, or else the one that has been paused longest. */
+static struct naming_job *free_job(struct naming *naming)
+{
+    struct naming_job *oldest = NULL;
+    FOR_EACH_JOB(job, naming) {
+        if (job->spelling.state == SPELLING_UNUSED)
+            return job;
+        if (job->spelling.state == SPELLING_PAUSED && (!oldest || job->order < oldest->order))
+            oldest = job;
     }
+    return oldest;
 }
 
-void naming_forget(struct naming *naming)
+static void begin(struct naming *naming, struct article *article, const struct name *name,
+                  const struct answer *answer)
 {
-    for (size_t i = 0; i < POLL_CHANNELS; i++)
-        taglist_clear(naming->seen[i]);
-    naming->waiting_count = 0;
-}
-
-/* Sets S0 to B in this one tag; for a control, in none. */
-static void single_out(struct naming *naming, const struct identity *identity, bool control)
-{
-    const struct poller *poller = naming->poller;
-    struct select_sink sink = prober_sink(poller->prober);
-    if (control) {
-        struct command nobody = filter_select_all(0, ACTION_ASSERT_KEEP);
-        sink.send(sink.context, &nobody);
+    struct naming_job *job = NULL;
+    FOR_EACH_JOB(other, naming)
+        if (other->spelling.state != SPELLING_UNUSED && other->article == article &&
+            other->spelling.name.crc == name->crc)
+            job = other;
+    if (job && job->spelling.state != SPELLING_PAUSED)
         return;
-    }
-    filter_send_tag(sink, 0, ACTION_DEASSERT_ASSERT, identity);
-    for (size_t i = 0; i < poller->ignored_count; i++)
-        if (identity_same_epc(identity, &poller->ignored[i]))
-            filter_send_tag(sink, 0, ACTION_ASSERT_KEEP, &poller->ignored[i]);
-}
-
-static void ask(struct naming *naming, const struct identity *identity, enum poll_channel channel,
-                bool control, struct answer *answer)
-{
-    struct prober *prober = naming->poller->prober;
-    struct select_sink sink = prober_sink(prober);
-    prober_yield(prober);
-    single_out(naming, identity, control);
-    if (channel == POLL_EAS) {
-        alarm_park(prober, SEL_ALL);
-        alarm_ask_eas(prober, false, answer);
-        return;
-    }
-    struct command selects[] = {alarm_select_nxp(0, ACTION_KEEP_ASSERT),
-                                alarm_select_psf(0, ACTION_KEEP_ASSERT)};
-    for (size_t i = 0; i < COUNT_OF(selects) && !control; i++)
-        sink.send(sink.context, &selects[i]);
-    if (!control)
-        alarm_send_impostors(sink, 0, ACTION_ASSERT_KEEP);
-    struct command query = round_query(prober->station->phy, SEL_ALL, 0, TARGET_B, 0);
-    prober_ask_with(prober, &query, NULL, answer);
-}
-
-/* Each test is a question and a control. Returns how many were answered with a readable reply, or
- * -1 if any failed. */
-static int run_tests(struct naming *naming, const struct identity *identity,
-                     enum poll_channel channel, size_t tests, struct sighting *sighting)
-{
-    struct answer answers[2 * MOST_TESTS];
-    int clear = 0;
-    for (size_t i = 0; i < 2 * tests; i++)
-        ask(naming, identity, channel, i % 2, &answers[i]);
-    prober_drain(naming->poller->prober);
-    for (size_t i = 0; i < 2 * tests; i += 2) {
-        if (!answers[i].sighted || answers[i + 1].heard)
-            return -1;
-        clear += answers[i].clear;
-    }
-    *sighting = answers[0].sighting;
-    return clear;
-}
-
-static bool prove(struct naming *naming, const struct identity *identity, enum poll_channel channel,
-                  struct sighting *sighting)
-{
-    int clear = run_tests(naming, identity, channel, channel == POLL_EAS ? MOST_TESTS : PSF_TESTS,
-                          sighting);
-    if (channel == POLL_PSF && clear >= 0 && clear < PSF_TESTS)
-        clear = run_tests(naming, identity, channel, MOST_TESTS - PSF_TESTS, sighting);
-    return clear >= 0;
-}
-
-bool naming_is_armed(struct naming *naming, const struct identity *identity,
-                     struct sighting *sighting)
-{
-    struct answer answers[POLL_CHANNELS];
-    bool was_verifying = naming->verifying;
-    naming->verifying = true;
-    for (enum poll_channel channel = 0; channel < POLL_CHANNELS; channel++)
-        ask(naming, identity, channel, false, &answers[channel]);
-    prober_drain(naming->poller->prober);
-    enum poll_channel channel = answers[POLL_PSF].heard ? POLL_PSF : POLL_EAS;
-    bool armed = answers[channel].heard && prove(naming, identity, channel, sighting);
-    naming->poller->disturbed = true;
-    naming->verifying = was_verifying;
-    return armed;
-}
-
-void naming_verify_waiting(struct naming *naming)
-{
-    if (naming->verifying)
-        return;
-    naming->verifying = true;
-    while (naming->waiting_count > 0 && !prober_yield(naming->poller->prober)) {
-        const struct identity *identity = &naming->waiting[--naming->waiting_count];
-        struct sighting sighting;
-        if (!naming->is_named(naming->context, identity) &&
-            naming_is_armed(naming, identity, &sighting))
-            naming->named(naming->context, identity, &sighting);
-    }
-    naming->verifying = false;
-}
-
-/* One that finds no room is read again in the next search. */
-static void propose(struct naming *naming, const struct identity *identity)
-{
-    if (naming->waiting_count < NAMING_MOST_WAITING && !naming->is_named(naming->context, identity))
-        naming->waiting[naming->waiting_count++] = *identity;
-}
-
-static void on_read(void *naming, const struct tag *tag)
-{
-    propose(naming, &tag->identity);
-}
-
-/* Acknowledges tags for a moment, on the link that allows it. */
-static enum round_event read_slice(struct naming *naming, double *expected_tags)
-{
-    struct station *station = naming->poller->prober->station;
-    struct link poll_link = station->phy->link;
-    uint64_t counts[SLOT_END_COUNT] = {0};
-    struct error unused; /* both links have been checked */
-    struct round round;
-    enum round_event event = ROUND_TAG;
-    prober_drain(naming->poller->prober);
-    station_set_link(station, &naming->ack_link, &unused);
-    round_begin(&round, station,
-                &(struct round_setup){SESSION, TARGET_B, SEL_ALL, *expected_tags,
-                                      .end_s = phy_now_s(station->phy) + SLICE_S,
-                                      .slot_counts = counts});
-    while ((event = round_next(&round)) == ROUND_TAG || event == ROUND_POWER_CYCLED)
-        if (event == ROUND_TAG)
-            propose(naming, &round.slot.epc.identity);
-    *expected_tags = fmax(1, round.plan.contenders - round.plan.reads);
-    phy_wait(station->phy, station->phy->clear_at);
-    station_set_link(station, &poll_link, &unused);
-    return event;
-}
-
-static void search_with_acks(struct naming *naming, const struct filters *filters, double end_s)
-{
-    struct prober *prober = naming->poller->prober;
-    struct command invert = filter_select_all(SESSION, ACTION_INVERT_KEEP);
-    double expected_tags = 2;
-    filters_send(filters, prober_sink(prober), SESSION, false);
-    prober_send(prober, &invert);
-    while (read_slice(naming, &expected_tags) == ROUND_HALTED && !prober_yield(prober) &&
-           phy_now_s(prober->station->phy) < end_s)
-        continue;
-}
-
-void naming_search(struct naming *naming, enum poll_channel channel, double end_s)
-{
-    struct prober *prober = naming->poller->prober;
-    struct filters filters = {0};
-    if (channel == POLL_PSF)
-        alarm_psf_filters(&filters);
-    else
-        alarm_eas_filters(&filters);
-    if (phy_latency_us(prober->station->phy) > naming->ack_limit_us) {
-        struct inventory_setup setup = {.session = SESSION,
-                                        .filters = &filters,
-                                        .prober = prober,
-                                        .on_read = on_read,
-                                        .context = naming};
-        if (naming->seen[channel]->count > TAGLIST_CAPACITY / 64)
-            taglist_clear(naming->seen[channel]);
-        walk_run(prober->station, &setup, end_s, naming->seen[channel],
-                 &(struct inventory_counts){0}, &(struct error){0});
+    if (job) {
+        job->spelling.name.kind = name->kind;
+        spelling_resume(&job->spelling, answer);
+    } else if ((job = free_job(naming))) {
+        spelling_begin(&job->spelling, &naming->epcs, article ? BANK_TID : BANK_EPC, name, answer);
     } else {
-        search_with_acks(naming, &filters, end_s);
+        return;
     }
-    naming_verify_waiting(naming);
-    naming->poller->disturbed = true;
+    job->order = naming->begun++;
+    job->article = article;
+    job->article_number = article ? article->number : 0;
+}
+
+void naming_want_tid(struct naming *naming, struct article *article)
+{
+    size_t count = 0;
+    FOR_EACH_JOB(job, naming)
+        count += job->spelling.state == SPELLING_ACTIVE && job->article;
+    if (count < MOST_TID_JOBS)
+        begin(naming, article, &article->name, &article->answer);
+}
+
+static size_t find_known(void *context, unsigned prefix, unsigned width,
+                         uint16_t crcs[CRC_TREE_MOST_KNOWN])
+{
+    struct naming *naming = context;
+    size_t count = 0;
+    FOR_EACH_ARTICLE(article, naming->articles)
+        if (article->state != ARTICLE_FADING && name_has_prefix(article->name.crc, prefix, width))
+            crcs[count++ % CRC_TREE_MOST_KNOWN] = article->name.crc;
+    FOR_EACH_JOB(job, naming)
+        if (is_after_epc(job) && name_has_prefix(job->spelling.name.crc, prefix, width))
+            crcs[count++ % CRC_TREE_MOST_KNOWN] = job->spelling.name.crc;
+    return count;
+}
+
+/* The oldest first, so that what it spells helps to guess the next. */
+static bool send_spelling(struct naming *naming, bool tid, double end_s)
+{
+    size_t active = 0;
+    FOR_EACH_JOB(job, naming)
+        active += job->spelling.state == SPELLING_ACTIVE;
+    bool alone = active == 1 && !crc_tree_is_busy(&naming->tree);
+    for (uint64_t least = 0; active-- > 0;) {
+        struct naming_job *next = NULL;
+        FOR_EACH_JOB(job, naming)
+            if (job->spelling.state == SPELLING_ACTIVE && (job->article != NULL) == tid &&
+                job->order >= least && (!next || job->order < next->order))
+                next = job;
+        if (!next)
+            return false;
+        if (spelling_send(&next->spelling, naming->asker, tid ? &naming->tids : &naming->epcs,
+                          alone, end_s))
+            return true;
+        least = next->order + 1;
+    }
+    return false;
+}
+
+/* In a passage the EPCs come first; among tags that stand, each is finished before the next. */
+bool naming_send(struct naming *naming, double end_s)
+{
+    bool in_census = naming->articles->has_strangers && naming->tree.mark == MARK_NAMED;
+    return send_spelling(naming, false, end_s) ||
+           (in_census && send_spelling(naming, true, end_s)) ||
+           crc_tree_send(&naming->tree, naming->asker, (struct known_crcs){find_known, naming}) ||
+           send_spelling(naming, true, end_s);
+}
+
+void naming_renew_marks(struct naming *naming)
+{
+    FOR_EACH_JOB(job, naming) {
+        if (!is_after_epc(job))
+            continue;
+        ask_crc(naming->asker, MARK_NAMED, SET_GAINS, job->spelling.name.crc, CRC_BITS);
+        ask_nothing(naming->asker);
+    }
+}
+
+/* An article that may have lost its mark is given it again. Any other tag with its CRC is a copy,
+ * or has it by chance. */
+static bool is_known(struct naming *naming, uint16_t crc)
+{
+    bool known = false;
+    FOR_EACH_ARTICLE(article, naming->articles) {
+        if (article->name.crc == crc &&
+            (article->state == ARTICLE_PASSING || naming->articles->has_strangers ||
+             marks_are_in_doubt(naming->asker, article))) {
+            ask_crc(naming->asker, MARK_NAMED, SET_GAINS, crc, CRC_BITS);
+            known = true;
+        }
+    }
+    return known;
+}
+
+static void take_tid(struct naming_job *job)
+{
+    struct spelling *spelling = &job->spelling;
+    struct article *article = job->article;
+    if (article->state == ARTICLE_GONE || article->number != job->article_number) {
+        spelling->state = SPELLING_UNUSED;
+    } else if (spelling->state >= SPELLING_DONE) {
+        article->name = spelling->state == SPELLING_DONE ? spelling->name : article->name;
+        article->tid_is_due = false;
+        spelling->state = SPELLING_UNUSED;
+    }
+}
+
+const struct spelling *naming_collect(struct naming *naming)
+{
+    struct name name;
+    struct answer answer;
+    while (crc_tree_collect(&naming->tree, naming->asker, &name, &answer)) {
+        if (!is_known(naming, name.crc)) {
+            begin(naming, NULL, &name, &answer);
+            ask_crc(naming->asker, MARK_NAMED, SET_GAINS, name.crc, CRC_BITS);
+        }
+        ask_nothing(naming->asker);
+    }
+    FOR_EACH_JOB(job, naming) {
+        struct spelling *spelling = &job->spelling;
+        if (spelling->state == SPELLING_UNUSED)
+            continue;
+        spelling_collect(spelling, naming->asker, job->article ? &naming->tids : &naming->epcs);
+        if (job->article) {
+            take_tid(job);
+        } else if (spelling->state >= SPELLING_DONE) {
+            bool done = spelling->state == SPELLING_DONE;
+            spelling->state = SPELLING_UNUSED;
+            if (done)
+                return spelling;
+        }
+    }
+    return NULL;
 }

@@ -1,45 +1,49 @@
-/* Finds out which tags are armed. An inventory proposes candidates, and since a tag that walks in
- * halfway can slip into any inventory, each is then asked by itself. */
+/* Gives armed tags their names: finds their StoredCRCs, and spells out the EPC for each, and the
+ * TID for those that stay. It needs no ACK and never waits, so polls can come at any time. */
 #ifndef SDRFID_GATE_NAMING_H
 #define SDRFID_GATE_NAMING_H
 
-#include "gate/poll.h"
-#include "reader/inventory.h"
+#include "gate/crc_tree.h"
+#include "gate/spelling.h"
 
-enum { NAMING_MOST_WAITING = 64 };
+enum { NAMING_SPELLINGS = 32 };
 
 struct naming {
-    struct poller *poller;
-    struct link ack_link;
-    double ack_limit_us; /* with more latency, tags are named by the walk, on the polls' link */
-
-    bool (*is_named)(void *context, const struct identity *identity);
-    void (*named)(void *context, const struct identity *identity, const struct sighting *sighting);
-    void *context;
+    struct asker *asker;
+    struct articles *articles;
+    struct crc_tree tree;
 
     /* Private. */
-    struct taglist *seen[POLL_CHANNELS];
-    size_t waiting_count;
-    struct identity waiting[NAMING_MOST_WAITING];
-    bool verifying; /* so that a yield in the middle does not start on the next candidate */
+    struct lexicon epcs, tids;
+    uint64_t begun;
+    struct naming_job {
+        struct spelling spelling;
+        uint64_t order;
+        struct article *article; /* whose TID it is, while that has this number */
+        uint64_t article_number;
+    } jobs[NAMING_SPELLINGS];
 };
 
-/* After success, naming_release() must follow. */
-enum status naming_init(struct naming *naming, struct error *error);
-void naming_release(struct naming *naming);
+/* `naming` is zeroed. */
+void naming_init(struct naming *naming, struct asker *asker, struct articles *articles);
 
-/* Before a new alarm. */
-void naming_forget(struct naming *naming);
+/* From now on looks for tags without this mark. What has been spelled of others is kept. */
+void naming_reset(struct naming *naming, enum gate_flag mark);
 
-/* Goes once through the tags that could be answering on this channel, with prober_yield() between
- * the steps. */
-void naming_search(struct naming *naming, enum poll_channel channel, double end_s);
+/* Sets the article's TID, if it can be had, and then clears `tid_is_due`. Call it until then. */
+void naming_want_tid(struct naming *naming, struct article *article);
 
-/* Asks the candidates found so far. For the prober's `interject`. */
-void naming_verify_waiting(struct naming *naming);
+/* Sends one piece of work, which ends at about `end_s` at the latest. False if there is none. */
+bool naming_send(struct naming *naming, double end_s);
 
-/* Whether a tag with this EPC, and TID if it has one, is there, is armed, and is not ignored. */
-bool naming_is_armed(struct naming *naming, const struct identity *identity,
-                     struct sighting *sighting);
+/* Takes in the answers so far, up to the next EPC that they settle. That stays valid until the next
+ * call. NULL if there is none. */
+const struct spelling *naming_collect(struct naming *naming);
+
+/* With an EPC. */
+bool naming_is_busy(const struct naming *naming);
+
+/* After an audit of MARK_NAMED. */
+void naming_renew_marks(struct naming *naming);
 
 #endif

@@ -1,183 +1,112 @@
 #include "gate/poll.h"
 
 #include "base/numeric.h"
-#include "reader/round.h"
 #include "ucode/alarm.h"
-#include "ucode/nxp_commands.h"
 
-/* Evidence is minus the logarithm of the chance that noise gave the answers. An alarm takes a
- * chance of 10^-12: the alarm code once, a strong RN16 twice, or a crowd's murmur eight times. */
+/* An alarm takes a chance of 10^-12: the alarm code once, a strong RN16 twice, or a crowd's murmur
+ * six times. */
 #define PROOF 27.5
-#define CHANCE_OF_CODE 1e-12
-#define CHANCE_OF_STRONG_RN16 1e-6
-#define CHANCE_OF_RN16 1e-4
-#define CHANCE_OF_PREAMBLE 3e-3
-#define CHANCE_OF_MURMUR 0.03
-#define STRONG_SNR_DB 13.0
 #define COST_OF_SILENCE 7.0
 
-#define JAMMED_RATE 0.6
+/* Enough to have the marks renewed. */
+#define SUSPICION 0.1
 
-/* A tag that comes with SL set by another reader is hidden this long at most, and only while
- * others are being ignored. */
-#define CLEARING_PERIOD_S 0.2
-
-#define ROLL_CALL_PERIOD_S 0.1
-#define GONE_AFTER_S 10.0
-
-void poller_start(struct poller *poller, struct prober *prober)
+void poller_start(struct poller *poller, struct asker *asker)
 {
-    poller->prober = prober;
-    poller->disturbed = true;
+    poller->asker = asker;
     poller->sent = poller->judged = 0;
-    poller->cleared_s = poller->control_rate = poller->duration_us = 0;
-    poller->evidence[POLL_EAS] = poller->evidence[POLL_PSF] = 0;
-    poller->roll_call = (struct roll_call){0};
-    for (size_t i = 0; i < poller->ignored_count; i++)
-        poller->ignored_heard_s[i] = 0;
+    poller->duration_us = 0;
+    for (size_t i = 0; i < POLL_SUBJECTS; i++)
+        poller->evidence[i] = (struct poll_evidence){{0}};
 }
 
-static void send(struct poller *poller, struct command select)
+/* A Query can test SL and one session. So with a mark, the armed tags go in SL. */
+static void ask(struct asker *asker, struct poll *poll)
 {
-    struct select_sink sink = prober_sink(poller->prober);
-    sink.send(sink.context, &select);
+    bool marked = poll->marks != MARKS_UNUSED;
+    enum gate_flag armed = marked ? IN_SL : IN_S0;
+    enum gate_flag session = marked ? poll_mark(poll->subject) : IN_S0;
+    ask_psf(asker, armed, SET_BECOMES);
+    ask_without_impostors(asker, armed);
+    if (marked)
+        ask_sl(asker, session, false, &poll->answers[BY_PSF]);
+    else
+        ask_s0(asker, &poll->answers[BY_PSF]);
+    ask_twice_more(asker, session, &poll->control, &poll->psf_again);
+    if (marked)
+        ask_eas(asker, session, false, &poll->answers[BY_EAS]);
+    else
+        alarm_ask_eas(&asker->prober, false, &poll->answers[BY_EAS]);
 }
 
-/* The marks are renewed as soon as anything is heard, in case that is a tag which has lost its. */
-static bool mark_ignored(struct poller *poller, double now_s)
+void poller_send(struct poller *poller, enum poll_subject subject, enum poll_marks marks)
 {
-    bool clear = poller->disturbed || now_s - poller->cleared_s > CLEARING_PERIOD_S;
-    bool renew = clear || poller->evidence[POLL_EAS] + poller->evidence[POLL_PSF] > 0;
-    for (size_t i = 0; i < poller->ignored_count && renew; i++)
-        filter_send_tag(prober_sink(poller->prober), SELECT_TARGET_SL,
-                        clear && i == 0 ? ACTION_ASSERT_DEASSERT : ACTION_ASSERT_KEEP,
-                        &poller->ignored[i]);
-    poller->cleared_s = clear ? now_s : poller->cleared_s;
-    return renew;
-}
-
-void poller_send(struct poller *poller)
-{
-    /* With the window of the longer reply. */
-    static const struct command_layout control = {
-        "QueryRep", COMMAND_QUERY_REP, .code_bits = 2,
-        .fields = {{"session", FIELD_SESSION, .width = 2}},
-        .reply = {REPLY_RAW, .data_bits = NXP_ALARM_REPLY_BITS}};
-    struct prober *prober = poller->prober;
-    const struct phy *phy = prober->station->phy;
+    struct asker *asker = poller->asker;
     if (poller->sent - poller->judged == POLL_IN_FLIGHT) {
-        prober_drain(prober);
+        prober_drain(&asker->prober);
         return;
     }
-    double start = phy_next_start(phy);
+    double start_s = asker_next_s(asker);
     struct poll *poll = &poller->polls[poller->sent++ % POLL_IN_FLIGHT];
-    poll->freshly_marked = poller->ignored_count == 0 || mark_ignored(poller, phy_now_s(phy));
-    bool ignoring = poller->ignored_count > 0;
-    struct command query = round_query(phy, ignoring ? SEL_NOT_SL : SEL_SL, 0, TARGET_B, 0);
-    if (ignoring) {
-        send(poller, filter_select_all(0, ACTION_ASSERT_KEEP));
-        alarm_park(prober, SEL_SL);
-        alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
-    }
-    send(poller, alarm_select_psf(0, ACTION_DEASSERT_ASSERT));
-    alarm_send_impostors(prober_sink(prober), 0, ACTION_ASSERT_KEEP);
-    send(poller, alarm_select_nxp(SELECT_TARGET_SL,
-                                  ignoring ? ACTION_KEEP_ASSERT : ACTION_ASSERT_DEASSERT));
-    prober_ask_with(prober, &query, NULL, &poll->answers[POLL_PSF]);
-    prober_ask_with(prober, &COMMAND(COMMAND_QUERY_ADJUST, [FIELD_UPDN] = UPDN_SAME), NULL,
-                    &poll->psf_again);
-    if (!ignoring)
-        alarm_ask_eas(prober, false, &poll->answers[POLL_EAS]);
-    poll->control_number = prober->asked;
-    prober_ask_with(prober, &(struct command){.layout = &control}, NULL, &poll->control);
-    poller->disturbed = false;
-    double duration_us = (phy_next_start(phy) - start) / phy->per_us;
+    poll->subject = subject;
+    poll->marks = marks;
+    prober_use_encoding(&asker->prober, asker->usual);
+    ask(asker, poll);
+    poll->ticket = asker_ticket(asker);
+    double duration_us = 1e6 * (asker_next_s(asker) - start_s);
     poller->duration_us = poller->sent == 1 ? duration_us : fmin(poller->duration_us, duration_us);
 }
 
-static double chance_of(const struct answer *answer, enum poll_channel channel)
+/* A marked tag that wakes at the wrong moment answers once, so it then takes several polls. */
+static double weigh(const struct odds *odds, const struct poll_grades *grades, enum alarm_kind kind)
 {
-    if (answer->clear && channel == POLL_EAS)
-        return CHANCE_OF_CODE;
-    if (answer->clear)
-        return answer->sighting.snr_db > STRONG_SNR_DB ? CHANCE_OF_STRONG_RN16 : CHANCE_OF_RN16;
-    return answer->sighted ? CHANCE_OF_PREAMBLE : CHANCE_OF_MURMUR;
+    static const double most[] = {[MARKS_UNUSED] = PROOF,
+                                  [MARKS_SURE] = PROOF,
+                                  [MARKS_FRESH] = 0.51 * PROOF,
+                                  [MARKS_AGED] = 0.34 * PROOF,
+                                  [MARKS_STALE] = SUSPICION};
+    enum grade grade = kind == BY_EAS ? grades->eas : grades->psf;
+    if (grade == GRADE_SILENCE)
+        return -COST_OF_SILENCE;
+    if (grades->control != GRADE_SILENCE && grade != GRADE_CODE)
+        return -PROOF;
+    double weight = odds_weight(odds, grade);
+    if (kind == BY_PSF)
+        weight += odds_weight(odds, grades->psf_again);
+    return fmin(weight, most[grades->marks]);
 }
 
-/* No interference looks like the alarm code, but anything else counts only for as much as the
- * controls have lately been silent. An ignored tag that wakes at the wrong moment can answer once,
- * so while there are any, it takes three polls. */
-static double weigh(const struct poller *poller, const struct poll *poll, enum poll_channel channel)
+void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct poll_grades *grades,
+                bool armed[ALARM_KINDS])
 {
-    const struct answer *answer = &poll->answers[channel];
-    bool is_code = answer->clear && channel == POLL_EAS;
-    if (!answer->heard)
-        return -COST_OF_SILENCE;
-    if (poll->control.heard && !is_code)
-        return -PROOF;
-    double weight = -log(chance_of(answer, channel) + (is_code ? 0 : poller->control_rate));
-    if (channel == POLL_PSF && poll->psf_again.heard)
-        weight -= log(chance_of(&poll->psf_again, channel) + poller->control_rate);
-    if (poller->ignored_count > 0)
-        weight = fmin(weight, poll->freshly_marked ? 0.4 * PROOF : 0.1 * PROOF);
-    return fmax(0, weight);
+    odds_learn(odds, grades->control);
+    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++) {
+        double weight = weigh(odds, grades, kind);
+        double *sum = &evidence->sums[kind];
+        if (weight < 0 && grades->marks >= MARKS_FRESH)
+            *sum = 0;
+        *sum = grades->marks == MARKS_STALE && weight > 0 ? weight : clamp(*sum + weight, 0, PROOF);
+        armed[kind] = weight > 0 && *sum >= PROOF;
+    }
 }
 
 bool poller_collect(struct poller *poller, struct poll_result *result)
 {
     const struct poll *poll = &poller->polls[poller->judged % POLL_IN_FLIGHT];
-    if (poller->judged == poller->sent || !prober_has_heard(poller->prober, poll->control_number))
+    if (poller->judged == poller->sent || !asker_has_heard(poller->asker, poll->ticket))
         return false;
     poller->judged++;
-    poller->control_rate +=
-        poll->control.heard ? 0.05 * (1 - poller->control_rate) : -0.05 * poller->control_rate;
-    *result = (struct poll_result){.time_s = phy_now_s(poller->prober->station->phy),
-                                   .jammed = poller->control_rate > JAMMED_RATE};
-    for (enum poll_channel channel = 0; channel < POLL_CHANNELS; channel++) {
-        double weight = weigh(poller, poll, channel);
-        poller->evidence[channel] = clamp(poller->evidence[channel] + weight, 0, PROOF);
-        result->armed[channel] = weight > 0 && poller->evidence[channel] >= PROOF;
-        if (result->armed[channel] && !result->answer.sighted)
-            result->answer = poll->answers[channel];
-    }
+    *result = (struct poll_result){poll->subject,
+                                   .answers = {poll->answers[BY_EAS], poll->answers[BY_PSF]}};
+    struct poll_grades grades = {poll->marks, odds_grade(&poll->answers[BY_EAS], true),
+                                 odds_grade(&poll->answers[BY_PSF], false),
+                                 odds_grade(&poll->control, false),
+                                 odds_grade(&poll->psf_again, false)};
+    poll_weigh(&poller->evidence[poll->subject], &poller->asker->odds, &grades, result->armed);
     return true;
 }
 
-bool poller_ignore(struct poller *poller, const struct identity *tag)
+bool poller_suspects(const struct poller *poller, enum poll_subject subject)
 {
-    if (poller->ignored_count == POLL_MOST_IGNORED)
-        return false;
-    poller->ignored_heard_s[poller->ignored_count] = phy_now_s(poller->prober->station->phy);
-    poller->ignored[poller->ignored_count++] = *tag;
-    poller->disturbed = true;
-    return true;
-}
-
-bool poller_call_roll(struct poller *poller, struct identity *gone)
-{
-    struct roll_call *call = &poller->roll_call;
-    const struct phy *phy = poller->prober->station->phy;
-    double now_s = phy_now_s(phy);
-    if (poller->ignored_count == 0 || now_s < call->next_s ||
-        (call->open && !prober_has_heard(poller->prober, call->number)))
-        return false;
-    if (call->open && call->answer.clear)
-        poller->ignored_heard_s[call->index] = now_s;
-    if (call->open && now_s - poller->ignored_heard_s[call->index] > GONE_AFTER_S) {
-        *gone = poller->ignored[call->index];
-        poller->ignored[call->index] = poller->ignored[--poller->ignored_count];
-        poller->ignored_heard_s[call->index] = poller->ignored_heard_s[poller->ignored_count];
-        poller->disturbed = true;
-        call->open = false;
-        return true;
-    }
-    *call = (struct roll_call){.open = true,
-                               .index = (call->index + 1) % poller->ignored_count,
-                               .number = poller->prober->asked,
-                               .next_s = now_s + ROLL_CALL_PERIOD_S};
-    struct command query = round_query(phy, SEL_ALL, 0, TARGET_B, 0);
-    filter_send_tag(prober_sink(poller->prober), 0, ACTION_DEASSERT_ASSERT,
-                    &poller->ignored[call->index]);
-    prober_ask_with(poller->prober, &query, NULL, &call->answer);
-    return false;
+    return poller->evidence[subject].sums[BY_EAS] + poller->evidence[subject].sums[BY_PSF] > 0;
 }

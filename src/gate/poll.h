@@ -1,72 +1,81 @@
 /* Asks over and over whether an armed tag is in the field, and weighs the answers.
  *
- *   Select       S0 to B where the PSF is set
- *   Selects      S0 back to A where that bit is part of a long EPC
- *   Select       SL where the maker is NXP
- *   Query        for B and SL
- *   QueryAdjust  which the same tags answer again
- *   EAS_Alarm
+ *   Selects      the tags whose PSF is set
+ *   Query        which they answer
  *   QueryRep     which no tag answers, as a control
+ *   QueryAdjust  which they answer again
+ *   EAS_Alarm
  *
- * A tag that wakes midway has S0 at A, so a Select that is missed makes no alarm. While standing
- * tags are ignored, SL marks those and the other makers' instead, since it outlasts a fade. Polls
- * are sent back to back, without waiting for their answers. */
+ * A poll can leave out the tags that bear one of the gate's marks. Polls are sent back to back,
+ * without waiting for their answers. */
 #ifndef SDRFID_GATE_POLL_H
 #define SDRFID_GATE_POLL_H
 
-#include "reader/prober.h"
+#include "gate/asker.h"
 
-enum { POLL_MOST_IGNORED = 32, POLL_IN_FLIGHT = 256 };
+enum { POLL_IN_FLIGHT = 256 };
 
-enum poll_channel { POLL_EAS, POLL_PSF, POLL_CHANNELS };
+/* Those who raise an alarm, and of those the ones that have no name yet. */
+enum poll_subject { POLL_UNEXCUSED, POLL_UNNAMED, POLL_SUBJECTS };
+
+/* How far the marks can be relied on. A tag that has lost its mark answers like a thief. */
+enum poll_marks {
+    MARKS_UNUSED, /* no tag has the right to one */
+    MARKS_SURE,   /* or an error does no harm */
+    MARKS_FRESH,
+    MARKS_AGED, /* they took so long to renew that tags may have woken meanwhile */
+    MARKS_STALE,
+};
+
+/* The answers to one poll, and what they add up to with those before. */
+struct poll_grades {
+    enum poll_marks marks;
+    enum grade eas, psf, control, psf_again;
+};
+
+struct poll_evidence {
+    double sums[ALARM_KINDS];
+};
+
+/* Sets `armed` for each kind that this poll has proved, and not just heard. */
+void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct poll_grades *grades,
+                bool armed[ALARM_KINDS]);
 
 struct poll_result {
-    double time_s;
-    bool armed[POLL_CHANNELS]; /* proved, and not just heard */
-    bool jammed;               /* the controls are answered, so nothing can be proved */
-    struct answer answer;      /* of a channel that is armed */
+    enum poll_subject subject;
+    bool armed[ALARM_KINDS];
+    struct answer answers[ALARM_KINDS];
 };
 
 struct poller {
-    struct prober *prober;
-    size_t ignored_count;
-    struct identity ignored[POLL_MOST_IGNORED];
-    bool disturbed;     /* set this after sending anything else */
+    struct asker *asker;
     double duration_us; /* of the shortest poll so far, which no hop or sounding has stretched */
 
     /* Private. */
-    double cleared_s;
-    double ignored_heard_s[POLL_MOST_IGNORED];
-    struct roll_call {
-        bool open;
-        size_t index;
-        uint64_t number;
-        double next_s;
-        struct answer answer;
-    } roll_call;
-    double evidence[POLL_CHANNELS];
-    double control_rate;
+    struct poll_evidence evidence[POLL_SUBJECTS];
     uint64_t sent, judged;
     struct poll {
-        struct answer answers[POLL_CHANNELS], psf_again, control;
-        uint64_t control_number;
-        bool freshly_marked;
+        enum poll_subject subject;
+        enum poll_marks marks;
+        struct answer answers[ALARM_KINDS], control, psf_again;
+        uint64_t ticket;
     } polls[POLL_IN_FLIGHT];
 };
 
-/* For a new prober; `ignored` stays. */
-void poller_start(struct poller *poller, struct prober *prober);
+/* For a new station, or a new link. No answer may be in flight. */
+void poller_start(struct poller *poller, struct asker *asker);
 
-void poller_send(struct poller *poller);
+void poller_send(struct poller *poller, enum poll_subject subject, enum poll_marks marks);
 
 /* The oldest poll whose answers have been heard. False if there is none. */
 bool poller_collect(struct poller *poller, struct poll_result *result);
 
-/* False if too many are ignored already. */
-bool poller_ignore(struct poller *poller, const struct identity *tag);
+/* Whether the latest polls have heard anything. */
+bool poller_suspects(const struct poller *poller, enum poll_subject subject);
 
-/* Now and then asks after one ignored tag. True if one has been silent for so long that it is no
- * longer ignored. */
-bool poller_call_roll(struct poller *poller, struct identity *gone);
+static inline enum gate_flag poll_mark(enum poll_subject subject)
+{
+    return subject == POLL_UNNAMED ? MARK_NAMED : MARK_EXCUSED;
+}
 
 #endif

@@ -82,9 +82,11 @@ static void report_loss(struct mqtt *mqtt)
 {
     struct record record;
     struct line *line = &mqtt->connection.message;
+    const struct mqtt_address *address = &mqtt->setup.address;
     record_begin(&record, "loss");
     record_integer(&record, "events", (int64_t)mqtt->unreported);
     record_time(&record, "time_utc", thread_utc_s());
+    record_text(&record, strcmp(address->role, "gate") == 0 ? "gate" : "reader", address->name);
     record_integer(&record, "sequence", (int64_t)mqtt->sequence + 1);
     line->length = 0;
     render_json(line, &record);

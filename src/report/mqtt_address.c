@@ -64,6 +64,8 @@ enum status mqtt_address_parse(struct mqtt_address *address, const char *url, co
         return FAIL(error, STATUS_INPUT,
                     "--name goes into a topic, so it is at most %d bytes of text without /, + or #",
                     MQTT_MOST_NAME_BYTES);
+    address->role = role;
+    snprintf(address->name, sizeof address->name, "%s", name);
     snprintf(address->topic, sizeof address->topic, "%.*s/%s/%s", length ? (int)length : 6,
              length ? rest : "sdrfid", role, name);
     return STATUS_OK;

@@ -12,6 +12,8 @@ struct mqtt_address {
     char host[MQTT_TEXT_SIZE];
     int port;
     bool tls;
+    const char *role; /* borrowed */
+    char name[MQTT_MOST_NAME_BYTES + 1];
     char topic[2 * MQTT_TEXT_SIZE]; /* PREFIX/ROLE/NAME */
 };
 

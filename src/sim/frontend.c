@@ -11,6 +11,7 @@
 void frontend_init(struct frontend *frontend, const struct scene_radio *radio, struct rng rng)
 {
     *frontend = (struct frontend){.radio = radio, .turn = 1};
+    neighbour_init(&frontend->neighbour, radio, ~rng.state);
     gaussian_init(&frontend->gaussian, rng);
 }
 
@@ -114,6 +115,7 @@ void frontend_receive(struct frontend *frontend, const iq *sent, iq *samples, si
     add_leakage(frontend, sent, samples, count, time);
     if (frontend->tone > 0)
         modulate(samples, count, radio->tone_hz, time, frontend->period, frontend->tone, true);
+    neighbour_add(&frontend->neighbour, samples, count, time, frontend->period);
     if (radio->carrier_offset_hz != 0)
         modulate(samples, count, radio->carrier_offset_hz, time, frontend->period, 1, false);
     fir_run(&frontend->fir, samples, samples, count);

@@ -1,10 +1,11 @@
-/* The simulated receiver: leakage with its drift, ringing and noise, then a tone, a carrier offset,
- * the filter, noise, DC, and a converter that clips and quantises. */
+/* The simulated receiver: leakage with its drift, ringing and noise, then a tone, another reader, a
+ * carrier offset, the filter, noise, DC, and a converter that clips and quantises. */
 #ifndef SDRFID_SIM_FRONTEND_H
 #define SDRFID_SIM_FRONTEND_H
 
 #include "sim/carrier_noise.h"
 #include "sim/fir.h"
+#include "sim/neighbour.h"
 
 /* The input that reads 0 dBFS at a gain of 0 dB. */
 #define FRONTEND_FULL_SCALE_DBM 10.0
@@ -21,6 +22,7 @@ struct frontend {
 
     float noise; /* on each axis */
     struct carrier_noise carrier_noise;
+    struct neighbour neighbour;
     struct fir fir;
     double frequency_hz;
     iq turn; /* between the two synthesisers */

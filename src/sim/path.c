@@ -70,6 +70,13 @@ static double visit_time(const struct scene_tag *tag, double time)
     return since > 0 && tag->every_s > 0 ? fmod(since, tag->every_s) : since;
 }
 
+/* How much of the pause lies behind, this far into a visit. */
+static double paused_s(const struct scene_tag *tag, double since)
+{
+    double begins = (tag->leave_s - tag->enter_s - tag->pause_s) / 2;
+    return tag->pause_s > 0 ? clamp(since - begins, 0, tag->pause_s) : 0;
+}
+
 double complex path_gain(const struct path *path, double time)
 {
     const struct scene_tag *tag = path->tag;
@@ -77,7 +84,9 @@ double complex path_gain(const struct path *path, double time)
     double stay_s = tag->leave_s - tag->enter_s;
     if (since < 0 || since >= stay_s)
         return 0;
-    double aside_m = tag->speed_m_s > 0 ? tag->speed_m_s * (since - stay_s / 2) : 0;
+    double paused = paused_s(tag, since);
+    double aside_m =
+        tag->speed_m_s > 0 ? tag->speed_m_s * (since - paused - (stay_s - tag->pause_s) / 2) : 0;
     double range_m = sqrt(square(tag->distance_m) + square(aside_m));
     double wavelengths = range_m / path->wavelength_m;
     double beam = aside_m != 0 ? pow(tag->distance_m / range_m, path->beam_exponent) : 1;
@@ -87,7 +96,8 @@ double complex path_gain(const struct path *path, double time)
     for (size_t i = 0; i < PATH_RAYS && path->scattered > 0; i++) {
         const struct ray *ray = &path->rays[i];
         waves += path->scattered *
-                 delay_by((ray->extra_m + ray->along * tag->speed_m_s * time) / path->wavelength_m);
+                 delay_by((ray->extra_m + ray->along * tag->speed_m_s * (time - paused)) /
+                          path->wavelength_m);
     }
     /* Friis's formula fails in the near field, where it would give more than was sent. */
     return fmin(1, beam * path->antennas / (4 * M_PI * wavelengths)) * waves * path->matching;
@@ -102,7 +112,9 @@ double path_next_change(const struct path *path, double time)
         return tag->enter_s;
     if (left_s <= 0)
         return tag->every_s > 0 ? time + tag->every_s - since : INFINITY;
+    double paused = paused_s(tag, since);
     if (tag->speed_m_s > 0)
-        left_s = fmin(left_s, path->wavelength_m / STEPS_PER_WAVELENGTH / tag->speed_m_s);
+        left_s = fmin(left_s, fmax(path->wavelength_m / STEPS_PER_WAVELENGTH / tag->speed_m_s,
+                                   paused > 0 ? tag->pause_s - paused : 0));
     return time + left_s;
 }

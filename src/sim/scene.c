@@ -58,6 +58,7 @@ static const struct setting tag_settings[] = {
     TAG(leave_s, 0, 1e9, "s"),
     TAG(every_s, 0, 1e9, "s"),
     TAG(speed_m_s, 0, 100, "m/s"),
+    TAG(pause_s, 0, 1e9, "s"),
     TAG(fading_k_db, -60, 60, "dB"),
     TAG(resonance_hz, 100e6, 6e9, "Hz"),
     TAG(bandwidth_hz, 1e6, 6e9, "Hz"),
@@ -251,6 +252,8 @@ static enum status check_path(const struct scene_tag *tag, struct error *error)
         return FAIL(error, STATUS_INPUT, "speed_m_s and every_s need a leave_s");
     if (tag->every_s > 0 && tag->every_s < tag->leave_s - tag->enter_s)
         return FAIL(error, STATUS_INPUT, "every_s is shorter than the visit");
+    if (tag->pause_s > 0 && (tag->speed_m_s == 0 || tag->pause_s > tag->leave_s - tag->enter_s))
+        return FAIL(error, STATUS_INPUT, "pause_s needs a speed_m_s, and must fit into the visit");
     if (tag->bandwidth_hz > 0 && tag->resonance_hz == 0)
         return FAIL(error, STATUS_INPUT, "bandwidth_hz needs a resonance_hz");
     return STATUS_OK;

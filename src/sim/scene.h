@@ -15,6 +15,7 @@ struct scene_tag {
     double resonance_hz, bandwidth_hz; /* 0 for a flat antenna, and for a plain inductor's */
     double enter_s, leave_s, every_s;
     double speed_m_s;   /* along a line that is nearest halfway through the visit */
+    double pause_s;     /* for which it rests there */
     double fading_k_db; /* the direct ray over the scattered ones; NAN for free space */
     double threshold_noise_db;
     double clock_error, clock_drift; /* -1 to 1, of what Gen2 allows; NAN to draw at random */

@@ -32,6 +32,7 @@ struct scene_radio {
     double carrier_offset_hz, dc_dbfs;
     double drift_percent, drift_hz; /* of the leakage's level */
     double tone_hz, tone_dbm;
+    double neighbour_hz, neighbour_dbm, neighbour_tari_us; /* another reader */
     double ringing_percent, ringing_hz;
     bool filters; /* the AD936x's, in the built-in radio; the emulator applies those it is given */
     double tune_us; /* for each of the two synthesisers */

@@ -23,11 +23,11 @@ void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer)
 }
 
 /* With Q = 15 hardly any draws the first slot, and its RN16 is waited out. */
-void alarm_park(struct prober *prober, unsigned sel)
+void alarm_park(struct prober *prober, unsigned sel, struct flag flag)
 {
     struct phy *phy = prober->station->phy;
     struct select_sink sink = prober_sink(prober);
-    struct command query = round_query(phy, sel, 0, TARGET_A, 15);
+    struct command query = round_query(phy, sel, flag.session, flag.target, 15);
     query.pause_us = slot_rn16_over(phy, 0) / phy->per_us;
     sink.send(sink.context, &query);
 }
@@ -40,9 +40,13 @@ static void add(struct filters *filters, enum bank bank, uint32_t pointer, uint6
     bits_append(&filter->mask, value, width);
 }
 
-void alarm_eas_filters(struct filters *filters)
+struct command alarm_select_eas_chips(unsigned target, enum select_action action)
 {
-    add(filters, BANK_TID, 0, 0xE2000 | CHIP_NXP, 20, ACTION_KEEP_DEASSERT);
+    struct command select =
+        COMMAND(COMMAND_SELECT, [FIELD_TARGET] = target, [FIELD_ACTION] = action,
+                [FIELD_BANK] = BANK_TID, [FIELD_LENGTH] = MODEL_POINTER);
+    bits_append(&select.payload, 0xE2000 | CHIP_NXP, MODEL_POINTER);
+    return select;
 }
 
 struct command alarm_select_nxp(unsigned target, enum select_action action)
@@ -129,7 +133,7 @@ static void ask(struct prober *prober, const struct filters *filters, const stru
     }
     sink.send(sink.context, &ready);
     if (filters->count > 0)
-        alarm_park(prober, SEL_NOT_SL);
+        alarm_park(prober, SEL_NOT_SL, (struct flag){0, TARGET_A});
     alarm_ask_eas(prober, control, answer);
 }
 

@@ -8,9 +8,9 @@
  * Select. As a `control`, it is sent with a wrong inverse, and no tag does. */
 void alarm_ask_eas(struct prober *prober, bool control, struct answer *answer);
 
-/* Sends the tags that a Query with `sel` for S0 = A reaches to the arbitrate state, where they
+/* Sends the tags that a Query with `sel` and `flag` reaches to the arbitrate state, where they
  * ignore EAS_Alarm. */
-void alarm_park(struct prober *prober, unsigned sel);
+void alarm_park(struct prober *prober, unsigned sel, struct flag flag);
 
 /* The two halves of "armed", for chips with a PSF: another maker's bit 20Fh means
  * something else. */
@@ -24,8 +24,8 @@ void alarm_send_impostors(struct select_sink sink, unsigned target, enum select_
  * selected only on the whole word, in its usual configurations. */
 void alarm_psf_filters(struct filters *filters);
 
-/* Keeps the chips that know EAS_Alarm, armed or not: NXP's without an extended TID. */
-void alarm_eas_filters(struct filters *filters);
+/* Matches the chips that know EAS_Alarm, armed or not: NXP's without an extended TID. */
+struct command alarm_select_eas_chips(unsigned target, enum select_action action);
 
 struct alarm_state {
     bool eas, psf;

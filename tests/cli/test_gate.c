@@ -55,10 +55,15 @@ TEST(a_standing_tag_does_not_hide_the_next_with_its_epc)
 
 TEST(a_standing_tag_that_is_taken_away_alarms_again)
 {
-    place(600, "{ chip = \"g2im\"; eas = true; leave_s = 1; every_s = 11.5; }");
-    expect(0, GATE "--duration 11.6 --standing-after 0.2 --rate 1M --heartbeat 5");
+    place(600, "{ chip = \"g2im\"; epc = \"AAAA\"; eas = true; leave_s = 1.5; every_s = 4.5; }");
+    expect(0, GATE "--duration 4.9 --standing-after 0.2 --heartbeat 2 --on-taken 'echo $SDRFID_EPC "
+                   "$SDRFID_BY >> taken'");
     assert_true(count_of("gone") == 1 && count_of("alarm") == 2);
     assert_string_equal(all_of("heartbeat", "state"), "idle idle idle");
+    assert_string_equal(read_file("taken"), "AAAA silence\n");
+    expect(0, GATE "--duration 3.7 --standing-after 0.2 --taken-alarm");
+    assert_string_equal(all_of("alarm", "by"), "psf taken");
+    assert_string_equal(all_of("clear", "epcs"), "[\"AAAA\"] [\"AAAA\"]");
 }
 
 TEST(commands_get_their_details_as_text_and_cannot_hold_up_the_gate)
@@ -89,7 +94,8 @@ TEST(a_gate_that_stops_during_an_alarm_silences_the_siren)
 TEST(a_gate_that_cannot_see_says_so)
 {
     write_file("scene.cfg", "radio = { isolation_db = 200; }; tags = ();");
-    expect(3, GATE "--duration 1");
+    expect(3, GATE "--duration 1 --on-fault 'echo $SDRFID_CAUSE >> faults'");
+    assert_string_equal(read_file("faults"), "no_carrier\n");
     assert_string_equal(all_of("fault", "cause"), "no_carrier");
     write_file("scene.cfg", "radio = { drift_percent = 5; drift_hz = 9000; tone_dbm = -40; tone_hz "
                             "= 41e3; }; tags = ();");
@@ -114,6 +120,20 @@ TEST(a_lost_radio_is_a_fault_and_is_opened_again)
     assert_contains(text_at(line_of("fault", 0), "error"), "no radio answers");
 }
 
+TEST(losing_the_radio_does_not_end_an_alarm)
+{
+    place(0, "{ chip = \"g2il\"; eas = true; }");
+    pid_t emulator = start_emulator("--radio sim:scene.cfg --fault disconnect@1.5");
+    pid_t gate =
+        start("gate", "sdrfid gate --radio $URI --region lab --format json --standing-after "
+                      "1000 --on-recovered 'echo is back'");
+    await_text("gate.err", "is back");
+    finish("gate", gate, SIGINT);
+    assert_true(count_of("alarm") == 1 && time_of("alarm", 0) < time_of("fault", 0));
+    assert_true(count_of("clear") == 0 || time_of("clear", 0) > time_of("recovered", 0));
+    finish("emulator", emulator, SIGTERM);
+}
+
 TEST(a_terminal_gets_a_live_view)
 {
     place(600, "{ chip = \"g2il\"; eas = true; }");
@@ -135,6 +155,7 @@ int main(void)
         cmocka_unit_test(a_gate_that_stops_during_an_alarm_silences_the_siren),
         cmocka_unit_test(a_gate_that_cannot_see_says_so),
         cmocka_unit_test(a_lost_radio_is_a_fault_and_is_opened_again),
+        cmocka_unit_test(losing_the_radio_does_not_end_an_alarm),
         cmocka_unit_test(a_terminal_gets_a_live_view),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -12,7 +12,9 @@ static struct {
     struct doorway_tally *tally;
     double period_s, powered_s, polled_s;
     uint64_t polls;
-    size_t period, alarms;
+    size_t period, alarms, thieves;
+    bool named[256];
+    struct rng rng;
 } watch;
 
 static bool is_armed(size_t index)
@@ -21,30 +23,54 @@ static bool is_armed(size_t index)
     return tag->memory.config & CONFIG_PSF;
 }
 
+static size_t count_thieves(void)
+{
+    const struct scene *scene = world_scene(watch.rig->world);
+    size_t count = 0;
+    while (count < min_size(scene->tag_count, COUNT_OF(watch.named)) && is_armed(count) &&
+           (scene->tags[count].enter_s > 0 || isfinite(scene->tags[count].leave_s)))
+        count++;
+    return count;
+}
+
+static void renew_epcs(void)
+{
+    enum { SERIAL_WORD = 6, EPC_WORD = 2, END_WORD = 8 };
+    size_t first = watch.tally->epcs == DOORWAY_NEW_SERIALS ? SERIAL_WORD : EPC_WORD;
+    for (size_t i = 0; i < watch.thieves && watch.tally->epcs != DOORWAY_SAME_EPCS; i++)
+        for (size_t word = first; word < END_WORD; word++)
+            rig_memory(watch.rig, i)->epc[word] = (uint16_t)rng_next(&watch.rng);
+}
+
 static void end_period(void)
 {
     struct doorway_tally *tally = watch.tally;
-    for (size_t i = 0; i < world_scene(watch.rig->world)->tag_count && isfinite(watch.powered_s);
-         i++)
-        tally->armed_tags += is_armed(i);
+    tally->armed_tags += isfinite(watch.powered_s) ? watch.thieves : 0;
     tally->passages += isfinite(watch.powered_s);
     tally->split += watch.alarms > 1;
     watch.powered_s = INFINITY;
     watch.alarms = 0;
     watch.period++;
+    memset(watch.named, 0, sizeof watch.named);
+    renew_epcs();
 }
 
-/* Armed tags come first in a scene. */
 static enum status observe(struct radio *radio, const iq *samples, size_t count,
                            struct error *error)
 {
     struct world *world = watch.rig->world;
     double before_s = world_time(world);
+    for (size_t i = 0; watch.tally->foreign_flags && i < world_scene(world)->tag_count; i++) {
+        struct sim_tag *tag = world_tag(world, i);
+        if (before_s < tag->setup->enter_s) {
+            memset(tag->flags, true, sizeof tag->flags);
+            tag->off_since = tag->s1_set_at = before_s;
+        }
+    }
     TRY(watch.real->write(radio, samples, count, error));
     if (before_s >= (double)(watch.period + 1) * watch.period_s)
         end_period();
-    for (size_t i = 0; i < world_scene(world)->tag_count && is_armed(i) && isinf(watch.powered_s);
-         i++)
+    for (size_t i = 0; i < watch.thieves && isinf(watch.powered_s); i++)
         if (world_tag(world, i)->state != TAG_OFF)
             watch.powered_s = before_s;
     if (watch.gate->polls != watch.polls) {
@@ -62,6 +88,8 @@ static void on_event(void *context, const struct gate_event *event)
     struct doorway_tally *tally = context;
     struct world *world = watch.rig->world;
     tally->events[event->kind]++;
+    if (tally->logged < DOORWAY_MOST_EVENTS)
+        tally->log[tally->logged++] = (struct doorway_event){event->kind, world_time(world)};
     if (event->kind == GATE_ALARM && isinf(watch.powered_s))
         tally->false_alarms++;
     else if (event->kind == GATE_ALARM && watch.alarms++ == 0)
@@ -70,27 +98,27 @@ static void on_event(void *context, const struct gate_event *event)
     if (event->kind != GATE_ARTICLE)
         return;
     bool right = false;
-    for (size_t i = 0; i < world_scene(world)->tag_count && is_armed(i); i++) {
+    for (size_t i = 0; i < world_scene(world)->tag_count; i++) {
         struct identity identity = rig_identity(watch.rig, i);
-        right |= identity_same_epc(&identity, event->tag);
+        bool hidden = rig_memory(watch.rig, i)->config & CONFIG_PROTECT_EPC;
+        if (!is_armed(i) ||
+            !(hidden ? event->tag->read_protected : identity_same_epc(&identity, event->tag)))
+            continue;
+        right = true;
+        if (i < watch.thieves && !watch.named[i]) {
+            watch.named[i] = true;
+            tally->named++;
+            break;
+        }
     }
-    tally->named += right;
     tally->wrong_names += !right;
 }
 
 void doorway_run(struct rig_setup setup, double period_s, size_t periods,
                  struct doorway_tally *tally)
 {
-    struct error error;
+    setup.choice = CHOICE_WALK;
     struct rig *rig = rig_open(&setup);
-    struct link ack_link = rig->phy->link;
-
-    struct link_request request = {{.dr = DR_AUTO},
-                                   CHOICE_PROBE,
-                                   rig->radio->rate_hz,
-                                   region_of(rig->station->setup.region)->least_tari_us};
-    assert_ok(station_choose_link(rig->station, &request, &error));
-
     memset(&watch, 0, sizeof watch);
     watch.real = rig->radio->ops;
     watch.ops = *watch.real;
@@ -99,15 +127,26 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
     watch.tally = tally;
     watch.period_s = period_s;
     watch.powered_s = INFINITY;
-    watch.gate = gate_create(&(struct gate_setup){period_s * (double)periods, GATE_CLEAR_AFTER_S,
-                                                  GATE_STANDING_AFTER_S, 30, on_event, tally});
+    watch.thieves = count_thieves();
+    watch.rng.state = setup.seed;
+    tally->logged = 0;
+    renew_epcs();
+    watch.gate = gate_create(&(struct gate_setup){
+        period_s * (double)periods,
+        GATE_CLEAR_AFTER_S,
+        tally->standing_after_s > 0 ? tally->standing_after_s : GATE_STANDING_AFTER_S,
+        30,
+        {on_event, tally},
+        tally->taken_alarms});
     REQUIRE(watch.gate);
     rig->radio->ops = &watch.ops;
-    gate_watch(watch.gate, rig->station, 0, &ack_link);
+    gate_watch(watch.gate, rig->station, 0);
     rig->radio->ops = watch.real;
     if (watch.period < periods)
         end_period();
     tally->polls += watch.gate->polls;
+    for (size_t i = 0; i < GRADE_COUNT; i++)
+        tally->controls[i] += watch.gate->asker.odds.controls[i];
     gate_destroy(watch.gate);
     rig_close(rig);
 }
@@ -115,6 +154,25 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
 double doorway_delay_s(struct doorway_tally *tally, double share)
 {
     return percentile(tally->delays_s, min_size(tally->caught, DOORWAY_MOST_PASSAGES), share);
+}
+
+size_t doorway_count(const struct doorway_tally *tally, enum gate_event_kind kind, double from_s,
+                     double to_s)
+{
+    size_t count = 0;
+    for (const struct doorway_event *event = tally->log; event < tally->log + tally->logged;
+         event++)
+        count += event->kind == kind && event->time_s >= from_s && event->time_s < to_s;
+    return count;
+}
+
+double doorway_first_s(const struct doorway_tally *tally, enum gate_event_kind kind, double from_s)
+{
+    for (const struct doorway_event *event = tally->log; event < tally->log + tally->logged;
+         event++)
+        if (event->kind == kind && event->time_s >= from_s)
+            return event->time_s;
+    return INFINITY;
 }
 
 const char *doorway_shopper(unsigned armed, unsigned variant)

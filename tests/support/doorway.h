@@ -5,19 +5,37 @@
 #include "gate/gate.h"
 #include "support/rig.h"
 
-enum { DOORWAY_MOST_PASSAGES = 4096 };
+enum { DOORWAY_MOST_PASSAGES = 4096, DOORWAY_MOST_EVENTS = 4096 };
 
-/* Adds up over runs. A passage is a period in which an armed tag had power. */
+/* What the thieves' tags carry in each new period. The gate remembers EPCs, and would have an easy
+ * time with the same ones. */
+enum doorway_epcs { DOORWAY_SAME_EPCS, DOORWAY_NEW_SERIALS, DOORWAY_RANDOM_EPCS };
+
+/* Adds up over runs. The thieves' tags are the armed ones at the head of a scene, up to the first
+ * that is there from the start and never leaves. A passage is a period in which one had power. */
 struct doorway_tally {
+    /* The caller's; 0 for the defaults. */
+    enum doorway_epcs epcs;
+    double standing_after_s;
+    bool taken_alarms;
+    bool foreign_flags; /* tags come with SL set and the sessions at B */
+
     size_t passages, caught, split;
     size_t false_alarms, wrong_names;
     size_t armed_tags, named;
-    uint64_t polls;
+    uint64_t polls, controls[GRADE_COUNT];
     double longest_blind_s; /* between two polls */
     size_t events[GATE_HEARTBEAT + 1];
 
-    /* From an armed tag's first power to the alarm, with all of the radio's latency. */
+    /* From a thief's tag first having power to the alarm, with all of the radio's latency. */
     double delays_s[DOORWAY_MOST_PASSAGES];
+
+    /* Of the latest run, by the world's clock. */
+    size_t logged;
+    struct doorway_event {
+        enum gate_event_kind kind;
+        double time_s;
+    } log[DOORWAY_MOST_EVENTS];
 };
 
 /* Runs for `periods` of `period_s`. */
@@ -26,6 +44,12 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
 
 /* The delay that this share of the passages stays within. */
 double doorway_delay_s(struct doorway_tally *tally, double share);
+
+/* Of the latest run's events of a kind between two times: how many, and the time of the first, or
+ * INFINITY. */
+size_t doorway_count(const struct doorway_tally *tally, enum gate_event_kind kind, double from_s,
+                     double to_s);
+double doorway_first_s(const struct doorway_tally *tally, enum gate_event_kind kind, double from_s);
 
 /* A shopper every DOORWAY_PERIOD_S, at 1.5 m/s through Rician fading, with `armed` tags of mixed
  * chips and 100 disarmed ones, all 6 dB down for being on a body. `variant` moves the

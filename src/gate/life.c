@@ -1,0 +1,293 @@
+#include "gate/life.h"
+
+#include "base/numeric.h"
+#include "gate/marks.h"
+
+#define TAKEN_AFTER_S 0.9
+#define ABSENT_AFTER_S 2.0
+#define REST_TO_STAND_AGAIN_S 1.5
+
+/* Where its silence says nothing; with hopping, each channel is tried twice besides. */
+#define FORGOTTEN_AFTER_ROUNDS 2.0
+
+/* A tag that moves this soon after a long silence has come back, and is not being picked up. */
+#define RETURN_S 1.0
+
+/* In units of the silence that ends a passage, and of the time to stand. */
+#define FADING_FOR 2.0
+#define STANDING_THOUGH_MOVING 3.0
+
+#define WALKING_M_S 0.5
+#define WALKED_M 0.2
+
+/* Before and after the first article of a passage has stopped approaching. */
+#define SAME_BAG_WITHIN_S 1.5
+#define SECOND_THIEF_AFTER_S 0.15
+
+static double now_s(const struct life *life)
+{
+    return asker_now_s(life->asker);
+}
+
+static void report(const struct life *life, enum gate_event_kind kind,
+                   const struct article *article, const char *by)
+{
+    bool heard = kind != GATE_GONE && article->track.misses == 0 && article->answer.sighted;
+    gate_emit(&life->passages->listener,
+              (struct gate_event){kind, now_s(life), .by = by, .tag = &article->name.identity,
+                                  .sighting = heard ? &article->answer.sighting : NULL});
+}
+
+static void join_passage(struct life *life, struct article *article)
+{
+    article->passage = life->passages->latest;
+    passages_name(life->passages, &article->name.identity,
+                  article->answer.sighted ? &article->answer.sighting : NULL, now_s(life));
+}
+
+static void raise_alarm(struct life *life, struct article *article, const char *by)
+{
+    passages_raise(life->passages, (struct gate_event){.time_s = now_s(life),
+                                                       .by = by,
+                                                       .tag = &article->name.identity,
+                                                       .sighting = article->answer.sighted
+                                                                       ? &article->answer.sighting
+                                                                       : NULL});
+    join_passage(life, article);
+}
+
+void life_begin(struct life *life, const struct spelling *spelling)
+{
+    struct articles *articles = life->articles;
+    bool passes = life->passages->open > 0 &&
+                  !(articles->has_strangers && life->naming->tree.mark == MARK_NAMED);
+    bool has_twin = false;
+    if (!passes && (!articles->has_strangers || articles->count >= LIFE_MOST_STANDING))
+        return;
+    FOR_EACH_ARTICLE(other, articles)
+        has_twin |= other->name.crc == spelling->name.crc;
+    struct article *article = articles_add(
+        articles, &spelling->name, passes ? ARTICLE_PASSING : ARTICLE_SETTLING, now_s(life));
+    if (!article)
+        return;
+    absences_end(life->absences, &article->name.identity, now_s(life));
+    article->has_twin = has_twin;
+    article->track = spelling->track;
+    article->answer = spelling->answer;
+    if (passes)
+        join_passage(life, article);
+}
+
+static void excuse(struct life *life, struct article *article)
+{
+    article->state = ARTICLE_SETTLING;
+    track_settle(&article->track);
+    marks_give(life->asker, article);
+}
+
+static void forget(struct life *life, struct article *article)
+{
+    if (article_is_excused(article) && article->state != ARTICLE_FADING)
+        marks_take(life->asker, &article->name);
+    articles_remove(life->articles, article);
+}
+
+static bool is_walking(const struct track *track, double direction)
+{
+    return track->misses == 0 && direction * track->speed_m_s > WALKING_M_S &&
+           direction * track->leg_m > WALKED_M;
+}
+
+static void look_for_second_thief(struct life *life, struct article *article)
+{
+    const struct track *track = &article->track;
+    uint64_t latest = life->passages->latest;
+    if (article->passage != latest || article->has_turned)
+        return;
+    article->has_turned = is_walking(track, 1) || track->still_s > 2 * ARTICLE_REST_S;
+    if (article->has_turned && life->turned_passage != latest) {
+        life->turned_passage = latest;
+        life->turned_s = now_s(life);
+    } else if (life->turned_passage == latest && is_walking(track, -1) &&
+               article->since_s > life->turned_s - SAME_BAG_WITHIN_S &&
+               track->heard_s > life->turned_s + SECOND_THIEF_AFTER_S) {
+        raise_alarm(life, article, alarm_kind_names[article->name.kind]);
+    }
+}
+
+static void review_passing(struct life *life, struct article *article)
+{
+    double stays = (now_s(life) - article->since_s) / life->standing_after_s;
+    look_for_second_thief(life, article);
+    if (article->track.misses == 0 &&
+        stays >=
+            (article_is_resting(article) || !article->track.has_moved ? 1 : STANDING_THOUGH_MOVING))
+        excuse(life, article);
+}
+
+static bool is_forgotten(const struct life *life, const struct article *article)
+{
+    const struct station *station = life->asker->prober.station;
+    double round_s = region_of(station->setup.region)->hop_period_s * (double)station->plan.count;
+    return article->track.silent_s > ABSENCE_GONE_AFTER_S + FORGOTTEN_AFTER_ROUNDS * round_s;
+}
+
+static bool has_returned(const struct life *life, const struct article *article)
+{
+    return now_s(life) - article->slept_s < RETURN_S;
+}
+
+static void take(struct life *life, struct article *article, const char *by)
+{
+    bool alarms = life->taken_alarms || has_returned(life, article);
+    article->state = ARTICLE_LEAVING;
+    article->since_s = now_s(life);
+    article->track.still_s = 0;
+    report(life, GATE_TAKEN, article, by);
+    if (!alarms)
+        return;
+    ask_name(life->asker, MARK_EXCUSED, SET_LOSES, &article->name);
+    ask_nothing(life->asker);
+    article->state = ARTICLE_PASSING;
+    article->has_turned = true;
+    report(life, GATE_GONE, article, NULL);
+    raise_alarm(life, article, "taken");
+}
+
+/* Copies that could not be told apart may turn out to be one tag. */
+static bool stands_already(const struct life *life, const struct article *article)
+{
+    FOR_EACH_ARTICLE(other, life->articles)
+        if (other->state == ARTICLE_STANDING && identity_has_serial(&other->name.identity) &&
+            identity_same_tid(&other->name.identity, &article->name.identity))
+            return true;
+    return false;
+}
+
+static void review_settling(struct life *life, struct article *article)
+{
+    const struct track *track = &article->track;
+    bool has_stayed =
+        article->passage == 0 || now_s(life) - article->since_s >= life->standing_after_s;
+    bool is_elsewhere = track->restless_s >= article->slept_s && has_returned(life, article) &&
+                        track->still_s < ARTICLE_BRIEF_REST_S;
+    bool is_missed = track->silent_s > TAKEN_AFTER_S && track_has_left(track);
+    if (is_elsewhere || is_forgotten(life, article) ||
+        (!has_stayed && (track->has_moved || is_missed))) {
+        forget(life, article);
+    } else if (track->has_moved || is_missed) {
+        take(life, article, is_missed ? "silence" : "motion");
+    } else if (has_stayed && !article->tid_is_due && track->misses == 0) {
+        if (stands_already(life, article)) {
+            articles_remove(life->articles, article);
+            return;
+        }
+        article->state = ARTICLE_STANDING;
+        report(life, GATE_STANDING, article, NULL);
+    }
+}
+
+static void let_go(struct life *life, struct article *article)
+{
+    absences_add(life->absences, article, now_s(life));
+    forget(life, article);
+}
+
+static void review_standing(struct life *life, struct article *article)
+{
+    const struct track *track = &article->track;
+    if (track->has_moved)
+        take(life, article, "motion");
+    else if (track->silent_s > TAKEN_AFTER_S && track_has_left(track))
+        take(life, article, "silence");
+    else if (is_forgotten(life, article))
+        let_go(life, article);
+}
+
+static void review_leaving(struct life *life, struct article *article)
+{
+    if (article->track.silent_s > ABSENT_AFTER_S) {
+        let_go(life, article);
+    } else if (article->track.misses == 0 && article->track.still_s > REST_TO_STAND_AGAIN_S) {
+        track_settle(&article->track);
+        article->state = ARTICLE_STANDING;
+        report(life, GATE_STANDING, article, NULL);
+    }
+}
+
+static void review_fading(struct life *life, struct article *article)
+{
+    if (now_s(life) - article->since_s > FADING_FOR * life->passages->clear_after_s)
+        forget(life, article);
+}
+
+void life_review(struct life *life)
+{
+    static void (*const reviews[])(struct life *, struct article *) = {
+        [ARTICLE_PASSING] = review_passing,   [ARTICLE_SETTLING] = review_settling,
+        [ARTICLE_STANDING] = review_standing, [ARTICLE_LEAVING] = review_leaving,
+        [ARTICLE_FADING] = review_fading,
+    };
+    FOR_EACH_ARTICLE(article, life->articles) {
+        bool stays = article->state == ARTICLE_SETTLING ||
+                     (article->state == ARTICLE_PASSING && article_is_resting(article));
+        if (stays && article->tid_is_due && article->track.misses == 0)
+            naming_want_tid(life->naming, article);
+        reviews[article->state](life, article);
+    }
+    absences_end(life->absences, NULL, now_s(life));
+}
+
+/* A tag at rest that had no power to spare, or that fell silent only with a hop, is still there. */
+void life_end_passage(struct life *life)
+{
+    FOR_EACH_ARTICLE(article, life->articles) {
+        const struct track *track = &article->track;
+        bool resting = article_is_resting(article) && !track->has_moved;
+        if (article->state != ARTICLE_PASSING)
+            continue;
+        if (resting && !article->has_twin &&
+            (track_is_frail(track) || !(track_broke_off(track) || track_has_left(track)))) {
+            excuse(life, article);
+        } else if (!resting && track->restless_s > 0 && !article->has_twin) {
+            article->state = ARTICLE_FADING;
+            article->since_s = life->passages->heard_s;
+        } else {
+            forget(life, article);
+        }
+    }
+}
+
+void life_excuse_all(struct life *life)
+{
+    marks_excuse_all(life->asker, life->articles);
+    FOR_EACH_ARTICLE(article, life->articles) {
+        if (article->state == ARTICLE_PASSING && article->track.misses == 0) {
+            article->state = ARTICLE_SETTLING;
+            article->passage = 0;
+            track_settle(&article->track);
+        }
+    }
+}
+
+bool life_is_at_rest(const struct life *life)
+{
+    bool any = false;
+    FOR_EACH_ARTICLE(article, life->articles) {
+        if (article->state != ARTICLE_PASSING || article->track.misses > 0)
+            continue;
+        if (article->track.still_s < ARTICLE_REST_S)
+            return false;
+        any = true;
+    }
+    return any;
+}
+
+bool life_is_on_the_move(const struct life *life)
+{
+    FOR_EACH_ARTICLE(article, life->articles)
+        if (article->state == ARTICLE_PASSING && article->track.misses == 0 &&
+            article->track.restless_s > 0 && !article_is_resting(article))
+            return true;
+    return false;
+}

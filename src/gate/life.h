@@ -1,0 +1,50 @@
+/* Moves each article from state to state by what its track shows.
+ *
+ *   arriving -> passing -> fading -> gone          it walks through
+ *               passing -> settling -> standing    it stays, or flickers with the channel
+ *                          standing -> leaving     it moves or is missed: `taken`
+ *                                      leaving -> gone, or back to standing
+ *
+ * Tracks also tell a second thief from the rest of the first one's bag: the second comes while the
+ * first is at rest, or approaches while the first walks away. */
+#ifndef SDRFID_GATE_LIFE_H
+#define SDRFID_GATE_LIFE_H
+
+#include "gate/absence.h"
+#include "gate/naming.h"
+#include "gate/passages.h"
+
+/* Room is kept for the tags of a passage. */
+enum { LIFE_MOST_STANDING = ARTICLES_CAPACITY - 2 * PASSAGES_MOST_LISTED };
+
+struct life {
+    struct asker *asker;
+    struct articles *articles;
+    struct naming *naming;
+    struct passages *passages;
+    struct absences *absences;
+    double standing_after_s;
+    bool taken_alarms;
+
+    /* Private. */
+    uint64_t turned_passage; /* in which an article has stopped approaching, */
+    double turned_s;         /* and when */
+};
+
+/* A tag has been spelled: for the open passage, or as one of the strangers that stand. */
+void life_begin(struct life *life, const struct spelling *spelling);
+
+void life_review(struct life *life);
+
+/* After the passages have been cleared. */
+void life_end_passage(struct life *life);
+
+/* Excuses all that is there, whether it has a name or not. */
+void life_excuse_all(struct life *life);
+
+/* Whether the passing articles that are heard all lie still, and there is one; and whether any of
+ * them is on its way. */
+bool life_is_at_rest(const struct life *life);
+bool life_is_on_the_move(const struct life *life);
+
+#endif

@@ -62,8 +62,9 @@ static enum status explain_absence(const struct soapy_device *device, const char
         return FAIL(error, STATUS_RADIO, "SoapySDR's driver %s opened no radio: %s", driver,
                     reason);
     return FAIL(error, STATUS_RADIO,
-                "SoapySDR has no driver named '%s'. If that is its name, install its module, which Debian calls soapysdr%s-module-%s",
-driver, SoapySDR_getABIVersion(),
+                "SoapySDR has no driver named '%s'. If that is its name, install its module, which "
+                "Debian calls soapysdr%s-module-%s",
+                driver, SoapySDR_getABIVersion(),
                 device->driver->module ? device->driver->module : driver);
 }
 

@@ -190,7 +190,9 @@ static enum status foresee_leakage(struct station *station, double *leakage_dbfs
     bool is_ours = !in_doubt || excess_db(station, levels.lit - levels.dark) > 0 ||
                    levels.dark < NEGLIGIBLE_SHARE * levels.lit;
     if (too_much && is_ours && levels.dark_rms < LINEAR_LEVEL)
-        return cut_power(station, levels.lit, leakage_dbfs) ? STATUS_OK : blame_leakage(station, levels.lit, error);
+        return cut_power(station, levels.lit, leakage_dbfs)
+                   ? STATUS_OK
+                   : blame_leakage(station, levels.lit, error);
     bool hidden = in_doubt && levels.dark_rms > HIDING_SHARE * levels.lit / trial_level(station);
     return too_much || hidden ? blame_outsider(&levels, error) : STATUS_OK;
 }

@@ -1,5 +1,4 @@
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/numeric.h"
@@ -7,38 +6,23 @@
 #include "cli/rssi_options.h"
 #include "cli/tag_command.h"
 #include "provision/provision.h"
+#include "provision/voiding.h"
 #include "report/advice.h"
-
-enum { MOST_VOIDS = 256 };
-
-struct row_numbers {
-    size_t count;
-    unsigned lines[MOST_VOIDS];
-};
 
 struct options {
     double duration_s;
     char journal[SETTING_TEXT_SIZE];
     bool blank_only, overwrite;
     struct rssi_options rssi;
-    struct row_numbers voids;
+    struct void_requests voids;
     bool dry_run;
     bool yes;
     struct tag_options tag;
 };
 
-static enum status parse_rows(void *value, const char *text, struct error *error)
+static enum status parse_voids(void *value, const char *text, struct error *error)
 {
-    struct row_numbers *numbers = value;
-    for (char *end = NULL; !end || *end; text = end + 1) {
-        unsigned long line = strtoul(text, &end, 10);
-        if (end == text || line > INT32_MAX || (*end && *end != ','))
-            return FAIL(error, STATUS_INPUT, "rows go by their numbers in the output, as in 2,17");
-        if (numbers->count == MOST_VOIDS)
-            return FAIL(error, STATUS_INPUT, "more than %d rows", MOST_VOIDS);
-        numbers->lines[numbers->count++] = (unsigned)line;
-    }
-    return STATUS_OK;
+    return voiding_parse(value, text, error);
 }
 
 /* What is typed overrides a station's settings. */
@@ -60,7 +44,7 @@ static const struct option_row rows[] = {
      "never take a tag that is encoded already"},
     {"overwrite", NULL, OPTION_FLAG(NULL, overwrite), "take encoded tags too, after blank ones"},
     OPTION_GROUP(rssi_option_group, rssi),
-    {"void", "ROW", OPTION_CUSTOM(NULL, voids, parse_rows),
+    {"void", "ROW[:TID]", OPTION_CUSTOM(NULL, voids, parse_voids),
      "its label is bad: give the row to the next; may be repeated", .repeats = true},
     OPTION_GROUP(dry_run_option_group, dry_run),
     OPTION_GROUP(yes_option_group, yes),
@@ -183,43 +167,55 @@ static enum status check_voids(struct provisioning *provisioning, const struct o
                                struct error *error)
 {
     for (size_t i = 0; i < options->voids.count; i++) {
-        const struct job_row *row = job_row_at(&provisioning->job, options->voids.lines[i]);
-        if (!row)
-            return FAIL(error, STATUS_INPUT,
-                        "--void: the job has no row %u; rows are numbered as in a spreadsheet, and "
-                        "its first is %u",
-                        options->voids.lines[i], provisioning->job.rows[0].line);
-        const struct progress *progress = journal_progress(provisioning->journal, row->key);
+        const struct void_request *request = &options->voids.requests[i];
+        enum void_verdict verdict = VOID_NO_LABEL;
+        if (voiding_judge(request, &provisioning->job, provisioning->journal, &verdict, error) !=
+            STATUS_OK) {
+            error_prefix(error, "--void");
+            return STATUS_INPUT;
+        }
+        const struct job_row *row = job_row_at(&provisioning->job, request->line);
         char what[128];
         snprintf(what, sizeof what,
                  "row %u is on its label, so voiding it makes a second with the same contents",
                  row->line);
-        if (progress && progress->stage != STAGE_CLAIMED)
+        if (verdict == VOID_DUE &&
+            journal_progress(provisioning->journal, row->key)->stage != STAGE_CLAIMED)
             TRY(require_yes(options->yes || options->dry_run, what, error));
     }
     return STATUS_OK;
 }
 
-static enum status void_row(struct provisioning *provisioning, const struct job_row *row,
+static enum status void_row(struct provisioning *provisioning, const struct void_request *request,
                             const struct invocation *invocation, struct error *error)
 {
     const struct options *options = invocation->options;
-    const struct progress *progress = journal_progress(provisioning->journal, row->key);
+    struct output *output = invocation->output;
+    enum void_verdict verdict = VOID_NO_LABEL;
     struct record record;
-    if (!progress) {
-        output_note(invocation->output, "row %u has no label, so there is none to void", row->line);
-        return STATUS_OK;
-    }
+    TRY(voiding_judge(request, &provisioning->job, provisioning->journal, &verdict, error));
+    const struct job_row *row = job_row_at(&provisioning->job, request->line);
     record_begin(&record, "void");
     record_row(&record, row);
-    record_progress(&record, progress);
+    if (verdict != VOID_NO_LABEL)
+        record_progress(&record, journal_progress(provisioning->journal, row->key));
     record_text(&record, "state", stage_names[STAGE_VOID]);
-    TRY(journal_append(provisioning->journal, row->key, &progress->tag, STAGE_VOID, error));
-    output_record(invocation->output, &record);
-    if (!options->dry_run)
-        output_note(invocation->output,
+    TRY(voiding_carry_out(row, verdict, provisioning->journal, error));
+
+    const struct value *tid = record_find(&record, "tid");
+    if (verdict == VOID_DUE)
+        output_record(output, &record);
+    if (verdict == VOID_NO_LABEL)
+        output_note(output, "row %u has no label, so there is none to void", row->line);
+    else if (verdict == VOID_REPLACED)
+        output_note(output,
+                    "row %u has been voided before, and keeps its new label. If that is bad too, "
+                    "give --void %u:%s",
+                    row->line, row->line, tid->text);
+    else if (!options->dry_run)
+        output_note(output,
                     "warning: row %u: destroy the label with TID %s, which may have the row's EPC",
-                    row->line, record_find(&record, "tid")->text);
+                    row->line, tid->text);
     return STATUS_OK;
 }
 
@@ -352,8 +348,7 @@ static enum status start(struct provisioning *provisioning, const struct invocat
     TRY(journal_open(&provisioning->journal, path, options->dry_run ? JOURNAL_READ : use, error));
     TRY(check_voids(provisioning, options, error));
     for (size_t i = 0; i < options->voids.count; i++)
-        TRY(void_row(provisioning, job_row_at(&provisioning->job, options->voids.lines[i]),
-                     invocation, error));
+        TRY(void_row(provisioning, &options->voids.requests[i], invocation, error));
     if (options->dry_run)
         show_plan(provisioning, invocation->output);
     warn(&provisioning->job, invocation->output);

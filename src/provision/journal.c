@@ -29,8 +29,9 @@ struct journal {
     enum journal_use use;
     int version;
     bool has_met_blank;
-    json_t *rows; /* key: [stage, TID, old EPC or null] */
-    json_t *tags; /* TID: key */
+    json_t *rows;   /* key: [stage, TID, old EPC or null] */
+    json_t *tags;   /* TID: key */
+    json_t *voided; /* key: true */
     struct progress progress;
 };
 
@@ -49,7 +50,8 @@ static bool remember(struct journal *journal, const char *key, const char *tid, 
         json_object_del(journal->rows, key);
         json_object_del(journal->tags, tid);
         return stage == STAGE_FREED ||
-               json_object_set_new(journal->tags, tid, json_string("")) == 0;
+               (json_object_set_new(journal->voided, key, json_true()) == 0 &&
+                (!tid[0] || json_object_set_new(journal->tags, tid, json_string("")) == 0));
     }
     if (stage != STAGE_CLAIMED)
         old_epc = json_string_value(json_array_get(json_object_get(journal->rows, key), 2));
@@ -70,10 +72,11 @@ static bool is_hex(const char *text, size_t most_words, struct bits *bits)
            bits->count <= 16 * most_words;
 }
 
+/* An empty TID stands for no tag. */
 static bool holds_row(const struct journal *journal, const char *key, const char *tid)
 {
     const char *holder = json_string_value(json_array_get(json_object_get(journal->rows, key), 1));
-    return holder && strcmp(holder, tid) == 0;
+    return strcmp(holder ? holder : "", tid) == 0;
 }
 
 static enum status read_entry(struct journal *journal, json_t *entry, struct error *error)
@@ -178,8 +181,9 @@ enum status journal_open(struct journal **opened, const char *path, enum journal
     journal->version = FIRST_VERSION;
     journal->rows = json_object();
     journal->tags = json_object();
-    enum status status =
-        journal->rows && journal->tags ? start(journal, error) : FAIL_MEMORY(error);
+    journal->voided = json_object();
+    enum status status = journal->rows && journal->tags && journal->voided ? start(journal, error)
+                                                                           : FAIL_MEMORY(error);
     if (status == STATUS_OK)
         *opened = journal;
     else
@@ -195,6 +199,7 @@ void journal_close(struct journal *journal)
         fclose(journal->file);
     json_decref(journal->rows);
     json_decref(journal->tags);
+    json_decref(journal->voided);
     free(journal);
 }
 
@@ -220,6 +225,11 @@ const char *journal_row_of(const struct journal *journal, const struct identity 
     char tid[TID_TEXT_SIZE];
     tid_text(tag, tid);
     return json_string_value(json_object_get(journal->tags, tid));
+}
+
+bool journal_has_voided(const struct journal *journal, const char *key)
+{
+    return json_object_get(journal->voided, key) != NULL;
 }
 
 bool journal_has_met_blank(const struct journal *journal)

@@ -39,6 +39,9 @@ const struct progress *journal_progress(struct journal *journal, const char *key
 /* The key of the row that this tag has been given, or NULL. For a void tag it is empty. */
 const char *journal_row_of(const struct journal *journal, const struct identity *tag);
 
+/* Whether the row has ever been voided, even if it had no tag then. */
+bool journal_has_voided(const struct journal *journal, const char *key);
+
 /* Whether, when it was opened, it had a claim for a blank tag, whatever became of that. */
 bool journal_has_met_blank(const struct journal *journal);
 

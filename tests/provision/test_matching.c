@@ -194,6 +194,39 @@ TEST(a_done_row_is_voided_only_with_yes_and_waits_until_its_label_is_gone)
     assert_contains(expect(0, PROVISION "--void 2")->err, "none to void");
 }
 
+TEST(a_line_with_void_can_be_run_again_and_the_new_label_stays)
+{
+    static const char good_tid[] = "E28068902000500311112222";
+    begin(BLANK(0.5), "epc\nA001\n");
+    expect(0, PROVISION);
+    place("", GOOD);
+    expect(0, PROVISION "--void 2 --yes");
+    assert_text(line_of("result", 0), "tid", good_tid);
+    expect(0, "cp job.csv.journal before");
+    static const char *const again[] = {"2 --yes", "2", "2,2 --dry-run", "2:" FIRST_TID " --yes"};
+    for (size_t i = 0; i < COUNT_OF(again); i++) {
+        assert_contains(expect(0, PROVISION "--void %s", again[i])->err,
+                        text_of("--void 2:%s", good_tid));
+        assert_int_equal(count_of("void"), 0);
+    }
+    assert_usage_error("not on a label", PROVISION "--yes --void 2:E28068902000500311112223");
+    assert_usage_error("TID", PROVISION "--yes --void 2:");
+    assert_usage_error("TID", PROVISION "--yes --void 2:E28");
+    assert_usage_error("--yes", text_of(PROVISION "--void 2:%s", good_tid));
+    expect(0, "cmp before job.csv.journal");
+
+    expect(1, PROVISION "--yes --void 2:%s", good_tid);
+    assert_text(line_of("void", 0), "tid", good_tid);
+}
+
+TEST(a_void_that_found_no_label_does_not_hit_the_one_that_came_after_it)
+{
+    begin(GOOD, "epc\nA001\n");
+    assert_contains(expect(0, PROVISION "--void 2 --yes")->err, "none to void");
+    expect(0, PROVISION "--void 2 --yes");
+    assert_true(count_of("void") == 0 && SUMMARY("rows_done") == 1 && SUMMARY("tags") == 0);
+}
+
 TEST(a_version_1_journal_takes_version_2_with_its_first_void)
 {
     static const char entries[] =
@@ -230,6 +263,8 @@ int main(void)
         cmocka_unit_test(a_write_that_changed_nothing_frees_its_row),
         cmocka_unit_test(a_label_that_is_half_written_keeps_its_row_until_that_is_voided),
         cmocka_unit_test(a_done_row_is_voided_only_with_yes_and_waits_until_its_label_is_gone),
+        cmocka_unit_test(a_line_with_void_can_be_run_again_and_the_new_label_stays),
+        cmocka_unit_test(a_void_that_found_no_label_does_not_hit_the_one_that_came_after_it),
         cmocka_unit_test(a_version_1_journal_takes_version_2_with_its_first_void),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -16,12 +16,14 @@ void bench_inventory(void);
 void bench_link(void);
 void bench_range(void);
 void bench_latency(void);
+void bench_handle(void);
 void bench_live(void);
 void bench_collisions(void);
 void bench_turnaround(void);
 void bench_gate(void);
 void bench_false_alarms(void);
 void bench_provision(void);
+void bench_slow_provision(void);
 
 /* Of the program with these arguments. */
 double peak_memory_mb(const char *arguments);

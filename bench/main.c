@@ -21,12 +21,14 @@ static const struct {
     {"range", bench_range},
     {"link", bench_link},
     {"latency", bench_latency},
+    {"handle", bench_handle},
     {"live", bench_live},
     {"collisions", bench_collisions},
     {"turnaround", bench_turnaround},
     {"gate", bench_gate},
     {"false-alarms", bench_false_alarms},
     {"provision", bench_provision},
+    {"slow-provision", bench_slow_provision},
 };
 
 /* Bisection down to half a dB, and then a straight line. */

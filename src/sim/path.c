@@ -4,6 +4,7 @@
 
 #define SHEET_FREQUENCY_HZ 915e6
 #define LONGEST_DETOUR_M 10.0
+#define DEEPEST_NULL_DB (-45.0)
 #define STEPS_PER_WAVELENGTH 200
 
 void path_init(struct path *path, const struct scene_radio *radio, const struct scene_tag *tag,
@@ -14,6 +15,8 @@ void path_init(struct path *path, const struct scene_radio *radio, const struct 
         path->rays[i].along = cos(rng_uniform(rng, 0, M_PI));
         path->rays[i].extra_m = rng_uniform(rng, 0, LONGEST_DETOUR_M);
     }
+    if (tag->spread_db > 0)
+        path->gain_error_db = M_SQRT2 * tag->spread_db * crealf(rng_noise(rng));
 }
 
 /* The resistor and capacitor in parallel that have the data sheet's impedance. */
@@ -40,15 +43,36 @@ static double complex transmission(const struct scene_tag *tag, double frequency
     return 2 * sqrt(creal(antenna) * creal(chip)) / (antenna + chip);
 }
 
+/* A half-wave dipole's field against its broadside, times the share of it that the reader's
+ * antenna takes. */
+static double complex pattern(const struct scene_radio *radio, const struct scene_tag *tag)
+{
+    if (!tag->dipole)
+        return 1;
+    double angle = (tag->angle_deg + radio->turntable_deg) * M_PI / 180;
+    double tilt = tag->tilt_deg * M_PI / 180;
+    double towards = cos(tilt) * sin(angle);
+    double across = cos(tilt) * cos(angle);
+    double up = sin(tilt);
+    double complex taken = radio->polarisation == POLARISATION_HORIZONTAL ? across
+                           : radio->polarisation == POLARISATION_VERTICAL
+                               ? up
+                               : CMPLX(across, up) / M_SQRT2;
+    double complex field = cos(M_PI / 2 * towards) * taken / fmax(1 - square(towards), 1e-9);
+    double least = amplitude_from_db(DEEPEST_NULL_DB);
+    return cabs(field) > least ? field : least;
+}
+
 void path_tune(struct path *path, double frequency_hz)
 {
     const struct scene_radio *radio = path->radio;
     const struct scene_tag *tag = path->tag;
     double ripple_db = radio->ripple_db * sin(2 * M_PI * frequency_hz / radio->ripple_period_hz);
     path->wavelength_m = LIGHT_M_PER_S / frequency_hz;
-    path->matching =
-        amplitude_from_db(-radio->cable_loss_db - ripple_db) * transmission(tag, frequency_hz);
-    path->antennas = amplitude_from_db(radio->antenna_gain_dbi + tag->antenna_gain_dbi);
+    path->matching = amplitude_from_db(-radio->cable_loss_db - ripple_db) *
+                     transmission(tag, frequency_hz) * pattern(radio, tag);
+    path->antennas =
+        amplitude_from_db(radio->antenna_gain_dbi + tag->antenna_gain_dbi + path->gain_error_db);
     /* A power pattern of cos^n over a half space has a gain of 2 (n + 1). */
     path->beam_exponent = fmax(0, power_from_db(radio->antenna_gain_dbi) / 2 - 1) / 2;
     double scattered = isnan(tag->fading_k_db) ? 0 : 1 / (1 + power_from_db(tag->fading_k_db));

@@ -16,8 +16,9 @@ struct path {
     struct ray {
         double along, extra_m; /* the cosine against the tag's track, and the detour */
     } rays[PATH_RAYS];
+    double gain_error_db;
     double wavelength_m, beam_exponent, antennas, direct, scattered;
-    double complex matching; /* the cable's and the tag antenna's share */
+    double complex matching; /* the cable's share, and that of the tag's antenna and pattern */
 };
 
 void path_init(struct path *path, const struct scene_radio *radio, const struct scene_tag *tag,

@@ -23,6 +23,8 @@ static const char built_in_scene[] =
 /* clang-format off */
 #define TAG(key, least, most, units) \
     {#key, SETTING_NUMBER, offsetof(struct entry, tag.key), least, most, .unit = (units)}
+#define HABIT(key, least, most, units) \
+    {#key, SETTING_NUMBER, offsetof(struct entry, tag.habits.key), least, most, .unit = (units)}
 #define HEX(key, least, most) \
     {#key, SETTING_HEX, offsetof(struct entry, key), .low = (least), .high = (most)}
 #define FLAG(name, member) {(name), SETTING_FLAG, .offset = offsetof(struct entry, member)}
@@ -32,7 +34,7 @@ static const char built_in_scene[] =
 struct entry {
     struct scene_tag tag;
     int64_t count, epc_step;
-    double far_distance_m;
+    double far_distance_m, stagger_s;
     struct bits epc, tid, user, xpc, config_word, mem_config_word;
     struct bits snr, system_data, brand, signature, xpc_flags;
     struct bits access_password, kill_password, user_password;
@@ -52,6 +54,7 @@ static const struct setting tag_settings[] = {
     {"epc_step", SETTING_INTEGER, offsetof(struct entry, epc_step), .high = UINT32_MAX},
     {"far_distance_m", SETTING_NUMBER, offsetof(struct entry, far_distance_m), 0.01, 1e4,
      .unit = "m"},
+    {"stagger_s", SETTING_NUMBER, offsetof(struct entry, stagger_s), 0, 1e9, .unit = "s"},
     TAG(distance_m, 0.01, 1e4, "m"),
     TAG(antenna_gain_dbi, -60, 20, "dBi"),
     TAG(enter_s, 0, 1e9, "s"),
@@ -63,8 +66,24 @@ static const struct setting tag_settings[] = {
     TAG(resonance_hz, 100e6, 6e9, "Hz"),
     TAG(bandwidth_hz, 1e6, 6e9, "Hz"),
     TAG(threshold_noise_db, 0, 3, "dB"),
-    TAG(clock_error, -1, 1, NULL),
+    TAG(spread_db, 0, 10, "dB"),
+    FLAG("dipole", tag.dipole),
+    TAG(angle_deg, -360, 360, "deg"),
+    TAG(tilt_deg, -90, 90, "deg"),
+    TAG(clock_error, -2, 2, NULL),
     TAG(clock_drift, -1, 1, NULL),
+    HABIT(t1_extra_us, -10, 100, "us"),
+    HABIT(t2_periods, 4, 100, NULL),
+    HABIT(s1_persistence_s, 0.01, 1e3, "s"),
+    HABIT(persistence_s, 0.01, 1e3, "s"),
+    HABIT(write_ms, 0.1, 100, "ms"),
+    HABIT(select_pause_us, 0, 1e6, "us"),
+    HABIT(wrong_ack_pause_us, 0, 1e6, "us"),
+    HABIT(broken_frame_pause_us, 0, 1e6, "us"),
+    FLAG("t2_spans_frame", tag.habits.t2_spans_frame),
+    FLAG("whole_byte_masks", tag.habits.whole_byte_masks),
+    FLAG("repeats_rn16", tag.habits.repeats_rn16),
+    FLAG("ignores_alarm", tag.habits.ignores_alarm),
     HEX(epc, 0, 16 * EPC_MAX_WORDS),
     HEX(tid, 32, 16 * MEMORY_TID_WORDS),
     HEX(user, 0, 16 * MEMORY_USER_WORDS),
@@ -256,6 +275,8 @@ static enum status check_path(const struct scene_tag *tag, struct error *error)
         return FAIL(error, STATUS_INPUT, "pause_s needs a speed_m_s, and must fit into the visit");
     if (tag->bandwidth_hz > 0 && tag->resonance_hz == 0)
         return FAIL(error, STATUS_INPUT, "bandwidth_hz needs a resonance_hz");
+    if ((tag->angle_deg != 0 || tag->tilt_deg != 0) && !tag->dipole)
+        return FAIL(error, STATUS_INPUT, "angle_deg and tilt_deg need dipole = true");
     return STATUS_OK;
 }
 
@@ -272,6 +293,8 @@ static enum status add_tags(struct scene *scene, const struct entry *entry, stru
         TRY(load_memory(entry, &tag->memory, error));
         TRY(load_constants(entry, tag, error));
         add_to_epc(&tag->memory, (uint64_t)entry->epc_step * i);
+        tag->enter_s += entry->stagger_s * (double)i;
+        tag->leave_s += entry->stagger_s * (double)i;
         if (entry->far_distance_m > 0 && i > 0)
             tag->distance_m *=
                 pow(entry->far_distance_m / tag->distance_m, (double)i / (double)(count - 1));

@@ -10,12 +10,15 @@
 /* clang-format on */
 
 static const char *const model_names[] = {"plain", "pluto", NULL};
+static const char *const polarisation_names[] = {"horizontal", "vertical", "circular", NULL};
 
 static const struct setting radio_settings[] = {
     {"model", SETTING_CHOICE, offsetof(struct scene_radio, model), .choices = model_names},
     RADIO(latency_us, 0, 100e3, "us"),
     RADIO(power_dbm, -50, 40, "dBm"),
     RADIO(antenna_gain_dbi, -40, 30, "dBi"),
+    {"polarisation", SETTING_CHOICE, offsetof(struct scene_radio, polarisation),
+     .choices = polarisation_names},
     RADIO(cable_loss_db, 0, 60, "dB"),
     RADIO(ripple_db, 0, 20, "dB"),
     RADIO(ripple_period_hz, 1e5, 1e10, "Hz"),

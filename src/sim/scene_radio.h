@@ -12,6 +12,8 @@
 
 enum radio_model { MODEL_PLAIN, MODEL_PLUTO };
 
+enum polarisation { POLARISATION_HORIZONTAL, POLARISATION_VERTICAL, POLARISATION_CIRCULAR };
+
 /* The way between an emulated radio and its client. */
 struct scene_link {
     double round_trip_us, jitter_us;
@@ -24,8 +26,10 @@ struct scene_radio {
     double latency_us;
     double power_dbm;
     double antenna_gain_dbi, cable_loss_db; /* each way */
-    double ripple_db, ripple_period_hz;     /* on the cable loss, against frequency */
-    double isolation_db;                    /* from the transmit port to the receive port */
+    enum polarisation polarisation;
+    double turntable_deg;               /* which every dipole stands on; no file sets it */
+    double ripple_db, ripple_period_hz; /* on the cable loss, against frequency */
+    double isolation_db;                /* from the transmit port to the receive port */
     double noise_dbm_hz;
     double phase_noise_dbc_hz, amplitude_noise_dbc_hz; /* on the leakage, close to the carrier */
     int64_t adc_bits;

@@ -25,6 +25,10 @@ void tag_init(struct sim_tag *tag, const struct scene_tag *setup, struct rng rng
         0.5 + rng_uniform(&tag->rng, -0.05, 0.05) * (chip_has(tag->chip, CHIP_EPC119) ? 2 : 1);
     tag->s1_persistence = rng_uniform(&tag->rng, 0.5, 5);
     tag->persistence = rng_uniform(&tag->rng, 2, 5);
+    if (setup->habits.s1_persistence_s > 0)
+        tag->s1_persistence = setup->habits.s1_persistence_s;
+    if (setup->habits.persistence_s > 0)
+        tag->persistence = setup->habits.persistence_s;
     tag->power_dbm = -INFINITY;
     tag->has_pads = chip_config_bits(tag->chip) & CONFIG_TRANSPARENT;
 }
@@ -92,7 +96,9 @@ static void take_turn(struct sim_tag *tag, const struct sliced_frame *frame)
     tag->state = TAG_ARBITRATE;
     if (tag->slot != 0)
         return;
-    tag->handle = tag->rn16 = draw_number(tag);
+    if (!tag->setup->habits.repeats_rn16 || tag->rn16 == 0)
+        tag->rn16 = draw_number(tag);
+    tag->handle = tag->rn16;
     tag->state = tag->parallel ? TAG_OPEN : TAG_REPLY;
     tag->private_open = false;
     bits_append(tag_reply(tag), tag->rn16, 16);
@@ -199,12 +205,19 @@ static void send_epc(struct sim_tag *tag, const struct sliced_frame *frame, uint
     tag_send(tag, frame);
 }
 
+static void pause_after(struct sim_tag *tag, const struct sliced_frame *frame, double pause_us)
+{
+    if (pause_us > 0)
+        tag->deaf_until = frame->end + pause_us * 1e-6;
+}
+
 static void acknowledge(struct sim_tag *tag, const struct sliced_frame *frame, uint32_t number)
 {
     if (tag->state < TAG_REPLY)
         return;
     if (number != (tag->state >= TAG_OPEN ? tag->handle : tag->rn16)) {
         tag->state = TAG_ARBITRATE;
+        pause_after(tag, frame, tag->setup->habits.wrong_ack_pause_us);
         return;
     }
     tag->state = tag->state == TAG_REPLY ? TAG_ACKNOWLEDGED : tag->state;
@@ -235,6 +248,8 @@ static bool mask_matches(struct sim_tag *tag, const struct command *select)
     size_t pointer = select->field[FIELD_POINTER];
     size_t left = select->payload.count;
     uint16_t word = 0;
+    if (tag->setup->habits.whole_byte_masks && (pointer % 8 != 0 || left % 8 != 0))
+        return false;
     if (left == 0)
         return tag_read_word(tag, bank, pointer / 16, &word) == ERROR_NONE;
     for (size_t last = left - 1; left-- > 0;) {
@@ -312,6 +327,7 @@ static void execute(struct sim_tag *tag, const struct sliced_frame *frame,
         break;
     case COMMAND_SELECT:
         select_tag(tag, frame, command);
+        pause_after(tag, frame, tag->setup->habits.select_pause_us);
         break;
     case COMMAND_REQ_RN:
         request_number(tag, frame, command->field[FIELD_HANDLE]);
@@ -323,7 +339,7 @@ static void execute(struct sim_tag *tag, const struct sliced_frame *frame,
                  command->field[FIELD_HANDLE] == tag->handle)
             tag_access(tag, frame, command);
         else if (command->layout->id == NXP_EAS_ALARM && tag->state == TAG_READY &&
-                 adopt_link(tag, frame, command->field))
+                 !tag->setup->habits.ignores_alarm && adopt_link(tag, frame, command->field))
             tag_eas_alarm(tag, frame, command);
     }
 }
@@ -348,7 +364,10 @@ void tag_hear(struct sim_tag *tag, const struct sliced_frame *frame, const struc
     }
     if (tag->state == TAG_OFF || frame->start < tag->deaf_until || tag->memory.killed)
         return;
-    if ((tag->state == TAG_REPLY || tag->state == TAG_ACKNOWLEDGED) && frame->start > tag->timeout)
+    if (!command && tag->state == TAG_REPLY)
+        pause_after(tag, frame, tag->setup->habits.broken_frame_pause_us);
+    if ((tag->state == TAG_REPLY || tag->state == TAG_ACKNOWLEDGED) &&
+        (tag->setup->habits.t2_spans_frame ? frame->end : frame->start) > tag->timeout)
         tag->state = TAG_ARBITRATE;
     if (tag->memory.config & CONFIG_TRANSPARENT)
         bits_append_range(&tag->pad_output, &frame->bits, 0,

@@ -24,12 +24,14 @@ static void send(struct sim_tag *tag, const struct sliced_frame *frame, bool pil
     modulator->blf_hz = blf_hz * (1 + error);
     modulator->drift = LINK_DRIFT * (isnan(drift) ? rng_uniform(&tag->rng, -1, 1) : drift);
 
-    double t1 =
-        fmax(tag->rtcal, 10 / blf_hz) * (1 - error) + rng_uniform(&tag->rng, -1.9e-6, 1.9e-6);
+    const struct scene_habits *habits = &tag->setup->habits;
+    double t1 = fmax(tag->rtcal, 10 / blf_hz) * (1 - error) +
+                rng_uniform(&tag->rng, -1.9e-6, 1.9e-6) + habits->t1_extra_us * 1e-6;
     modulator_start(modulator, fmax(frame->end + t1, ready));
     tag->sending = true;
     tag->deaf_until = modulator->end + LINK_T2_LEAST_TPRI / blf_hz;
-    tag->timeout = modulator->end + LINK_T2_MOST_TPRI / blf_hz;
+    tag->timeout =
+        modulator->end + (habits->t2_periods > 0 ? habits->t2_periods : LINK_T2_MOST_TPRI) / blf_hz;
 }
 
 void tag_send(struct sim_tag *tag, const struct sliced_frame *frame)
@@ -61,7 +63,9 @@ double tag_begin_write(struct sim_tag *tag, const struct sliced_frame *frame, ui
     tag->written_word = word;
     tag->write_cycles++;
     tag->write_start = frame->end;
-    tag->write_end = frame->end + word_times * tag->chip->details->write_ms * 1e-3;
+    double write_ms = tag->setup->habits.write_ms > 0 ? tag->setup->habits.write_ms
+                                                      : tag->chip->details->write_ms;
+    tag->write_end = frame->end + word_times * write_ms * 1e-3;
     return tag->write_end;
 }
 

@@ -166,6 +166,12 @@ void world_set_ports(struct world *world, const struct world_ports *ports)
     supply_tags(world, true);
 }
 
+void world_turn(struct world *world, double angle_deg)
+{
+    world->scene.radio.turntable_deg = angle_deg;
+    world_set_ports(world, &world->ports);
+}
+
 void world_set_filters(struct world *world, const struct ad936x_fir *fir)
 {
     static const struct ad936x_fir bypassed = {{.factor = 1}, {.factor = 1}};

@@ -29,6 +29,9 @@ void world_destroy(struct world *world);
 /* Needed before the first samples. */
 void world_set_ports(struct world *world, const struct world_ports *ports);
 
+/* Puts the turntable, which every dipole stands on, at this angle. */
+void world_turn(struct world *world, double angle_deg);
+
 /* Until this is called, or with NULL, there are none. */
 void world_set_filters(struct world *world, const struct ad936x_fir *fir);
 

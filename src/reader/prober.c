@@ -120,12 +120,6 @@ void prober_use_encoding(struct prober *prober, enum encoding encoding)
     prober->station->phy->link.encoding = encoding;
 }
 
-bool prober_yield(struct prober *prober)
-{
-    return station_halted(prober->station) ||
-           (prober->interject && prober->interject(prober->context));
-}
-
 void prober_ask(struct prober *prober, struct flag flag, struct answer *answer)
 {
     struct command query = round_query(prober->station->phy, SEL_SL, flag.session, flag.target, 0);

@@ -21,11 +21,6 @@ struct prober {
     struct station *station;
     uint64_t asked, answered;
 
-    /* Lets other work into a long walk, a few tens of milliseconds apart. It may send probes of its
-     * own and change S0 and SL. True ends the walk. May be NULL. */
-    bool (*interject)(void *context);
-    void *context;
-
     /* Private. */
     bool in_probe;
     size_t first, count;
@@ -59,9 +54,6 @@ void prober_keep_together(struct prober *prober, double duration_us);
 
 /* For the probes from here on; those in flight are heard in the one that they asked for. */
 void prober_use_encoding(struct prober *prober, enum encoding encoding);
-
-/* For a walk to call wherever it relies on neither S0 nor SL. True if it is to stop. */
-bool prober_yield(struct prober *prober);
 
 /* The flag that takes part in a walk. A tag that comes late has it at A. */
 struct flag {

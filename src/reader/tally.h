@@ -25,7 +25,6 @@ struct inventory_setup {
     bool impatient;       /* with tags that answer and cannot be read */
     double expected_tags;
     const struct filters *filters;
-    struct prober *prober; /* for a walk to share with the caller; may be NULL */
 
     /* For every read. It runs between two exchanges, and must not block. May be NULL. */
     void (*on_read)(void *context, const struct tag *tag);

@@ -146,11 +146,11 @@ static void ask_lanes(struct tree_search *search)
 
 static void take_lane(struct tree_search *search, struct branch *branch)
 {
-    size_t most = search->setup.prober->interject ? 2 * SPELL_BITS : MOST_STEP_ANSWERS;
-    branch->answer_count = min_size(full_length(&branch->prefix) - branch->prefix.count, most);
+    branch->answer_count =
+        min_size(full_length(&branch->prefix) - branch->prefix.count, MOST_STEP_ANSWERS);
     search->lanes[search->lane_count++] =
         (struct lane){&branch->prefix, branch->answer_count, branch->answers};
-    if (search->lane_count == (search->setup.prober->interject ? 1 : LANE_COUNT))
+    if (search->lane_count == LANE_COUNT)
         ask_lanes(search);
 }
 

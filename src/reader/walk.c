@@ -19,20 +19,19 @@ struct walk {
     struct inventory_counts *counts;
     struct flag flag;
     struct tree_search *search;
-    struct prober *prober;
-    struct prober own_prober;
+    struct prober prober;
 };
 
 static bool halted(void *context)
 {
     const struct walk *walk = context;
-    return prober_yield(walk->prober) || phy_now_s(walk->prober->station->phy) >= walk->end_s ||
-           walk->counts->list_full;
+    return station_halted(walk->prober.station) ||
+           phy_now_s(walk->prober.station->phy) >= walk->end_s || walk->counts->list_full;
 }
 
 static void dismiss(struct walk *walk, const struct identity *identity)
 {
-    filter_send_tag(prober_lone_sink(walk->prober), walk->flag.session,
+    filter_send_tag(prober_lone_sink(&walk->prober), walk->flag.session,
                     walk->flag.target == TARGET_B ? ACTION_ASSERT_KEEP : ACTION_DEASSERT_KEEP,
                     identity);
 }
@@ -51,7 +50,7 @@ static void note(void *context, const struct identity *identity, const struct an
 static void found(void *context, const struct identity *identity, const struct answer *answer)
 {
     struct walk *walk = context;
-    if (!walk->setup->read_tid || walk_tids(walk->prober, identity, note, walk) == 0)
+    if (!walk->setup->read_tid || walk_tids(&walk->prober, identity, note, walk) == 0)
         note(walk, identity, answer);
 }
 
@@ -60,10 +59,10 @@ static bool call_roll(struct walk *walk, unsigned calls, bool *crowded)
 {
     struct answer answers[ROLL_CALLS];
     struct command everyone = filter_select_all(SELECT_TARGET_SL, ACTION_ASSERT_KEEP);
-    prober_send(walk->prober, &everyone);
+    prober_send(&walk->prober, &everyone);
     for (unsigned i = 0; i < calls; i++)
-        prober_ask(walk->prober, walk->flag, &answers[i]);
-    prober_drain(walk->prober);
+        prober_ask(&walk->prober, walk->flag, &answers[i]);
+    prober_drain(&walk->prober);
     bool heard = false;
     for (unsigned i = 0; i < calls; i++) {
         heard |= answers[i].heard;
@@ -90,11 +89,11 @@ static void reread_batch(struct walk *walk, size_t first, size_t end)
         if (is_skipped(walk, tag)) {
             dismiss(walk, &tag->identity);
         } else if (tag->misses < MISSES_UNTIL_GONE || walk->setup->skips_known) {
-            walk_select_tag(walk->prober, &tag->identity);
-            prober_ask(walk->prober, walk->flag, &answers[i - first]);
+            walk_select_tag(&walk->prober, &tag->identity);
+            prober_ask(&walk->prober, walk->flag, &answers[i - first]);
         }
     }
-    prober_drain(walk->prober);
+    prober_drain(&walk->prober);
     for (size_t i = first; i < end; i++) {
         struct tag *tag = &walk->tags->tags[i];
         const struct answer *answer = &answers[i - first];
@@ -109,9 +108,9 @@ static void reread_batch(struct walk *walk, size_t first, size_t end)
 static void begin_cycle(struct walk *walk)
 {
     struct command invert = filter_select_all(walk->flag.session, ACTION_INVERT_KEEP);
-    filters_send(walk->setup->filters, prober_sink(walk->prober), walk->flag.session, false);
+    filters_send(walk->setup->filters, prober_sink(&walk->prober), walk->flag.session, false);
     if (walk->flag.target == TARGET_B)
-        prober_send(walk->prober, &invert);
+        prober_send(&walk->prober, &invert);
     for (size_t first = 0; first < walk->tags->count && !halted(walk); first += REREAD_BATCH) {
         size_t end = first + REREAD_BATCH;
         reread_batch(walk, first, end < walk->tags->count ? end : walk->tags->count);
@@ -123,15 +122,15 @@ static bool discover(struct walk *walk, unsigned calls, unsigned patience)
 {
     for (unsigned fruitless = 0; fruitless < patience && !halted(walk);) {
         size_t known = walk->tags->count;
-        unsigned realignments = walk->prober->station->counts.realignments;
+        unsigned realignments = walk->prober.station->counts.realignments;
         bool crowded = false;
         if (call_roll(walk, calls, &crowded))
             walk->counts->unconfirmed += tree_search_run(walk->search, crowded);
-        else if (walk->prober->station->phy->missing_echoes == 0 &&
-                 walk->prober->station->counts.realignments == realignments)
+        else if (walk->prober.station->phy->missing_echoes == 0 &&
+                 walk->prober.station->counts.realignments == realignments)
             return true;
         /* An answer may have been lost in a break, which says nothing about the tags. */
-        bool broke = walk->prober->station->counts.realignments != realignments && patience > 1;
+        bool broke = walk->prober.station->counts.realignments != realignments && patience > 1;
         fruitless = walk->tags->count > known ? 0 : fruitless + !broke;
     }
     return false;
@@ -150,10 +149,9 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
     /* A tag that has not heard the filters must stay out. */
     walk->flag =
         (struct flag){setup->session == 3 ? 3 : 2, setup->filters->count ? TARGET_B : TARGET_A};
-    walk->own_prober.station = station;
-    walk->prober = setup->prober ? setup->prober : &walk->own_prober;
+    walk->prober.station = station;
     walk->search = tree_search_create(&(struct tree_search_setup){
-        walk->prober, walk->flag, setup->filters, tags, halted, found, walk});
+        &walk->prober, walk->flag, setup->filters, tags, halted, found, walk});
     if (!walk->search) {
         free(walk);
         return FAIL_MEMORY(error);
@@ -169,8 +167,8 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
         discover(walk, 1, 1);
     }
     counts->unread = (struct population){SEL_ALL, walk->flag.session, walk->flag.target};
-    counts->probes += walk->own_prober.asked;
-    counts->probes_answered += walk->own_prober.answered;
+    counts->probes += walk->prober.asked;
+    counts->probes_answered += walk->prober.answered;
     tree_search_destroy(walk->search);
     free(walk);
     return STATUS_OK;

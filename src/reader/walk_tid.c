@@ -40,7 +40,7 @@ static bool spell(struct prober *prober, const struct identity *epc, struct bits
     for (unsigned silences = 0; tid->count < TID_BITS;) {
         struct answer answers[CHUNK_BITS][2];
         size_t count = silences ? 1 : min_size(CHUNK_BITS, TID_BITS - tid->count);
-        if (prober_yield(prober))
+        if (station_halted(prober->station))
             return false;
         select_group(prober, epc, tid);
         for (size_t i = 0; i < 2 * count; i++)
@@ -90,7 +90,7 @@ size_t walk_tids(struct prober *prober, const struct identity *epc,
     struct bits tid = {0};
     struct bits forks = {0};
     size_t count = 0;
-    for (unsigned dead_ends = 0; dead_ends < MOST_DEAD_ENDS && !prober_yield(prober);) {
+    for (unsigned dead_ends = 0; dead_ends < MOST_DEAD_ENDS && !station_halted(prober->station);) {
         struct identity identity = *epc;
         struct answer answer;
         bool complete = spell(prober, epc, &tid, &forks);

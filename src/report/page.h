@@ -20,6 +20,9 @@ struct page {
     size_t plot_count;
     struct plot plots[PAGE_MAX_PLOTS];
 
+    /* Writes HTML of the caller's own above the plots. May be NULL. */
+    void (*sections)(const void *context, FILE *file);
+
     /* The table has the columns with a title. */
     const struct column *columns;
     size_t row_count;

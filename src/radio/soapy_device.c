@@ -10,9 +10,9 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "base/thread.h"
-#include "radio/soapy_iq_mode.h"
 
 #define RATE_TOLERANCE 0.1
+#define RATE_ROUNDING 1e-6 /* of a fractional synthesiser; less than its crystal's error */
 #define FREQUENCY_TOLERANCE_HZ 2e3
 #define GAIN_TOLERANCE_DB 4.5 /* half of the widest step that a tuner is known to have */
 #define LOCK_POLL_S 100e-6
@@ -32,14 +32,13 @@ enum status soapy_device_fail(const struct soapy_device *device, const char *doi
                 reason[0] ? reason : SoapySDR_errToStr(code));
 }
 
-static enum status checked(const struct soapy_device *device, const char *doing, int code,
-                           struct error *error)
+enum status soapy_device_check(const struct soapy_device *device, const char *doing, int code,
+                               struct error *error)
 {
     return code == 0 ? STATUS_OK : soapy_device_fail(device, doing, code, error);
 }
 
-/* Frees the text, which may be NULL. */
-static bool take_equals(char *text, const char *wanted)
+bool soapy_take_equals(char *text, const char *wanted)
 {
     bool equal = text && wanted && strcmp(text, wanted) == 0;
     SoapySDR_free(text);
@@ -52,6 +51,13 @@ static bool lists(char **names, size_t count, const char *wanted)
         if (strcmp(names[i], wanted) == 0)
             return true;
     return false;
+}
+
+bool soapy_take_lists(char **names, size_t count, const char *wanted)
+{
+    bool listed = lists(names, count, wanted);
+    SoapySDRStrings_clear(&names, count);
+    return listed;
 }
 
 static enum status explain_absence(const struct soapy_device *device, const char *driver,
@@ -151,20 +157,24 @@ static enum status set_rate(struct soapy_device *device, int direction, double *
     if (fabs(nearest_hz / wanted_hz - 1) > RATE_TOLERANCE)
         return FAIL(error, STATUS_INPUT, "%s cannot %s at %g MS/s; its nearest rate is %g MS/s",
                     device->name, side(direction), wanted_hz / 1e6, nearest_hz / 1e6);
-    TRY(checked(device, "set its sample rate",
-                SoapySDRDevice_setSampleRate(device->handle, direction, 0, nearest_hz), error));
+    TRY(soapy_device_check(device, "set its sample rate",
+                           SoapySDRDevice_setSampleRate(device->handle, direction, 0, nearest_hz),
+                           error));
     *rate_hz = SoapySDRDevice_getSampleRate(device->handle, direction, 0);
     if (!(fabs(*rate_hz / wanted_hz - 1) <= RATE_TOLERANCE))
         return FAIL(error, STATUS_RADIO, "%s was told to %s at %g MS/s, but reports %g MS/s",
                     device->name, side(direction), nearest_hz / 1e6, *rate_hz / 1e6);
+    if (fabs(*rate_hz / nearest_hz - 1) < RATE_ROUNDING)
+        *rate_hz = nearest_hz;
     if (!device->driver->needs_bandwidth)
         return STATUS_OK;
 
     size_t count = 0;
     SoapySDRRange *ranges = SoapySDRDevice_getBandwidthRange(device->handle, direction, 0, &count);
     double bandwidth_hz = take_nearest(ranges, count, 0.8 * *rate_hz);
-    return checked(device, "set its filter",
-                   SoapySDRDevice_setBandwidth(device->handle, direction, 0, bandwidth_hz), error);
+    return soapy_device_check(
+        device, "set its filter",
+        SoapySDRDevice_setBandwidth(device->handle, direction, 0, bandwidth_hz), error);
 }
 
 /* `name` stays NULL where the driver's own choice is to stand. */
@@ -195,42 +205,13 @@ static enum status set_antenna(struct soapy_device *device, int direction, struc
     TRY(choose_antenna(device, direction, &name, error));
     if (!name)
         return STATUS_OK;
-    TRY(checked(device, "choose its antenna",
-                SoapySDRDevice_setAntenna(device->handle, direction, 0, name), error));
+    TRY(soapy_device_check(device, "choose its antenna",
+                           SoapySDRDevice_setAntenna(device->handle, direction, 0, name), error));
     /* A LimeSDR Mini answers with the port that it has picked. */
     if (strcmp(name, "Auto") != 0 &&
-        !take_equals(SoapySDRDevice_getAntenna(device->handle, direction, 0), name))
+        !soapy_take_equals(SoapySDRDevice_getAntenna(device->handle, direction, 0), name))
         return FAIL(error, STATUS_RADIO, "%s did not change to its %s antenna %s", device->name,
                     side(direction), name);
-    return STATUS_OK;
-}
-
-static enum status turn_off_automatics(struct soapy_device *device, struct error *error)
-{
-    SoapySDRDevice *handle = device->handle;
-    bool denies_iq_mode =
-        take_equals(SoapySDRDevice_getDriverKey(handle), device->driver->unlisted_iq_mode);
-    const struct {
-        const char *doing;
-        bool present;
-        int (*set)(SoapySDRDevice *, int, size_t, bool);
-        bool (*get)(const SoapySDRDevice *, int, size_t);
-    } modes[] = {
-        {"turn its automatic gain off", SoapySDRDevice_hasGainMode(handle, SOAPY_SDR_RX, 0),
-         SoapySDRDevice_setGainMode, SoapySDRDevice_getGainMode},
-        {"turn its DC correction off", SoapySDRDevice_hasDCOffsetMode(handle, SOAPY_SDR_RX, 0),
-         SoapySDRDevice_setDCOffsetMode, SoapySDRDevice_getDCOffsetMode},
-        {"turn its I/Q correction off",
-         denies_iq_mode || SoapySDRDevice_hasIQBalanceMode(handle, SOAPY_SDR_RX, 0),
-         soapy_set_iq_mode, SoapySDRDevice_getIQBalanceMode},
-    };
-    for (size_t i = 0; i < COUNT_OF(modes); i++) {
-        if (!modes[i].present)
-            continue;
-        TRY(checked(device, modes[i].doing, modes[i].set(handle, SOAPY_SDR_RX, 0, false), error));
-        if (modes[i].get(handle, SOAPY_SDR_RX, 0))
-            return FAIL(error, STATUS_RADIO, "%s did not %s", device->name, modes[i].doing);
-    }
     return STATUS_OK;
 }
 
@@ -238,8 +219,7 @@ enum status soapy_device_set_up(struct soapy_device *device, int direction, doub
                                 struct error *error)
 {
     TRY(set_rate(device, direction, rate_hz, error));
-    TRY(set_antenna(device, direction, error));
-    return direction == SOAPY_SDR_RX ? turn_off_automatics(device, error) : STATUS_OK;
+    return set_antenna(device, direction, error);
 }
 
 static enum status await_lock(struct soapy_device *device, int direction, struct error *error)
@@ -247,13 +227,12 @@ static enum status await_lock(struct soapy_device *device, int direction, struct
     static const char sensor[] = "lo_locked";
     size_t count = 0;
     char **names = SoapySDRDevice_listChannelSensors(device->handle, direction, 0, &count);
-    bool has_sensor = lists(names, count, sensor);
-    SoapySDRStrings_clear(&names, count);
+    bool has_sensor = soapy_take_lists(names, count, sensor);
     for (int polls = 0; has_sensor; polls++) {
         char *locked = SoapySDRDevice_readChannelSensor(device->handle, direction, 0, sensor);
         if (!locked)
             return soapy_device_fail(device, "tune", 0, error);
-        if (take_equals(locked, SOAPY_SDR_TRUE))
+        if (soapy_take_equals(locked, SOAPY_SDR_TRUE))
             break;
         if (polls == MOST_LOCK_POLLS)
             return FAIL(error, STATUS_RADIO, "the %s synthesiser of %s does not lock",
@@ -267,9 +246,9 @@ static enum status await_lock(struct soapy_device *device, int direction, struct
 enum status soapy_device_tune(struct soapy_device *device, int direction, double frequency_hz,
                               struct error *error)
 {
-    TRY(checked(device, "tune",
-                SoapySDRDevice_setFrequency(device->handle, direction, 0, frequency_hz, NULL),
-                error));
+    TRY(soapy_device_check(
+        device, "tune",
+        SoapySDRDevice_setFrequency(device->handle, direction, 0, frequency_hz, NULL), error));
     double tuned_hz = SoapySDRDevice_getFrequency(device->handle, direction, 0);
     if (isnan(tuned_hz))
         return soapy_device_fail(device, "tune", 0, error);
@@ -297,10 +276,11 @@ enum status soapy_device_set_gain(struct soapy_device *device, int direction, do
     SoapySDRDevice *handle = device->handle;
     const char *element = gain_element(device, direction);
     double wanted_db = *gain_db;
-    TRY(checked(device, "set its gain",
-                element ? SoapySDRDevice_setGainElement(handle, direction, 0, element, wanted_db)
-                        : SoapySDRDevice_setGain(handle, direction, 0, wanted_db),
-                error));
+    TRY(soapy_device_check(
+        device, "set its gain",
+        element ? SoapySDRDevice_setGainElement(handle, direction, 0, element, wanted_db)
+                : SoapySDRDevice_setGain(handle, direction, 0, wanted_db),
+        error));
     *gain_db = element ? SoapySDRDevice_getGainElement(handle, direction, 0, element)
                        : SoapySDRDevice_getGain(handle, direction, 0);
     if (isnan(*gain_db))

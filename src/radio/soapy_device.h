@@ -30,12 +30,19 @@ void soapy_device_close(struct soapy_device *device);
 enum status soapy_device_fail(const struct soapy_device *device, const char *doing, int code,
                               struct error *error);
 
+/* That, unless `code` is 0. */
+enum status soapy_device_check(const struct soapy_device *device, const char *doing, int code,
+                               struct error *error);
+
+/* Both free what SoapySDR gave, and are false for a NULL on either side. */
+bool soapy_take_equals(char *text, const char *wanted);
+bool soapy_take_lists(char **names, size_t count, const char *wanted);
+
 double soapy_device_clock_s(const struct soapy_device *device);
 
 double soapy_device_nearest_rate(const struct soapy_device *device, int direction, double rate_hz);
 
-/* Sets the rate, filter and antenna; and for the receiver, turns off the gain control and the
- * corrections, which would fight a carrier. `rate_hz` becomes what the radio made of it. */
+/* Sets the rate, filter and antenna. `rate_hz` becomes what the radio made of it. */
 enum status soapy_device_set_up(struct soapy_device *device, int direction, double *rate_hz,
                                 struct error *error);
 
@@ -45,7 +52,8 @@ enum status soapy_device_tune(struct soapy_device *device, int direction, double
 
 SoapySDRRange soapy_device_gains(const struct soapy_device *device, int direction);
 
-/* `gain_db` becomes what the radio made of it. */
+/* `gain_db` becomes what the radio made of it. The receiver's needs its stream to be open: until
+ * then, a bladeRF 2.0 reports the gain that it had before. */
 enum status soapy_device_set_gain(struct soapy_device *device, int direction, double *gain_db,
                                   struct error *error);
 

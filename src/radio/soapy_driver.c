@@ -15,7 +15,10 @@ static const struct soapy_driver drivers[] = {
         .address_help = "type=b200 for a B2xx, or addr=ADDRESS for an N2xx or X3xx",
         /* The usual 16 frames of a B2xx would hold only 2 ms of packets as short as ours. */
         .device_arguments = "num_recv_frames=256,num_send_frames=256",
+        /* `spp` does not reach an X3xx, which fills its frames: these hold 256 samples. */
+        .stream_arguments = "recv_frame_size=1040",
         .antennas = {[SOAPY_SDR_TX] = {"TX/RX"}, [SOAPY_SDR_RX] = {"RX2"}},
+        .unlisted_dc_mode = "x300",
         .unlisted_iq_mode = "b200",
         .locks_later = true,
         .packet = 256,
@@ -32,6 +35,7 @@ static const struct soapy_driver drivers[] = {
         .name = "bladerf",
         .stream_arguments = "buflen=1024,buffers=1024,transfers=32",
         .antennas = {[SOAPY_SDR_TX] = {"TX"}, [SOAPY_SDR_RX] = {"RX"}},
+        .ad9361_registers = "RFIC",
         .needs_bandwidth = true,
         .least_rate_hz = 8e6,
         .packet = 1016,
@@ -59,6 +63,7 @@ static const struct soapy_driver drivers[] = {
         .greatest_input_dbm = 0,
     },
     {.name = "remote", .addresses = {"remote"}, .address_help = "remote=ADDRESS", CAREFUL_DEFAULTS},
+    {.name = "plutosdr", .refusal = "give the Pluto's libiio URI instead, such as ip:192.168.2.1"},
 };
 
 static const struct soapy_driver unknown_driver = {CAREFUL_DEFAULTS};
@@ -86,6 +91,9 @@ enum status soapy_driver_find(const struct soapy_driver **driver, const SoapySDR
         if (strcmp(drivers[i].name, name) == 0)
             row = &drivers[i];
 
+    if (row->refusal)
+        return FAIL(error, STATUS_INPUT, "driver=%s would search the network: %s", name,
+                    row->refusal);
     bool addressed = !row->addresses[0];
     for (size_t i = 0; i < COUNT_OF(row->addresses) && row->addresses[i]; i++)
         addressed |= has_address(arguments, row->addresses[i]);

@@ -1,5 +1,6 @@
-/* What is known of each SoapySDR driver. The facts are from the sources of SoapyUHD 0.4.1,
- * SoapyBladeRF 0.4.1 with libbladeRF 2022.11, and LimeSuite 22.09.1. None has met hardware. */
+/* What is known of each SoapySDR driver. The facts are from the sources of SoapyUHD 0.4.1
+ * with UHD 4.3.0, SoapyBladeRF 0.4.1 with libbladeRF 2022.11, and LimeSuite 22.09.1. None has met
+ * hardware. */
 #ifndef SDRFID_RADIO_SOAPY_DRIVER_H
 #define SDRFID_RADIO_SOAPY_DRIVER_H
 
@@ -14,6 +15,7 @@ struct soapy_driver {
     /* Without one of these KEY or KEY=VALUE it searches the network. */
     const char *addresses[3];
     const char *address_help;
+    const char *refusal; /* if it searches whatever it is given */
 
     /* The user's own arguments override both. */
     const char *device_arguments, *stream_arguments;
@@ -21,7 +23,9 @@ struct soapy_driver {
     /* By direction; the first that the radio has. */
     const char *antennas[2][2];
     const char *tx_gain_element;  /* NULL for the overall gain */
-    const char *unlisted_iq_mode; /* the driver key of a model that corrects I/Q, but denies it */
+    const char *unlisted_dc_mode; /* the driver key of a model that corrects DC, but denies it; */
+    const char *unlisted_iq_mode; /* and likewise for I/Q */
+    const char *ad9361_registers; /* the interface to them, where the corrections have no switch */
     bool needs_bandwidth;         /* its analogue filters do not follow the rate */
     bool locks_later;             /* tuning returns before the synthesiser has settled */
 

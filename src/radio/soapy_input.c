@@ -14,7 +14,7 @@ enum status soapy_input_open(struct soapy_input *input, size_t packet, struct er
 enum status soapy_input_start(struct soapy_input *input, struct error *error)
 {
     int code = SoapySDRDevice_activateStream(input->device->handle, input->stream, 0, 0, 0);
-    return code == 0 ? STATUS_OK : soapy_device_fail(input->device, "start receiving", code, error);
+    return soapy_device_check(input->device, "start receiving", code, error);
 }
 
 void soapy_input_close(struct soapy_input *input)
@@ -56,8 +56,6 @@ enum status soapy_input_read(struct soapy_input *input, iq *samples, size_t capa
         input->losing = true;
     else if (result != SOAPY_SDR_TIMEOUT && result != 0)
         return soapy_device_fail(input->device, "go on receiving", result, error);
-    else if (input->losing) /* a B2xx may stay stopped after an overflow */
-        TRY(soapy_input_start(input, error));
 
     if (input->silent_since_s == 0)
         input->silent_since_s = thread_clock_s();

@@ -7,6 +7,7 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "dsp/oversampler.h"
+#include "radio/soapy_automatics.h"
 #include "radio/soapy_stream.h"
 #include "radio/soapy_tuner.h"
 
@@ -77,10 +78,10 @@ static enum status start(struct radio *radio, struct error *error)
     soapy->filled = 0;
     soapy->unlooked = 0;
     soapy->looking = false;
-    if (!soapy_tuner_start(&soapy->tuner))
-        return FAIL_MEMORY(error);
     soapy->running = true;
     TRY(soapy_stream_open(&soapy->stream, &soapy->device, &setup, &soapy->breaks, error));
+    TRY(soapy_tuner_start(&soapy->tuner, error));
+    TRY(soapy_stream_start(&soapy->stream, error));
     radio->started_s = soapy_device_clock_s(&soapy->device);
     return STATUS_OK;
 }
@@ -228,20 +229,21 @@ static size_t choose_factor(const struct soapy_device *device, double rate_hz)
     return factor;
 }
 
-/* The receiver's is read again, as setting one rate may move the other. */
+/* Both are read again, as setting one rate may move the other. */
 static enum status set_rates(struct soapy_radio *soapy, double *rate_hz, struct error *error)
 {
     struct soapy_device *device = &soapy->device;
     soapy->factor = choose_factor(device, *rate_hz);
-    double tx_hz = *rate_hz * (double)soapy->factor;
-    TRY(soapy_device_set_up(device, SOAPY_SDR_RX, &tx_hz, error));
-    TRY(soapy_device_set_up(device, SOAPY_SDR_TX, &tx_hz, error));
+    double raised_hz = *rate_hz * (double)soapy->factor;
+    TRY(soapy_device_set_up(device, SOAPY_SDR_RX, &raised_hz, error));
+    TRY(soapy_device_set_up(device, SOAPY_SDR_TX, &raised_hz, error));
+    double tx_hz = SoapySDRDevice_getSampleRate(device->handle, SOAPY_SDR_TX, 0);
     double rx_hz = SoapySDRDevice_getSampleRate(device->handle, SOAPY_SDR_RX, 0);
     if (!(fabs(tx_hz / rx_hz - 1) < 1e-8))
         return FAIL(error, STATUS_RADIO,
                     "%s sends at %.9g MS/s but receives at %.9g, and a reader needs one rate",
                     device->name, tx_hz / 1e6, rx_hz / 1e6);
-    *rate_hz = rx_hz / (double)soapy->factor;
+    *rate_hz = raised_hz / (double)soapy->factor;
     soapy->oversampler = oversampler_create(soapy->factor);
     return soapy->oversampler ? STATUS_OK : FAIL_MEMORY(error);
 }
@@ -308,6 +310,7 @@ static enum status set_up(struct soapy_radio *soapy, const struct soapy_radio_se
     TRY(check_duplex(&soapy->device, error));
     TRY(soapy_tuner_init(&soapy->tuner, &soapy->device, error));
     TRY(set_rates(soapy, &rate_hz, error));
+    TRY(soapy_automatics_turn_off(&soapy->device, error));
     SoapySDRDevice_setFrequency(soapy->device.handle, SOAPY_SDR_RX, 0, USUAL_FREQUENCY_HZ, NULL);
     describe(soapy, setup, rate_hz);
     return build_ladder(soapy, setup->given, error);

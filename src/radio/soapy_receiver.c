@@ -3,12 +3,17 @@
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "radio/soapy_automatics.h"
 #include "radio/soapy_input.h"
+
+/* A radio may begin with stale samples, and the jump after them loses nothing. */
+enum { MOST_STALE_SAMPLES = 1 << 15 };
 
 struct soapy_receiver {
     struct receiver receiver;
     struct soapy_device device;
     struct soapy_input input;
+    size_t first_samples;
 };
 
 static struct soapy_receiver *from_receiver(struct receiver *receiver)
@@ -19,9 +24,13 @@ static struct soapy_receiver *from_receiver(struct receiver *receiver)
 static enum status read_samples(struct receiver *receiver, iq *samples, size_t capacity,
                                 size_t *count, struct error *error)
 {
-    struct soapy_input *input = &from_receiver(receiver)->input;
-    enum status status = soapy_input_read(input, samples, capacity, count, error);
-    receiver->overflows = input->losses;
+    struct soapy_receiver *soapy = from_receiver(receiver);
+    enum status status = soapy_input_read(&soapy->input, samples, capacity, count, error);
+    if (soapy->input.stamped && soapy->first_samples < MOST_STALE_SAMPLES) {
+        soapy->first_samples += *count;
+        soapy->input.losses = 0;
+    }
+    receiver->overflows = soapy->input.losses;
     return status;
 }
 
@@ -53,7 +62,9 @@ static enum status set_up(struct soapy_receiver *soapy, const struct receiver_se
                          ? setup->rate_hz
                          : soapy_device_nearest_rate(device, SOAPY_SDR_RX, RECEIVER_USUAL_RATE_HZ);
     TRY(soapy_device_set_up(device, SOAPY_SDR_RX, &rate_hz, error));
+    TRY(soapy_automatics_turn_off(device, error));
     TRY(soapy_device_tune(device, SOAPY_SDR_RX, setup->frequency_hz, error));
+    TRY(soapy_automatics_keep_off(device, error));
 
     SoapySDRRange gains = soapy_device_gains(device, SOAPY_SDR_RX);
     soapy->receiver = (struct receiver){
@@ -65,14 +76,14 @@ static enum status set_up(struct soapy_receiver *soapy, const struct receiver_se
         .greatest_gain_db = gains.maximum,
     };
     text_append(soapy->receiver.name, sizeof soapy->receiver.name, "%s", device->name);
-    TRY(set_gain(&soapy->receiver,
-                 isnan(setup->gain_db) ? (gains.minimum + gains.maximum) / 2 : setup->gain_db,
-                 error));
 
     /* An RTL-SDR's times run twice too fast, so those of an unknown driver are ignored. */
     soapy->input = (struct soapy_input){
         .device = device, .rate_hz = rate_hz, .stamped = device->driver->stamps};
     TRY(soapy_input_open(&soapy->input, 0, error));
+    TRY(set_gain(&soapy->receiver,
+                 isnan(setup->gain_db) ? (gains.minimum + gains.maximum) / 2 : setup->gain_db,
+                 error));
     return soapy_input_start(&soapy->input, error);
 }
 

@@ -5,14 +5,13 @@
 
 #include "base/thread.h"
 
-/* A receiver may begin with stale samples and a jump. */
 #define STEADY_S 2e-3
 #define LONGEST_UNSTEADY_S 0.1
 
 /* For the first write, in which a driver may have a thread to start. */
 #define HEAD_START_S 8e-3
 
-enum { WRITE_TIMEOUT_US = 100000, MOST_REPORTS = 2000 };
+enum { WRITE_TIMEOUT_US = 100000, MOST_REPORTS = 2000, MOST_FIRST_JUMPS = 2 };
 
 static size_t blocks_in(const struct soapy_stream *stream, double duration_s)
 {
@@ -92,21 +91,28 @@ void soapy_stream_look(struct soapy_stream *stream)
     stream->breaks->underflows += take_reports(stream);
 }
 
-/* An unknown driver's times are used only if they prove to count samples. */
+/* A receiver may begin with stale samples and a jump, or with a backlog, and its times are then no
+ * guide to the present. Such samples come at once, so a stretch is steady if it is whole and had to
+ * be waited for. The first may only have waited for the driver to start. An unknown driver's times
+ * are used only if they prove to count samples. */
 static enum status steady_input(struct soapy_stream *stream, struct error *error)
 {
     struct soapy_input *input = &stream->input;
     unsigned overflows = stream->breaks->overflows;
-    size_t wanted = blocks_in(stream, STEADY_S) + 1;
-    size_t steady = 0;
-    for (size_t left = wanted + blocks_in(stream, LONGEST_UNSTEADY_S); left > 0 && steady < wanted;
-         left--) {
+    size_t blocks = blocks_in(stream, STEADY_S);
+    double stretch_s = (double)(blocks * stream->setup.block) / stream->setup.rate_hz;
+    size_t most = 2 + (size_t)(LONGEST_UNSTEADY_S / stretch_s);
+    bool steady = false;
+    for (size_t stretch = 0; stretch < most && !steady; stretch++) {
         unsigned losses = input->losses;
-        TRY(soapy_stream_read(stream, stream->scratch, error));
-        steady = input->losses == losses ? steady + 1 : 0;
+        double began_s = soapy_device_clock_s(input->device);
+        for (size_t i = 0; i < blocks; i++)
+            TRY(soapy_stream_read(stream, stream->scratch, error));
+        steady = stretch > 0 && input->losses == losses &&
+                 soapy_device_clock_s(input->device) - began_s > stretch_s / 2;
     }
     stream->breaks->overflows = overflows;
-    input->stamped &= steady == wanted || input->device->driver->stamps;
+    input->stamped &= steady || input->losses <= MOST_FIRST_JUMPS || input->device->driver->stamps;
     stream->timed = input->stamped && input->has_time;
     return STATUS_OK;
 }
@@ -147,11 +153,17 @@ enum status soapy_stream_open(struct soapy_stream *stream, struct soapy_device *
     if (!stream->scratch)
         return FAIL_MEMORY(error);
     TRY(soapy_input_open(&stream->input, setup->packet, error));
-    TRY(soapy_device_open_stream(device, SOAPY_SDR_TX, setup->packet, &stream->output, error));
-    int code = SoapySDRDevice_activateStream(device->handle, stream->output, 0, 0, 0);
-    if (code != 0)
-        return soapy_device_fail(device, "start sending", code, error);
+    return soapy_device_open_stream(device, SOAPY_SDR_TX, setup->packet, &stream->output, error);
+}
+
+/* The receiver first, as a LimeSDR starts both directions with whichever comes first. */
+enum status soapy_stream_start(struct soapy_stream *stream, struct error *error)
+{
+    const struct soapy_device *device = stream->input.device;
     TRY(soapy_input_start(&stream->input, error));
+    TRY(soapy_device_check(device, "start sending",
+                           SoapySDRDevice_activateStream(device->handle, stream->output, 0, 0, 0),
+                           error));
     TRY(steady_input(stream, error));
     return fall_into_step(stream, error);
 }

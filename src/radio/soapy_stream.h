@@ -24,10 +24,13 @@ struct soapy_stream {
     iq *scratch;
 };
 
-/* Leaves both running, with silence queued. Closing must follow, even after a failure. */
+/* Closing must follow, even after a failure. */
 enum status soapy_stream_open(struct soapy_stream *stream, struct soapy_device *device,
                               const struct soapy_stream_setup *setup, struct radio_breaks *breaks,
                               struct error *error);
+
+/* Leaves both running, with silence queued. */
+enum status soapy_stream_start(struct soapy_stream *stream, struct error *error);
 
 /* False if the driver could not close the transmit stream. */
 bool soapy_stream_close(struct soapy_stream *stream);

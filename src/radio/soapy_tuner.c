@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "base/thread.h"
+#include "radio/soapy_automatics.h"
 
 enum { WIDEST_GAIN_STEP_DB = 4 };
 
@@ -16,6 +17,8 @@ enum status soapy_tuner_init(struct soapy_tuner *tuner, struct soapy_device *dev
 {
     tuner->device = device;
     tuner->tx_gains = soapy_device_gains(device, SOAPY_SDR_TX);
+    /* A bladeRF 2.0 rounds its least gain down, and then cannot unmute itself. */
+    tuner->tx_gains.minimum = fmin(ceil(tuner->tx_gains.minimum), tuner->tx_gains.maximum);
     return soapy_tuner_mute(tuner, error);
 }
 
@@ -35,18 +38,25 @@ static enum status set_power(struct soapy_tuner *tuner, double attenuation_db, s
 
 /* The oscillator leaks even without samples, so it moves at the least gain. With the transmitter
  * first, a LimeSDR's receiver merely joins it. */
-static enum status apply(struct soapy_tuner *tuner, struct error *error)
+static enum status set_frequency(struct soapy_tuner *tuner, struct error *error)
 {
-    struct soapy_tuning wanted = tuner->wanted;
-    if (wanted.frequency_hz != tuner->frequency_hz) {
-        tuner->frequency_hz = 0;
-        TRY(soapy_tuner_mute(tuner, error));
-        TRY(soapy_device_tune(tuner->device, SOAPY_SDR_TX, wanted.frequency_hz, error));
-        TRY(soapy_device_tune(tuner->device, SOAPY_SDR_RX, wanted.frequency_hz, error));
-        tuner->frequency_hz = wanted.frequency_hz;
-    }
-    TRY(soapy_device_set_gain(tuner->device, SOAPY_SDR_RX, &wanted.rx_gain_db, error));
-    return set_power(tuner, wanted.attenuation_db, error);
+    double frequency_hz = tuner->wanted.frequency_hz;
+    if (frequency_hz == tuner->frequency_hz)
+        return STATUS_OK;
+    tuner->frequency_hz = 0;
+    TRY(soapy_tuner_mute(tuner, error));
+    TRY(soapy_device_tune(tuner->device, SOAPY_SDR_TX, frequency_hz, error));
+    TRY(soapy_device_tune(tuner->device, SOAPY_SDR_RX, frequency_hz, error));
+    TRY(soapy_automatics_keep_off(tuner->device, error));
+    tuner->frequency_hz = frequency_hz;
+    return STATUS_OK;
+}
+
+static enum status set_gains(struct soapy_tuner *tuner, struct error *error)
+{
+    TRY(soapy_device_set_gain(tuner->device, SOAPY_SDR_RX, &(double){tuner->wanted.rx_gain_db},
+                              error));
+    return set_power(tuner, tuner->wanted.attenuation_db, error);
 }
 
 enum status soapy_tuner_tune(struct soapy_tuner *tuner, const struct soapy_tuning *tuning,
@@ -54,7 +64,7 @@ enum status soapy_tuner_tune(struct soapy_tuner *tuner, const struct soapy_tunin
 {
     tuner->wanted = *tuning;
     if (!tuner->running)
-        return apply(tuner, error);
+        return set_frequency(tuner, error);
     tuner->busy = true;
     sem_post(&tuner->asked);
     return STATUS_OK;
@@ -67,7 +77,8 @@ static void *serve(void *argument)
     while (sem_wait(&tuner->asked), !tuner->finishing) {
         if (!tuner->busy || tuner->failed)
             continue;
-        if (apply(tuner, &tuner->error) == STATUS_OK)
+        if (set_frequency(tuner, &tuner->error) == STATUS_OK &&
+            set_gains(tuner, &tuner->error) == STATUS_OK)
             tuner->busy = false;
         else
             tuner->failed = true;
@@ -75,11 +86,13 @@ static void *serve(void *argument)
     return NULL;
 }
 
-bool soapy_tuner_start(struct soapy_tuner *tuner)
+enum status soapy_tuner_start(struct soapy_tuner *tuner, struct error *error)
 {
+    TRY(set_gains(tuner, error));
     tuner->failed = tuner->finishing = false;
     sem_init(&tuner->asked, 0, 0);
-    return tuner->running = thread_start(&tuner->thread, serve, tuner);
+    tuner->running = thread_start(&tuner->thread, serve, tuner);
+    return tuner->running ? STATUS_OK : FAIL_MEMORY(error);
 }
 
 void soapy_tuner_stop(struct soapy_tuner *tuner)

@@ -35,11 +35,14 @@ enum status soapy_tuner_init(struct soapy_tuner *tuner, struct soapy_device *dev
                              struct error *error);
 enum status soapy_tuner_mute(struct soapy_tuner *tuner, struct error *error);
 
-/* With the thread running, this returns at once, and must not be called again while `busy`. */
+/* With the thread running, this returns at once, and must not be called again while `busy`. Without
+ * it, the gains wait for soapy_tuner_start(). */
 enum status soapy_tuner_tune(struct soapy_tuner *tuner, const struct soapy_tuning *tuning,
                              struct error *error);
 
-bool soapy_tuner_start(struct soapy_tuner *tuner);
+/* Sets the gains, and starts the thread. The streams must be open by now, since opening them makes
+ * a B2xx calibrate its transmitter with a tone. */
+enum status soapy_tuner_start(struct soapy_tuner *tuner, struct error *error);
 void soapy_tuner_stop(struct soapy_tuner *tuner);
 
 #endif

@@ -101,6 +101,7 @@ TEST(nothing_is_searched_for)
         {"soapy:driver=uhd", "type=b200"},
         {"soapy:driver=uhd,addr=", "type=b200"},
         {"soapy:driver=uhd,serial=1234,type=x300", "addr=ADDRESS"},
+        {"soapy:driver=plutosdr,uri=ip:127.0.0.1", "libiio URI"},
         {"soapy:driver=remote", "remote=ADDRESS"},
     };
     soapy_use_test_module();
@@ -134,6 +135,7 @@ TEST(a_setting_that_does_not_take_stops_the_run_before_any_carrier)
         const char *arguments, *options, *said;
     } cases[] = {
         {3, ",ignores=gain", "", "transmit gain of 0 dB, but reports 31.5"},
+        {3, ",ignores=rx_gain", "", "receive gain of 0 dB, but reports 31.5"},
         {3, ",ignores=rate", "", "but reports 1 MS/s"},
         {3, ",ignores=frequency", "", "it went to 1000.000 MHz"},
         {3, ",ignores=antenna", "", "antenna RX2"},

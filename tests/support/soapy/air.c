@@ -39,7 +39,7 @@ void air_connect(struct board *board)
         board->was_locked[direction] =
             board_seconds(board, board->air) >= board->locked_s[direction];
     double frequency_hz = board->knobs[TX][KNOB_FREQUENCY];
-    bool sends = board->was_locked[TX] && is_wired(board, TX);
+    bool sends = board->was_locked[TX] && is_wired(board, TX) && !board->stuck_mute;
     bool hears = board->was_locked[RX] && is_wired(board, RX) &&
                  fabs(board->knobs[RX][KNOB_FREQUENCY] - frequency_hz) < 1;
     struct world_ports ports = {

@@ -10,6 +10,7 @@
 
 #define SETTING_S 100e-6
 #define CALIBRATION_S 0.1
+#define AD9361_CALIBRATES_BEYOND_HZ 100e6
 
 /* Of the host's own time: a client that has stopped reading does not move the radio's. */
 #define PATIENCE_S 0.2
@@ -59,6 +60,7 @@ static void power_on(struct board *board)
     board->knobs[RX][KNOB_AGC] = model->has_agc;
     board->knobs[RX][KNOB_DC_MODE] = model->has_dc_mode;
     board->knobs[RX][KNOB_IQ_MODE] = model->has_iq_mode;
+    board->shown_gain_db = model->gains[RX].maximum;
     board->one_way_s = board_number(board, "round_trip_us", model->round_trip_us) * 1e-6 / 2;
     board->jitter_s = board_number(board, "jitter_us", 40) * 1e-6;
     board->counts_client = has_argument(board, "clock", "host");
@@ -106,12 +108,17 @@ struct board *board_create(const SoapySDRKwargs *arguments, const char **failure
     return board;
 }
 
+static bool is_muted(const struct board *board)
+{
+    const struct model *model = board->model;
+    return board->knobs[TX][KNOB_GAIN] <=
+           (model->family == FAMILY_LIME ? 0 : ceil(model->gains[TX].minimum));
+}
+
 static void write_truth(const struct board *board, const char *path)
 {
     const struct board_truth *truth = &board->truth;
-    const struct model *model = board->model;
-    double least_db = model->family == FAMILY_LIME ? 0 : model->gains[TX].minimum;
-    bool left_on = board->on_air || (truth->streams > 0 && board->knobs[TX][KNOB_GAIN] > least_db);
+    bool left_on = board->on_air || (truth->streams > 0 && !is_muted(board));
     FILE *file = fopen(path, "w");
     if (!file)
         return;
@@ -169,6 +176,18 @@ static void spend(struct board *board, double duration_s)
         ;
 }
 
+static bool is_bladerf_2(const struct board *board)
+{
+    return board->model->family == FAMILY_BLADERF && board->model->has_ad9361;
+}
+
+/* libbladeRF's code for the AD9361 turns the tracking on after each calibration. */
+static void calibrate(struct board *board)
+{
+    if (is_bladerf_2(board))
+        board->knobs[RX][KNOB_DC_MODE] = board->knobs[RX][KNOB_IQ_MODE] = 1;
+}
+
 static const char *set_rate(struct board *board, int direction, double rate_hz)
 {
     const struct model *model = board->model;
@@ -200,6 +219,8 @@ static const char *set_frequency(struct board *board, int direction, double freq
     bool joins = model->family == FAMILY_LIME && direction == RX &&
                  tuned_hz == board->knobs[TX][KNOB_FREQUENCY];
     double tune_s = joins ? 0 : model->tune_us * 1e-6;
+    if (fabs(tuned_hz - board->knobs[direction][KNOB_FREQUENCY]) > AD9361_CALIBRATES_BEYOND_HZ)
+        calibrate(board);
     board->knobs[direction][KNOB_FREQUENCY] = tuned_hz;
     board->locked_s[direction] = board_seconds(board, board->now) + tune_s + model->lock_us * 1e-6;
     air_connect(board);
@@ -213,7 +234,7 @@ static double stepped_gain(const struct model *model, int direction, double gain
     const SoapySDRRange *gains = &model->gains[direction];
     double step_db = model->family == FAMILY_BLADERF || gains->step == 0 ? 1 : gains->step;
     if (model->family == FAMILY_LIME && direction == TX && gain_db < 42)
-        return 2 * floor(fmax(0, gain_db) / 2);
+        return 2 * ceil(round(fmax(0, gain_db)) / 2);
     return clamp(step_db * round(gain_db / step_db), gains->minimum, gains->maximum);
 }
 
@@ -223,6 +244,10 @@ static const char *apply(struct board *board, int direction, enum board_knob kno
         "rate", "frequency", "gain", "gain", [KNOB_ANTENNA] = "antenna", [KNOB_DC_MODE] = "dc"};
     if (names[knob] && has_argument(board, "ignores", names[knob]))
         return NULL;
+    if (knob == KNOB_GAIN && direction == RX && has_argument(board, "ignores", "rx_gain"))
+        return NULL;
+    if (knob == KNOB_BANDWIDTH)
+        calibrate(board);
     if (knob == KNOB_RATE)
         return set_rate(board, direction, value);
     if (knob == KNOB_FREQUENCY)
@@ -243,6 +268,8 @@ const char *board_set(struct board *board, int direction, enum board_knob knob, 
     board->truth.transmit_calls += direction == TX;
     air_run(board, board->now);
     const char *failure = apply(board, direction, knob, value);
+    if (board->open[RX])
+        board->shown_gain_db = board->knobs[RX][KNOB_GAIN];
     air_run(board, board->now);
     air_connect(board);
     spend(board, SETTING_S);
@@ -255,6 +282,10 @@ double board_get(struct board *board, int direction, enum board_knob knob)
 {
     pthread_mutex_lock(&board->lock);
     double value = board->knobs[direction][knob == KNOB_PAD ? KNOB_GAIN : knob];
+    if (knob == KNOB_RATE)
+        value *= 1 + board->model->rate_error;
+    if (knob == KNOB_GAIN && direction == RX && is_bladerf_2(board) && !board->open[RX])
+        value = board->shown_gain_db;
     if (knob == KNOB_LOCKED) {
         spend(board, SETTING_S);
         bool shared = board->model->family == FAMILY_LIME && direction == RX &&
@@ -278,7 +309,9 @@ static const char *size_packets(struct board *board, int direction, const SoapyS
     double packet = (double)model->packet;
     double room = RING / 2.0;
     if (model->family == FAMILY_UHD) {
-        double wanted = number_in(arguments, "spp", packet);
+        double wanted = model->fills_frames
+                            ? floor(number_in(arguments, "recv_frame_size", 8000) / 4) - 4
+                            : number_in(arguments, "spp", packet);
         if (wanted > packet)
             return "spp is more than a frame holds";
         packet = direction == RX ? wanted : packet;
@@ -318,6 +351,10 @@ const char *board_open_stream(struct board *board, int direction, const SoapySDR
     if (direction == TX && !failure) {
         board->truth.streams++;
         board->on_air |= model->family == FAMILY_BLADERF;
+        board->stuck_mute |=
+            is_bladerf_2(board) && board->knobs[TX][KNOB_GAIN] <= model->gains[TX].minimum;
+        if (model->family == FAMILY_UHD && model->has_ad9361 && !is_muted(board))
+            board_note_mistake(board, "the tone of a calibration was sent with gain");
         if (board->knobs[TX][KNOB_RATE] != board_rate(board))
             board_note_mistake(board, "the two rates differ");
     }

@@ -11,7 +11,7 @@
  *                      the host stops for pause_us= (3000), so that its packets are late; received
  *                      packets are lost; what is sent comes slip_us= (40) later, and nothing tells
  *   lost_at=           every call fails; stall_at=: reads only time out
- *   ignores=WORD       the setter for gain, antenna, rate, frequency or dc does nothing */
+ *   ignores=WORD       the setter for gain, rx_gain, antenna, rate, frequency or dc does nothing */
 #ifndef SDRFID_TESTS_SOAPY_BOARD_H
 #define SDRFID_TESTS_SOAPY_BOARD_H
 

@@ -52,7 +52,9 @@ struct board {
     size_t packets[2];
 
     int64_t next_read, read_start, room;
-    bool halted; /* by an overflow, until it is activated again */
+    int64_t stale;        /* samples from before the start, which come first */
+    double shown_gain_db; /* the receiver's, when it last ran */
+    bool stuck_mute;
 
     bool in_burst, on_air;
     int64_t queued_until, next_stamp, slip;

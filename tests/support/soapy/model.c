@@ -15,17 +15,19 @@
     .antennas = {{"TX"}, {"RX"}}, .packet = 1016, .round_trip_us = 200
 #define LIME                                                                                       \
     .driver = "lime", .family = FAMILY_LIME, .timed = true, .frequencies = {0, 3.8e9},             \
-    .gains = {{-12, 64}, {-12, 61}}, .has_dc_mode = true, .packet = 1020, .tune_us = 25000,        \
-    .round_trip_us = 200, .filters_us = 11, .power_dbm = 9.5, .full_scale_dbm = 5
+    .gains = {{-12, 64}, {-12, 61}}, .has_dc_mode = true, .packet = 1020, .rate_error = -1.2e-8,   \
+    .tune_us = 25000, .round_trip_us = 200, .filters_us = 11, .power_dbm = 9.5,                    \
+    .full_scale_dbm = 5
 
 static const struct model models[] = {
     {USRP, .driver_key = "b200", .hardware_key = "B200", .key = "type", .value = "b200",
      .rates = {{62.5e3, 61.44e6}}, .frequencies = {42e6, 6.008e9},
      .gains = {{0, 89.75, 0.25}, {0, 76, 1}}, .has_agc = true, .has_iq_mode = true,
-     .hides_iq_mode = true, .packet = 2040, .tune_us = 1500, .round_trip_us = 200, .filters_us = 25,
-     .full_scale_dbm = 10},
+     .hides_iq_mode = true, .has_ad9361 = true, .packet = 2040, .tune_us = 1500,
+     .round_trip_us = 200, .filters_us = 25, .full_scale_dbm = 10},
     {USRP, SBX, .driver_key = "x300", .hardware_key = "X310", .key = "type", .value = "x300",
-     .rates = {{196e3, 200e6}}, .clock_hz = 200e6, .packet = 364},
+     .rates = {{196e3, 200e6}}, .clock_hz = 200e6, .packet = 1996, .fills_frames = true,
+     .hides_dc_mode = true},
     {USRP, SBX, .driver_key = "usrp2", .hardware_key = "N210r4", .rates = {{196e3, 50e6}},
      .clock_hz = 100e6, .packet = 363},
 
@@ -33,8 +35,10 @@ static const struct model models[] = {
      .frequencies = {237.5e6, 3.8e9}, .gains = {{17, 73, 1}, {-1, 60, 1}}, .tune_us = 5500,
      .filters_us = 3, .power_dbm = 6, .full_scale_dbm = 0},
     {BLADERF, .hardware_key = "bladerf2", .rates = {{520834, 61.44e6}}, .frequencies = {70e6, 6e9},
-     .gains = {{-23.75, 66, 0.25}, {-16, 60, 1}}, .has_agc = true, .tune_us = 15000,
-     .filters_us = 9, .power_dbm = 8, .full_scale_dbm = -7},
+     .gains = {{-23.75, 66, 0.25}, {-16, 60, 1}}, .has_agc = true, .has_ad9361 = true,
+     .has_dc_mode = true, .hides_dc_mode = true, .has_iq_mode = true, .hides_iq_mode = true,
+     .rate_error = -1.25e-7, .tune_us = 15000, .filters_us = 9, .power_dbm = 8,
+     .full_scale_dbm = -7},
 
     {LIME, .driver_key = "FT601", .hardware_key = "LimeSDR-Mini", .key = "model", .value = "mini",
      .rates = {{100e3, 30.72e6}}, .wired = {"BAND2", "LNAW"},

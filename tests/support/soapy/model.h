@@ -16,11 +16,14 @@ struct model {
     bool receives_only, half_duplex, timed;
 
     SoapySDRRange rates[2];
-    double clock_hz; /* if not 0, the rate is this over a whole number */
+    double rate_error; /* by which the reported rate is off, as a share */
+    double clock_hz;   /* if not 0, the rate is this over a whole number */
     SoapySDRRange frequencies, gains[2];
     const char *antennas[2][5]; /* it starts on the first, */
     const char *wired[2];       /* and only this one leads to the scene */
-    bool has_agc, has_dc_mode, has_iq_mode, hides_iq_mode;
+    bool has_agc, has_dc_mode, has_iq_mode, hides_dc_mode, hides_iq_mode;
+    bool has_ad9361;   /* with the ways of its driver's code for that chip */
+    bool fills_frames; /* whatever `spp` says */
 
     size_t packet;
     double tune_us, lock_us; /* within the call, and after it */

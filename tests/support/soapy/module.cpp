@@ -43,6 +43,20 @@ SoapySDR::Range range_of(const SoapySDRRange &range)
     return {range.minimum, range.maximum, range.step};
 }
 
+// The AD9361's registers for its tracking.
+struct Tracker {
+    board_knob knob;
+    unsigned off, bits;
+};
+
+const Tracker &tracker_at(const std::string &name, unsigned address)
+{
+    static const Tracker dc = {KNOB_DC_MODE, 0x85, 0x28}, iq = {KNOB_IQ_MODE, 0xCC, 0x03};
+    bool known = name == "RFIC" && (address == 0x18B || address == 0x169);
+    throw_if(known ? nullptr : "that register is not simulated");
+    return address == 0x18B ? dc : iq;
+}
+
 class Radio : public SoapySDR::Device
 {
   public:
@@ -171,15 +185,16 @@ class Radio : public SoapySDR::Device
     }
     bool hasDCOffsetMode(int way, size_t) const override
     {
-        return way == SOAPY_SDR_RX && model->has_dc_mode;
+        return way == SOAPY_SDR_RX && model->has_dc_mode && !model->hides_dc_mode;
     }
     void setDCOffsetMode(int way, size_t, bool on) override
     {
-        set(way, KNOB_DC_MODE, on);
+        if (model->family != FAMILY_BLADERF)
+            set(way, KNOB_DC_MODE, on);
     }
-    bool getDCOffsetMode(int way, size_t) const override
+    bool getDCOffsetMode(int way, size_t channel) const override
     {
-        return get(way, KNOB_DC_MODE) != 0;
+        return hasDCOffsetMode(way, channel) && get(way, KNOB_DC_MODE) != 0;
     }
     bool hasIQBalanceMode(int way, size_t) const override
     {
@@ -187,11 +202,29 @@ class Radio : public SoapySDR::Device
     }
     void setIQBalanceMode(int way, size_t, bool on) override
     {
-        set(way, KNOB_IQ_MODE, on);
+        if (model->family != FAMILY_BLADERF)
+            set(way, KNOB_IQ_MODE, on);
     }
     bool getIQBalanceMode(int way, size_t channel) const override
     {
         return hasIQBalanceMode(way, channel) && get(way, KNOB_IQ_MODE) != 0;
+    }
+
+    Names listRegisterInterfaces() const override
+    {
+        return model->family == FAMILY_BLADERF ? Names{model->has_ad9361 ? "RFIC" : "LMS"}
+                                               : Names{};
+    }
+    void writeRegister(const std::string &name, unsigned address, unsigned value) override
+    {
+        const Tracker &tracker = tracker_at(name, address);
+        throw_if((value & ~tracker.bits) == tracker.off ? nullptr : "other bits were changed");
+        set(SOAPY_SDR_RX, tracker.knob, value != tracker.off);
+    }
+    unsigned readRegister(const std::string &name, unsigned address) const override
+    {
+        const Tracker &tracker = tracker_at(name, address);
+        return tracker.off | (get(SOAPY_SDR_RX, tracker.knob) != 0 ? tracker.bits : 0);
     }
 
     Names listAntennas(int way, size_t) const override

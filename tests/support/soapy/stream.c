@@ -10,6 +10,11 @@
 
 #define WORKER_START_S 2e-3 /* libbladeRF starts a thread in the first write */
 
+/* Both are assumed: what starting a LimeSDR's transmit thread takes, while its receiver runs; and
+ * the packets that a radio holds from before anybody read them. */
+#define LIME_START_S 15e-3
+enum { STALE_PACKETS = 24 };
+
 enum { PACKETS_LOST = 3 };
 
 static double processor_s(void)
@@ -162,7 +167,7 @@ int board_write(struct board *board, const float *samples, size_t count, int fla
     return leave(board, write_locked(board, samples, count, flags, time_ns));
 }
 
-/* Returns whether the driver tells. A LimeSDR's does not, and a B2xx stops. */
+/* Returns whether the driver tells. A LimeSDR's does not. */
 static bool lose_packets(struct board *board)
 {
     int64_t packet = (int64_t)board->packets[RX];
@@ -174,19 +179,27 @@ static bool lose_packets(struct board *board)
     else if (is_due(board, &board->overflow_at))
         lost = board->model->family == FAMILY_RTLSDR ? 1 : PACKETS_LOST;
     board->next_read += lost * packet;
-    board->halted = lost > 0 && board->model->hides_iq_mode;
     return lost > 0 && board->model->family != FAMILY_LIME;
 }
 
 static int time_out(struct board *board, long timeout_us)
 {
     board->now += board_ticks(board, (double)timeout_us * 1e-6);
-    if (!board->halted) {
-        pthread_mutex_unlock(&board->lock);
-        thread_sleep_until(thread_clock_s() + (double)timeout_us * 1e-6);
-        pthread_mutex_lock(&board->lock);
-    }
+    pthread_mutex_unlock(&board->lock);
+    thread_sleep_until(thread_clock_s() + (double)timeout_us * 1e-6);
+    pthread_mutex_lock(&board->lock);
     return SOAPY_SDR_TIMEOUT;
+}
+
+static int read_stale(struct board *board, iq *samples, size_t count, int *flags,
+                      long long *time_ns)
+{
+    int64_t given = min_i64((int64_t)count, board->stale);
+    memset(samples, 0, (size_t)given * sizeof *samples);
+    *flags = SOAPY_SDR_HAS_TIME;
+    *time_ns = stamp_of(board, board->read_start - board_ticks(board, 0.02) - board->stale);
+    board->stale -= given;
+    return (int)given;
 }
 
 static int read_locked(struct board *board, iq *samples, size_t count, int *flags,
@@ -195,8 +208,10 @@ static int read_locked(struct board *board, iq *samples, size_t count, int *flag
     int64_t packet = (int64_t)board->packets[RX];
     if (board_seconds(board, board->now) >= board->lost_at)
         return SOAPY_SDR_STREAM_ERROR;
-    if (!board->active[RX] || board->halted || board_seconds(board, board->now) >= board->stall_at)
+    if (!board->active[RX] || board_seconds(board, board->now) >= board->stall_at)
         return time_out(board, timeout_us);
+    if (board->stale > 0)
+        return read_stale(board, samples, count, flags, time_ns);
     if (lose_packets(board))
         return SOAPY_SDR_OVERFLOW;
 
@@ -264,8 +279,11 @@ int board_activate(struct board *board, int direction, bool active)
         board->stamp_zero = board->now;
     if (direction == RX && active) {
         board->next_read = board->read_start = board->now;
-        board->halted = false;
+        bool ran = family == FAMILY_BLADERF || (family == FAMILY_LIME && board->active[TX]);
+        board->stale = ran ? STALE_PACKETS * (int64_t)board->packets[RX] : 0;
     }
+    if (direction == TX && active && family == FAMILY_LIME)
+        board->now += board_ticks(board, LIME_START_S);
     if (direction == TX && family != FAMILY_UHD && family != FAMILY_BLADERF) {
         board->on_air = active;
         drop_queue(board);

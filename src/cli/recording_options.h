@@ -7,6 +7,8 @@
 
 struct recording_options {
     int sample_format; /* or NOT_CHOSEN */
+    int64_t channel_count;
+    char channel[SETTING_TEXT_SIZE], variable[SETTING_TEXT_SIZE];
 };
 
 extern const struct option_group recording_option_group;

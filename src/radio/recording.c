@@ -1,6 +1,5 @@
 #include "radio/recording.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -14,35 +13,36 @@
 #include "base/numeric.h"
 #include "base/text.h"
 #include "dsp/kernels.h"
+#include "radio/recording_name.h"
+#include "radio/recording_source.h"
 
-#define META_SUFFIX ".sigmf-meta"
-#define DATA_SUFFIX ".sigmf-data"
+enum { SNIFFED_BYTES = 512 };
 
-static const char *base_name(const char *path)
-{
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
+#define MOST_FREQUENCY_HZ 1e11
 
-/* Takes "_2000k", "_2M" or "_2.4Msps". As rtl_433 names its files, "_915M" is a frequency. */
-static double rate_in_name(const char *name)
-{
-    double rate_hz = 0;
-    for (const char *at = name; (at = strpbrk(at, "_-")) != NULL;) {
-        if (!isdigit((unsigned char)*++at))
-            continue;
-        char *end = NULL;
-        double value = strtod(at, &end);
-        if (value == 0 || !*end || !strchr("kKM", *end))
-            continue;
-        value *= *end++ == 'M' ? 1e6 : 1e3;
-        bool says_so =
-            strncasecmp(end, "sps", 3) == 0 || (*end == 'S' && !isalpha((unsigned char)end[1]));
-        if (says_so || (!isalnum((unsigned char)*end) && value <= 200e6))
-            rate_hz = value;
-    }
-    return rate_hz;
-}
+const char *const recording_format_names[] = {"cf32", "cs16", "cs8", "cu8",  "f32",
+                                              "wav",  "mat",  "npy", "text", NULL};
+
+/* A kind of file is known by an extension, or else by how it starts. */
+static const struct kind {
+    const char *extensions; /* each between blanks */
+    const char *magics[3];
+    size_t magic_offset;
+    bool streams, has_variables;
+    enum status (*open)(struct opening *opening, struct error *error);
+    const char *packed; /* what it is, if it must be unpacked first */
+} kinds[] = {
+    {" wav wave rf64 w64 flac aif aiff caf au ",
+     {"RIFF", "RF64", "fLaC"},
+     .streams = true,
+     .open = recording_open_sound},
+    {" mat ", {"MATLAB "}, .has_variables = true, .open = recording_open_mat},
+    {" npy ", {"\x93NUMPY"}, .open = recording_open_npy},
+    {" sigmf ", {"ustar"}, 257, .has_variables = true, .open = recording_open_archive},
+    {" zip npz ", {"PK\x03\x04"}, .packed = "a ZIP archive"},
+    {" gz xz bz2 zst 7z ", {"\x1F\x8B\x08"}, .packed = "compressed"},
+    {" text txt csv tsv asc ", .streams = true, .open = recording_open_text},
+};
 
 /* Either file of a SigMF pair, or their common name, stands for the pair. */
 static enum status locate(struct recording *recording, const char *path, bool described,
@@ -50,88 +50,147 @@ static enum status locate(struct recording *recording, const char *path, bool de
 {
     if (strlen(path) + sizeof recording->meta.dataset >= PATH_MAX)
         return FAIL(error, STATUS_INPUT, "the recording's path is too long");
-    if (text_ends_with(path, ".sigmf") && access(path, F_OK) == 0)
-        return FAIL(error, STATUS_INPUT, "%s: a SigMF archive; unpack it with tar -xf first", path);
-    bool is_data = text_ends_with(path, DATA_SUFFIX);
-    bool is_sigmf = is_data || text_ends_with(path, META_SUFFIX);
-    int stem = (int)(strlen(path) - (is_sigmf ? strlen(META_SUFFIX) : 0));
+    bool is_data = text_ends_with(path, SIGMF_DATA_SUFFIX);
+    bool is_sigmf = is_data || text_ends_with(path, SIGMF_META_SUFFIX);
+    int stem = (int)(strlen(path) - (is_sigmf ? strlen(SIGMF_META_SUFFIX) : 0));
     char meta_path[PATH_MAX];
-    snprintf(meta_path, sizeof meta_path, "%.*s" META_SUFFIX, stem, path);
+    snprintf(meta_path, sizeof meta_path, "%.*s" SIGMF_META_SUFFIX, stem, path);
     bool has_meta = access(meta_path, F_OK) == 0;
 
     snprintf(recording->path, sizeof recording->path, "%s", path);
     if (is_sigmf ? is_data && described && !has_meta : !has_meta || access(path, F_OK) == 0)
         return STATUS_OK;
     TRY(sigmf_meta_read(meta_path, &recording->meta, error));
-    if (recording->meta.dataset[0])
-        snprintf(recording->path, sizeof recording->path, "%.*s%s", (int)(base_name(path) - path),
-                 path, recording->meta.dataset);
-    else
-        snprintf(recording->path, sizeof recording->path, "%.*s" DATA_SUFFIX, stem, path);
+    sigmf_data_path(meta_path, &recording->meta, recording->path, sizeof recording->path);
     return STATUS_OK;
 }
 
-static enum status describe(struct recording *recording, double rate_hz, const char *format_name,
-                            struct error *error)
-{
-    struct sigmf_meta *meta = &recording->meta;
-    const char *name = base_name(recording->path);
-    const char *dot = strrchr(name, '.');
-    if (format_name)
-        sample_format_parse(format_name, &meta->format);
-    else if (!meta->format.bytes && dot)
-        sample_format_parse(dot + 1, &meta->format);
-    if (rate_hz > 0 || meta->rate_hz == 0)
-        meta->rate_hz = rate_hz > 0 ? rate_hz : rate_in_name(name);
-
-    if (!meta->format.bytes)
-        return FAIL_FOR(error, STATUS_INPUT,
-                        meta->rate_hz == 0 ? CAUSE_FORMAT_AND_RATE_UNKNOWN : CAUSE_FORMAT_UNKNOWN,
-                        "the sample format is not known");
-    if (meta->rate_hz == 0)
-        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_UNKNOWN, "the sample rate is not known");
-    if (meta->rate_hz < RECORDING_LEAST_RATE_HZ || meta->rate_hz > RECORDING_MOST_RATE_HZ)
-        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_UNLIKELY,
-                        "a sample rate of %g Hz is outside 100k to 1G", meta->rate_hz);
-    return STATUS_OK;
-}
-
-static enum status open_data(struct recording *recording, struct error *error)
+static enum status open_file(struct recording *recording, struct opening *opening,
+                             struct error *error)
 {
     struct stat about;
-    if (strcmp(recording->path, "-") == 0) {
+    bool is_input = strcmp(recording->path, "-") == 0;
+    if (is_input)
         snprintf(recording->path, sizeof recording->path, "standard input");
-        recording->descriptor = dup(STDIN_FILENO);
-    } else {
-        recording->descriptor = open(recording->path, O_RDONLY | O_CLOEXEC);
-    }
-    if (recording->descriptor < 0 || fstat(recording->descriptor, &about) != 0 ||
-        (recording->meta.header_bytes &&
-         lseek(recording->descriptor, (off_t)recording->meta.header_bytes, SEEK_SET) < 0))
+    opening->descriptor = recording->descriptor =
+        is_input ? dup(STDIN_FILENO) : open(recording->path, O_RDONLY | O_CLOEXEC);
+    if (recording->descriptor < 0 || fstat(recording->descriptor, &about) != 0)
         return FAIL(error, STATUS_INPUT, "%s", strerror(errno));
     if (S_ISDIR(about.st_mode))
         return FAIL(error, STATUS_INPUT, "a folder, not a recording");
-    if (S_ISREG(about.st_mode) && about.st_size == 0)
-        return FAIL(error, STATUS_INPUT, "the recording is empty");
-    return STATUS_OK;
+    opening->size = S_ISREG(about.st_mode) ? about.st_size : -1;
+    recording->is_file = opening->size >= 0 && !is_input;
+    opening->path = is_input ? "/dev/stdin" : recording->path;
+    return opening->size == 0 ? FAIL(error, STATUS_INPUT, "the recording is empty") : STATUS_OK;
 }
 
-enum status recording_open(struct recording **opened, const char *path, double rate_hz,
-                           const char *format_name, struct error *error)
+static const struct kind *kind_named(const char *extension)
+{
+    size_t length = strlen(extension);
+    for (size_t i = 0; length > 0 && i < COUNT_OF(kinds); i++)
+        for (const char *at = kinds[i].extensions; at[1]; at = strchr(at + 1, ' '))
+            if (strncasecmp(at + 1, extension, length) == 0 && at[1 + length] == ' ')
+                return &kinds[i];
+    return NULL;
+}
+
+static const struct kind *kind_sniffed(const struct opening *opening)
+{
+    unsigned char start[SNIFFED_BYTES] = {0};
+    ssize_t size = pread(opening->descriptor, start, sizeof start, 0);
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        for (size_t k = 0; k < COUNT_OF(kinds[i].magics) && kinds[i].magics[k]; k++)
+            if (memcmp(start + kinds[i].magic_offset, kinds[i].magics[k],
+                       strlen(kinds[i].magics[k])) == 0)
+                return &kinds[i];
+    }
+    /* Quiet samples of 8 bits can be printable, but have no lines. */
+    size_t digits = 0;
+    size_t partings = 0;
+    for (ssize_t i = 0; i < size; i++) {
+        if (start[i] < ' ' && !(start[i] && strchr("\t\r\n", start[i])))
+            return NULL;
+        digits += start[i] >= '0' && start[i] <= '9';
+        partings += strchr("\t\r\n ,;", start[i]) != NULL;
+    }
+    return digits > 16 && partings > 8 ? kind_named("text") : NULL;
+}
+
+static enum status open_source(struct recording *recording, struct opening *opening,
+                               struct name_facts named, struct error *error)
+{
+    const struct recording_request *request = opening->request;
+    struct sigmf_meta *meta = &recording->meta;
+    const struct kind *kind = NULL;
+    bool has_meta = meta->format.bytes;
+    const char *format = request->format ? request->format : has_meta ? NULL : named.format;
+    if (format && !sample_format_parse(format, &meta->format) && !(kind = kind_named(format)) &&
+        !(kind = kind_sniffed(opening)))
+        return FAIL_FOR(error, STATUS_INPUT,
+                        request->rate_hz > 0 || named.rate_hz > 0 ? CAUSE_FORMAT_UNKNOWN
+                                                                  : CAUSE_FORMAT_AND_RATE_UNKNOWN,
+                        "the sample format is not known");
+    if (kind && kind->packed)
+        return FAIL(error, STATUS_INPUT, "it is %s; unpack it first", kind->packed);
+    if (request->variable && !(kind && kind->has_variables))
+        return FAIL(error, STATUS_INPUT, "only a MATLAB file or a SigMF archive has variables");
+    if (request->channel_count && kind)
+        return FAIL(error, STATUS_INPUT, "it says itself how many channels it has");
+    if (kind && !kind->streams && opening->size < 0)
+        return FAIL(error, STATUS_INPUT, "this format can be read only from a file, not a pipe");
+    if (kind) {
+        free(meta->captures);
+        *meta = (struct sigmf_meta){0};
+        return kind->open(opening, error);
+    }
+    recording->is_raw = format;
+    size_t channels = request->channel_count ? request->channel_count
+                      : has_meta             ? meta->channel_count
+                                             : 1;
+    return recording_open_raw(
+        opening, (struct raw_layout){meta->header_bytes, -1, .channels = channels}, error);
+}
+
+static enum status describe(struct recording *recording, const struct opening *opening,
+                            struct name_facts named, struct error *error)
+{
+    struct sigmf_meta *meta = &recording->meta;
+    double frequency_hz = opening->frequency_hz > 0 ? opening->frequency_hz : named.frequency_hz;
+    if (opening->request->rate_hz > 0 || meta->rate_hz == 0)
+        meta->rate_hz = opening->request->rate_hz > 0 ? opening->request->rate_hz : named.rate_hz;
+    if (meta->rate_hz == 0)
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_UNKNOWN, "the sample rate is not known");
+    if (!(meta->rate_hz >= RECORDING_LEAST_RATE_HZ && meta->rate_hz <= RECORDING_MOST_RATE_HZ))
+        return FAIL_FOR(error, STATUS_INPUT, CAUSE_RATE_UNLIKELY,
+                        "a sample rate of %g Hz is outside 100k to 1G", meta->rate_hz);
+    return meta->capture_count == 0 && frequency_hz > 0 && frequency_hz < MOST_FREQUENCY_HZ
+               ? recording_set_frequency(recording, frequency_hz, error)
+               : STATUS_OK;
+}
+
+static enum status open_located(struct recording *recording,
+                                const struct recording_request *request, struct error *error)
+{
+    const char *slash = strrchr(recording->path, '/');
+    struct opening opening = {.request = request, .meta = &recording->meta};
+    TRY(open_file(recording, &opening, error));
+    struct name_facts named = recording_name_facts(slash ? slash + 1 : recording->path);
+    enum status status = open_source(recording, &opening, named, error);
+    recording->source = opening.source;
+    return status == STATUS_OK ? describe(recording, &opening, named, error) : status;
+}
+
+enum status recording_open(struct recording **opened, const char *path,
+                           const struct recording_request *request, struct error *error)
 {
     struct recording *recording = calloc(1, sizeof *recording);
     if (!recording)
         return FAIL_MEMORY(error);
     recording->descriptor = -1;
     recording->scale = 1;
-    enum status status = locate(recording, path, rate_hz > 0 && format_name, error);
-    if (status == STATUS_OK) {
-        status = open_data(recording, error);
-        if (status == STATUS_OK)
-            status = describe(recording, rate_hz, format_name, error);
-        if (status != STATUS_OK)
-            error_prefix(error, "%s", recording->path);
-    }
+    enum status status = locate(recording, path, request->rate_hz > 0 && request->format, error);
+    if (status == STATUS_OK && (status = open_located(recording, request, error)) != STATUS_OK)
+        error_prefix(error, "%s", recording->path);
     if (status == STATUS_OK)
         *opened = recording;
     else
@@ -143,6 +202,8 @@ void recording_close(struct recording *recording)
 {
     if (!recording)
         return;
+    if (recording->source)
+        recording->source->close(recording->source);
     if (recording->descriptor >= 0)
         close(recording->descriptor);
     free(recording->meta.captures);
@@ -175,28 +236,13 @@ static void mend(struct recording *recording, iq *samples, size_t count)
 enum status recording_read(struct recording *recording, iq samples[RECORDING_BLOCK], size_t *count,
                            struct error *error)
 {
-    const struct sample_format *format = &recording->meta.format;
-    size_t size = sample_format_size(format);
-    bool native = sample_format_is_native(format);
-    unsigned char *bytes = native ? (unsigned char *)samples : recording->raw;
-    size_t filled = 0;
-    *count = 0;
-    /* A pipe may deliver any number of bytes; what matters is to end on a whole sample. */
-    while (filled == 0 || filled % size != 0) {
-        ssize_t got = read(recording->descriptor, bytes + filled, RECORDING_BLOCK * size - filled);
-        if (got < 0 && errno != EINTR)
-            return FAIL(error, STATUS_INPUT, "%s: %s", recording->path, strerror(errno));
-        if (got <= 0)
-            break;
-        filled += (size_t)got;
+    enum status status = recording->source->read(recording->source, samples, count, error);
+    if (status != STATUS_OK) {
+        *count = 0;
+        error_prefix(error, "%s", recording->path);
+        return status;
     }
-    recording->held_bytes += filled % size;
-    *count = filled / size;
-    if (*count == 0)
-        return STATUS_OK;
-    if (!native)
-        sample_format_convert(format, bytes, samples, *count);
-    if (format->kind == 'f')
+    if (*count > 0 && recording->meta.format.kind == 'f')
         mend(recording, samples, *count);
     recording->samples_read += (int64_t)*count;
     return STATUS_OK;
@@ -209,14 +255,22 @@ enum status recording_check(const struct recording *recording, struct error *err
                         "%s: %" PRId64 " samples are NaN or infinite, the first at sample %" PRId64
                         "; the rest was decoded",
                         recording->path, recording->bad_count, recording->first_bad);
-    if (recording->held_bytes > 0)
-        return FAIL(error, STATUS_INPUT,
-                    "%s: cut off in the middle of sample %" PRId64
-                    " (%zu of its %zu bytes); all before it was decoded",
-                    recording->path, recording->samples_read, recording->held_bytes,
-                    sample_format_size(&recording->meta.format));
+    if (recording->source->damage.text[0])
+        return FAIL(error, STATUS_INPUT, "%s: %s", recording->path, recording->source->damage.text);
     if (recording->samples_read == 0)
         return FAIL(error, STATUS_INPUT, "%s: the recording is empty", recording->path);
+    return STATUS_OK;
+}
+
+enum status recording_set_frequency(struct recording *recording, double frequency_hz,
+                                    struct error *error)
+{
+    struct capture *capture = realloc(recording->meta.captures, sizeof *capture);
+    if (!capture)
+        return FAIL_MEMORY(error);
+    *capture = (struct capture){0, frequency_hz};
+    recording->meta.captures = capture;
+    recording->meta.capture_count = 1;
     return STATUS_OK;
 }
 

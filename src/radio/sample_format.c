@@ -9,8 +9,6 @@
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples are read and written in place");
 
-const char *const sample_format_names[] = {"cf32", "cs16", "cs8", "cu8", "f32", NULL};
-
 static const char *const aliases[][2] = {
     {"fc32", "cf32"}, {"cfile", "cf32"}, {"cs16", "ci16"}, {"sc16", "ci16"},
     {"cs8", "ci8"},   {"sc8", "ci8"},    {"f32", "rf32"},
@@ -82,4 +80,38 @@ void sample_format_convert(const struct sample_format *format, void *raw, iq *ou
             values[i] = fabs(((double *)raw)[i]) < 1e38 ? (float)((double *)raw)[i] : NAN;
     for (size_t i = count; !format->is_complex && i-- > 0;)
         out[i] = values[i];
+}
+
+void sample_format_gather(const struct sample_format *format, const void *i, const void *q,
+                          size_t stride, iq *out, size_t count)
+{
+    enum { CHUNK = 256 };
+    double packed[CHUNK * SAMPLE_FORMAT_MAX_BYTES / sizeof(double)];
+    size_t size = sample_format_size(format);
+    struct sample_format pair = *format;
+    pair.is_complex |= q != NULL;
+    for (size_t done = 0; done < count; done += CHUNK) {
+        size_t part = min_size(count - done, CHUNK);
+        char *to = (char *)packed;
+        for (size_t at = done * stride; at < (done + part) * stride; at += stride) {
+            memcpy(to, (const char *)i + at, size);
+            if (q)
+                memcpy(to + size, (const char *)q + at, size);
+            to += sample_format_size(&pair);
+        }
+        sample_format_convert(&pair, packed, out + done, part);
+    }
+}
+
+double sample_format_float(const struct sample_format *format, const void *raw)
+{
+    union {
+        uint8_t bytes[8];
+        float single;
+        double value;
+    } number = {0};
+    memcpy(number.bytes, raw, format->bytes);
+    if (format->big_endian)
+        reverse_each(number.bytes, format->bytes, 1);
+    return format->bytes == 4 ? number.single : number.value;
 }

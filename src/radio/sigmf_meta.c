@@ -13,6 +13,7 @@ enum { MOST_BYTES = 64 << 20 };
  * but for its line ends, which keep the line numbers in errors right. */
 struct filter {
     FILE *file;
+    int64_t left;
     size_t position, passed;
     unsigned depth;
     bool in_string, escaped, skipping;
@@ -48,7 +49,8 @@ static size_t feed(void *buffer, size_t size, void *context)
 {
     struct filter *filter = context;
     size_t count = 0;
-    for (int byte = 0; count < size && (byte = getc_unlocked(filter->file)) != EOF;)
+    for (int byte = 0;
+         count < size && filter->left-- > 0 && (byte = getc_unlocked(filter->file)) != EOF;)
         if (passes(filter, byte))
             ((char *)buffer)[count++] = (char)byte;
 
@@ -68,9 +70,8 @@ static enum status read_global(const json_t *global, struct sigmf_meta *meta, st
     if (rate && meta->rate_hz <= 0)
         return FAIL(error, STATUS_INPUT,
                     "\"core:sample_rate\" must be a positive number, unquoted");
-    if (json_number_value(json_object_get(global, "core:num_channels")) > 1)
-        return FAIL(error, STATUS_INPUT,
-                    "the recording has several channels; only one can be read");
+    double channels = json_number_value(json_object_get(global, "core:num_channels"));
+    meta->channel_count = (size_t)fmax(1, fmin(channels, 1e9));
 
     const char *dataset = json_string_value(json_object_get(global, "core:dataset"));
     if (dataset && (strchr(dataset, '/') || strlen(dataset) >= sizeof meta->dataset))
@@ -93,7 +94,7 @@ static enum status read_captures(const json_t *captures, struct sigmf_meta *meta
         if (header < 0 || (header > 0 && meta->capture_count > 0))
             return FAIL(error, STATUS_INPUT,
                         "only the first capture can have \"core:header_bytes\"");
-        meta->header_bytes += (size_t)header;
+        meta->header_bytes += header;
         meta->captures[meta->capture_count] =
             (struct capture){json_integer_value(json_object_get(capture, "core:sample_start")),
                              json_number_value(json_object_get(capture, "core:frequency"))};
@@ -101,36 +102,53 @@ static enum status read_captures(const json_t *captures, struct sigmf_meta *meta
     return STATUS_OK;
 }
 
-enum status sigmf_meta_read(const char *path, struct sigmf_meta *meta, struct error *error)
+enum status sigmf_meta_read_part(const char *path, int64_t offset, int64_t size, const char *name,
+                                 struct sigmf_meta *meta, struct error *error)
 {
     *meta = (struct sigmf_meta){0};
-    struct filter filter = {.file = fopen(path, "rb")};
+    struct filter filter = {.file = fopen(path, "rb"), .left = size};
     if (!filter.file)
-        return FAIL(error, STATUS_INPUT, "%s: %s", path, strerror(errno));
+        return FAIL(error, STATUS_INPUT, "%s: %s", name, strerror(errno));
     json_error_t complaint;
+    fseeko(filter.file, offset, SEEK_SET);
     json_t *root = json_load_callback(feed, &filter, 0, &complaint);
-    bool wide = fseek(filter.file, 0, SEEK_SET) == 0 && getc(filter.file) >= 0xFE;
+    bool wide = fseeko(filter.file, offset, SEEK_SET) == 0 && getc(filter.file) >= 0xFE;
     fclose(filter.file);
     if (filter.passed > MOST_BYTES) {
         json_decref(root);
         return FAIL(error, STATUS_INPUT, "%s: larger than the limit of %d MiB, annotations aside",
-                    path, MOST_BYTES >> 20);
+                    name, MOST_BYTES >> 20);
     }
     if (!root && !wide && json_error_code(&complaint) == json_error_invalid_utf8)
         return FAIL(error, STATUS_INPUT,
-                    "%s:%d: saved in a code page; SigMF metadata must be UTF-8", path,
+                    "%s:%d: saved in a code page; SigMF metadata must be UTF-8", name,
                     complaint.line);
     if (!root && wide)
-        return FAIL(error, STATUS_INPUT, "%s: saved as UTF-16; SigMF metadata must be UTF-8", path);
+        return FAIL(error, STATUS_INPUT, "%s: saved as UTF-16; SigMF metadata must be UTF-8", name);
     if (!root)
-        return FAIL(error, STATUS_INPUT, "%s:%d: not valid JSON: %s", path, complaint.line,
+        return FAIL(error, STATUS_INPUT, "%s:%d: not valid JSON: %s", name, complaint.line,
                     complaint.text);
 
     enum status status = read_global(json_object_get(root, "global"), meta, error);
     if (status == STATUS_OK)
         status = read_captures(json_object_get(root, "captures"), meta, error);
     if (status != STATUS_OK)
-        error_prefix(error, "%s", path);
+        error_prefix(error, "%s", name);
     json_decref(root);
     return status;
+}
+
+enum status sigmf_meta_read(const char *path, struct sigmf_meta *meta, struct error *error)
+{
+    return sigmf_meta_read_part(path, 0, INT64_MAX, path, meta, error);
+}
+
+void sigmf_data_path(const char *meta_path, const struct sigmf_meta *meta, char *path, size_t size)
+{
+    const char *slash = strrchr(meta_path, '/');
+    size_t kept = !meta->dataset[0] ? strlen(meta_path) - strlen(SIGMF_META_SUFFIX)
+                  : slash           ? (size_t)(slash + 1 - meta_path)
+                                    : 0;
+    snprintf(path, size, "%.*s%s", (int)kept, meta_path,
+             meta->dataset[0] ? meta->dataset : SIGMF_DATA_SUFFIX);
 }

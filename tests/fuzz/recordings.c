@@ -1,6 +1,6 @@
 #include "base/crc.h"
 #include "fuzz/fuzz.h"
-#include "radio/sample_format.h"
+#include "radio/recording.h"
 #include "support/program.h"
 #include "support/synth.h"
 
@@ -18,8 +18,9 @@ void fuzz_samples(struct input input)
     const char *rate = rates[input_byte(&input) % COUNT_OF(rates)];
     unsigned formats = input_byte(&input);
     input_save(input, "samples");
-    decode(text_of("samples --rate %s --sample-format %s", rate, sample_format_names[formats % 5]),
-           formats / 5);
+    decode(
+        text_of("samples --rate %s --sample-format %s", rate, recording_format_names[formats % 5]),
+        formats / 5);
 }
 
 static struct bits take_frame(struct input *input, unsigned step)

@@ -1,25 +1,17 @@
-#include <stdlib.h>
-
 #include "base/numeric.h"
 #include "cli/interrupt.h"
+#include "cli/overhearing.h"
 #include "cli/recording_options.h"
 #include "cli/single_options.h"
 #include "cli/subcommand.h"
-#include "doctor/diagnose.h"
-#include "epc119/protocol.h"
-#include "radio/recording.h"
-#include "report/advice.h"
-#include "report/tag_records.h"
+#include "follow/second_guess.h"
 #include "report/traffic_records.h"
-#include "station/annotate.h"
-#include "ucode/nxp_commands.h"
 
-_Static_assert((int)RECORDING_BLOCK <= (int)FOLLOWER_STEP,
-               "a block is read straight into the follower");
+_Static_assert((int)RECORDING_BLOCK <= (int)BAND_STEP, "a block is read straight into the band");
 
 struct options {
     struct recording_options recording;
-    double rate_hz;
+    double rate_hz, frequency_hz;
     const struct protocol *protocol; /* not needed: both are decoded */
     char record[SETTING_TEXT_SIZE];
 };
@@ -28,6 +20,8 @@ struct options {
 static const struct option_row rows[] = {
     OPTION_GROUP(recording_option_group, recording),
     OPTION_GROUP(rate_option_group, rate_hz),
+    {"frequency", "HZ", OPTION_NUMBER(NULL, frequency_hz, 1e6, 1e11, "Hz"),
+     "of the recording's centre (from the file)"},
     OPTION_GROUP(air_option_group, protocol),
     OPTION_GROUP(record_option_group, record),
     {0},
@@ -39,86 +33,15 @@ static const struct option_group option_group = {
 };
 
 struct decoding {
-    struct output *output;
     struct recording *recording;
-    struct recorder *recorder;
-    struct follower *follower;
-    struct taglist *tags;
-    struct record record;
+    struct overhearing overhearing;
+    struct second_guess *guess;
+    struct conclusion conclusion;
 };
 
-static void on_command(void *context, const struct heard_command *heard)
+static double centre_hz(const void *recording, int64_t sample)
 {
-    struct decoding *decoding = context;
-    const struct command_layout *layout = heard->command.layout;
-    record_command(&decoding->record, heard, decoding->recording->meta.rate_hz);
-    output_record(decoding->output, &decoding->record);
-    if (decoding->recorder)
-        recorder_annotate(decoding->recorder, heard->frame->start, heard->frame->end,
-                          layout ? layout->name : "unknown",
-                          layout && !heard->verdict.crc_ok ? "bad CRC" : "");
-}
-
-static void on_reply(void *context, const struct heard_reply *heard)
-{
-    struct decoding *decoding = context;
-    const struct reply *reply = heard->reply;
-    struct sighting sighting;
-    sighting_from_quality(&sighting, &reply->quality, decoding->recording->meta.rate_hz);
-    sighting.rssi_dbfs -= db_from_power(square(decoding->recording->scale));
-    sighting.frequency_hz =
-        recording_frequency_hz(decoding->recording, (int64_t)reply->quality.start);
-    record_reply(&decoding->record, heard, &sighting);
-    output_record(decoding->output, &decoding->record);
-    annotate_reply(decoding->recorder, reply);
-    if (reply->verdict != VERDICT_GOOD || !reply->has_identity)
-        return;
-    taglist_note(decoding->tags, &reply->identity, &sighting);
-    if (decoding->output->format != FORMAT_TABLE) {
-        record_read(&decoding->record, &reply->identity, &sighting);
-        record_number(&decoding->record, "sample", reply->quality.start, 0);
-        output_record(decoding->output, &decoding->record);
-    }
-}
-
-static void summarise(struct decoding *decoding)
-{
-    const struct follower_counts *counts = follower_counts(decoding->follower);
-    const struct recording *recording = decoding->recording;
-    const struct taglist *tags = decoding->tags;
-    struct record *summary = &decoding->record;
-    double time_s = (double)recording->samples_read / recording->meta.rate_hz;
-    struct error diagnosis;
-    diagnose_recording(counts, tags->count, &diagnosis);
-
-    record_begin(summary, "summary");
-    record_integer(summary, "tags", (int64_t)tags->count);
-    record_integer(summary, "reads", (int64_t)tags->reads);
-    record_number(summary, "air_time_s", time_s, 6);
-    record_integer(summary, "samples", recording->samples_read);
-    record_number(summary, "rate_hz", recording->meta.rate_hz, 0);
-    if (recording->meta.simulated)
-        record_flag(summary, "simulated", true);
-    record_integer(summary, "commands", (int64_t)counts->commands);
-    record_integer(summary, "commands_invalid", (int64_t)counts->bad_commands);
-    record_integer(summary, "replies", (int64_t)counts->replies[VERDICT_GOOD]);
-    record_integer(summary, "replies_bad_crc", (int64_t)counts->replies[VERDICT_BAD_CRC]);
-    record_integer(summary, "replies_unclear", (int64_t)counts->replies[VERDICT_UNCLEAR]);
-    record_integer(summary, "replies_cut_off", (int64_t)counts->replies[VERDICT_CUT_OFF]);
-    record_integer(summary, "replies_missing", (int64_t)counts->replies[VERDICT_SILENT]);
-    record_diagnosis(summary, &diagnosis);
-
-    struct error sentence;
-    error_set(&sentence, "commands: %zu, good replies: %zu, tags: %zu, in %.4f s%s",
-              counts->commands, counts->replies[VERDICT_GOOD], tags->count, time_s,
-              recording->meta.simulated ? " (a simulated recording)" : "");
-    output_tags(decoding->output, tags);
-    output_summary(decoding->output, summary, sentence.text);
-    if (diagnosis.cause)
-        output_note(decoding->output, "%s", advice_for(&diagnosis).text);
-    if (tags->count == TAGLIST_CAPACITY)
-        output_note(decoding->output, "only the first %d tags are listed; every read was shown",
-                    TAGLIST_CAPACITY);
+    return recording_frequency_hz(recording, sample);
 }
 
 static enum status start_copy(struct decoding *decoding, const char *name, struct error *error)
@@ -126,41 +49,78 @@ static enum status start_copy(struct decoding *decoding, const char *name, struc
     const struct sigmf_meta *meta = &decoding->recording->meta;
     struct recorder_setup setup = {name, meta->rate_hz, .simulated = meta->simulated,
                                    .source = decoding->recording->path};
-    TRY(recorder_open(&decoding->recorder, &setup, error));
+    TRY(recorder_open(&decoding->overhearing.recorder, &setup, error));
     for (size_t i = 0; i < meta->capture_count; i++)
-        recorder_tune(decoding->recorder, meta->captures[i].first_sample,
+        recorder_tune(decoding->overhearing.recorder, meta->captures[i].first_sample,
                       meta->captures[i].frequency_hz);
     return STATUS_OK;
+}
+
+static enum status begin(struct decoding *decoding, const struct invocation *invocation,
+                         struct error *error)
+{
+    const struct options *options = invocation->options;
+    TRY(recording_options_open(&decoding->recording, invocation, &options->recording,
+                               &options->rate_hz, error));
+    if (options->frequency_hz > 0)
+        TRY(recording_set_frequency(decoding->recording, options->frequency_hz, error));
+    const struct sigmf_meta *meta = &decoding->recording->meta;
+    decoding->overhearing =
+        (struct overhearing){invocation->output, meta->rate_hz, !meta->format.is_complex,
+                             meta->simulated,    centre_hz,     .context = decoding->recording};
+    if (!(decoding->guess = second_guess_create(meta->rate_hz)))
+        return FAIL_MEMORY(error);
+    TRY(overhearing_open(&decoding->overhearing, error));
+    return options->record[0] ? start_copy(decoding, options->record, error) : STATUS_OK;
+}
+
+/* Whether nothing has yet shown the rate and the format to be right. */
+static bool is_in_doubt(const struct decoding *decoding)
+{
+    const struct traffic_counts *counts = band_counts(decoding->overhearing.band);
+    return counts->checked_commands + counts->replies[VERDICT_GOOD] == 0;
+}
+
+static enum status follow(struct decoding *decoding, struct error *error)
+{
+    struct overhearing *overhearing = &decoding->overhearing;
+    for (size_t count = 1;
+         count > 0 && !interrupt_requested() && !output_is_closed(overhearing->output);) {
+        iq *samples = band_space(overhearing->band);
+        TRY(recording_read(decoding->recording, samples, &count, error));
+        if (decoding->recording->scale != 1 || overhearing->scale_db != 0)
+            overhearing->scale_db = db_from_power(square(decoding->recording->scale));
+        if (is_in_doubt(decoding))
+            second_guess_push(decoding->guess, samples, count);
+        TRY(overhearing_take(overhearing, count, error));
+    }
+    return STATUS_OK;
+}
+
+static void resolve_doubts(struct decoding *decoding)
+{
+    const struct recording *recording = decoding->recording;
+    struct overheard *facts = &decoding->conclusion.facts;
+    facts->probed_rate_hz = second_guess_rate_hz(decoding->guess);
+    if (recording->is_raw && recording->is_file)
+        facts->probed_format = second_guess_format(decoding->guess, recording);
+    facts->format_may_be_another = recording->is_raw && !recording->is_file;
+    if (facts->probed_format)
+        facts->probed_rate_hz = 0;
 }
 
 static enum status decode(struct decoding *decoding, const struct invocation *invocation,
                           struct error *error)
 {
-    const struct options *options = invocation->options;
-    TRY(recording_options_open(&decoding->recording, invocation, &options->recording,
-                               &options->rate_hz, error));
-    decoding->tags = taglist_create();
-    decoding->follower =
-        follower_create(decoding->recording->meta.rate_hz, nxp_commands, &epc119_traffic,
-                        (struct follower_observer){on_command, on_reply, decoding});
-    if (!decoding->tags || !decoding->follower)
-        return FAIL_MEMORY(error);
-    if (options->record[0])
-        TRY(start_copy(decoding, options->record, error));
-
-    enum status status = STATUS_OK;
-    size_t count = 1;
-    while (status == STATUS_OK && count > 0 && !interrupt_requested() &&
-           !output_is_closed(decoding->output)) {
-        iq *samples = follower_space(decoding->follower);
-        status = recording_read(decoding->recording, samples, &count, error);
-        if (decoding->recorder && count > 0)
-            recorder_write(decoding->recorder, samples, count);
-        follower_take(decoding->follower, count);
+    TRY(begin(decoding, invocation, error));
+    enum status status = follow(decoding, error);
+    TRY(overhearing_finish(&decoding->overhearing, error));
+    if (is_in_doubt(decoding) && !interrupt_requested())
+        resolve_doubts(decoding);
+    if (decoding->recording->samples_read > 0 || interrupt_requested()) {
+        overhearing_conclude(&decoding->overhearing, &decoding->conclusion);
+        overhearing_show(&decoding->overhearing, &decoding->conclusion);
     }
-    follower_finish(decoding->follower);
-    if (decoding->recording->samples_read > 0 || interrupt_requested())
-        summarise(decoding);
     return status == STATUS_OK && !interrupt_requested()
                ? recording_check(decoding->recording, error)
                : status;
@@ -168,17 +128,12 @@ static enum status decode(struct decoding *decoding, const struct invocation *in
 
 static enum status run(const struct invocation *invocation, struct error *error)
 {
-    struct output *output = invocation->output;
-    struct decoding decoding = {.output = output};
-    struct error copy_error;
+    struct decoding decoding = {0};
     enum status status = decode(&decoding, invocation, error);
-    enum status copied = recorder_close(decoding.recorder, &copy_error);
-    if (copied != STATUS_OK)
-        output_note(output, "%s", copy_error.text);
-    follower_destroy(decoding.follower);
-    taglist_destroy(decoding.tags);
+    status = overhearing_close(&decoding.overhearing, status);
+    second_guess_destroy(decoding.guess);
     recording_close(decoding.recording);
-    return status != STATUS_OK ? status : copied;
+    return status;
 }
 
 const struct subcommand subcommand_decode = {

@@ -115,30 +115,3 @@ void diagnose_inventory(const struct station *station, const struct inventory_se
               setup->filters->count ? " that passes the filters" : "", station->power_dbm);
     }
 }
-
-void diagnose_recording(const struct follower_counts *counts, size_t tag_count,
-                        struct error *diagnosis)
-{
-    const size_t *replies = counts->replies;
-    *diagnosis = (struct error){0};
-    if (tag_count > 0)
-        return;
-    if (counts->commands == 0)
-        BLAME(diagnosis, CAUSE_NO_COMMANDS, "no reader commands were found");
-    else if (replies[VERDICT_BAD_CRC] > 0)
-        BLAME(diagnosis, CAUSE_RECORDED_BAD_CRC, "no EPC: %zu replies had bad CRCs",
-              replies[VERDICT_BAD_CRC]);
-    else if (replies[VERDICT_GOOD] > 0)
-        BLAME(diagnosis, CAUSE_RECORDED_NO_EPC,
-              "tags replied, but no EPC followed: the ACKs are missing, late or wrong");
-    else if (replies[VERDICT_CUT_OFF] > 0)
-        BLAME(diagnosis, CAUSE_RECORDED_CUT_OFF,
-              "no EPC: %zu replies were cut off by the next command or the recording's end",
-              replies[VERDICT_CUT_OFF]);
-    else if (replies[VERDICT_UNCLEAR] > 0)
-        BLAME(diagnosis, CAUSE_RECORDED_WEAK, "no EPC: %zu replies were weak or collided",
-              replies[VERDICT_UNCLEAR]);
-    else
-        BLAME(diagnosis, CAUSE_RECORDED_NO_REPLIES, "no replies were found after %zu commands",
-              counts->commands);
-}

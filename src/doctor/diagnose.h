@@ -2,15 +2,11 @@
 #ifndef SDRFID_DOCTOR_DIAGNOSE_H
 #define SDRFID_DOCTOR_DIAGNOSE_H
 
-#include "follow/follower.h"
 #include "reader/inventory.h"
 
 /* `tag_count` tags were read. With some, it speaks only if others may be unread. */
 void diagnose_inventory(const struct station *station, const struct inventory_setup *setup,
                         const struct inventory_counts *counts, size_t tag_count,
-                        struct error *diagnosis);
-
-void diagnose_recording(const struct follower_counts *counts, size_t tag_count,
                         struct error *diagnosis);
 
 /* The strongest tone of the latest sounding that is not our own carrier. False if there is none. */

@@ -11,35 +11,50 @@
 #define GREATEST_DROP 0.28F
 /* Fast enough to follow a carrier beating with receiver DC, slow against an edge. */
 #define PEAK_DECAY_US 60.0
-#define LONGEST_DIP_US 45.0
 #define LONGEST_SMOOTHING_US 10.0
 #define WANTED_RELATIVE_NOISE 0.055
 
-enum { STRIDE = 32 };
+enum { STRIDE = 32, SHORT_STRETCH = 8 };
 
 void dips_init(struct dips *dips, double rate_hz, int64_t first_sample,
                void (*found)(void *context, const struct dip *dip), void *context)
 {
     size_t decimation = (size_t)fmax(1, floor(rate_hz / 1e6));
     double cells_per_us = rate_hz * 1e-6 / (double)decimation;
-    *dips = (struct dips){
-        .found = found,
-        .context = context,
-        .settled = (double)first_sample,
-        .kernels = kernels_fastest(),
-        .decimation = decimation,
-        .decay = (float)exp(-1 / (PEAK_DECAY_US * cells_per_us)),
-        .stride_decay = (float)exp(-STRIDE / (PEAK_DECAY_US * cells_per_us)),
-        .cells_per_us = cells_per_us,
-        .origin = (double)first_sample + (double)(decimation - 1) / 2,
-        .relative_noise = 1,
-    };
+    memset(dips, 0, offsetof(struct dips, raw));
+    dips->found = found;
+    dips->context = context;
+    dips->settled = (double)first_sample;
+    dips->kernels = kernels_fastest();
+    dips->decimation = decimation;
+    dips->decay = (float)exp(-1 / (PEAK_DECAY_US * cells_per_us));
+    dips->stride_decay = (float)exp(-STRIDE / (PEAK_DECAY_US * cells_per_us));
+    dips->cells_per_us = cells_per_us;
+    dips->origin = (double)first_sample + (double)(decimation - 1) / 2;
+    dips->relative_noise = 1;
 }
 
 static double sample_of(const struct dips *dips, double cell_in_block)
 {
-    double cell = (double)dips->block_start + cell_in_block - (double)(dips->smoothing - 1) / 2;
-    return dips->origin + cell * (double)dips->decimation;
+    return dips_sample_of(dips, (double)dips->cell_count + cell_in_block -
+                                    (double)(dips->smoothing - 1) / 2);
+}
+
+/* The carrier is taken to have been on before the stream, at the greatest of its first levels. A
+ * first block may be all command, so its noise shows only in short stretches. */
+static void assume_history(struct dips *dips)
+{
+    const float *cells = dips->raw + DIPS_HISTORY;
+    float least = 0;
+    float greatest = 0;
+    dips->kernels->extremes(cells, min_size(dips->filled, SHORT_STRETCH), &least, &greatest);
+    for (size_t i = 0; i < DIPS_HISTORY; i++)
+        dips->raw[i] = dips->smooth[i] = greatest;
+    for (size_t start = 0; start + SHORT_STRETCH <= dips->filled; start += SHORT_STRETCH / 2) {
+        dips->kernels->extremes(cells + start, SHORT_STRETCH, &least, &greatest);
+        if (greatest - least < 0.5F * dips->relative_noise * (greatest + least))
+            dips->relative_noise = (greatest - least) / (0.5F * (greatest + least));
+    }
 }
 
 /* The quietest stretch shows the noise. The estimate falls at once and rises slowly, so that
@@ -91,7 +106,7 @@ static void end_dip(struct dips *dips, const float *cells, ptrdiff_t now)
     double to_half = slope > 0 ? (half - cells[now]) / slope : 0;
     dip->rise = sample_of(dips, (double)now + clamp(to_half, -1, 3 * dips->cells_per_us));
 
-    ptrdiff_t fall = (ptrdiff_t)(dips->low_since - dips->block_start);
+    ptrdiff_t fall = (ptrdiff_t)(dips->low_since - dips->cell_count);
     if (fall > -DIPS_HISTORY) {
         while (fall < now - 1 && cells[fall] > half)
             fall++;
@@ -142,7 +157,7 @@ static ptrdiff_t follow_high(struct dips *dips, const float *cells, ptrdiff_t no
             sample_of(dips, (double)now),           0, crest, cells[now], crest * dips->noise,
             .steady = was_steady(dips, cells + now)};
         dips->low = true;
-        dips->low_since = dips->block_start + now;
+        dips->low_since = dips->cell_count + now;
     }
     return now;
 }
@@ -150,8 +165,8 @@ static ptrdiff_t follow_high(struct dips *dips, const float *cells, ptrdiff_t no
 static ptrdiff_t follow_low(struct dips *dips, const float *cells, ptrdiff_t now, ptrdiff_t end)
 {
     struct dip *dip = &dips->dip;
-    ptrdiff_t too_long = (ptrdiff_t)(dips->low_since - dips->block_start) +
-                         (ptrdiff_t)(LONGEST_DIP_US * dips->cells_per_us);
+    ptrdiff_t too_long = (ptrdiff_t)(dips->low_since - dips->cell_count) +
+                         (ptrdiff_t)(DIPS_LONGEST_US * dips->cells_per_us);
     float least_rise = 1.4F * dips->drop * (dip->high - dip->low);
     for (; now < end && now <= too_long; now++) {
         dip->low = cells[now] < dip->low ? cells[now] : dip->low;
@@ -185,6 +200,8 @@ static bool skip_stride(struct dips *dips, const float *cells)
 
 static void process_block(struct dips *dips)
 {
+    if (dips->cell_count == 0)
+        assume_history(dips);
     choose_smoothing(dips);
     smooth(dips);
     const float *cells = dips->smooth + DIPS_HISTORY;
@@ -200,23 +217,22 @@ static void process_block(struct dips *dips)
     dips->settled = dips->low ? dips->dip.fall : sample_of(dips, (double)dips->filled - 2);
     memmove(dips->raw, dips->raw + dips->filled, DIPS_HISTORY * sizeof(float));
     memmove(dips->smooth, dips->smooth + dips->filled, DIPS_HISTORY * sizeof(float));
-    dips->block_start += (int64_t)dips->filled;
+    dips->cell_count += (int64_t)dips->filled;
     dips->filled = 0;
 }
 
 /* Samples are summed before their magnitude is taken, which passes offsets up to about 400 kHz. */
-static size_t decimate(struct dips *dips, const iq *samples, size_t count, iq *cells,
-                       size_t *cell_count)
+static size_t decimate(struct dips *dips, const iq *samples, size_t count, iq *cells, size_t *made)
 {
     size_t decimation = dips->decimation;
-    *cell_count = dips->partial_count ? 0 : min_size(count / decimation, DIPS_BLOCK - dips->filled);
-    if (*cell_count > 0) {
-        dips->kernels->sum_blocks(samples, decimation, cells, *cell_count);
-        return *cell_count * decimation;
+    *made = dips->partial_count ? 0 : min_size(count / decimation, DIPS_BLOCK - dips->filled);
+    if (*made > 0) {
+        dips->kernels->sum_blocks(samples, decimation, cells, *made);
+        return *made * decimation;
     }
     dips->partial += samples[0];
     if (++dips->partial_count == decimation) {
-        cells[(*cell_count)++] = dips->partial;
+        cells[(*made)++] = dips->partial;
         dips->partial = 0;
         dips->partial_count = 0;
     }
@@ -226,11 +242,14 @@ static size_t decimate(struct dips *dips, const iq *samples, size_t count, iq *c
 void dips_push(struct dips *dips, const iq *samples, size_t count)
 {
     while (count > 0) {
-        iq sums[DIPS_BLOCK];
+        iq *sums = dips->ring + (size_t)(dips->cell_count % DIPS_RING) + dips->filled;
         size_t cells = min_size(count, DIPS_BLOCK - dips->filled);
-        size_t used = dips->decimation > 1 ? decimate(dips, samples, count, sums, &cells) : cells;
-        dips->kernels->magnitude(dips->decimation > 1 ? sums : samples,
-                                 dips->raw + DIPS_HISTORY + dips->filled, cells);
+        size_t used = cells;
+        if (dips->decimation > 1)
+            used = decimate(dips, samples, count, sums, &cells);
+        else
+            memcpy(sums, samples, cells * sizeof *sums);
+        dips->kernels->magnitude(sums, dips->raw + DIPS_HISTORY + dips->filled, cells);
         dips->filled += cells;
         if (dips->filled == DIPS_BLOCK)
             process_block(dips);

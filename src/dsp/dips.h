@@ -15,25 +15,33 @@ struct dip {
     bool endless;      /* the carrier went off and `rise` means nothing */
 };
 
-enum { DIPS_BLOCK = 512, DIPS_HISTORY = 128 };
+enum { DIPS_BLOCK = 512, DIPS_HISTORY = 128, DIPS_RING = 1 << 15 };
+
+#define DIPS_LONGEST_US 45.0
 
 struct dips {
     void (*found)(void *context, const struct dip *dip);
     void *context;
     double settled; /* every dip that falls before this sample has been reported */
 
-    /* Private. A cell is the sum of `decimation` samples, about a microsecond. */
+    /* A cell is the sum of `decimation` samples, about a microsecond. */
+    size_t decimation;
+    double cells_per_us, origin;
+    int64_t
+        cell_count; /* that have been looked through; dips_cell() has most of the last DIPS_RING */
+    size_t smoothing; /* the cells that the noise made it average */
+
+    /* Private. */
     const struct kernels *kernels;
-    size_t decimation, partial_count, filled, smoothing;
+    size_t partial_count, filled;
     iq partial;
     float decay, stride_decay;
-    double cells_per_us, origin;
-    int64_t block_start;
     float relative_noise, noise, drop, peak, crest, least_drop;
     bool low;
     int64_t low_since;
     struct dip dip;
     float raw[DIPS_HISTORY + DIPS_BLOCK], smooth[DIPS_HISTORY + DIPS_BLOCK];
+    iq ring[DIPS_RING];
 };
 
 void dips_init(struct dips *dips, double rate_hz, int64_t first_sample,
@@ -42,5 +50,20 @@ void dips_init(struct dips *dips, double rate_hz, int64_t first_sample,
 /* Dips are reported a block late; dips_flush() ends the stream. */
 void dips_push(struct dips *dips, const iq *samples, size_t count);
 void dips_flush(struct dips *dips);
+
+static inline iq dips_cell(const struct dips *dips, int64_t cell)
+{
+    return dips->ring[(uint64_t)cell % DIPS_RING];
+}
+
+static inline double dips_sample_of(const struct dips *dips, double cell)
+{
+    return dips->origin + cell * (double)dips->decimation;
+}
+
+static inline int64_t dips_cell_of(const struct dips *dips, double sample)
+{
+    return (int64_t)((sample - dips->origin) / (double)dips->decimation);
+}
 
 #endif

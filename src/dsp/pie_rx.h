@@ -1,21 +1,8 @@
-/* Reads any reader's frames from a stream: Gen2's PIE, and UCODE EPC 1.19's Manchester. It is far
- * more lenient than a tag. */
+/* Finds any reader's frames in a stream of samples. */
 #ifndef SDRFID_DSP_PIE_RX_H
 #define SDRFID_DSP_PIE_RX_H
 
-#include "base/bits.h"
-#include "dsp/iq.h"
-
-struct pie_frame {
-    double start, end; /* samples: the first falling edge and the last rising edge */
-    double delimiter_us, tari_us, rtcal_us;
-    double trcal_us; /* 0 after a frame-sync */
-    bool cut_off;    /* the stream ended before the frame was seen to */
-    bool doubtful;   /* shallow, or not after a level carrier: it may be a strong tag, or noise */
-    bool manchester, fast_reply; /* then only the start, the end and the bits are set, and Tari is a
-                                    bit's length */
-    struct bits bits;
-};
+#include "dsp/pie_frame.h"
 
 struct pie_listener {
     /* False rejects it, and its pulses may then start another frame. */
@@ -24,10 +11,20 @@ struct pie_listener {
     void *context;
 };
 
+/* For a listener that knows the commands; both get its context. */
+struct pie_judge {
+    bool (*is_valid)(void *context, const struct pie_frame *frame);
+    void (*stray)(void *context, const struct dip *pulse); /* a deep one that is in no frame */
+};
+
 struct pie_rx;
 
 struct pie_rx *pie_rx_create(double rate_hz, struct pie_listener listener);
 void pie_rx_destroy(struct pie_rx *rx);
+
+/* With a judge, pulses that make no clean frame are sliced again in several ways, and the best
+ * reading is reported. That finds frames through noise, and through chatter on their edges. */
+void pie_rx_set_judge(struct pie_rx *rx, struct pie_judge judge);
 
 /* Starts a new stream; the first one starts at sample 0. */
 void pie_rx_reset(struct pie_rx *rx, int64_t first_sample);

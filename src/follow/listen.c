@@ -23,9 +23,18 @@ enum { BAND_COUNT = 14 };
 /* A reply that is not understood is still reported if it has this much energy over the noise. */
 #define EVIDENT_SNR 4.0
 
+/* The receiver weights phase noise once it has learnt this much. */
+#define WARM_CYCLES 40.0
+
+/* Of a reply that is cut off early: how much must be there, and how far over the noise. */
+#define LEAST_CYCLES_HEARD 4.0
+#define TALKED_OVER_SNR 10.0
+
 struct listener {
     double rate_hz;
-    struct backscatter *rx;
+    struct backscatter *rx;    /* the one in use */
+    struct backscatter *spare; /* learns its noise from one gap, while the other knows too little */
+    double learnt_cycles;
     struct tone_finder *tone_finder;
     struct carrier carrier;
     bool tones_help;
@@ -43,8 +52,9 @@ struct listener *listener_create(double rate_hz)
         return NULL;
     listener->rate_hz = rate_hz;
     listener->rx = backscatter_create();
+    listener->spare = backscatter_create();
     listener->tone_finder = tone_finder_create((struct tone_rest){0});
-    if (listener->rx && listener->tone_finder)
+    if (listener->rx && listener->spare && listener->tone_finder)
         return listener;
     listener_destroy(listener);
     return NULL;
@@ -55,8 +65,17 @@ void listener_destroy(struct listener *listener)
     if (!listener)
         return;
     backscatter_destroy(listener->rx);
+    backscatter_destroy(listener->spare);
     tone_finder_destroy(listener->tone_finder);
     free(listener);
+}
+
+void listener_reset(struct listener *listener)
+{
+    backscatter_forget_noise(listener->rx);
+    listener->learnt_cycles = 0;
+    listener->carrier = (struct carrier){0};
+    listener->tones_help = false;
 }
 
 static size_t span_of(const struct listener *listener, const struct return_link *link,
@@ -100,9 +119,8 @@ static double merit(const struct reply *reply)
                : (quality->end - quality->start) * log1p(quality->clarity / 2);
 }
 
-static bool is_sure(const struct reply *reply)
+bool listener_is_sure(const struct reply *reply)
 {
-
     return reply->verdict == VERDICT_GOOD &&
            (reply_has_crc(reply) || reply->quality.clarity >= SURE_CLARITY);
 }
@@ -134,7 +152,7 @@ static bool make_window(const struct listener *listener, const struct return_lin
                       (1 - window->tolerance);
     double gap_end = (double)gap->first_sample + (double)gap->count;
     window->latest = fmin(window->latest, gap_end - shortest - 2 * window->cycle);
-    return window->latest >= window->earliest && window->cycle >= 2.2;
+    return window->latest >= window->earliest && window->cycle >= LISTENER_LEAST_CYCLE;
 }
 
 static void begin_window(struct listener *listener, const struct reply_window *window)
@@ -158,6 +176,14 @@ static bool is_noise(const struct listener *listener, const struct reply_window 
             !(noise > 0 && power * window->cycle * cycles > EVIDENT_SNR * noise));
 }
 
+/* Without a CRC, part of a longer reply can pass for a whole one in another code. */
+static bool runs_on(struct listener *listener, const struct reply *reply)
+{
+    size_t count = reply->bits.count;
+    return advance(listener, count + backscatter_stop_bits(listener->rx), false) == REPLY_READY &&
+           !backscatter_stops_after(listener->rx, count);
+}
+
 /* Keeps the new reading if it is the better one. In a long window, noise or a glitch that passed
  * for a preamble does not end the search. */
 static bool attempt(struct listener *listener, const struct return_link *link, bool wide,
@@ -170,6 +196,9 @@ static bool attempt(struct listener *listener, const struct return_link *link, b
     for (bool open = make_window(listener, link, wide, &window); open;) {
         begin_window(listener, &window);
         reception_read(&source, listener->format, listener->truncation, reply);
+        if (link->guessed && reply->verdict == VERDICT_GOOD && !reply_has_crc(reply) &&
+            runs_on(listener, reply))
+            reply->verdict = VERDICT_UNCLEAR;
         bool better = reply->verdict > best->verdict ||
                       (reply->verdict == best->verdict && merit(reply) > merit(best));
         if (better && !is_noise(listener, &window, reply->verdict)) {
@@ -202,7 +231,7 @@ static void attempt_every_link(struct listener *listener, struct return_link *li
             continue;
         guess.blf_hz = listener->rate_hz / best->quality.cycle;
         *link = guess;
-        if (is_sure(best) && best->kind != REPLY_RN16)
+        if (listener_is_sure(best) && best->kind != REPLY_RN16)
             break;
     }
 }
@@ -249,50 +278,152 @@ static size_t quiet_samples(const struct listener *listener, const struct return
     return min_size((size_t)fmax(0, quiet - before_gap), listener->gap->count);
 }
 
-static void learn_noise(struct listener *listener, const struct return_link *link)
+static void take_span(struct listener *listener, double cycle, size_t from, size_t end)
+{
+    const struct gap *gap = listener->gap;
+    backscatter_begin(listener->rx, &listener->carrier, gap->first_sample + (int64_t)from, cycle);
+    backscatter_push(listener->rx, gap->samples + from, end - from);
+}
+
+static void learn_noise(struct listener *listener, double cycle, size_t from, size_t end)
+{
+    double first = (double)listener->gap->first_sample;
+    take_span(listener, cycle, from, end);
+    backscatter_learn_noise(listener->rx, first + (double)from, first + (double)end);
+}
+
+static void swap_receivers(struct listener *listener)
+{
+    struct backscatter *rx = listener->rx;
+    listener->rx = listener->spare;
+    listener->spare = rx;
+}
+
+/* The first gaps of a carrier come before its phase noise is known. A reply that it hides is too
+ * weak to spoil an estimate from the gap itself. */
+static void attempt_cold(struct listener *listener, struct return_link *link, size_t span,
+                         struct reply *best)
+{
+    struct reply before = *best;
+    double blf_hz = link->blf_hz > 0 ? link->blf_hz : 1e7 / listener->gap->rtcal_us / 3;
+    swap_receivers(listener);
+    backscatter_forget_noise(listener->rx);
+    learn_noise(listener, listener->rate_hz / blf_hz, 0, span);
+    if (link->blf_hz > 0)
+        attempt(listener, link, false, best);
+    else
+        attempt_every_link(listener, link, best);
+    swap_receivers(listener);
+    if (best->verdict < VERDICT_BAD_CRC)
+        *best = before;
+}
+
+/* A gap that ends within the preamble gives no lock, but the subcarrier shows against T1. */
+static bool is_talked_over(struct listener *listener, const struct return_link *link, size_t span)
 {
     const struct gap *gap = listener->gap;
     double cycle = listener->rate_hz / link->blf_hz;
-    size_t end = quiet_samples(listener, link);
-    size_t from = end - min_size(end, (size_t)(5.5 * cycle));
-    int64_t first = gap->first_sample + (int64_t)from;
-    backscatter_begin(listener->rx, &listener->carrier, first, cycle);
-    backscatter_push(listener->rx, gap->samples + from, end - from);
-    backscatter_learn_noise(listener->rx, (double)first, (double)first + (double)(end - from));
+    double first = (double)gap->first_sample;
+    double end = gap->carrier_off > 0 ? fmin(gap->carrier_off - first, (double)span) : (double)span;
+    double start = gap->command_end - first +
+                   link_t1_us(gap->rtcal_us, link->blf_hz) * 1e-6 * listener->rate_hz;
+    double whole = linecode_reply_cycles(link->encoding, link->pilot, 16) * cycle;
+    if (listener->format->delayed || end < start + LEAST_CYCLES_HEARD * cycle ||
+        end > start + whole)
+        return false;
+    take_span(listener, cycle, 0, (size_t)end);
+    double quiet =
+        backscatter_measure(listener->rx, first, first + (double)quiet_samples(listener, link));
+    double heard = backscatter_measure(listener->rx, first + start, first + end - cycle / 2);
+    return heard > TALKED_OVER_SNR * fmax(quiet, backscatter_noise(listener->rx)) &&
+           heard > square(3e-6 * listener->carrier.level) * cycle;
+}
+
+static void search_further(struct listener *listener, struct return_link *link, struct reply *reply)
+{
+    if (reply->verdict < VERDICT_BAD_CRC && link->blf_hz > 0 && !listener->format->delayed)
+        attempt(listener, link, true, reply);
+    size_t tone_count = listener->carrier.tone_count;
+    for (int round = 0; round < 2 && (link->blf_hz == 0 || link->guessed); round++) {
+        listener->carrier.tone_count = round == 0 ? 0 : tone_count;
+        if (reply->verdict != VERDICT_GOOD && (round == 0 || tone_count > 0))
+            attempt_every_link(listener, link, reply);
+    }
+}
+
+static void search(struct listener *listener, struct return_link *link, struct reply *reply)
+{
+    const struct gap *gap = listener->gap;
+    reply->verdict = VERDICT_SILENT;
+    reply->kind = listener->format->kind;
+
+    size_t span = min_size(gap->count, span_of(listener, link, listener->format,
+                                               reply_likely_length(listener->format), 1));
+    size_t quiet = quiet_samples(listener, link);
+    if (!carrier_fit(&listener->carrier, gap->samples, span, listener->rate_hz))
+        carrier_fit(&listener->carrier, gap->samples, quiet, listener->rate_hz);
+    bool cold = listener->learnt_cycles < WARM_CYCLES;
+    if (link->blf_hz > 0) {
+        double cycle = listener->rate_hz / link->blf_hz;
+        size_t count = min_size(quiet, (size_t)(5.5 * cycle));
+        learn_noise(listener, cycle, quiet - count, quiet);
+        listener->learnt_cycles += fmax(0, floor((double)count / cycle) - 2);
+    }
+    bool tones_first = listener->tones_help;
+    attempt_tones(listener, link, span, tones_first, reply);
+    if (!listener_is_sure(reply) && (link->blf_hz == 0 || is_lively(listener, link, span))) {
+        attempt_tones(listener, link, span, !tones_first, reply);
+        search_further(listener, link, reply);
+    }
+    listener->carrier.tone_count = listener->tones_help ? listener->carrier.tone_count : 0;
+    if (cold && !listener_is_sure(reply))
+        attempt_cold(listener, link, span, reply);
+    if (reply->verdict == VERDICT_SILENT && link->blf_hz > 0 &&
+        is_talked_over(listener, link, span))
+        reply->verdict = VERDICT_CUT_OFF;
+}
+
+void gap_add_stray(struct gap *gap, double fall, double rise, double depth)
+{
+    bool first = gap->stray_count++ == 0;
+    gap->first_stray = first ? fall : gap->first_stray;
+    gap->narrowest_stray = first ? rise - fall : fmin(gap->narrowest_stray, rise - fall);
+    gap->widest_stray = fmax(gap->widest_stray, rise - fall);
+    gap->stray_depth += (depth - gap->stray_depth) / (double)gap->stray_count;
+}
+
+/* A tag that makes such pulses is as strong as they are deep, is heard clearly, and stays in each
+ * state for half cycles and for whole ones. A reader's pulses are all alike. */
+static bool explains_strays(const struct listener *listener, const struct reply *reply)
+{
+    const struct gap *gap = listener->gap;
+    const struct reply_quality *quality = &reply->quality;
+    if (reply->verdict < VERDICT_UNCLEAR)
+        return false;
+    if (gap->first_stray > quality->end || (reply->verdict == VERDICT_GOOD && reply_has_crc(reply)))
+        return true;
+    return quality->clarity >= SURE_CLARITY && quality->weakest > 0.8 &&
+           2 * quality->level > 0.7 * gap->stray_depth * listener->carrier.level &&
+           gap->widest_stray > 1.4 * gap->narrowest_stray &&
+           gap->widest_stray > 0.7 * quality->cycle;
 }
 
 void listener_read(struct listener *listener, const struct gap *gap, struct return_link *link,
                    const struct reply_format *format, const struct truncation *truncation,
                    struct reply *reply)
 {
+    struct return_link before = *link;
     listener->gap = gap;
     listener->format = format;
     listener->truncation = truncation;
-    reply->verdict = VERDICT_SILENT;
-    reply->kind = format->kind;
-
-    size_t span =
-        min_size(gap->count, span_of(listener, link, format, reply_likely_length(format), 1));
-    if (!carrier_fit(&listener->carrier, gap->samples, span, listener->rate_hz))
-        carrier_fit(&listener->carrier, gap->samples, quiet_samples(listener, link),
-                    listener->rate_hz);
-    if (link->blf_hz > 0)
-        learn_noise(listener, link);
-    bool tones_first = listener->tones_help;
-    attempt_tones(listener, link, span, tones_first, reply);
-    if (!is_sure(reply) && (link->blf_hz == 0 || is_lively(listener, link, span))) {
-        attempt_tones(listener, link, span, !tones_first, reply);
-        if (reply->verdict < VERDICT_BAD_CRC && link->blf_hz > 0 && !format->delayed)
-            attempt(listener, link, true, reply);
-        for (int round = 0;
-             round < 2 && (link->blf_hz == 0 || link->guessed) && reply->verdict != VERDICT_GOOD;
-             round++) {
-            size_t tone_count = listener->carrier.tone_count;
-            if (round == 0)
-                listener->carrier.tone_count = 0;
-            if (round == 0 || tone_count > 0)
-                attempt_every_link(listener, link, reply);
-            listener->carrier.tone_count = tone_count;
-        }
-    }
+    search(listener, link, reply);
+    if (gap->stray_count == 0 || explains_strays(listener, reply))
+        return;
+    struct gap shorter = *gap;
+    double end = gap->first_stray - 0.1 * gap->rtcal_us * 1e-6 * listener->rate_hz;
+    shorter.count = (size_t)clamp(end - (double)gap->first_sample, 1, (double)gap->count);
+    listener->gap = &shorter;
+    *link = before;
+    search(listener, link, reply);
+    listener->gap = gap;
 }

@@ -32,7 +32,15 @@ static void record_raw(struct record *record, const struct bits *bits)
     record_bits(record, "bits", bits);
 }
 
-void record_command(struct record *record, const struct heard_command *heard, double rate_hz)
+const char *const ack_fault_names[ACK_FAULT_COUNT] = {
+    [ACK_BROKEN_OFF] = "broken_off",
+    [ACK_WRONG_GUESS] = "wrong_guess",
+    [ACK_WRONG_RN16] = "wrong_rn16",
+    [ACK_LATE] = "late",
+};
+
+void record_command(struct record *record, const struct heard_command *heard, double rate_hz,
+                    double centre_hz)
 {
     const struct command_layout *layout = heard->command.layout;
     const struct pie_frame *frame = heard->frame;
@@ -44,6 +52,7 @@ void record_command(struct record *record, const struct heard_command *heard, do
         record_flag(record, "crc_ok", heard->verdict.crc_ok);
     for (size_t i = 0; layout && i < heard->verdict.field_count; i++)
         record_field(record, &layout->fields[i], &heard->command);
+    record_text(record, "ack_fault", ack_fault_names[heard->ack_fault]);
     if (!heard->verdict.length_ok)
         record_raw(record, &frame->bits);
     if (frame->manchester) {
@@ -55,6 +64,9 @@ void record_command(struct record *record, const struct heard_command *heard, do
     }
     record_number(record, "trcal_us", frame->trcal_us > 0 ? frame->trcal_us : NAN, 2);
     record_number(record, "blf_hz", heard->blf_hz > 0 ? heard->blf_hz : NAN, 0);
+    double frequency_hz = heard_frequency_hz(heard->place, centre_hz);
+    record_number(record, "frequency_hz", frequency_hz > 0 ? frequency_hz : NAN, 0);
+    record_number(record, "offset_hz", heard->place.offset_hz, 0);
 }
 
 static void record_result(struct record *record, const struct reply *reply)
@@ -131,4 +143,23 @@ void record_reply(struct record *record, const struct heard_reply *heard,
     record_text(record, "encoding", encoding_names[heard->link->encoding]);
     record_number(record, "delay_us", heard->delay_us, 1);
     record_signal(record, sighting);
+    record_number(record, "offset_hz", heard->place.offset_hz, 0);
+}
+
+void record_counts(struct record *record, const struct traffic_counts *counts)
+{
+    static const char *const ack_keys[ACK_FAULT_COUNT] = {[ACK_BROKEN_OFF] = "acks_broken_off",
+                                                          [ACK_WRONG_GUESS] = "acks_wrong_guess",
+                                                          [ACK_WRONG_RN16] = "acks_wrong_rn16",
+                                                          [ACK_LATE] = "acks_late"};
+    record_integer(record, "commands", (int64_t)counts->commands);
+    record_integer(record, "commands_invalid", (int64_t)counts->bad_commands);
+    for (size_t i = ACK_FAULT_NONE + 1; i < ACK_FAULT_COUNT; i++)
+        if (counts->acks[i] > 0)
+            record_integer(record, ack_keys[i], (int64_t)counts->acks[i]);
+    record_integer(record, "replies", (int64_t)counts->replies[VERDICT_GOOD]);
+    record_integer(record, "replies_bad_crc", (int64_t)counts->replies[VERDICT_BAD_CRC]);
+    record_integer(record, "replies_unclear", (int64_t)counts->replies[VERDICT_UNCLEAR]);
+    record_integer(record, "replies_cut_off", (int64_t)counts->replies[VERDICT_CUT_OFF]);
+    record_integer(record, "replies_missing", (int64_t)counts->replies[VERDICT_SILENT]);
 }

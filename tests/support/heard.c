@@ -44,18 +44,18 @@ const struct heard *hear(const iq *samples, size_t count, double rate_hz)
     static struct heard heard;
     heard.transcript[0] = '\0';
     heard.epc_count = 0;
-    struct follower *follower =
-        follower_create(rate_hz, nxp_commands, &epc119_traffic,
-                        (struct follower_observer){on_command, on_reply, &heard});
-    REQUIRE(follower);
-    for (size_t done = 0; done < count; done += FOLLOWER_STEP) {
-        size_t part = min_size(count - done, FOLLOWER_STEP);
-        memcpy(follower_space(follower), samples + done, part * sizeof *samples);
-        follower_take(follower, part);
+    struct band *band =
+        band_create(rate_hz, false, (struct vocabulary){nxp_commands, &epc119_traffic},
+                    (struct traffic_observer){on_command, on_reply, &heard});
+    REQUIRE(band);
+    for (size_t done = 0; done < count; done += BAND_STEP) {
+        size_t part = min_size(count - done, BAND_STEP);
+        memcpy(band_space(band), samples + done, part * sizeof *samples);
+        REQUIRE(band_take(band, part));
     }
-    follower_finish(follower);
-    heard.counts = *follower_counts(follower);
-    follower_destroy(follower);
+    REQUIRE(band_finish(band));
+    heard.counts = *band_counts(band);
+    band_destroy(band);
     return &heard;
 }
 

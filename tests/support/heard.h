@@ -2,13 +2,13 @@
 #ifndef SDRFID_TESTS_HEARD_H
 #define SDRFID_TESTS_HEARD_H
 
-#include "follow/follower.h"
+#include "follow/band.h"
 #include "support/synth.h"
 
 struct heard {
     /* Names of commands, "!" after a bad one; replies as hex, "?" if unclear, "!" for a bad CRC. */
     char transcript[1 << 16];
-    struct follower_counts counts;
+    struct traffic_counts counts;
     size_t epc_count;
     struct bits epcs[1024];
     struct reply last_reply;

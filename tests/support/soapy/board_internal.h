@@ -45,6 +45,7 @@ struct board {
     double one_way_s, jitter_s, client_seen_s;
     bool counts_client;
     pthread_t client;
+    int64_t rested_at;
     double pause_at, overflow_at, slip_at, lost_at, stall_at;
 
     bool open[2], active[2];
@@ -84,6 +85,9 @@ static inline double board_seconds(const struct board *board, int64_t tick)
 {
     return board->epoch_s + (double)tick / board_rate(board);
 }
+
+/* Waits until the process's other threads all sleep. Not under the lock. */
+void siblings_await_rest(void);
 
 /* Works out the air up to this tick. */
 void air_run(struct board *board, int64_t until);

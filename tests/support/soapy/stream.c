@@ -1,6 +1,7 @@
 /* The simulated SoapySDR radio's streams: when packets arrive, and what each driver does with a
  * late or lost one. */
 #include <SoapySDR/Time.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
@@ -14,6 +15,8 @@
  * the packets that a radio holds from before anybody read them. */
 #define LIME_START_S 15e-3
 enum { STALE_PACKETS = 24 };
+
+#define REST_INTERVAL_S 1e-3
 
 enum { PACKETS_LOST = 3 };
 
@@ -229,10 +232,23 @@ static int read_locked(struct board *board, iq *samples, size_t count, int *flag
     return (int)given;
 }
 
+/* Tuning is done in silence, on another thread. */
+static void let_others_work(struct board *board)
+{
+    if (!board->open[TX] || board->held != 0 ||
+        llabs(board->now - board->rested_at) < board_ticks(board, REST_INTERVAL_S))
+        return;
+    board->rested_at = board->now;
+    pthread_mutex_unlock(&board->lock);
+    siblings_await_rest();
+    pthread_mutex_lock(&board->lock);
+}
+
 int board_read(struct board *board, float *samples, size_t count, int *flags, long long *time_ns,
                long timeout_us)
 {
     enter(board);
+    let_others_work(board);
     *flags = 0;
     return leave(board, read_locked(board, (iq *)samples, count, flags, time_ns, timeout_us));
 }

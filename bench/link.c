@@ -1,8 +1,6 @@
 #include "bench.h"
 
-#include <limits.h>
-#include <unistd.h>
-
+#include "scratch.h"
 #include "support/emulated.h"
 
 #define FIELD "{ chip = \"ucode7\"; count = 20; distance_m = 0.5; far_distance_m = 2.5; }"
@@ -39,17 +37,10 @@ static void measure(int round_trip_us, unsigned runs)
 }
 
 /* $RUNS shortens it. */
-void bench_link(void)
+static void measure_all(void)
 {
     static const int round_trips_us[] = {200, 300, 750, 1500};
     const char *runs = getenv("RUNS");
-    char home[PATH_MAX];
-    char program[PATH_MAX];
-    char scratch[] = "/tmp/sdrfid-bench-XXXXXX";
-    REQUIRE(getenv("SDRFID") && realpath(getenv("SDRFID"), program) && getcwd(home, sizeof home));
-    setenv("SDRFID", program, 1);
-    setenv("SDRFID_ROOT", home, 1);
-    REQUIRE(mkdtemp(scratch) && chdir(scratch) == 0);
     printf("20 tags at 0.5 to 2.5 m, through libiio and the emulator, with nothing set but the "
            "region FCC.\n"
            "Single inventories on the left, and one of %d s on the right.\n",
@@ -58,7 +49,9 @@ void bench_link(void)
            "buffers", "lat., ms", "restarts", "carrier", "clock", "power");
     for (size_t i = 0; i < COUNT_OF(round_trips_us); i++)
         measure(round_trips_us[i], runs ? (unsigned)strtoul(runs, NULL, 10) : 100);
-    expect(0, "rm scene.cfg emulator.out emulator.err");
-    REQUIRE(unlink("run.out") == 0 && unlink("run.err") == 0 && chdir(home) == 0 &&
-            rmdir(scratch) == 0);
+}
+
+void bench_link(void)
+{
+    in_scratch_folder(measure_all);
 }

@@ -13,6 +13,9 @@ const NEVER_SENT = new RegExp(
     "CUSTOM|Custom|CLIENT|Client|GPI(?!OCap)|GPO|Survey|RSSILevel|Uptime|^AntennaEvent|" +
     "^OpSpecID|PerAntennaReceiveSensitivityRange");
 
+// Its decoder overlooks an empty parameter at a message's end. Its encoder still checks them.
+const EMPTY_EVENTS = { "00fb0004": "ReportBufferOverflowErrorEvent", "01010004": "ConnectionCloseEvent" };
+
 const [folder, dumpPath, typesPath] = process.argv.slice(2);
 const seen = new Set();
 const dump = [];
@@ -33,10 +36,16 @@ for (const file of fs.readdirSync(folder)) {
     const stream = fs.readFileSync(`${folder}/${file}`);
     for (let at = 0; at < stream.length; at += stream.readUInt32BE(at + 2)) {
         const bytes = stream.subarray(at, at + stream.readUInt32BE(at + 2));
-        const { id, type, data } = new LLRPMessage(Buffer.from(bytes)).decode().toLLRPData();
+        // An answer to another version repeats that, which llrpjs refuses.
+        const plain = Buffer.from(bytes);
+        if (plain[1] === LLRPCoreDef.ERROR_MESSAGE.typeNum)
+            plain[0] = 0x04;
+        const { id, type, data } = new LLRPMessage(Buffer.from(plain)).decode().toLLRPData();
+        const overlooked = EMPTY_EVENTS[bytes.toString("hex", bytes.length - 4)];
+        if (overlooked && data.ReaderEventNotificationData)
+            data.ReaderEventNotificationData[overlooked] = {};
         const again = new LLRPMessage({ id, type, data }).encode().getBuffer();
-        // The first byte has the version, which an answer to another version repeats.
-        assert.strictEqual(again.toString("hex", 1), bytes.toString("hex", 1), JSON.stringify(data));
+        assert.strictEqual(again.toString("hex"), plain.toString("hex"), JSON.stringify(data));
         seen.add(type);
         const found = collect(data, []);
         dump.push(`000000 ${bytes.toString("hex").replace(/../g, "$& ")}\n`);

@@ -292,6 +292,36 @@ TEST(specs_are_listed_as_given_with_their_states)
     discard(client);
 }
 
+TEST(a_spec_comes_back_byte_for_byte)
+{
+    static const struct {
+        unsigned add, get;
+        const char *spec;
+    } cases[] = {
+        {LLRP_ADD_ROSPEC, LLRP_GET_ROSPECS,
+         ROSPEC(EVERY(ID_1, ID_2), ENDLESS,
+                AISPEC(UNTIL_QUIET("0064"),
+                       ANTENNA(GEN2(EPC_FILTER("0004", "30",
+                                               "(333 01 02)") "(336 40 0004 00000000 (337 80))"))),
+                "")},
+        {LLRP_ADD_ACCESSSPEC, LLRP_GET_ACCESSSPECS,
+         ACCESSSPEC(ONCE, EPC_STARTS("3034"),
+                    USER_WRITE OP_KILL("0002", ID_1) OP_LOCK("0003", ID_1, "(345 00 02)")
+                        OP_BLOCK_ERASE("0004", ID_0, IN_USER, "0000", "0001")
+                            OP_BLOCK_WRITE("0005", ID_0, IN_USER, "0000", "0001 CAFE"))},
+    };
+    struct client *client = greeted(16, true);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        uint8_t wanted[512];
+        client_order(client, cases[i].add, cases[i].spec);
+        client_order(client, cases[i].get, "");
+        size_t size =
+            llrp_spell(wanted, sizeof wanted, text_of("(287 0000 0000) %s", cases[i].spec));
+        assert_memory_equal(client->bytes + LLRP_HEADER_BYTES, wanted, size);
+    }
+    discard(client);
+}
+
 TEST(a_rospec_inherits_what_it_does_not_set)
 {
     struct client *client = greeted(16, false);
@@ -579,6 +609,7 @@ int main(void)
         cmocka_unit_test(a_message_of_an_impossible_size_ends_the_connection_at_its_header),
         cmocka_unit_test(a_message_may_be_neither_too_deep_nor_too_crowded),
         cmocka_unit_test(specs_are_listed_as_given_with_their_states),
+        cmocka_unit_test(a_spec_comes_back_byte_for_byte),
         cmocka_unit_test(a_rospec_inherits_what_it_does_not_set),
         cmocka_unit_test(sightings_merge_until_they_are_reported),
         cmocka_unit_test(an_epc_of_another_length_has_its_own_parameter_and_the_tags_crc),

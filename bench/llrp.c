@@ -4,6 +4,7 @@
 
 #include "llrp/server.h"
 #include "support/llrp_client.h"
+#include "support/scenes.h"
 
 #define SECONDS 5.0
 

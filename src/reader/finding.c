@@ -66,6 +66,9 @@ static bool is_target(struct singulation *singulation, const struct slot *slot)
     bool same = goes_by_serial(singulation) ? finding_has_tid(singulation)
                                             : identity_same_epc(&found, target);
     if (same) {
+        /* What is known of the words behind the EPC counts once a write lengthens it. */
+        size_t words = identity_epc_words(&found);
+        memcpy(found.epc + words, target->epc + words, (EPC_MAX_WORDS - words) * sizeof *found.epc);
         *target = found;
         singulation->faint = slot->epc.quality.clarity < FAINT_CLARITY;
     }

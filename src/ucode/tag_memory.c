@@ -287,6 +287,21 @@ static enum status expect_new_password(struct singulation *singulation, const st
     return STATUS_OK;
 }
 
+/* A longer PC uncovers words that the tag has not sent yet, and it will be known by them too. */
+static enum status read_uncovered(struct singulation *singulation, uint16_t pc, struct error *error)
+{
+    size_t known = identity_epc_words(&singulation->identity);
+    size_t words = min_size(pc >> PC_LENGTH_SHIFT, EPC_MAX_WORDS);
+    if (words <= known)
+        return STATUS_OK;
+    uint16_t found[EPC_MAX_WORDS];
+    size_t count = words - known;
+    enum status status =
+        singulation_read_rest(singulation, BANK_EPC, 2 + (uint32_t)known, &count, found, error);
+    memcpy(singulation->identity.epc + known, found, count * sizeof *found);
+    return singulation->access.error_code == SINGULATION_NO_ERROR_CODE ? status : STATUS_OK;
+}
+
 enum status tag_memory_write(struct singulation *singulation, enum bank bank, uint32_t word,
                              const uint16_t *words, size_t count, struct error *error)
 {
@@ -300,6 +315,8 @@ enum status tag_memory_write(struct singulation *singulation, enum bank bank, ui
     uint32_t password = 0;
     if (sets_password)
         TRY(expect_new_password(singulation, &all, first, &password, error));
+    if (bank == BANK_EPC && word == 1 && count > 0)
+        TRY(read_uncovered(singulation, words[0], error));
     if (bank == BANK_USER && chip_has(chip, CHIP_SEGMENTS)) {
         struct memory_map map;
         TRY(tag_memory_map(singulation, &map, error));

@@ -152,6 +152,27 @@ TEST(a_guess_that_fits_another_tag_writes_nothing_to_it)
     }
 }
 
+/* The words behind the short EPC are right already, so that only the PC is written. */
+TEST(a_lengthened_epc_is_known_whole_without_a_power_cycle)
+{
+    struct rig *rig = RIG(SLOW_RADIO(2000), .tags = "{ distance_m = 1; epc = \"A001B002C003\"; }");
+    struct singulation tag = {rig->station, rig_identity(rig, 0)};
+    struct bits epc;
+    struct bits known;
+    assert_ok(bits_from_hex(&epc, "A001", &error));
+    assert_ok(tag_memory_write_epc(&tag, &epc, &error));
+    singulation_release(&tag);
+
+    tag = (struct singulation){rig->station, rig_identity(rig, 0)};
+    tag.identity.epc[1] = tag.identity.epc[2] = 0;
+    assert_ok(bits_from_hex(&epc, "A001B002C003", &error));
+    unsigned power_cycles = rig->station->power_cycles;
+    assert_ok(tag_memory_write_epc(&tag, &epc, &error));
+    identity_epc(&tag.identity, &known);
+    assert_true(bits_equal(&known, &epc) && rig->station->power_cycles == power_cycles);
+    rig_close(rig);
+}
+
 static void count_handles(void)
 {
     count_rise(world_tag(spy.world, 0)->state >= TAG_OPEN);
@@ -241,6 +262,7 @@ int main(void)
         cmocka_unit_test(a_guess_that_fits_another_tag_writes_nothing_to_it),
         cmocka_unit_test(
             a_row_takes_one_handle_after_the_listing_even_while_the_journal_is_written),
+        cmocka_unit_test(a_lengthened_epc_is_known_whole_without_a_power_cycle),
         cmocka_unit_test(hops_make_a_handle_dearer_and_can_tip_the_balance),
         cmocka_unit_test(an_inventory_guesses_only_where_that_beats_the_walk),
     };

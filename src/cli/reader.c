@@ -29,9 +29,9 @@ static enum status plan_link(const struct reader_options *options, enum method_c
                              struct link_request *request, struct error *error)
 {
     enum region_id region = radio_options_region(&options->radio);
-    *request =
-        (struct link_request){options->link, choice, options->radio.rate_hz,
-                              region_of(region)->least_tari_us, options->encoding == NOT_CHOSEN};
+    *request = (struct link_request){options->link, choice, options->radio.rate_hz,
+                                     region_of(region)->least_tari_us,
+                                     .may_choose_encoding = options->encoding == NOT_CHOSEN};
     if (request->rate_hz == 0) {
         request->rate_hz = usual_rate_hz(&options->radio);
         while (request->rate_hz < 8e6 &&

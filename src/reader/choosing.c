@@ -16,6 +16,8 @@ static bool has_epc(const struct identity *identity, const struct bits *epc)
 static enum status complete_tid(struct singulation *singulation, struct error *error)
 {
     struct identity *identity = &singulation->identity;
+    if (singulation->station->method == METHOD_WALK)
+        return STATUS_OK;
     for (int i = 0; i < ATTEMPTS && !identity->tid_words && !identity->read_protected; i++) {
         TRY(finding_take_handle(singulation, access_read_tid_us(singulation->station->phy), error));
         if (access_read_tid(&singulation->access, identity) != OUTCOME_SILENT)
@@ -29,7 +31,8 @@ static enum status complete_tid(struct singulation *singulation, struct error *e
 static enum status uncover_tid(struct singulation *singulation, struct error *error)
 {
     struct identity seen = singulation->identity;
-    if (seen.tid_words > 2 || seen.read_protected || singulation->password_count == 0)
+    if (seen.tid_words > 2 || seen.read_protected || singulation->password_count == 0 ||
+        singulation->station->method == METHOD_WALK)
         return STATUS_OK;
     enum status status = singulation_ready(singulation, error);
     if (status != STATUS_OK)

@@ -3,15 +3,12 @@
 #include "station/ack_link.h"
 
 /* The walk's probes for a tag, as measured with EPCs of 96 bits. */
-#define PROBES_PER_UNLIKE_EPC 87.0
+#define PROBES_PER_UNLIKE_EPC 66.0
 #define PROBES_PER_TID 160.0
-
-/* A tag among many takes this many times a lone tag's handle, as measured. */
-#define HANDLES_PER_TAG 1.85
 
 /* The first tags are read for nothing if the walk takes over, so guessing must promise this much.
  */
-#define PRICE_OF_TRYING 1.3
+#define PRICE_OF_TRYING 1.15
 
 /* EPCs count as alike if they differ in no more than their last bits, as those of one product do.
  */
@@ -23,22 +20,42 @@ struct quickest {
     const struct taglist *tags;
 };
 
-/* Changes from the walk to guessing if that would list unlike tags faster. */
-static bool prefer_guessing(struct station *station, bool read_tid, double price)
+/* The longest time for a tag at which guessing is better than the walk. */
+static double break_even_us(const struct phy *phy, const struct inventory_setup *setup, bool either)
+{
+    if (setup->filters->appendix != APPENDIX_NONE)
+        return 1e6 * ack_link_patience_s(0); /* only an ACK draws that */
+    if (setup->duration_s > 0)
+        return 0; /* the walk reads known tags again far faster */
+    return latency_probe_us(&phy->link, &phy->timing) *
+           (PROBES_PER_UNLIKE_EPC + (setup->read_tid ? PROBES_PER_TID : 0)) /
+           (either ? PRICE_OF_TRYING : 1);
+}
+
+static double guessed_tag_us(const struct link_request *request, double latency_us)
+{
+    struct link link;
+    struct link_timing timing;
+    if (latency_choose(request, latency_us, &link, &(struct error){0}) != STATUS_OK)
+        return INFINITY;
+    link_timing(&link, &timing);
+    return latency_listing_us(&link, &timing, latency_us, request->listed_bits);
+}
+
+/* Changes from the walk to guessing if a tag then takes less than `most_us`. */
+static bool prefer_guessing(struct station *station, bool read_tid, double most_us)
 {
     const struct phy *phy = station->phy;
     if (station->method != METHOD_WALK || station->request.choice != CHOICE_AUTO ||
-        !station->carrier_heard)
+        !station->carrier_heard || most_us == 0)
         return false;
-    double walk_s = 1e-6 * latency_probe_us(&phy->link, &phy->timing) *
-                    (PROBES_PER_UNLIKE_EPC + (read_tid ? PROBES_PER_TID : 0));
     bool hurried = phy_is_hurried(phy);
     if (hurried)
         station_pause(station);
     struct link_request request = station->request;
     request.choice = CHOICE_SPECULATIVE;
-    bool faster =
-        price * HANDLES_PER_TAG * ack_link_foresee_s(station, phy_latency_us(phy)) < walk_s;
+    request.listed_bits = read_tid ? LATENCY_EPC_AND_TID_BITS : LATENCY_EPC_BITS;
+    bool faster = guessed_tag_us(&request, phy_latency_us(phy)) < most_us;
     if (faster)
         station_choose_link(station, &request, &(struct error){0});
     else if (hurried)
@@ -77,7 +94,6 @@ static bool walk_would_serve(const struct inventory_setup *setup)
            !setup->keep_flags && setup->filters->appendix == APPENDIX_NONE;
 }
 
-/* Known tags are read again far faster by the walk, so an inventory that goes on keeps to it. */
 enum status quickest_inventory(struct station *station, const struct inventory_setup *setup,
                                struct taglist *tags, struct inventory_counts *counts,
                                struct error *error)
@@ -85,8 +101,8 @@ enum status quickest_inventory(struct station *station, const struct inventory_s
     struct quickest quickest = {setup, station, tags};
     struct inventory_setup judged = *setup;
     bool either = walk_would_serve(setup);
-    if (setup->duration_s == 0 &&
-        prefer_guessing(station, setup->read_tid, either ? PRICE_OF_TRYING : 1) && either) {
+    if (prefer_guessing(station, setup->read_tid, break_even_us(station->phy, setup, either)) &&
+        either) {
         judged.on_read = judge_field;
         judged.context = &quickest;
     }

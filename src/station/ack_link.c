@@ -44,6 +44,7 @@ double ack_link_handle_s(const struct station *station)
 static struct link_request for_handles(struct link_request request)
 {
     request.choice = request.choice == CHOICE_ACK ? CHOICE_ACK : CHOICE_SPECULATIVE;
+    request.listed_bits = 0;
     return request;
 }
 

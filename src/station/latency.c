@@ -6,11 +6,13 @@
 const char *const method_names[] = {"ack", "cut-through", "speculative", "walk", "tree", NULL};
 const char *const method_choice_names[] = {"auto", "ack", "walk", "speculative", NULL};
 
-/* What it takes to find one tag among many, as measured: slots for an RN16 that can be read, and
- * probes of a walk through EPCs of one product, which is the walk at its fastest. */
-#define SLOTS_PER_RN16 1.3
+/* What it takes to find one tag among many, as measured: the time of so many tries in all and for
+ * each guess, since slots are empty or collide; and probes of a walk through EPCs of one product,
+ * which is the walk at its fastest. */
+#define TRIES_PER_TAG 1.0
+#define TRIES_PER_GUESS 2.0
 #define PROBES_PER_TAG 25.0
-enum { PROBE_BITS = 100, USUAL_EPC_REPLY_BITS = 128 };
+enum { PROBE_BITS = 100 };
 
 /* A link that needs no guess is kept unless guessing is this much faster. */
 #define PRICE_OF_GUESSING 1.3
@@ -58,24 +60,34 @@ static enum method first_method(const struct link *link, const struct link_timin
     return method;
 }
 
-/* Until an ACK has drawn an EPC, where each RN16 takes this many slots. */
-static double epc_us(const struct link *link, const struct link_timing *timing, double latency_us,
-                     double slots)
+/* The mean number of RN16s until an ACK fits. */
+static double tries(const struct link *link, const struct link_timing *timing, double latency_us)
 {
     enum method method = first_method(link, timing, latency_us);
     if (method == METHOD_WALK)
         return INFINITY;
-    double tries = method == METHOD_SPECULATIVE ? ack_timing_tries(link, timing, latency_us) : 1;
-    return slots * tries * ack_timing_try_us(link, timing, latency_us) +
-           linecode_reply_cycles(link->encoding, timing->pilot, USUAL_EPC_REPLY_BITS) *
-               timing->tpri_us;
+    return method == METHOD_SPECULATIVE ? ack_timing_tries(link, timing, latency_us) : 1;
+}
+
+static double reply_us(const struct link *link, const struct link_timing *timing, size_t bits)
+{
+    return linecode_reply_cycles(link->encoding, timing->pilot, bits) * timing->tpri_us;
+}
+
+double latency_listing_us(const struct link *link, const struct link_timing *timing,
+                          double latency_us, size_t reply_bits)
+{
+    return (TRIES_PER_TAG + TRIES_PER_GUESS * tries(link, timing, latency_us)) *
+               ack_timing_try_us(link, timing, latency_us) +
+           reply_us(link, timing, reply_bits);
 }
 
 double latency_handle_us(const struct link *link, const struct link_timing *timing,
                          double latency_us)
 {
     enum { REQ_RN_SYMBOLS = 44, HANDLE_REPLY_BITS = 32 };
-    return epc_us(link, timing, latency_us, 1) + REQ_RN_SYMBOLS * timing->rtcal_us / 2 +
+    return tries(link, timing, latency_us) * ack_timing_try_us(link, timing, latency_us) +
+           reply_us(link, timing, LATENCY_EPC_BITS) + REQ_RN_SYMBOLS * timing->rtcal_us / 2 +
            link_reply_end_most_us(link, timing, HANDLE_REPLY_BITS) + latency_us;
 }
 
@@ -100,8 +112,8 @@ enum method latency_method(const struct link *link, const struct link_timing *ti
         return method;
     if (choice == CHOICE_ACK)
         return METHOD_ACK;
-    return choice == CHOICE_AUTO &&
-                   epc_us(link, timing, latency_us, SLOTS_PER_RN16) < walked_tag_us(link, timing)
+    return choice == CHOICE_AUTO && latency_listing_us(link, timing, latency_us, LATENCY_EPC_BITS) <
+                                        walked_tag_us(link, timing)
                ? METHOD_SPECULATIVE
                : METHOD_WALK;
 }
@@ -157,16 +169,20 @@ static bool choose_blf(const struct link_request *request, double latency_us, en
     return false;
 }
 
-static double cost_us(const struct link *link, enum method_choice choice, double latency_us)
+static double cost_us(const struct link *link, const struct link_request *request,
+                      double latency_us)
 {
     struct link_timing timing;
     link_timing(link, &timing);
     bool guesses = first_method(link, &timing, latency_us) == METHOD_SPECULATIVE;
-    if (guesses && choice == CHOICE_ACK)
+    if (guesses && request->choice == CHOICE_ACK)
         return INFINITY;
-    return (guesses ? PRICE_OF_GUESSING : 1) *
-           (choice == CHOICE_SPECULATIVE ? latency_handle_us(link, &timing, latency_us)
-                                         : epc_us(link, &timing, latency_us, SLOTS_PER_RN16));
+    double price = guesses ? PRICE_OF_GUESSING : 1;
+    if (request->listed_bits > 0)
+        return price * latency_listing_us(link, &timing, latency_us, request->listed_bits);
+    return price * (request->choice == CHOICE_SPECULATIVE
+                        ? latency_handle_us(link, &timing, latency_us)
+                        : latency_listing_us(link, &timing, latency_us, LATENCY_EPC_BITS));
 }
 
 /* A slower reply and a longer ACK allow more latency. Takes the quickest such link that the request
@@ -184,7 +200,7 @@ static void choose_slow_reply(const struct link_request *request, double latency
                                       &trial))
                 continue;
             trial.encoding = encoding;
-            double trial_us = cost_us(&trial, request->choice, latency_us);
+            double trial_us = cost_us(&trial, request, latency_us);
             if (trial_us < least_us) {
                 least_us = trial_us;
                 *link = trial;

@@ -44,6 +44,14 @@ enum method latency_best_method(const struct link *link, double latency_us);
 double latency_handle_us(const struct link *link, const struct link_timing *timing,
                          double latency_us);
 
+/* What a tag sends for an EPC of 96 bits; and, in bits of the same length, all that it takes to get
+ * the TID too. */
+enum { LATENCY_EPC_BITS = 128, LATENCY_EPC_AND_TID_BITS = 360 };
+
+/* The mean air time by ACKs for each of many tags, which sends so many bits. */
+double latency_listing_us(const struct link *link, const struct link_timing *timing,
+                          double latency_us, size_t reply_bits);
+
 /* The air time for a Select and a Query of the walk. */
 double latency_probe_us(const struct link *link, const struct link_timing *timing);
 
@@ -53,6 +61,7 @@ struct link_request {
     double rate_hz;
     double least_tari_us;
     bool may_choose_encoding; /* the link's is only the quickest to consider */
+    size_t listed_bits; /* if not 0, a slow link is chosen by latency_listing_us() with these */
 };
 
 /* The requested link at this BLF, with the shortest Tari that suits it, the region and the rate.

@@ -176,8 +176,7 @@ TEST(a_silent_slip_is_found_before_an_inventory_counts_as_complete)
 {
     soapy_place(TWO_TAGS);
     soapy_expect(0, SOAPY_BLADERF_X40, "", INVENTORY);
-    double opening_s = TRUTH("time_s") - SUMMARY("air_time_s");
-    double slip_s = opening_s + number_at(line_of("read", -1), "time_s");
+    double slip_s = soapy_opening_s() + number_at(line_of("read", -1), "time_s");
     soapy_expect(0, SOAPY_BLADERF_X40, text_of(",slip_us=4,slip_at=%g", slip_s), INVENTORY);
     assert_true(SUMMARY("realignments") == 1 && SUMMARY("underflows") == 0);
     assert_both_tags();

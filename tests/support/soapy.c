@@ -51,6 +51,11 @@ const char *soapy_options(int radio, const char *more)
                    radios[radio].arguments, more, radios[radio].power_dbm);
 }
 
+double soapy_opening_s(void)
+{
+    return TRUTH("time_s") - SUMMARY("air_time_s");
+}
+
 void soapy_check_manners(void)
 {
     assert_text(soapy_truth(), "mistakes", "");

@@ -32,6 +32,9 @@ void soapy_place(const char *tags);
  * `more` are device arguments, each after a comma. */
 const char *soapy_options(int radio, const char *more);
 
+/* Of the last run: the radio's time at which the reader's own clock began, or a little later. */
+double soapy_opening_s(void);
+
 /* Fails the test unless the radio was used as its driver needs, and left off. */
 void soapy_check_manners(void);
 

@@ -9,6 +9,7 @@
 # make bench    prints every figure of docs/performance.md; PEER=command adds an outside decoder
 # make fuzz     fuzzes each parser for FUZZ_SECONDS (60)
 # make epc-check  compares `sdrfid epc` with npm's epc-tds on random values; SEED repeats a run
+# make llrp-check has npm's llrpjs and tshark judge `sdrfid llrp`; it runs that part's tests and trials
 # make pluto    cross-builds a bundle for the Pluto; pluto-test and pluto-load run it under qemu
 #
 # ONLY=name narrows test, trials, sanitize, bench and fuzz.
@@ -48,7 +49,7 @@ SOAPY_MODULE := $(BUILD)/tests/soapy-module/simulated.so
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 
 .PHONY: all demo test trials sanitize install uninstall deb package-test lint format bench fuzz clean
-.PHONY: epc-check pluto pluto-test pluto-load program test-programs trial-programs
+.PHONY: epc-check llrp-check pluto pluto-test pluto-load program test-programs trial-programs
 .PHONY: bench-program tidy
 .SECONDARY:
 
@@ -114,6 +115,11 @@ fuzz: all
 
 epc-check: all
 	@scripts/epc-check $(BUILD) $(SEED)
+
+llrp-check:
+	@scripts/packages build test llrp-check
+	@$(MAKE) $(JOBS) program $(patsubst %.c,$(BUILD)/%,$(wildcard tests/llrp/*.c))
+	@scripts/llrp-check $(BUILD)
 
 SYSROOT := $(abspath $(BUILD)/armhf-sysroot)
 ARM_LIBS := $(SYSROOT)/usr/lib/arm-linux-gnueabihf:$(SYSROOT)/lib/arm-linux-gnueabihf

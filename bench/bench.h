@@ -14,6 +14,7 @@ void bench_curves(void);
 void bench_false_reads(void);
 void bench_inventory(void);
 void bench_link(void);
+void bench_soapy(void);
 void bench_range(void);
 void bench_latency(void);
 void bench_handle(void);

@@ -20,6 +20,7 @@ static const struct {
     {"scaling", bench_scaling},
     {"range", bench_range},
     {"link", bench_link},
+    {"soapy", bench_soapy},
     {"latency", bench_latency},
     {"handle", bench_handle},
     {"live", bench_live},

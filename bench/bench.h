@@ -24,6 +24,7 @@ void bench_turnaround(void);
 void bench_gate(void);
 void bench_false_alarms(void);
 void bench_provision(void);
+void bench_llrp(void);
 void bench_slow_provision(void);
 
 /* Of the program with these arguments. */

@@ -1,5 +1,6 @@
 #include "bench.h"
 
+#include <limits.h>
 #include <unistd.h>
 
 #include "dsp/kernels.h"
@@ -9,6 +10,7 @@
 static const struct {
     const char *name;
     void (*run)(void);
+    bool in_scratch; /* it runs the program as the tests do, which leaves files */
 } sections[] = {
     {"speed", bench_speed},
     {"sensitivity", bench_sensitivity},
@@ -29,6 +31,7 @@ static const struct {
     {"gate", bench_gate},
     {"false-alarms", bench_false_alarms},
     {"provision", bench_provision},
+    {"llrp", bench_llrp, true},
     {"slow-provision", bench_slow_provision},
 };
 
@@ -62,6 +65,20 @@ double peak_memory_mb(const char *arguments)
     return kilobytes / 1e3;
 }
 
+static void run_in_scratch(void (*section)(void))
+{
+    char home[PATH_MAX];
+    char program[PATH_MAX];
+    char scratch[] = "/tmp/sdrfid-bench-XXXXXX";
+    REQUIRE(getenv("SDRFID") && realpath(getenv("SDRFID"), program) && getcwd(home, sizeof home));
+    setenv("SDRFID", program, 1);
+    setenv("SDRFID_ROOT", home, 1);
+    REQUIRE(mkdtemp(scratch) && chdir(scratch) == 0);
+    section();
+    expect(0, "rm -r %s", scratch);
+    REQUIRE(chdir(home) == 0);
+}
+
 int main(int argc, char **argv)
 {
     bool any = false;
@@ -71,7 +88,10 @@ int main(int argc, char **argv)
         if (argc > 1 && strcmp(argv[1], sections[i].name) != 0)
             continue;
         printf("\n== %s\n", sections[i].name);
-        sections[i].run();
+        if (sections[i].in_scratch)
+            run_in_scratch(sections[i].run);
+        else
+            sections[i].run();
         any = true;
     }
     for (size_t i = 0; !any && i < COUNT_OF(sections); i++)

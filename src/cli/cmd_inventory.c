@@ -9,6 +9,7 @@
 #include "cli/single_options.h"
 #include "cli/subcommand.h"
 #include "epc119/inventory.h"
+#include "reader/quickest.h"
 #include "report/advice.h"
 #include "report/tag_records.h"
 
@@ -170,7 +171,7 @@ static enum status take_inventory(struct reader *reader, const struct options *o
     if (reader->station->method == METHOD_TREE)
         epc119_inventory(reader->station, &setup, tags, &counts);
     else
-        status = inventory_run(reader->station, &setup, tags, &counts, error);
+        status = quickest_inventory(reader->station, &setup, tags, &counts, error);
 
     struct error diagnosis = {0};
     struct record summary;

@@ -8,6 +8,7 @@
 enum {
     ROLL_CALLS = 3, /* silent ones, before the field counts as read */
     MOST_FRUITLESS_SEARCHES = 6,
+    MOST_BROKEN_SPELLINGS = 4,
     MISSES_UNTIL_GONE = 3,
     REREAD_BATCH = 128,
 };
@@ -47,11 +48,19 @@ static void note(void *context, const struct identity *identity, const struct an
     dismiss(walk, identity);
 }
 
+/* A break may have cost the answers that spell the TID. */
 static void found(void *context, const struct identity *identity, const struct answer *answer)
 {
     struct walk *walk = context;
-    if (!walk->setup->read_tid || walk_tids(&walk->prober, identity, note, walk) == 0)
-        note(walk, identity, answer);
+    struct station *station = walk->prober.station;
+    for (int tries = 0; walk->setup->read_tid && tries < MOST_BROKEN_SPELLINGS; tries++) {
+        unsigned realignments = station->counts.realignments;
+        if (walk_tids(&walk->prober, identity, note, walk) > 0)
+            return;
+        if (halted(walk) || station_has_held(station, realignments))
+            break;
+    }
+    note(walk, identity, answer);
 }
 
 /* Asks whether any tag is still to be found. */

@@ -85,6 +85,7 @@ static enum status open_soapy(struct opened_radio *opened, const struct radio_op
                     "the attenuation and %.1f dB to the peak reading",
                     region_names[options->region], -db_from_power(square(SOAPY_RADIO_HEADROOM)));
     opened->may_shorten_buffers = true;
+    opened->power_is_guessed = isnan(options->radio_power_dbm);
     struct soapy_radio_setup setup = {
         .arguments = soapy_arguments(options->world.name),
         .rate_hz = rate_hz,

@@ -8,6 +8,7 @@
 struct opened_radio {
     struct radio *radio;
     bool may_shorten_buffers; /* it may well hold with ones that are short enough for an ACK */
+    bool power_is_guessed;    /* it may be 10 dB out, or more */
     bool real_time;           /* the stream does not wait for us */
     struct world *world;      /* behind a simulated radio */
     const char *state_path;

@@ -21,7 +21,7 @@ static const struct option_row rows[] = {
     {"amplifier-gain", "DB", OPTION_NUMBER("amplifier_gain_db", amplifier_gain_db, -100, 60, "dB"),
      "between the radio and the transmit port (0)"},
     {"radio-power", "DBM", OPTION_NUMBER("radio_power_dbm", radio_power_dbm, -40, 40, "dBm"),
-     "the radio's own output at full scale (a Pluto: 7)"},
+     "its own output at full scale (Pluto: 7; soapy: measure)"},
     {"full-scale", "DBM", OPTION_NUMBER("full_scale_dbm", full_scale_dbm, -60, 60, "dBm"),
      "the input that reads 0 dBFS at 0 dB gain (unknown)"},
     {"block", "US", OPTION_NUMBER("block_us", block_us, 20, 20e3, "us"),

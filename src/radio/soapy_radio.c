@@ -152,7 +152,8 @@ static bool busy(struct radio *radio)
     return soapy->running && (soapy->tuner.busy || soapy->looking);
 }
 
-/* In the reader's samples. A part of a packet would wait in the driver for the rest. */
+/* In the reader's samples. A part of a packet would wait in the driver for the rest, so it
+ * is left out unless it is nearly whole. */
 static size_t block_of(const struct soapy_radio *soapy, double block_us)
 {
     const struct soapy_driver *driver = soapy->device.driver;
@@ -160,7 +161,7 @@ static size_t block_of(const struct soapy_radio *soapy, double block_us)
     double packet = (double)driver->packet / (double)soapy->factor;
     if (packet == 0 || (driver->packet_key && block < packet))
         return (size_t)block;
-    return (size_t)(packet * clamp(round(block / packet), 1, floor(LONGEST_BLOCK / packet)));
+    return (size_t)(packet * clamp(floor(block / packet + 0.05), 1, floor(LONGEST_BLOCK / packet)));
 }
 
 static void resize(struct radio *radio, size_t rung)

@@ -76,10 +76,9 @@ static enum status explain(const struct station *station, double patience_s, str
                         slowest.blf_hz / 1e3, best_s);
     if (isinf(own_s) || best_s <= patience_s)
         return FAIL_FOR(error, STATUS_RADIO, CAUSE_LINK_TOO_FAST,
-                        "the radio's latency is %.0f us, which is too long for %s at a BLF of %g "
-                        "kHz. On the slowest link a handle takes about %.3g s",
-                        latency_us, encoding_names[phy->link.encoding], phy->link.blf_hz / 1e3,
-                        best_s);
+                        "the radio's latency is %.0f us, which is too long for the link that was "
+                        "asked for. On the slowest link a handle takes about %.3g s",
+                        latency_us, best_s);
     double unbroken_s = 1e-6 * latency_handle_us(&phy->link, &phy->timing, latency_us);
     return FAIL_FOR(error, STATUS_RADIO, CAUSE_HANDLE_TOO_SLOW,
                     "the radio's latency is %.0f us, so a handle would take about %.3g s%s, and "

@@ -19,7 +19,7 @@ struct article *articles_add(struct articles *articles, const struct name *name,
                                               ++articles->named,
                                               .since_s = time_s,
                                               .slept_s = -INFINITY,
-                                              .tid_is_due = true};
+                                              .tid_is_due = !name->is_crc_only};
     return &articles->items[index];
 }
 
@@ -49,7 +49,15 @@ size_t articles_count(const struct articles *articles, enum article_state state)
 
 bool articles_excuse_any(const struct articles *articles)
 {
-    return articles->has_strangers || articles->count > articles_count(articles, ARTICLE_PASSING);
+    return articles->strangers || articles->count > articles_count(articles, ARTICLE_PASSING);
+}
+
+bool articles_have_strangers(const struct articles *articles, unsigned prefix, unsigned width)
+{
+    if (width >= STRANGER_RANGE_BITS)
+        return articles->strangers >> (prefix >> (width - STRANGER_RANGE_BITS)) & 1;
+    unsigned ranges = STRANGER_RANGES >> width;
+    return articles->strangers >> prefix * ranges << (STRANGER_RANGES - ranges) != 0;
 }
 
 static void epc_bank(const struct name *name, struct bits *bank)
@@ -60,21 +68,28 @@ static void epc_bank(const struct name *name, struct bits *bank)
     bits_append_words(bank, name->identity.epc, identity_epc_words(&name->identity));
 }
 
+void ask_epc(struct asker *asker, enum gate_flag flag, enum set_change change,
+             const struct name *name)
+{
+    struct bits bits = {0};
+    epc_bank(name, &bits);
+    bits.count = min_size(bits.count, name->is_crc_only ? CRC_BITS : SELECT_MAX_BITS);
+    ask_mask(asker, flag, change, BANK_EPC, 0, &bits);
+}
+
 /* Of a 48-bit serial number, the last 32 bits are as good as unique in one shop. */
 void ask_name(struct asker *asker, enum gate_flag flag, enum set_change change,
               const struct name *name)
 {
-    struct bits bits = {0};
-    if (identity_has_serial(&name->identity)) {
-        identity_tid(&name->identity, &bits);
-        size_t from = bits.count - SERIAL_BITS;
-        ask_value(asker, flag, change, BANK_TID, (uint32_t)from,
-                  bits_number(&bits, from, SERIAL_BITS), SERIAL_BITS);
+    if (!identity_has_serial(&name->identity)) {
+        ask_epc(asker, flag, change, name);
         return;
     }
-    epc_bank(name, &bits);
-    bits.count = min_size(bits.count, SELECT_MAX_BITS);
-    ask_mask(asker, flag, change, BANK_EPC, 0, &bits);
+    struct bits bits = {0};
+    identity_tid(&name->identity, &bits);
+    size_t from = bits.count - SERIAL_BITS;
+    ask_value(asker, flag, change, BANK_TID, (uint32_t)from, bits_number(&bits, from, SERIAL_BITS),
+              SERIAL_BITS);
 }
 
 void ask_whole_name(struct asker *asker, enum gate_flag flag, const struct name *name)

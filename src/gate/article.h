@@ -5,7 +5,10 @@
 #include "gate/asker.h"
 #include "gate/track.h"
 
-enum { ARTICLES_CAPACITY = 1200 };
+/* The rest of the room is kept for the tags of a passage. */
+enum { ARTICLES_CAPACITY = 1200, ARTICLES_MOST_STANDING = 1000 };
+
+enum { STRANGER_RANGE_BITS = 6, STRANGER_RANGES = 1 << STRANGER_RANGE_BITS };
 
 #define ARTICLE_REST_S 0.4
 #define ARTICLE_BRIEF_REST_S 0.06
@@ -25,6 +28,7 @@ struct name {
     struct identity identity;
     uint16_t crc; /* as stored */
     enum alarm_kind kind;
+    bool is_crc_only; /* the EPC could not be spelled, and nothing is reported of this tag */
 };
 
 struct article {
@@ -40,6 +44,7 @@ struct article {
     double called_s;
     double doubted_until_s; /* it may have missed its mark */
     bool tid_is_due;
+    bool is_overdue; /* it is passing, and will be excused once it answers */
     bool has_turned; /* it has stopped approaching */
     bool murmured;   /* at its latest call */
     bool has_twin;   /* an excused article has the same StoredCRC */
@@ -50,8 +55,9 @@ struct articles {
     size_t count; /* of those that are not */
     uint64_t named;
 
-    /* Tags bear MARK_EXCUSED that have no name yet, so the marks cannot be rebuilt. */
-    bool has_strangers;
+    /* A bit for each range of StoredCRCs in which tags may bear the marks without having a name.
+     * There the marks cannot be rebuilt. */
+    uint64_t strangers;
     struct article items[ARTICLES_CAPACITY];
 };
 
@@ -68,6 +74,7 @@ struct article *articles_next(const struct articles *articles, const struct arti
 
 size_t articles_count(const struct articles *articles, enum article_state state);
 bool articles_excuse_any(const struct articles *articles);
+bool articles_have_strangers(const struct articles *articles, unsigned prefix, unsigned width);
 
 static inline bool article_is_excused(const struct article *article)
 {
@@ -86,7 +93,11 @@ static inline bool name_has_prefix(uint16_t crc, unsigned prefix, unsigned width
     return (unsigned)crc >> (CRC_BITS - width) == prefix;
 }
 
-/* By the serial number in its TID, or else by as much of CRC, PC and EPC as one mask holds. */
+/* By as much of CRC, PC and EPC as one mask holds. */
+void ask_epc(struct asker *asker, enum gate_flag flag, enum set_change change,
+             const struct name *name);
+
+/* By the serial number in its TID, if that is known, and else the same. */
 void ask_name(struct asker *asker, enum gate_flag flag, enum set_change change,
               const struct name *name);
 

@@ -8,9 +8,8 @@ enum { SPLIT_BITS = 2, CHILDREN = 1 << SPLIT_BITS };
 /* No Select tells an armed G2X from the others, which must first be left behind. */
 enum { LEAST_WIDTH_TO_READ_BY_EAS = 6 };
 
-void crc_tree_reset(struct crc_tree *tree, enum gate_flag mark)
+void crc_tree_reset(struct crc_tree *tree)
 {
-    tree->mark = mark;
     for (size_t i = 0; i < CRC_TREE_NODES; i++)
         tree->nodes[i].step = NODE_UNUSED;
 }
@@ -32,8 +31,7 @@ static void add(struct crc_tree *tree, enum alarm_kind kind, unsigned prefix, un
         node++;
     if (node == tree->nodes + CRC_TREE_NODES)
         return;
-    bool readable = lead->single && tree->mark == MARK_NAMED &&
-                    (kind == BY_PSF || width >= LEAST_WIDTH_TO_READ_BY_EAS);
+    bool readable = lead->single && (kind == BY_PSF || width >= LEAST_WIDTH_TO_READ_BY_EAS);
     node->step = width == CRC_BITS ? NODE_CHECK : readable ? NODE_READ : NODE_SPLIT;
     node->kind = kind;
     node->prefix = prefix;
@@ -73,34 +71,47 @@ static void keep_kind(struct asker *asker, enum alarm_kind kind)
         ask_eas_chips(asker, IN_SL, SET_KEEPS);
 }
 
-static void ask_unmarked(const struct crc_tree *tree, struct asker *asker, enum alarm_kind kind,
-                         unsigned prefix, unsigned width, struct answer *answer)
+static void ask_unmarked(struct asker *asker, enum alarm_kind kind, unsigned prefix, unsigned width,
+                         struct answer *answer)
 {
     ask_crc(asker, IN_SL, SET_BECOMES, prefix, width);
     keep_kind(asker, kind);
-    ask_sl(asker, tree->mark, false, answer);
+    ask_sl(asker, MARK_NAMED, false, answer);
 }
 
-static void ask_to_split(const struct crc_tree *tree, struct crc_node *node, struct asker *asker,
-                         struct known_crcs known)
+static void ask_to_split(struct crc_node *node, struct asker *asker, struct known_crcs known)
 {
     unsigned width = node->width + SPLIT_BITS;
     if (node->kind == BY_PSF && node->width <= SPLIT_BITS)
-        ask_mark_impostors(asker, tree->mark);
+        ask_mark_impostors(asker, MARK_NAMED);
     for (unsigned i = 0; i < CHILDREN; i++) {
         unsigned prefix = node->prefix << SPLIT_BITS | i;
-        if (node->kind == BY_EAS && tree->mark == MARK_NAMED &&
-            choose_unknown(asker, IN_S0, prefix, width, known))
+        if (node->kind == BY_EAS && choose_unknown(asker, IN_S0, prefix, width, known))
             ask_eas(asker, IN_S0, true, &node->answers[i]);
         else
-            ask_unmarked(tree, asker, node->kind, prefix, width, &node->answers[i]);
+            ask_unmarked(asker, node->kind, prefix, width, &node->answers[i]);
     }
 }
 
-static bool ask_to_read(struct crc_node *node, struct asker *asker, struct known_crcs known)
+static void ask_to_read_unmarked(struct crc_node *node, struct asker *asker)
 {
-    if (!choose_unknown(asker, IN_SL, node->prefix, node->width, known))
-        return false;
+    if (node->kind == BY_PSF)
+        ask_mark_impostors(asker, MARK_NAMED);
+    for (unsigned bit = node->width; bit < CRC_BITS; bit++) {
+        ask_value(asker, IN_SL, SET_BECOMES, BANK_EPC, bit, 1, 1);
+        if (node->width > 0)
+            ask_crc(asker, IN_SL, SET_KEEPS, node->prefix, node->width);
+        keep_kind(asker, node->kind);
+        ask_sl(asker, MARK_NAMED, false, &node->answers[bit]);
+    }
+}
+
+static void ask_to_read(struct crc_node *node, struct asker *asker, struct known_crcs known)
+{
+    if (!choose_unknown(asker, IN_SL, node->prefix, node->width, known)) {
+        ask_to_read_unmarked(node, asker);
+        return;
+    }
     keep_kind(asker, node->kind);
     if (node->kind == BY_PSF)
         ask_without_impostors(asker, IN_SL);
@@ -108,17 +119,16 @@ static bool ask_to_read(struct crc_node *node, struct asker *asker, struct known
         ask_value(asker, IN_S0, SET_BECOMES, BANK_EPC, bit, 1, 1);
         ask_sl(asker, IN_S0, true, &node->answers[bit]);
     }
-    return true;
 }
 
-static void ask_to_check(const struct crc_tree *tree, struct crc_node *node, struct asker *asker)
+static void ask_to_check(struct crc_node *node, struct asker *asker)
 {
     ask_crc(asker, IN_SL, SET_BECOMES, node->crc, CRC_BITS);
     if (node->kind == BY_PSF) {
         keep_kind(asker, node->kind);
         ask_without_impostors(asker, IN_SL);
     }
-    ask_sl(asker, tree->mark, false, &node->answers[0]);
+    ask_sl(asker, MARK_NAMED, false, &node->answers[0]);
     if (node->kind == BY_PSF)
         return;
     ask_crc(asker, IN_S0, SET_BECOMES, node->crc, CRC_BITS);
@@ -142,12 +152,12 @@ bool crc_tree_send(struct crc_tree *tree, struct asker *asker, struct known_crcs
         return false;
     prober_use_encoding(&asker->prober,
                         node->retried ? asker->usual : asker_encoding_for(asker, &node->lead));
-    if (node->step == NODE_READ && !ask_to_read(node, asker, known))
-        node->step = NODE_SPLIT;
-    if (node->step == NODE_SPLIT)
-        ask_to_split(tree, node, asker, known);
-    else if (node->step == NODE_CHECK)
-        ask_to_check(tree, node, asker);
+    if (node->step == NODE_READ)
+        ask_to_read(node, asker, known);
+    else if (node->step == NODE_SPLIT)
+        ask_to_split(node, asker, known);
+    else
+        ask_to_check(node, asker);
     node->asked = true;
     node->ticket = asker_ticket(asker);
     return true;

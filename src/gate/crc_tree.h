@@ -1,5 +1,6 @@
-/* Finds the StoredCRCs of armed tags. The CRC serves as a hash: however alike or long the EPCs are,
- * its first few bits part a crowd evenly, and sixteen single out a tag with a short mask. */
+/* Finds the StoredCRCs of armed tags that lack MARK_NAMED. The CRC serves as a hash: however alike
+ * or long the EPCs are, its first few bits part a crowd evenly, and sixteen single out a tag with a
+ * short mask. */
 #ifndef SDRFID_GATE_CRC_TREE_H
 #define SDRFID_GATE_CRC_TREE_H
 
@@ -7,8 +8,8 @@
 
 enum { CRC_TREE_NODES = 96, CRC_TREE_MOST_KNOWN = 3 };
 
-/* EAS_Alarm and the reading of bits cannot heed a mark, so the tags that are known must be left out
- * by name. `find` gives those under a prefix; more than CRC_TREE_MOST_KNOWN are only counted. */
+/* EAS_Alarm and the quick reading of bits cannot heed a mark, so the tags that are known must be
+ * left out by name. `find` gives those under a prefix, or counts more than CRC_TREE_MOST_KNOWN. */
 struct known_crcs {
     size_t (*find)(void *context, unsigned prefix, unsigned width,
                    uint16_t crcs[CRC_TREE_MOST_KNOWN]);
@@ -17,9 +18,6 @@ struct known_crcs {
 
 /* Starts zeroed. */
 struct crc_tree {
-    enum gate_flag mark; /* which the tags to be found lack */
-
-    /* Private. */
     struct crc_node {
         enum { NODE_UNUSED, NODE_SPLIT, NODE_READ, NODE_CHECK } step;
         enum alarm_kind kind;
@@ -33,7 +31,7 @@ struct crc_tree {
 };
 
 /* Drops all that is under way. */
-void crc_tree_reset(struct crc_tree *tree, enum gate_flag mark);
+void crc_tree_reset(struct crc_tree *tree);
 
 /* Starts from a poll's answer, unless tags of this kind are being followed already. */
 void crc_tree_start(struct crc_tree *tree, enum alarm_kind kind, const struct answer *answer);

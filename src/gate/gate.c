@@ -6,19 +6,20 @@
 
 /* The other work between two polls: little while an alarm may be due. */
 #define IDLE_SLICE_S 0.010
+#define CENSUS_SLICE_S 0.022
 #define PASSAGE_SLICE_S 0.045
 
 /* No other work comes this close to a hop, which would hold up the last poll's answers. */
 #define BEFORE_HOP_US 18e3
-
-enum { CYCLES_BETWEEN_CENSUS_POLLS = 8 };
-#define CENSUS_OVER_AFTER_S 2.0
 
 /* Tags without a name are excused all together no sooner than this, and later while a passage is on
  * the move. If they are still heard after the second time, the gate is stuck. */
 #define LEAST_TIME_TO_NAME_S 3.0
 #define STUCK_AFTER_S 6.0
 #define PATIENCE_ON_THE_MOVE 3.0
+
+/* The same for an answer that can be neither proved nor explained by a sleeper. */
+#define UNDECIDED_FOR_S 1.5
 
 #define SILENT_AT_THE_END_S 0.25
 
@@ -43,12 +44,6 @@ static void beat(struct gate *gate, double time_s)
     gate_emit(&gate->setup.listener, (struct gate_event){GATE_HEARTBEAT, .time_s = time_s});
 }
 
-/* Strangers have no MARK_NAMED, so among them a passage's tags are those that are not excused. */
-static enum poll_subject sought(const struct gate *gate)
-{
-    return gate->passages.open && gate->articles.has_strangers ? POLL_UNEXCUSED : POLL_UNNAMED;
-}
-
 static bool all_are_named(const struct gate *gate)
 {
     return now_s(gate) - gate->unnamed_s > GATE_CLEAR_AFTER_S;
@@ -57,17 +52,24 @@ static bool all_are_named(const struct gate *gate)
 /* The open passage has brought all that it had, so any further tag is another thief's. */
 static bool is_settled(const struct gate *gate)
 {
-    return gate->passages.open && !gate->articles.has_strangers && all_are_named(gate) &&
-           life_is_at_rest(&gate->life);
+    return gate->passages.open && all_are_named(gate) && life_is_at_rest(&gate->life);
 }
 
 /* When the doorway fills or empties. */
 static void turn_to_passage(struct gate *gate)
 {
     gate->in_passage = gate->passages.open > 0;
-    gate->unnamed_s = gate->unnamed_since_s = gate->stranger_s = now_s(gate);
+    gate->unnamed_s = gate->unnamed_since_s = gate->unexcused_since_s = now_s(gate);
     gate->audits[POLL_UNNAMED].due_s = 0;
-    naming_reset(&gate->naming, poll_mark(sought(gate)));
+    census_pause(&gate->census);
+    naming_reset(&gate->naming);
+}
+
+static void hear_unnamed(struct gate *gate)
+{
+    if (all_are_named(gate))
+        gate->unnamed_since_s = gate->unexcused_since_s = now_s(gate);
+    gate->unnamed_s = now_s(gate);
 }
 
 static void hear_armed(struct gate *gate, const struct poll_result *result)
@@ -75,9 +77,7 @@ static void hear_armed(struct gate *gate, const struct poll_result *result)
     enum alarm_kind by = result->armed[BY_EAS] ? BY_EAS : BY_PSF;
     const struct answer *answer = &result->answers[by];
     bool unexcused = result->subject == POLL_UNEXCUSED;
-    if (!unexcused && gate->articles.has_strangers)
-        gate->stranger_s = now_s(gate);
-    else if (unexcused ? !gate->passages.open : is_settled(gate))
+    if (unexcused ? !gate->passages.open : is_settled(gate))
         passages_raise(&gate->passages,
                        (struct gate_event){.time_s = now_s(gate),
                                            .by = alarm_kind_names[by],
@@ -85,15 +85,15 @@ static void hear_armed(struct gate *gate, const struct poll_result *result)
     else if (unexcused)
         passages_hear(&gate->passages, now_s(gate));
 
+    /* A tag that came with MARK_NAMED is not found, but has no name either. */
+    if (!unexcused || !life_hears_any(&gate->life))
+        hear_unnamed(gate);
     bool is_first = gate->passages.open && !gate->in_passage;
     if (is_first)
         turn_to_passage(gate);
-    if (result->subject != sought(gate) && !is_first)
-        return;
-    gate->unnamed_since_s = all_are_named(gate) ? now_s(gate) : gate->unnamed_since_s;
-    gate->unnamed_s = now_s(gate);
-    for (enum alarm_kind kind = ALARM_KINDS; kind-- > 0;)
-        if (result->armed[kind] && (gate->passages.open || gate->articles.has_strangers))
+    bool is_sought = is_first || (!unexcused && (gate->passages.open || gate->census.is_open));
+    for (enum alarm_kind kind = ALARM_KINDS; is_sought && kind-- > 0;)
+        if (result->armed[kind])
             crc_tree_start(&gate->naming.tree, kind, &result->answers[kind]);
 }
 
@@ -104,6 +104,8 @@ static void take_polls(struct gate *gate)
         gate->polls++;
         if (result.armed[BY_EAS] || result.armed[BY_PSF])
             hear_armed(gate, &result);
+        if (result.subject == POLL_UNNAMED)
+            census_hear(&gate->census, &result);
     }
 }
 
@@ -113,12 +115,13 @@ static void take_names(struct gate *gate)
         life_begin(&gate->life, named);
 }
 
-/* For how long tags without a name have kept the passage open, in units of the gate's patience. */
-static double unnamed_for_s(const struct gate *gate)
+/* For how long tags without a name have kept the passage open since then, in units of the gate's
+ * patience. */
+static double unnamed_for_s(const struct gate *gate, double since_s)
 {
     if (!gate->passages.open || all_are_named(gate))
         return 0;
-    return (gate->unnamed_s - gate->unnamed_since_s) /
+    return (gate->unnamed_s - since_s) /
            (life_is_on_the_move(&gate->life) ? PATIENCE_ON_THE_MOVE : 1);
 }
 
@@ -126,7 +129,11 @@ static void review(struct gate *gate)
 {
     struct health *health = &gate->health;
     bool was_dark = health->fault >= FAULT_NO_CARRIER;
-    health_review(health, &gate->asker, unnamed_for_s(gate) > STUCK_AFTER_S);
+    if (gate->passages.open || !poller_suspects(&gate->poller, POLL_UNEXCUSED))
+        gate->certain_s = now_s(gate);
+    health_review(health, &gate->asker,
+                  unnamed_for_s(gate, gate->unnamed_since_s) > STUCK_AFTER_S ||
+                      now_s(gate) - gate->certain_s > UNDECIDED_FOR_S);
     if (was_dark || health->fault >= FAULT_NO_CARRIER) {
         passages_go_blind(&gate->passages, now_s(gate));
         marks_doubt_all(&gate->asker, &gate->articles);
@@ -139,29 +146,25 @@ static void review(struct gate *gate)
         passages_clear(&gate->passages, now_s(gate));
         life_end_passage(&gate->life);
     }
-    if (unnamed_for_s(gate) > fmax(gate->setup.standing_after_s, LEAST_TIME_TO_NAME_S)) {
+    if (unnamed_for_s(gate, gate->unexcused_since_s) >
+        fmax(gate->setup.standing_after_s, LEAST_TIME_TO_NAME_S)) {
         life_excuse_all(&gate->life);
-        turn_to_passage(gate);
+        naming_reset(&gate->naming);
+        gate->unexcused_since_s = now_s(gate);
     }
     if (gate->in_passage != (gate->passages.open > 0))
         turn_to_passage(gate);
     if (!gate->passages.open && !health_is_blind(health) &&
-        now_s(gate) - gate->stranger_s > CENSUS_OVER_AFTER_S && !naming_is_busy(&gate->naming) &&
-        gate->articles.count < LIFE_MOST_STANDING)
-        gate->articles.has_strangers = false;
+        !poller_suspects(&gate->poller, POLL_UNEXCUSED))
+        census_review(&gate->census);
     beat(gate, now_s(gate));
 }
 
 static enum poll_subject next_subject(const struct gate *gate)
 {
-    if (sought(gate) == POLL_UNEXCUSED)
-        return POLL_UNEXCUSED;
-    if (gate->passages.open)
-        return gate->cycles % 2 ? POLL_UNNAMED : POLL_UNEXCUSED;
-    return gate->articles.has_strangers && gate->cycles % CYCLES_BETWEEN_CENSUS_POLLS == 0 &&
-                   !poller_suspects(&gate->poller, POLL_UNEXCUSED)
-               ? POLL_UNNAMED
-               : POLL_UNEXCUSED;
+    bool seeks = gate->passages.open || (census_wants_poll(&gate->census) &&
+                                         !poller_suspects(&gate->poller, POLL_UNEXCUSED));
+    return seeks && gate->cycles % 2 ? POLL_UNNAMED : POLL_UNEXCUSED;
 }
 
 /* Only a poll that may raise an alarm has to be sure of the marks. */
@@ -198,7 +201,9 @@ static void audit(struct gate *gate)
 /* The muster and the naming each have half of the slice, and what the other leaves. */
 static void work(struct gate *gate)
 {
-    double slice_s = gate->passages.open ? PASSAGE_SLICE_S : IDLE_SLICE_S;
+    double slice_s = gate->passages.open    ? PASSAGE_SLICE_S
+                     : gate->census.is_open ? CENSUS_SLICE_S
+                                            : IDLE_SLICE_S;
     double end_s = asker_next_s(&gate->asker) + slice_s;
     if (has_time(gate, end_s))
         audit(gate);
@@ -211,11 +216,26 @@ static void work(struct gate *gate)
     }
 }
 
+/* Sleepers without their marks would keep a passage open, and the search busy. */
+static void greet(struct gate *gate)
+{
+    struct station *station = gate->asker.prober.station;
+    if (!gate->passages.open && !gate->articles.strangers)
+        return;
+    if (station_due(station, 0))
+        ask_nothing(&gate->asker);
+    if (gate->hops == station->counts.hops)
+        return;
+    marks_greet(&gate->asker, &gate->articles);
+    gate->hops = station->counts.hops;
+}
+
 static void cycle(struct gate *gate)
 {
     bool wary = !gate->passages.open && poller_suspects(&gate->poller, POLL_UNEXCUSED);
     prober_keep_together(&gate->asker.prober, gate->poller.duration_us);
     take_polls(gate);
+    greet(gate);
     muster_watch(&gate->muster, wary ? 0 : naming_is_busy(&gate->naming) ? 1 : MUSTER_MOST_WATCHED);
     poll(gate);
     muster_watch_again(&gate->muster);
@@ -290,6 +310,7 @@ struct gate *gate_create(const struct gate_setup *setup)
                                &gate->absences,
                                setup->standing_after_s,
                                .taken_alarms = setup->taken_alarms};
+    gate->census = (struct census){&gate->asker, &gate->articles, .naming = &gate->naming};
     naming_init(&gate->naming, &gate->asker, &gate->articles);
     return gate;
 }

@@ -3,6 +3,7 @@
 #ifndef SDRFID_GATE_GATE_H
 #define SDRFID_GATE_GATE_H
 
+#include "gate/census.h"
 #include "gate/health.h"
 #include "gate/life.h"
 #include "gate/marks.h"
@@ -35,11 +36,15 @@ struct gate {
     struct naming naming;
     struct muster muster;
     struct life life;
+    struct census census;
     struct audit audits[POLL_SUBJECTS];
     uint64_t cycles;
-    double unnamed_s,
-        unnamed_since_s; /* when tags without a name were last heard, and since when */
-    double stranger_s;   /* the same for those that stand */
+    unsigned hops;    /* after which the sleepers have been greeted */
+    double certain_s; /* when the polls last left no doubt */
+
+    /* When tags without a name were last heard; since when; and since when, of those that have not
+     * been excused all together. */
+    double unnamed_s, unnamed_since_s, unexcused_since_s;
     double next_heartbeat_s;
     bool in_passage;
 };

@@ -17,12 +17,16 @@
 #define FADING_FOR 2.0
 #define STANDING_THOUGH_MOVING 3.0
 
+#define STROLLING_M_S 0.25
 #define WALKING_M_S 0.5
 #define WALKED_M 0.2
 
 /* Before and after the first article of a passage has stopped approaching. */
 #define SAME_BAG_WITHIN_S 1.5
 #define SECOND_THIEF_AFTER_S 0.15
+
+/* After the alarm. */
+#define LATECOMER_S 1.0
 
 static double now_s(const struct life *life)
 {
@@ -59,10 +63,9 @@ static void raise_alarm(struct life *life, struct article *article, const char *
 void life_begin(struct life *life, const struct spelling *spelling)
 {
     struct articles *articles = life->articles;
-    bool passes = life->passages->open > 0 &&
-                  !(articles->has_strangers && life->naming->tree.mark == MARK_NAMED);
+    bool passes = life->passages->open > 0;
     bool has_twin = false;
-    if (!passes && (!articles->has_strangers || articles->count >= LIFE_MOST_STANDING))
+    if (!passes && (!articles->strangers || articles->count >= ARTICLES_MOST_STANDING))
         return;
     FOR_EACH_ARTICLE(other, articles)
         has_twin |= other->name.crc == spelling->name.crc;
@@ -74,7 +77,7 @@ void life_begin(struct life *life, const struct spelling *spelling)
     article->has_twin = has_twin;
     article->track = spelling->track;
     article->answer = spelling->answer;
-    if (passes)
+    if (passes && !article->name.is_crc_only)
         join_passage(life, article);
 }
 
@@ -92,10 +95,39 @@ static void forget(struct life *life, struct article *article)
     articles_remove(life->articles, article);
 }
 
+/* Noise makes a weak tag restless, but gives it no speed. */
+static bool is_on_its_way(const struct article *article)
+{
+    const struct track *track = &article->track;
+    return !article_is_resting(article) &&
+           (track->has_moved || fabs(track->speed_m_s) > STROLLING_M_S);
+}
+
 static bool is_walking(const struct track *track, double direction)
 {
     return track->misses == 0 && direction * track->speed_m_s > WALKING_M_S &&
            direction * track->leg_m > WALKED_M;
+}
+
+/* The alarm was for tags that lie still, or that have long left: this one came well after it, and
+ * no other may be walking with it. */
+static bool walks_alone(const struct life *life, const struct article *article)
+{
+    const struct track *track = &article->track;
+    bool has_cause = false;
+    if (!(is_walking(track, 1) || is_walking(track, -1)) ||
+        article->since_s < passages_alarm_s(life->passages, article->passage) + LATECOMER_S)
+        return false;
+    FOR_EACH_ARTICLE(other, life->articles) {
+        if (other == article || other->passage == 0)
+            continue;
+        bool may_walk = other->state == ARTICLE_PASSING && is_on_its_way(other);
+        if (may_walk && other->track.heard_s > article->since_s - SAME_BAG_WITHIN_S)
+            return false;
+        has_cause |= other->passage == article->passage && other->number < article->number &&
+                     (may_walk || article_is_resting(other));
+    }
+    return has_cause;
 }
 
 static void look_for_second_thief(struct life *life, struct article *article)
@@ -104,6 +136,10 @@ static void look_for_second_thief(struct life *life, struct article *article)
     uint64_t latest = life->passages->latest;
     if (article->passage != latest || article->has_turned)
         return;
+    if (walks_alone(life, article)) {
+        raise_alarm(life, article, alarm_kind_names[article->name.kind]);
+        return;
+    }
     article->has_turned = is_walking(track, 1) || track->still_s > 2 * ARTICLE_REST_S;
     if (article->has_turned && life->turned_passage != latest) {
         life->turned_passage = latest;
@@ -115,14 +151,21 @@ static void look_for_second_thief(struct life *life, struct article *article)
     }
 }
 
+/* One that lies still may have been there since the alarm, however late its name came. If it also
+ * comes and goes with the channel, it is on a shelf at the edge of the field. */
 static void review_passing(struct life *life, struct article *article)
 {
-    double stays = (now_s(life) - article->since_s) / life->standing_after_s;
-    look_for_second_thief(life, article);
-    if (article->track.misses == 0 &&
-        stays >=
-            (article_is_resting(article) || !article->track.has_moved ? 1 : STANDING_THOUGH_MOVING))
+    const struct track *track = &article->track;
+    bool lies = article_is_resting(article) && !track->has_moved;
+    double since_s = lies ? passages_alarm_s(life->passages, article->passage) : article->since_s;
+    double stays = (now_s(life) - since_s) / life->standing_after_s;
+    article->is_overdue =
+        (lies && track->still_s >= ARTICLE_REST_S && track_flickers(track)) ||
+        stays >= (article_is_resting(article) || !track->has_moved ? 1 : STANDING_THOUGH_MOVING);
+    if (article->is_overdue && track->misses == 0)
         excuse(life, article);
+    else
+        look_for_second_thief(life, article);
 }
 
 static bool is_forgotten(const struct life *life, const struct article *article)
@@ -173,11 +216,12 @@ static void review_settling(struct life *life, struct article *article)
                         track->still_s < ARTICLE_BRIEF_REST_S;
     bool is_missed = track->silent_s > TAKEN_AFTER_S && track_has_left(track);
     if (is_elsewhere || is_forgotten(life, article) ||
-        (!has_stayed && (track->has_moved || is_missed))) {
+        ((!has_stayed || article->name.is_crc_only) && (track->has_moved || is_missed))) {
         forget(life, article);
     } else if (track->has_moved || is_missed) {
         take(life, article, is_missed ? "silence" : "motion");
-    } else if (has_stayed && !article->tid_is_due && track->misses == 0) {
+    } else if (has_stayed && !article->tid_is_due && !article->name.is_crc_only &&
+               track->misses == 0) {
         if (stands_already(life, article)) {
             articles_remove(life->articles, article);
             return;
@@ -270,24 +314,31 @@ void life_excuse_all(struct life *life)
     }
 }
 
+static bool is_heard_passing(const struct article *article)
+{
+    return article->state == ARTICLE_PASSING && article->track.misses == 0;
+}
+
+bool life_hears_any(const struct life *life)
+{
+    FOR_EACH_ARTICLE(article, life->articles)
+        if (is_heard_passing(article))
+            return true;
+    return false;
+}
+
 bool life_is_at_rest(const struct life *life)
 {
-    bool any = false;
-    FOR_EACH_ARTICLE(article, life->articles) {
-        if (article->state != ARTICLE_PASSING || article->track.misses > 0)
-            continue;
-        if (article->track.still_s < ARTICLE_REST_S)
+    FOR_EACH_ARTICLE(article, life->articles)
+        if (is_heard_passing(article) && article->track.still_s < ARTICLE_REST_S)
             return false;
-        any = true;
-    }
-    return any;
+    return life_hears_any(life);
 }
 
 bool life_is_on_the_move(const struct life *life)
 {
     FOR_EACH_ARTICLE(article, life->articles)
-        if (article->state == ARTICLE_PASSING && article->track.misses == 0 &&
-            article->track.restless_s > 0 && !article_is_resting(article))
+        if (is_heard_passing(article) && is_on_its_way(article))
             return true;
     return false;
 }

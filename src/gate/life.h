@@ -6,16 +6,13 @@
  *                                      leaving -> gone, or back to standing
  *
  * Tracks also tell a second thief from the rest of the first one's bag: the second comes while the
- * first is at rest, or approaches while the first walks away. */
+ * first is at rest, approaches while the first walks away, or is the only one to walk. */
 #ifndef SDRFID_GATE_LIFE_H
 #define SDRFID_GATE_LIFE_H
 
 #include "gate/absence.h"
 #include "gate/naming.h"
 #include "gate/passages.h"
-
-/* Room is kept for the tags of a passage. */
-enum { LIFE_MOST_STANDING = ARTICLES_CAPACITY - 2 * PASSAGES_MOST_LISTED };
 
 struct life {
     struct asker *asker;
@@ -42,8 +39,9 @@ void life_end_passage(struct life *life);
 /* Excuses all that is there, whether it has a name or not. */
 void life_excuse_all(struct life *life);
 
-/* Whether the passing articles that are heard all lie still, and there is one; and whether any of
- * them is on its way. */
+/* Whether any passing article is heard; whether all those lie still, too; and whether any of them
+ * is on its way. */
+bool life_hears_any(const struct life *life);
 bool life_is_at_rest(const struct life *life);
 bool life_is_on_the_move(const struct life *life);
 

@@ -50,8 +50,23 @@ void marks_take(struct asker *asker, const struct name *name)
 void marks_excuse_all(struct asker *asker, struct articles *articles)
 {
     ask_crc(asker, MARK_EXCUSED, SET_GAINS, 0, 0);
+    ask_crc(asker, MARK_NAMED, SET_GAINS, 0, 0);
     ask_nothing(asker);
-    articles->has_strangers = true;
+    articles->strangers = UINT64_MAX;
+}
+
+void marks_rebuild(struct asker *asker, struct articles *articles, enum gate_flag mark,
+                   unsigned prefix, unsigned width)
+{
+    ask_crc(asker, mark, SET_LOSES, prefix, width);
+    FOR_EACH_ARTICLE(article, articles) {
+        if (!bears(article, mark) || !name_has_prefix(article->name.crc, prefix, width) ||
+            article->state == ARTICLE_FADING)
+            continue;
+        ask_name(asker, mark, SET_GAINS, &article->name);
+        doubt(asker, article);
+    }
+    ask_nothing(asker);
 }
 
 void marks_doubt_all(const struct asker *asker, struct articles *articles)
@@ -67,6 +82,16 @@ bool marks_are_in_doubt(const struct asker *asker, const struct article *article
     if (!identity_has_serial(&article->name.identity))
         return article->track.misses >= MISSES_OF_A_SLEEPER;
     return article->track.misses > 0 || !track_is_firm(&article->track);
+}
+
+void marks_greet(struct asker *asker, struct articles *articles)
+{
+    const struct station *station = asker->prober.station;
+    FOR_EACH_ARTICLE(article, articles)
+        if (asker_next_s(asker) - article->track.heard_s > MARKS_LAST_S &&
+            article->state != ARTICLE_FADING && marks_are_in_doubt(asker, article) &&
+            !track_is_dead_on(&article->track, station->frequency_hz))
+            marks_give(asker, article);
 }
 
 enum poll_marks marks_renew(struct asker *asker, const struct articles *articles,
@@ -101,7 +126,7 @@ enum poll_marks marks_renew(struct asker *asker, const struct articles *articles
 bool marks_audit(struct asker *asker, struct articles *articles, enum gate_flag mark,
                  struct audit *audit)
 {
-    if (articles->has_strangers || asker_next_s(asker) < audit->due_s)
+    if (asker_next_s(asker) < audit->due_s)
         return false;
     size_t count = 0;
     unsigned bits = 0;
@@ -109,23 +134,18 @@ bool marks_audit(struct asker *asker, struct articles *articles, enum gate_flag 
         count += article_is_excused(article) && article->state != ARTICLE_FADING;
         bits = may_have_copies(article) ? LEAST_BITS_WITH_COPIES : bits;
     }
-    while (count >> bits > ARTICLES_IN_A_RANGE)
+    while (count >> bits > ARTICLES_IN_A_RANGE ||
+           (articles->strangers && bits < STRANGER_RANGE_BITS))
         bits++;
     unsigned range = audit->range = (audit->range + 1) % (1U << bits);
     double share = fmin(1, (double)count / (ARTICLES_IN_A_RANGE << bits));
     audit->due_s = asker_next_s(asker) + fmax(AUDIT_S / (1U << bits), share * LEAST_RANGE_S);
 
+    if (articles_have_strangers(articles, range, bits))
+        return false;
     FOR_EACH_ARTICLE(article, articles)
         if (may_have_copies(article) && name_has_prefix(article->name.crc, range, bits))
             return false;
-    ask_crc(asker, mark, SET_LOSES, range, bits);
-    FOR_EACH_ARTICLE(article, articles) {
-        if (!bears(article, mark) || !name_has_prefix(article->name.crc, range, bits) ||
-            article->state == ARTICLE_FADING)
-            continue;
-        ask_name(asker, mark, SET_GAINS, &article->name);
-        doubt(asker, article);
-    }
-    ask_nothing(asker);
+    marks_rebuild(asker, articles, mark, range, bits);
     return true;
 }

@@ -12,6 +12,9 @@
 #include "gate/article.h"
 #include "gate/poll.h"
 
+/* A tag may lose its marks after two seconds. */
+#define MARKS_LAST_S 1.5
+
 struct audit {
     unsigned range;
     double due_s;
@@ -21,13 +24,20 @@ struct audit {
 void marks_give(struct asker *asker, struct article *article);
 void marks_take(struct asker *asker, const struct name *name);
 
-/* Excuses every tag that has power now. */
+/* Takes a mark from the tags whose CRC starts so, and gives it back to the articles. */
+void marks_rebuild(struct asker *asker, struct articles *articles, enum gate_flag mark,
+                   unsigned prefix, unsigned width);
+
+/* Gives both marks to every tag that has power now. */
 void marks_excuse_all(struct asker *asker, struct articles *articles);
 
 /* After a time in which the tags may all have been without power. */
 void marks_doubt_all(const struct asker *asker, struct articles *articles);
 
 bool marks_are_in_doubt(const struct asker *asker, const struct article *article);
+
+/* After a hop, for the sleepers that the new channel may have woken. */
+void marks_greet(struct asker *asker, struct articles *articles);
 
 /* For the poll that follows. Where there are many to renew, that is done only if `needed`. */
 enum poll_marks marks_renew(struct asker *asker, const struct articles *articles,

@@ -7,17 +7,13 @@
 #define WATCH_S 0.015
 #define RESTLESS_FOR_S 0.5
 
-/* The latest articles of a passage tell whether it is a new one; the others can wait. */
-enum { LATEST = 2 };
+/* The latest two articles of a passage tell whether it is a new one; the others can wait. */
 #define LESSER_URGENCY 0.05
 
 enum { MOST_TESTED = 4 };
 #define TEST_DB (-2.0)
 #define TEST_PERIOD_S 0.2
 #define LONGEST_TEST_REPLIES 40.0
-
-/* A tag may lose its marks after two seconds. */
-#define SLEEP_S 1.5
 
 void muster_start(struct muster *muster, struct asker *asker, struct articles *articles)
 {
@@ -63,7 +59,24 @@ static struct call *call(struct muster *muster, struct article *article, bool ca
     return call;
 }
 
-static double urgency(const struct muster *muster, const struct article *article, double now_s)
+/* The number of the earlier of the latest two passing articles that may be on their way. */
+static uint64_t least_watched(const struct articles *articles)
+{
+    uint64_t latest = 0;
+    uint64_t before = 0;
+    FOR_EACH_ARTICLE(article, articles) {
+        if (article->state != ARTICLE_PASSING ||
+            (article_is_resting(article) && article->number != articles->named))
+            continue;
+        before = article->number > latest   ? latest
+                 : article->number > before ? article->number
+                                            : before;
+        latest = article->number > latest ? article->number : latest;
+    }
+    return before;
+}
+
+static double urgency(const struct article *article, uint64_t least, uint64_t named, double now_s)
 {
     const struct track *track = &article->track;
     bool restless = now_s - track->restless_s < RESTLESS_FOR_S && track->misses == 0;
@@ -71,18 +84,21 @@ static double urgency(const struct muster *muster, const struct article *article
         return 0;
     if (article->state != ARTICLE_PASSING)
         return restless || track->is_missed;
-    bool latest = article->number + LATEST > muster->articles->named;
+    bool latest =
+        article->number >= least && (!article_is_resting(article) || article->number + 2 > named);
     return latest && track->still_s < 2 * ARTICLE_REST_S ? 1 : LESSER_URGENCY;
 }
 
 void muster_watch(struct muster *muster, size_t most)
 {
+    uint64_t least = least_watched(muster->articles);
     for (muster->watched_count = 0; muster->watched_count < most;) {
         double now_s = asker_next_s(muster->asker);
         double greatest = WATCH_S;
         struct article *chosen = NULL;
         FOR_EACH_ARTICLE(article, muster->articles) {
-            double overdue = urgency(muster, article, now_s) * (now_s - article->called_s);
+            double overdue = urgency(article, least, muster->articles->named, now_s) *
+                             (now_s - article->called_s);
             chosen = overdue > greatest ? article : chosen;
             greatest = fmax(greatest, overdue);
         }
@@ -106,8 +122,8 @@ bool muster_next(struct muster *muster)
     double due_s = asker_next_s(muster->asker) - TURN_S;
     for (size_t i = 0; i < articles->end; i++) {
         struct article *article = &articles->items[muster->turn++ % articles->end];
-        if (article_is_excused(article) && article->state != ARTICLE_FADING &&
-            article->called_s < due_s)
+        if ((article_is_excused(article) || article->is_overdue) &&
+            article->state != ARTICLE_FADING && article->called_s < due_s)
             return call(muster, article, false);
     }
     return false;
@@ -141,7 +157,7 @@ static void hear(struct muster *muster, const struct call *call)
 {
     struct article *article = call->article;
     struct glimpse glimpse = {call->time_s, call->frequency_hz, NAN, NAN};
-    bool slept = article->track.silent_s > SLEEP_S;
+    bool slept = article->track.silent_s > MARKS_LAST_S;
     if (call->answer.sighted) {
         glimpse = article_glimpse(muster->asker, &call->answer, call->gain_db);
         article->answer = call->answer;

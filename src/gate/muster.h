@@ -32,7 +32,7 @@ void muster_start(struct muster *muster, struct asker *asker, struct articles *a
 void muster_watch(struct muster *muster, size_t most);
 void muster_watch_again(struct muster *muster);
 
-/* Calls the next excused article that is due. False if none is. */
+/* Calls the next article that stays, and whose turn has come. False if there is none. */
 bool muster_next(struct muster *muster);
 
 /* Now and then lowers the carrier for a few articles at rest, to learn if they have power to spare.

@@ -14,20 +14,19 @@ void naming_init(struct naming *naming, struct asker *asker, struct articles *ar
     naming->articles = articles;
     lexicon_init(&naming->epcs, BANK_EPC);
     lexicon_init(&naming->tids, BANK_TID);
-    naming_reset(naming, MARK_NAMED);
-}
-
-void naming_reset(struct naming *naming, enum gate_flag mark)
-{
-    crc_tree_reset(&naming->tree, mark);
-    FOR_EACH_JOB(job, naming)
-        if (job->spelling.state == SPELLING_ACTIVE)
-            job->spelling.state = SPELLING_PAUSED;
 }
 
 static bool is_after_epc(const struct naming_job *job)
 {
     return job->spelling.state == SPELLING_ACTIVE && !job->article;
+}
+
+void naming_reset(struct naming *naming)
+{
+    crc_tree_reset(&naming->tree);
+    FOR_EACH_JOB(job, naming)
+        if (is_after_epc(job))
+            job->spelling.state = SPELLING_PAUSED;
 }
 
 bool naming_is_busy(const struct naming *naming)
@@ -69,6 +68,10 @@ static void begin(struct naming *naming, struct article *article, const struct n
     } else {
         return;
     }
+    FOR_EACH_ARTICLE(other, naming->articles)
+        if (other->name.crc == name->crc && other->state != ARTICLE_FADING &&
+            identity_has_serial(&other->name.identity))
+            spelling_leave_out(&job->spelling, &other->name);
     job->order = naming->begun++;
     job->article = article;
     job->article_number = article ? article->number : 0;
@@ -88,6 +91,8 @@ static size_t find_known(void *context, unsigned prefix, unsigned width,
 {
     struct naming *naming = context;
     size_t count = 0;
+    if (articles_have_strangers(naming->articles, prefix, width))
+        return SIZE_MAX;
     FOR_EACH_ARTICLE(article, naming->articles)
         if (article->state != ARTICLE_FADING && name_has_prefix(article->name.crc, prefix, width))
             crcs[count++ % CRC_TREE_MOST_KNOWN] = article->name.crc;
@@ -120,12 +125,10 @@ static bool send_spelling(struct naming *naming, bool tid, double end_s)
     return false;
 }
 
-/* In a passage the EPCs come first; among tags that stand, each is finished before the next. */
+/* The EPCs come first: a passage is soon over, and a stranger cannot be missed. */
 bool naming_send(struct naming *naming, double end_s)
 {
-    bool in_census = naming->articles->has_strangers && naming->tree.mark == MARK_NAMED;
     return send_spelling(naming, false, end_s) ||
-           (in_census && send_spelling(naming, true, end_s)) ||
            crc_tree_send(&naming->tree, naming->asker, (struct known_crcs){find_known, naming}) ||
            send_spelling(naming, true, end_s);
 }
@@ -147,7 +150,7 @@ static bool is_known(struct naming *naming, uint16_t crc)
     bool known = false;
     FOR_EACH_ARTICLE(article, naming->articles) {
         if (article->name.crc == crc &&
-            (article->state == ARTICLE_PASSING || naming->articles->has_strangers ||
+            (article->state == ARTICLE_PASSING || article->name.is_crc_only ||
              marks_are_in_doubt(naming->asker, article))) {
             ask_crc(naming->asker, MARK_NAMED, SET_GAINS, crc, CRC_BITS);
             known = true;
@@ -188,7 +191,7 @@ const struct spelling *naming_collect(struct naming *naming)
         if (job->article) {
             take_tid(job);
         } else if (spelling->state >= SPELLING_DONE) {
-            bool done = spelling->state == SPELLING_DONE;
+            bool done = spelling->state == SPELLING_DONE || spelling->name.is_crc_only;
             spelling->state = SPELLING_UNUSED;
             if (done)
                 return spelling;

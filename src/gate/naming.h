@@ -27,8 +27,8 @@ struct naming {
 /* `naming` is zeroed. */
 void naming_init(struct naming *naming, struct asker *asker, struct articles *articles);
 
-/* From now on looks for tags without this mark. What has been spelled of others is kept. */
-void naming_reset(struct naming *naming, enum gate_flag mark);
+/* Ends the search for EPCs. What has been spelled of them is kept. */
+void naming_reset(struct naming *naming);
 
 /* Sets the article's TID, if it can be had, and then clears `tid_is_due`. Call it until then. */
 void naming_want_tid(struct naming *naming, struct article *article);

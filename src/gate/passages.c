@@ -19,9 +19,15 @@ static void unlist(struct passages *passages, uint64_t passage, const struct ide
     passages->listed_count = kept;
 }
 
+double passages_alarm_s(const struct passages *passages, uint64_t passage)
+{
+    uint64_t oldest = passages->latest - passages->open + 1;
+    return passages->alarm_s[(passage < oldest ? oldest : passage) % PASSAGES_MOST_OPEN];
+}
+
 struct gate_event passages_ending(const struct passages *passages, uint64_t passage, double time_s)
 {
-    double alarm_s = passages->alarm_s[passage % PASSAGES_MOST_OPEN];
+    double alarm_s = passages_alarm_s(passages, passage);
     return (struct gate_event){GATE_CLEAR, time_s, passage,
                                .duration_s = passages->heard_s - alarm_s};
 }

@@ -39,6 +39,9 @@ void passages_hear(struct passages *passages, double time_s);
 void passages_name(struct passages *passages, const struct identity *identity,
                    const struct sighting *sighting, double time_s);
 
+/* Of an open passage. */
+double passages_alarm_s(const struct passages *passages, uint64_t passage);
+
 /* Up to this time nothing could have been heard. */
 void passages_go_blind(struct passages *passages, double time_s);
 

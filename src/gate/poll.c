@@ -50,6 +50,7 @@ void poller_send(struct poller *poller, enum poll_subject subject, enum poll_mar
     struct poll *poll = &poller->polls[poller->sent++ % POLL_IN_FLIGHT];
     poll->subject = subject;
     poll->marks = marks;
+    poll->sent_s = start_s;
     prober_use_encoding(&asker->prober, asker->usual);
     ask(asker, poll);
     poll->ticket = asker_ticket(asker);
@@ -85,8 +86,9 @@ void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct 
         double *sum = &evidence->sums[kind];
         if (weight < 0 && grades->marks >= MARKS_FRESH)
             *sum = 0;
-        *sum = grades->marks == MARKS_STALE && weight > 0 ? weight : clamp(*sum + weight, 0, PROOF);
-        armed[kind] = weight > 0 && *sum >= PROOF;
+        bool is_stale = grades->marks == MARKS_STALE;
+        *sum = is_stale && weight > 0 ? fmax(*sum, weight) : clamp(*sum + weight, 0, PROOF);
+        armed[kind] = weight > 0 && *sum >= PROOF && !is_stale;
     }
 }
 
@@ -96,7 +98,7 @@ bool poller_collect(struct poller *poller, struct poll_result *result)
     if (poller->judged == poller->sent || !asker_has_heard(poller->asker, poll->ticket))
         return false;
     poller->judged++;
-    *result = (struct poll_result){poll->subject,
+    *result = (struct poll_result){poll->subject, poll->sent_s,
                                    .answers = {poll->answers[BY_EAS], poll->answers[BY_PSF]}};
     struct poll_grades grades = {poll->marks, odds_grade(&poll->answers[BY_EAS], true),
                                  odds_grade(&poll->answers[BY_PSF], false),

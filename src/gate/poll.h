@@ -43,6 +43,7 @@ void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct 
 
 struct poll_result {
     enum poll_subject subject;
+    double sent_s;
     bool armed[ALARM_KINDS];
     struct answer answers[ALARM_KINDS];
 };
@@ -57,6 +58,7 @@ struct poller {
     struct poll {
         enum poll_subject subject;
         enum poll_marks marks;
+        double sent_s;
         struct answer answers[ALARM_KINDS], control, psf_again;
         uint64_t ticket;
     } polls[POLL_IN_FLIGHT];

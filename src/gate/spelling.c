@@ -7,7 +7,7 @@
 #include "ucode/chip.h"
 
 enum { PC_WORD = 1, USUAL_EPC_WORDS = 6, XTID_FLAG = 0x0080, SHORT_TID_WORDS = 4 };
-enum { WORDS_IN_A_ROUND = 2, MOST_FAILURES = 4, FAILURES_WITH_CRC = 2 };
+enum { WORDS_IN_A_ROUND = 2, MOST_FAILURES = 5, FAILURES_WITH_CRC = 2, FORK_PROBES = 32 };
 
 /* The answers that confirm a name. Another armed tag that wakes just before an EAS_Alarm answers
  * it, so that is sent several times. */
@@ -51,6 +51,7 @@ void spelling_resume(struct spelling *spelling, const struct answer *answer)
 {
     spelling->state = SPELLING_ACTIVE;
     spelling->answer = *answer;
+    spelling->left_out_count = 0;
     spelling->silences = 0;
     spelling->retry_s = 0;
     spelling->planned = spelling->sent = 0;
@@ -70,6 +71,12 @@ void spelling_begin(struct spelling *spelling, const struct lexicon *lexicon, en
     }
     take_length(spelling);
     spelling_resume(spelling, answer);
+}
+
+void spelling_leave_out(struct spelling *spelling, const struct name *other)
+{
+    if (spelling->left_out_count < SPELLING_MOST_LEFT_OUT)
+        spelling->left_out[spelling->left_out_count++] = *other;
 }
 
 static void plan(struct spelling *spelling, struct spelling_probe probe)
@@ -128,6 +135,17 @@ static void plan_reading(struct spelling *spelling, bool alone)
     }
 }
 
+/* Of two tags with one CRC, the bits read are those that either has. So one has a 0 for some 1. */
+static void plan_fork(struct spelling *spelling)
+{
+    for (size_t i = spelling->text.count; i-- > PC_WORD;)
+        for (unsigned bit = 0; bit < 16 && spelling->planned <= FORK_PROBES; bit++)
+            if (spelling->text.words[i] >> bit & 1)
+                plan(spelling,
+                     (struct spelling_probe){PROBE_FORK, (uint8_t)i, (uint16_t)(1U << bit)});
+    spelling->seeks_fork = false;
+}
+
 static void compose_name(struct spelling *spelling)
 {
     struct identity *identity = &spelling->name.identity;
@@ -157,7 +175,10 @@ static void plan_round(struct spelling *spelling, const struct lexicon *lexicon,
     spelling->confirming = false;
     if (spelling->silences > 0)
         return;
-    plan_guesses(spelling, lexicon);
+    if (spelling->seeks_fork)
+        plan_fork(spelling);
+    if (spelling->planned == 1)
+        plan_guesses(spelling, lexicon);
     if (spelling->planned == 1)
         plan_reading(spelling, alone);
     spelling->confirming = spelling->planned == 1;
@@ -167,17 +188,30 @@ static void plan_round(struct spelling *spelling, const struct lexicon *lexicon,
         plan(spelling, (struct spelling_probe){PROBE_PRESENCE, 0, 0});
 }
 
+static uint32_t bit_pointer(const struct spelling_probe *probe)
+{
+    return 16U * probe->word + 15 - (uint32_t)ilogb(probe->value);
+}
+
+static void ask_without_others(const struct spelling *spelling, struct asker *asker,
+                               enum gate_flag flag)
+{
+    for (size_t i = 0; i < spelling->left_out_count; i++)
+        ask_name(asker, flag, SET_LOSES, &spelling->left_out[i]);
+    if (spelling->fork)
+        ask_value(asker, flag, SET_KEEPS, BANK_EPC, spelling->fork, 0, 1);
+}
+
 static void send_probe(struct spelling *spelling, struct asker *asker)
 {
     const struct spelling_probe *probe = &spelling->probes[spelling->sent];
-    uint32_t pointer = 16U * probe->word;
     if (probe->kind == PROBE_PRESENCE)
         ask_crc(asker, IN_S0, SET_BECOMES, spelling->name.crc, CRC_BITS);
     else if (probe->kind == PROBE_GUESS)
-        ask_value(asker, IN_S0, SET_BECOMES, spelling->bank, pointer, probe->value, 16);
+        ask_value(asker, IN_S0, SET_BECOMES, spelling->bank, 16U * probe->word, probe->value, 16);
     else
-        ask_value(asker, IN_S0, SET_BECOMES, spelling->bank,
-                  pointer + 15 - (uint32_t)ilogb(probe->value), 1, 1);
+        ask_value(asker, IN_S0, SET_BECOMES, spelling->bank, bit_pointer(probe),
+                  probe->kind == PROBE_BIT, 1);
     ask_sl(asker, IN_S0, true, &spelling->answers[spelling->sent++]);
 }
 
@@ -189,8 +223,10 @@ static void send_confirmation(struct spelling *spelling, struct asker *asker)
     prober_keep_together(&asker->prober, LONGEST_CONFIRMATION_REPLIES *
                                              link_reply_end_most_us(&phy->link, &phy->timing, 16));
     ask_crc(asker, IN_S0, SET_BECOMES, spelling->name.crc, CRC_BITS);
+    ask_without_others(spelling, asker, IN_S0);
     ask_s0(asker, &answers[SAYS_PRESENT]);
     ask_whole_name(asker, IN_S0, &spelling->name);
+    ask_without_others(spelling, asker, IN_S0);
     if (spelling->name.kind == BY_PSF) {
         ask_psf(asker, IN_S0, SET_KEEPS);
         ask_without_impostors(asker, IN_S0);
@@ -217,6 +253,9 @@ bool spelling_send(struct spelling *spelling, struct asker *asker, const struct 
         send_confirmation(spelling, asker);
     } else {
         ask_crc(asker, IN_SL, SET_BECOMES, spelling->name.crc, CRC_BITS);
+        ask_without_others(spelling, asker, IN_SL);
+        if (spelling->bank == BANK_TID && spelling->failures > 0)
+            ask_epc(asker, IN_SL, SET_KEEPS, &spelling->name);
         do
             send_probe(spelling, asker);
         while (spelling->sent < spelling->planned && asker_next_s(asker) < end_s);
@@ -244,6 +283,10 @@ static void follow_stretch(struct spelling *spelling, size_t first, size_t end)
         const struct spelling_probe *probe = &spelling->probes[i];
         struct word *word = &spelling->words[probe->word];
         bool yes = spelling->answers[i].heard;
+        if (probe->kind == PROBE_FORK) {
+            spelling->fork = yes && !spelling->fork ? bit_pointer(probe) : spelling->fork;
+            continue;
+        }
         value |= yes ? probe->value : 0;
         if (probe->kind == PROBE_BIT ? present && i + 1 == end : yes) {
             spelling->text.words[probe->word] = probe->kind == PROBE_BIT ? value : probe->value;
@@ -276,8 +319,13 @@ static void fail(struct spelling *spelling, bool doubts_words)
     spelling->evidence[BY_EAS] = spelling->evidence[BY_PSF] = 0;
     for (size_t i = first_word(spelling); i < spelling->text.count && doubts_words; i++)
         spelling->words[i].state = WORD_IN_DOUBT;
-    if (++spelling->failures == MOST_FAILURES)
-        spelling->state = SPELLING_FAILED;
+    bool is_garbled = doubts_words && spelling->bank == BANK_EPC;
+    spelling->seeks_fork = is_garbled && spelling->failures == FAILURES_WITH_CRC;
+    if (++spelling->failures < MOST_FAILURES)
+        return;
+    spelling->state = SPELLING_FAILED;
+    spelling->name.is_crc_only =
+        is_garbled && spelling->track.still_s >= ARTICLE_BRIEF_REST_S && !spelling->track.has_moved;
 }
 
 static bool follow_confirmation(struct spelling *spelling, const struct asker *asker)

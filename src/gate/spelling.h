@@ -10,14 +10,14 @@
 #include "gate/article.h"
 #include "gate/lexicon.h"
 
-enum { SPELLING_MOST_PROBES = 104, SPELLING_MOST_REFUTED = 6 };
+enum { SPELLING_MOST_PROBES = 104, SPELLING_MOST_REFUTED = 6, SPELLING_MOST_LEFT_OUT = 3 };
 
 enum spelling_state {
     SPELLING_UNUSED,
     SPELLING_ACTIVE,
     SPELLING_PAUSED, /* the tag has fallen silent */
     SPELLING_DONE,
-    SPELLING_FAILED, /* it is not armed, or several tags have this CRC */
+    SPELLING_FAILED, /* it is not armed; or with `is_crc_only`, it stays but cannot be spelled */
 };
 
 struct spelling {
@@ -34,13 +34,16 @@ struct spelling {
         size_t refuted_count;
         uint16_t refuted[SPELLING_MOST_REFUTED];
     } words[LEXICON_WORDS];
+    size_t left_out_count;
+    struct name left_out[SPELLING_MOST_LEFT_OUT];
+    uint32_t fork; /* a bit that is 0 in this tag, and 1 in another with its CRC; 0 if none */
     unsigned silences, failures;
     double evidence[ALARM_KINDS], gain_db, retry_s;
-    bool confirming;
+    bool confirming, seeks_fork;
     size_t planned, sent;
     uint64_t ticket;
     struct spelling_probe {
-        enum { PROBE_PRESENCE, PROBE_GUESS, PROBE_BIT } kind;
+        enum { PROBE_PRESENCE, PROBE_GUESS, PROBE_BIT, PROBE_FORK } kind;
         uint8_t word;
         uint16_t value; /* the guess, or the bit's mask */
     } probes[SPELLING_MOST_PROBES];
@@ -51,6 +54,9 @@ struct spelling {
 void spelling_begin(struct spelling *spelling, const struct lexicon *lexicon, enum bank bank,
                     const struct name *name, const struct answer *answer);
 void spelling_resume(struct spelling *spelling, const struct answer *answer);
+
+/* After either: another tag with this CRC, and with a serial number, that is not the one meant. */
+void spelling_leave_out(struct spelling *spelling, const struct name *other);
 
 /* Takes in the answers to a round, once all have come. */
 void spelling_collect(struct spelling *spelling, struct asker *asker, struct lexicon *lexicon);

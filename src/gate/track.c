@@ -26,7 +26,9 @@
 /* A longer gap between calls is the gate's own blindness. */
 #define LONGEST_GAP_S 2.0
 
-enum { SURE_MISSES = 3, LIKELY_CHANNELS = 2 };
+/* A silence on a channel that it was heard on counts as much as one on several that it should be.
+ */
+enum { SURE_MISSES = 3, LIKELY_CHANNELS = 3, LEAST_CHANNELS_TO_GO_BY = 3 };
 
 /* A plan has no more channels, but a gate that starts anew could be given other ones. */
 static struct track_channel *channel_at(struct track *track, double frequency_hz)
@@ -56,11 +58,13 @@ static bool is_likely_on(const struct track *track, double frequency_hz)
 {
     const struct track_channel *sides[2] = {NULL, NULL};
     bool ever_dead = false;
+    size_t heard = 0;
     for (size_t i = 0; i < track->channel_count; i++) {
         const struct track_channel *channel = &track->channels[i];
         double away_hz = channel->frequency_hz - frequency_hz;
         const struct track_channel **side = &sides[away_hz > 0];
         ever_dead |= channel->dead;
+        heard += channel->heard;
         if ((channel->heard || channel->dead) &&
             (!*side || fabs(away_hz) < fabs((*side)->frequency_hz - frequency_hz)))
             *side = channel;
@@ -68,7 +72,7 @@ static bool is_likely_on(const struct track *track, double frequency_hz)
     for (size_t i = 0; i < 2; i++)
         if (sides[i] ? !is_firm_on(track, sides[i]) : ever_dead || !sides[!i])
             return false;
-    return true;
+    return heard >= LEAST_CHANNELS_TO_GO_BY;
 }
 
 static bool is_expected_on(const struct track *track, const struct track_channel *channel)
@@ -185,6 +189,22 @@ bool track_wants_test(const struct track *track)
 {
     return track->misses == 0 && track->called_s >= track->doubted_until_s &&
            !track_is_firm(track) && !track_is_frail(track);
+}
+
+bool track_is_dead_on(const struct track *track, double frequency_hz)
+{
+    for (size_t i = 0; i < track->channel_count; i++)
+        if (track->channels[i].frequency_hz == frequency_hz)
+            return track->channels[i].dead;
+    return false;
+}
+
+bool track_flickers(const struct track *track)
+{
+    for (size_t i = 0; i < track->channel_count; i++)
+        if (track->channels[i].dead)
+            return true;
+    return false;
 }
 
 bool track_has_left(const struct track *track)

@@ -57,6 +57,10 @@ bool track_wants_test(const struct track *track);
 bool track_is_firm(const struct track *track);
 bool track_is_frail(const struct track *track);
 
+/* It has had no power on this channel, or on any, though it was there. */
+bool track_is_dead_on(const struct track *track, double frequency_hz);
+bool track_flickers(const struct track *track);
+
 /* It is silent where it should have answered. */
 bool track_has_left(const struct track *track);
 

@@ -71,7 +71,7 @@ static void record_standing(struct record *record, const struct gate *gate)
         record_list(record, "standing", list.words);
     if (count > 0)
         record_integer(record, "standing_count", count);
-    if (gate->articles.has_strangers)
+    if (gate->articles.strangers)
         record_flag(record, "standing_unnamed", true);
 }
 

@@ -10,7 +10,8 @@ static struct {
     struct rig *rig;
     struct gate *gate;
     struct doorway_tally *tally;
-    double period_s, powered_s, polled_s;
+    double period_s, powered_s, lasting_s, polled_s;
+    double off_s[256];
     uint64_t polls;
     size_t period, alarms, thieves;
     bool named[256];
@@ -42,16 +43,26 @@ static void renew_epcs(void)
             rig_memory(watch.rig, i)->epc[word] = (uint16_t)rng_next(&watch.rng);
 }
 
+/* As if the tag had just had power. */
+static void set_flags(struct sim_tag *tag, bool value)
+{
+    memset(tag->flags, value, sizeof tag->flags);
+    tag->off_since = tag->s1_set_at = world_time(watch.rig->world);
+}
+
 static void end_period(void)
 {
     struct doorway_tally *tally = watch.tally;
     tally->armed_tags += isfinite(watch.powered_s) ? watch.thieves : 0;
     tally->passages += isfinite(watch.powered_s);
     tally->split += watch.alarms > 1;
-    watch.powered_s = INFINITY;
+    watch.powered_s = watch.lasting_s = INFINITY;
     watch.alarms = 0;
     watch.period++;
     memset(watch.named, 0, sizeof watch.named);
+    for (size_t i = 0; i < watch.thieves; i++)
+        if (tally->new_thieves || tally->epcs != DOORWAY_SAME_EPCS)
+            set_flags(world_tag(watch.rig->world, i), tally->foreign_flags);
     renew_epcs();
 }
 
@@ -62,18 +73,23 @@ static enum status observe(struct radio *radio, const iq *samples, size_t count,
     double before_s = world_time(world);
     for (size_t i = 0; watch.tally->foreign_flags && i < world_scene(world)->tag_count; i++) {
         struct sim_tag *tag = world_tag(world, i);
-        if (before_s < tag->setup->enter_s) {
-            memset(tag->flags, true, sizeof tag->flags);
-            tag->off_since = tag->s1_set_at = before_s;
-        }
+        if (before_s < tag->setup->enter_s)
+            set_flags(tag, true);
     }
     TRY(watch.real->write(radio, samples, count, error));
     if (before_s >= (double)(watch.period + 1) * watch.period_s)
         end_period();
-    for (size_t i = 0; i < watch.thieves && isinf(watch.powered_s); i++)
-        if (world_tag(world, i)->state != TAG_OFF)
-            watch.powered_s = before_s;
+    for (size_t i = 0; i < watch.thieves && watch.alarms == 0; i++) {
+        if (world_tag(world, i)->state == TAG_OFF)
+            watch.off_s[i] = before_s;
+        else
+            watch.powered_s = fmin(watch.powered_s, before_s);
+        watch.off_s[i] = fmax(watch.off_s[i], (double)watch.period * watch.period_s);
+        if (before_s - watch.off_s[i] > DOORWAY_LASTING_S)
+            watch.lasting_s = fmin(watch.lasting_s, watch.off_s[i]);
+    }
     if (watch.gate->polls != watch.polls) {
+        watch.tally->polls += before_s < watch.tally->from_s ? 0 : watch.gate->polls - watch.polls;
         if (watch.polls > 0)
             watch.tally->longest_blind_s =
                 fmax(watch.tally->longest_blind_s, before_s - watch.polled_s);
@@ -90,11 +106,13 @@ static void on_event(void *context, const struct gate_event *event)
     tally->events[event->kind]++;
     if (tally->logged < DOORWAY_MOST_EVENTS)
         tally->log[tally->logged++] = (struct doorway_event){event->kind, world_time(world)};
-    if (event->kind == GATE_ALARM && isinf(watch.powered_s))
-        tally->false_alarms++;
-    else if (event->kind == GATE_ALARM && watch.alarms++ == 0)
-        tally->delays_s[tally->caught++ % DOORWAY_MOST_PASSAGES] =
-            world_time(world) - watch.powered_s;
+    if (event->kind == GATE_ALARM && isinf(watch.powered_s)) {
+        tally->false_alarms += world_time(world) >= tally->from_s;
+    } else if (event->kind == GATE_ALARM && watch.alarms++ == 0) {
+        size_t index = tally->caught++ % DOORWAY_MOST_PASSAGES;
+        tally->delays_s[index] = world_time(world) - watch.powered_s;
+        tally->lasting_delays_s[index] = fmax(0, world_time(world) - watch.lasting_s);
+    }
     if (event->kind != GATE_ARTICLE)
         return;
     bool right = false;
@@ -126,7 +144,7 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
     watch.rig = rig;
     watch.tally = tally;
     watch.period_s = period_s;
-    watch.powered_s = INFINITY;
+    watch.powered_s = watch.lasting_s = INFINITY;
     watch.thieves = count_thieves();
     watch.rng.state = setup.seed;
     tally->logged = 0;
@@ -144,7 +162,6 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
     rig->radio->ops = watch.real;
     if (watch.period < periods)
         end_period();
-    tally->polls += watch.gate->polls;
     for (size_t i = 0; i < GRADE_COUNT; i++)
         tally->controls[i] += watch.gate->asker.odds.controls[i];
     gate_destroy(watch.gate);

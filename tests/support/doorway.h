@@ -7,6 +7,8 @@
 
 enum { DOORWAY_MOST_PASSAGES = 4096, DOORWAY_MOST_EVENTS = 4096 };
 
+#define DOORWAY_LASTING_S 0.02
+
 /* What the thieves' tags carry in each new period. The gate remembers EPCs, and would have an easy
  * time with the same ones. */
 enum doorway_epcs { DOORWAY_SAME_EPCS, DOORWAY_NEW_SERIALS, DOORWAY_RANDOM_EPCS };
@@ -18,7 +20,10 @@ struct doorway_tally {
     enum doorway_epcs epcs;
     double standing_after_s;
     bool taken_alarms;
+    bool new_thieves;   /* their tags keep no flag from the period before; implied by new EPCs */
     bool foreign_flags; /* tags come with SL set and the sessions at B */
+
+    double from_s; /* polls and false alarms before this do not count: the shelves are new */
 
     size_t passages, caught, split;
     size_t false_alarms, wrong_names;
@@ -29,6 +34,9 @@ struct doorway_tally {
 
     /* From a thief's tag first having power to the alarm, with all of the radio's latency. */
     double delays_s[DOORWAY_MOST_PASSAGES];
+
+    /* The same, from the start of the first time that one kept it for DOORWAY_LASTING_S. */
+    double lasting_delays_s[DOORWAY_MOST_PASSAGES];
 
     /* Of the latest run, by the world's clock. */
     size_t logged;

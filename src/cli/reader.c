@@ -69,6 +69,8 @@ enum status reader_open(struct reader *reader, const struct invocation *invocati
     struct radio *radio = reader->opened.radio;
     if (radio->simulated && !reader->quiet)
         output_note(output, "this run is simulated: no real radio or tag is involved");
+    if (reader->opened.power_is_guessed && !reader->quiet)
+        output_note(output, "without --radio-power, this radio's powers in dBm are only a guess");
     TRY(start_recording(reader, error));
 
     /* Real runs start on different channels, so that many short ones use them all equally. */

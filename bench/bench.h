@@ -22,6 +22,7 @@ void bench_live(void);
 void bench_collisions(void);
 void bench_turnaround(void);
 void bench_gate(void);
+void bench_gate_thieves(void);
 void bench_false_alarms(void);
 void bench_provision(void);
 void bench_llrp(void);

@@ -29,6 +29,7 @@ static const struct {
     {"collisions", bench_collisions},
     {"turnaround", bench_turnaround},
     {"gate", bench_gate},
+    {"thieves", bench_gate_thieves},
     {"false-alarms", bench_false_alarms},
     {"provision", bench_provision},
     {"llrp", bench_llrp, true},

@@ -58,12 +58,23 @@ TEST(a_patient_user_is_told_how_the_wait_goes)
     assert_true(SUMMARY("wrong_guesses") > 100);
 }
 
+TEST(an_inventory_guesses_for_what_only_an_ack_draws)
+{
+    place(2000);
+    expect(0, "sdrfid inventory --radio sim:scene.cfg --format json");
+    assert_text(line_of("summary", 0), "method", "walk");
+    expect(0, "sdrfid inventory --append brand --radio sim:scene.cfg --format json");
+    assert_text(line_of("summary", 0), "method", "speculative");
+    assert_text(line_of("tag", 0), "brand", "AAAA");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(doctor_gives_the_time_for_a_handle_and_judges_access_by_it),
         cmocka_unit_test(a_handle_that_would_take_too_long_is_refused_at_once_with_its_time),
         cmocka_unit_test(a_patient_user_is_told_how_the_wait_goes),
+        cmocka_unit_test(an_inventory_guesses_for_what_only_an_ack_draws),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/numeric.h"
+#include "base/thread.h"
 #include "report/advice.h"
 
 #define OPTIONS_STRUCT struct report_options
@@ -32,6 +33,12 @@ enum status lab_report_begin(struct page **page, const struct invocation *invoca
     return STATUS_OK;
 }
 
+void lab_report_stamp(struct record *record, const struct reader *reader)
+{
+    record_time(record, "time_utc", thread_utc_s());
+    record_text(record, "radio", reader->opened.radio->name);
+}
+
 void lab_report_describe_reader(struct page *page, const struct reader *reader)
 {
     static const char *const keys[] = {"region",     "power_dbm",  "air",       "depth_percent",
@@ -41,7 +48,7 @@ void lab_report_describe_reader(struct page *page, const struct reader *reader)
     record_begin(&run, "summary");
     reader_describe(reader, &run);
     page->simulated = reader->opened.radio->simulated;
-    record_text(&page->setup, "radio", reader->opened.radio->name);
+    lab_report_stamp(&page->setup, reader);
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         const struct value *value = record_find(&run, keys[i]);
         record_text(&page->setup, keys[i], value ? value->text : NULL);

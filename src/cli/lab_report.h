@@ -16,6 +16,10 @@ enum status lab_report_begin(struct page **page, const struct invocation *invoca
                              const struct report_options *options, const char *title,
                              struct error *error);
 
+/* Adds the time and the radio's name. */
+void lab_report_stamp(struct record *record, const struct reader *reader);
+
+/* Those, and the link. */
 void lab_report_describe_reader(struct page *page, const struct reader *reader);
 
 /* Only in a table: a plot, or the page's first that has data. */

@@ -25,6 +25,8 @@ const struct subcommand *const subcommands[] = {
     &subcommand_gate,
     &subcommand_llrp,
     &subcommand_sweep,
+    &subcommand_pattern,
+    &subcommand_batch,
     &subcommand_calibrate,
     &subcommand_spectrum,
     NULL,

@@ -29,6 +29,7 @@ extern const struct subcommand subcommand_inventory, subcommand_decode, subcomma
     subcommand_emulate, subcommand_info, subcommand_read, subcommand_write, subcommand_lock,
     subcommand_kill, subcommand_eas, subcommand_protect, subcommand_untraceable, subcommand_config,
     subcommand_memconfig, subcommand_provision, subcommand_encode, subcommand_epc, subcommand_gate,
-    subcommand_llrp, subcommand_sweep, subcommand_calibrate, subcommand_spectrum;
+    subcommand_llrp, subcommand_sweep, subcommand_pattern, subcommand_batch, subcommand_calibrate,
+    subcommand_spectrum;
 
 #endif

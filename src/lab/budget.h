@@ -12,7 +12,8 @@ struct budget {
     double eirp_dbm, reader_sensitivity_dbm;
 };
 
-/* Adds path loss, power on the tag both ways, delta RCS and ranges, where they can be known. */
+/* Adds path loss, power on the tag both ways, field, delta RCS and ranges, where they can be known.
+ */
 void budget_apply(const struct budget *budget, struct point *point);
 
 /* The calibration that a point measured on the reference tag gives. Without the reference's
@@ -21,7 +22,7 @@ struct point budget_calibrate(const struct point *measured, const struct curve *
 
 /* Limits are straight lines between their points, and do not reach beyond the last. */
 struct limit {
-    enum quantity limit, quantity;
+    enum quantity limit, quantity, uncertainty;
     double sign; /* 1 for a maximum */
 };
 
@@ -31,5 +32,8 @@ enum grade { GRADE_UNLIMITED, GRADE_PASS, GRADE_FAIL };
 
 /* A value that could not be measured fails. `why` names the first limit that is broken. */
 enum grade budget_grade(const struct curve *limits, const struct point *point, struct error *why);
+
+/* Whether a value lies within its uncertainty of a limit. */
+bool budget_is_close(const struct curve *limits, const struct point *point);
 
 #endif

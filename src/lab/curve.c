@@ -25,6 +25,10 @@ const struct quantity_info quantities[QUANTITY_COUNT] = {
     [QUANTITY_BLF] = {"blf_hz", "Hz", 0},
     [QUANTITY_PATH_LOSS] = {"path_loss_db", "dB", 2},
     [QUANTITY_TRIALS] = {"trials", NULL, 0},
+    [QUANTITY_BACKSCATTER_UNCERTAINTY] = {"backscatter_uncertainty_db", "dB", 2},
+    [QUANTITY_FIELD] = {"field_v_m", "V/m", 3},
+    [QUANTITY_TARI] = {"tari_us", "us", 2},
+    [QUANTITY_ANGLE] = {"angle_deg", "deg", 1},
     [QUANTITY_RECEIVE_OFFSET] = {"receive_offset_db", "dB", 2},
     [QUANTITY_MAX_THRESHOLD] = {"max_threshold_dbm", "dBm", 2},
     [QUANTITY_MAX_SENSITIVITY] = {"max_sensitivity_dbm", "dBm", 2},
@@ -35,6 +39,12 @@ const struct quantity_info quantities[QUANTITY_COUNT] = {
 
 const char *const point_status_names[] = {"ok", "no_reply", "receiver_limited", "below_range",
                                           NULL};
+
+const char *const point_status_words[] = {
+    [POINT_NO_REPLY] = "no reply",
+    [POINT_RECEIVER_LIMITED] = "limited by the receiver, not by the tag",
+    [POINT_BELOW_RANGE] = "replies even at the least power",
+};
 
 struct point point_at(double frequency_hz)
 {
@@ -86,6 +96,14 @@ bool curve_has(const struct curve *curve, enum quantity quantity)
 {
     for (size_t i = 0; i < curve->count; i++)
         if (!isnan(curve->points[i].value[quantity]))
+            return true;
+    return false;
+}
+
+bool curve_has_point_at(const struct curve *curve, double frequency_hz)
+{
+    for (size_t i = 0; i < curve->count; i++)
+        if (fabs(curve_frequency(curve, i) - frequency_hz) < 1)
             return true;
     return false;
 }

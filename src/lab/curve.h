@@ -1,4 +1,5 @@
-/* Values against frequency or power: a sweep's result, a reference tag, limits, a path's loss. */
+/* Values against frequency, power or angle: a sweep's result, a reference tag, limits, a path's
+ * loss. */
 #ifndef SDRFID_LAB_CURVE_H
 #define SDRFID_LAB_CURVE_H
 
@@ -28,6 +29,10 @@ enum quantity {
     QUANTITY_BLF,
     QUANTITY_PATH_LOSS,
     QUANTITY_TRIALS,
+    QUANTITY_BACKSCATTER_UNCERTAINTY,
+    QUANTITY_FIELD,
+    QUANTITY_TARI,
+    QUANTITY_ANGLE,
 
     /* Only in calibrations and limit files. */
     QUANTITY_RECEIVE_OFFSET,
@@ -50,19 +55,24 @@ enum point_status { POINT_MEASURED, POINT_NO_REPLY, POINT_RECEIVER_LIMITED, POIN
 
 extern const char *const point_status_names[];
 
+/* The same for people; NULL for POINT_MEASURED. */
+extern const char *const point_status_words[];
+
 struct point {
     double value[QUANTITY_COUNT]; /* NAN where unknown */
     enum point_status status;
+    const char *encoding; /* of the replies; NULL where unknown */
 };
 
 struct point point_at(double frequency_hz);
 
 enum { CURVE_MAX_POINTS = 20000, CURVE_LABEL_SIZE = 128 };
 
-/* Starts zeroed. Points are kept in the order of frequency, and then of power. */
+/* Starts zeroed. Points are kept in the order of frequency, and then of power or arrival. */
 struct curve {
     char label[CURVE_LABEL_SIZE];
     bool simulated, uncalibrated;
+    unsigned total_row; /* of its file, which was left out; or 0 */
     size_t count, capacity;
     struct point *points;
 };
@@ -73,6 +83,13 @@ enum status curve_add(struct curve *curve, const struct point *point, struct err
 void curve_release(struct curve *curve);
 
 bool curve_has(const struct curve *curve, enum quantity quantity);
+
+bool curve_has_point_at(const struct curve *curve, double frequency_hz);
+
+static inline double curve_frequency(const struct curve *curve, size_t index)
+{
+    return curve->points[index].value[QUANTITY_FREQUENCY];
+}
 
 /* On the line between the nearest points that have the quantity; NAN beyond the last of them. */
 double curve_at(const struct curve *curve, enum quantity quantity, double frequency_hz);

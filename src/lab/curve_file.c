@@ -3,6 +3,7 @@
 #include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/durable.h"
 #include "base/numeric.h"
@@ -20,6 +21,7 @@ enum {
     COLUMN_STATUS,
     COLUMN_SIMULATED,
     COLUMN_CALIBRATED,
+    COLUMN_TYPE,
     COLUMN_END
 };
 
@@ -58,11 +60,49 @@ static bool says(const char *cell, bool wanted)
     return text_to_flag(cell, &value, &(struct error){0}) == STATUS_OK && value == wanted;
 }
 
+static bool names_a_total(const char *cell)
+{
+    static const char *const words[] = {"total", "totals",  "grand total", "subtotal",
+                                        "sum",   "average", "mean",        "median"};
+    size_t length = strcspn(cell, ":");
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (length == strlen(words[i]) && strncasecmp(cell, words[i], length) == 0)
+            return true;
+    return false;
+}
+
+/* In our own CSV, in any language, the word stands where the other rows say "point". */
+static bool is_called_a_total(const struct sheet_row *row)
+{
+    const char *type = row->cells[COLUMN_TYPE];
+    bool is_point = strcasecmp(type, "point") == 0;
+    for (size_t i = 0; i < COLUMN_END && !is_point; i++)
+        if (names_a_total(row->cells[i]))
+            return true;
+    return type[0] && !is_point;
+}
+
+static bool sums_the_others(const struct curve *curve, double frequency_hz)
+{
+    double sum_hz = 0;
+    for (size_t i = 0; i < curve->count && sum_hz < 2 * frequency_hz; i++)
+        sum_hz += curve_frequency(curve, i);
+    return curve->count > 1 && fabs(sum_hz - frequency_hz) < 1e-5 * frequency_hz;
+}
+
+static enum status leave_out(struct curve *curve, const struct sheet_row *row)
+{
+    curve->total_row = curve->total_row ? curve->total_row : row->number;
+    return STATUS_OK;
+}
+
 static enum status take_row(void *context, const struct sheet_row *row, int *column,
                             struct error *error)
 {
     struct curve *curve = context;
     struct point point = point_at(NAN);
+    if (is_called_a_total(row))
+        return leave_out(curve, row);
     for (*column = 0; *column < QUANTITY_COUNT; ++*column)
         if (row->cells[*column][0])
             TRY(sheet_number(row->cells[*column], quantities[*column].unit, &point.value[*column],
@@ -72,6 +112,8 @@ static enum status take_row(void *context, const struct sheet_row *row, int *col
         point.value[QUANTITY_FREQUENCY] *= 1e6;
     }
     *column = -1;
+    if (sums_the_others(curve, point.value[QUANTITY_FREQUENCY]))
+        return leave_out(curve, row);
     take_text(curve, &point, row->cells[COLUMN_LABEL], row->cells[COLUMN_STATUS]);
     curve->simulated |= says(row->cells[COLUMN_SIMULATED], true);
     curve->uncalibrated |= says(row->cells[COLUMN_CALIBRATED], false);
@@ -82,7 +124,7 @@ static enum status read_sheet(struct curve *curve, const char *path, bool lenien
                               struct error *error)
 {
     const char *names[COLUMN_END + 1] = {
-        [COLUMN_MHZ] = "frequency_mhz", "label", "status", "simulated", "calibrated"};
+        [COLUMN_MHZ] = "frequency_mhz", "label", "status", "simulated", "calibrated", "type"};
     for (size_t i = 0; i < QUANTITY_COUNT; i++)
         names[i] = quantities[i].key;
     return sheet_read(path, &(struct sheet_reader){names, lenient, take_row, curve}, error);

@@ -5,7 +5,8 @@
 #include "lab/curve.h"
 
 /* Columns and keys are those of `quantities`; frequency_mhz will do too. Without a `label` among
- * them, the label is the file's name. curve_release() must follow, even after a failure. */
+ * them, the label is the file's name. A spreadsheet's totals are left out. curve_release() must
+ * follow, even after a failure. */
 enum status curve_load(struct curve *curve, const char *path, struct error *error);
 
 /* The same, but an unknown column is an error, and so is a file without a limit. */

@@ -12,7 +12,6 @@ static struct epc119_tag tag_of(const struct dut *dut)
 
 static enum status choose(struct dut *dut, bool *absent, struct error *error)
 {
-    dut->prober.station = dut->singulation.station;
     dut->pipelined = dut->operation != OPERATION_WRITE;
     TRY(epc119_choose(dut->singulation.station, dut->filters, dut->tags, absent, error));
     dut->singulation.identity = dut->tags->tags[0].identity;

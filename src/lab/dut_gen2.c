@@ -29,9 +29,12 @@ static enum status choose_word(struct dut *dut, struct error *error)
 static enum status choose(struct dut *dut, bool *absent, struct error *error)
 {
     struct singulation *singulation = &dut->singulation;
-    dut->prober.station = singulation->station;
     dut->pipelined = !needs_handle(dut);
+    singulation->listens_further = true;
     enum status status = singulation_choose(singulation, dut->filters, dut->epc, dut->tags, error);
+    singulation_release(singulation);
+    /* From here on, silence is a result. */
+    singulation->listens_further = false;
     *absent = status == STATUS_TAG && (singulation->gone || dut->tags->count == 0);
     TRY(status);
     if (dut->operation == OPERATION_WRITE) {

@@ -7,7 +7,6 @@ enum { MARGIN_CELLS = 80 };
 
 #define LAPSE 0.01F        /* a trial fails though the tag had power */
 #define FALSE_REPLY 0.001F /* or succeeds though it had not */
-#define GUESS_ERROR_DB 0.35
 #define WRONG_GUESS 0.1
 
 static const double spreads_db[THRESHOLD_SPREADS] = {0.003, 0.04, 0.1, 0.2, 0.45, 1.0};
@@ -33,14 +32,14 @@ void threshold_init(struct threshold_search *search, double bottom_db, double to
     }
 }
 
-void threshold_restart(struct threshold_search *search, double guess_db)
+void threshold_restart(struct threshold_search *search, double guess_db, double error_db)
 {
     double even = 1 / (double)search->cell_count;
     for (size_t i = 0; i < search->cell_count; i++) {
-        double off = (level_of(search, (double)i) - guess_db) / GUESS_ERROR_DB;
-        double near = fabs(off) < 6 ? exp(-off * off / 2) * THRESHOLD_STEP_DB /
-                                          (GUESS_ERROR_DB * sqrt(2 * M_PI))
-                                    : 0;
+        double off = (level_of(search, (double)i) - guess_db) / error_db;
+        double near = fabs(off) < 6
+                          ? exp(-off * off / 2) * THRESHOLD_STEP_DB / (error_db * sqrt(2 * M_PI))
+                          : 0;
         double chance = isnan(guess_db) ? even : WRONG_GUESS * even + (1 - WRONG_GUESS) * near;
         for (size_t s = 0; s < THRESHOLD_SPREADS; s++)
             search->belief[s][i] = (float)(chance * (search->spread_belief[s] + 0.002));

@@ -33,8 +33,9 @@ struct threshold_estimate {
 /* Trials can be made between the two levels; only the highest 76 dB are searched. */
 void threshold_init(struct threshold_search *search, double bottom_db, double top_db);
 
-/* For another threshold, probably near `guess_db` unless that is NAN, and with a like spread. */
-void threshold_restart(struct threshold_search *search, double guess_db);
+/* For another threshold, probably within `error_db` of `guess_db` unless that is NAN, and with a
+ * like spread. */
+void threshold_restart(struct threshold_search *search, double guess_db, double error_db);
 
 /* The levels for `count` trials that are made together, the highest first. */
 void threshold_plan(const struct threshold_search *search, double *levels_db, size_t count);

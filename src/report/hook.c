@@ -61,10 +61,10 @@ static char **make_environment(const struct record *record, char *text)
     return variables;
 }
 
-static bool start(struct hook *hook, const struct record *record)
+bool hook_spawn(const char *command, const struct record *record, pid_t *child)
 {
     char text[RECORD_TEXT_SIZE + (RECORD_MAX_VALUES + 1) * VARIABLE_NAME_SIZE];
-    char *arguments[] = {"sh", "-c", (char *)hook->command, NULL};
+    char *arguments[] = {"sh", "-c", (char *)command, NULL};
     char **variables = make_environment(record, text);
     posix_spawn_file_actions_t files;
     posix_spawn_file_actions_init(&files);
@@ -81,12 +81,18 @@ static bool start(struct hook *hook, const struct record *record)
     posix_spawnattr_setsigmask(&attributes, &none);
     posix_spawnattr_setsigdefault(&attributes, &all);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
-    bool started = variables && posix_spawn(&hook->children[hook->running], "/bin/sh", &files,
-                                            &attributes, arguments, variables) == 0;
-    hook->running += started;
+    bool started =
+        variables && posix_spawn(child, "/bin/sh", &files, &attributes, arguments, variables) == 0;
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&files);
     free(variables);
+    return started;
+}
+
+static bool start(struct hook *hook, const struct record *record)
+{
+    bool started = hook_spawn(hook->command, record, &hook->children[hook->running]);
+    hook->running += started;
     return started;
 }
 

@@ -4,6 +4,8 @@
 #ifndef SDRFID_REPORT_HOOK_H
 #define SDRFID_REPORT_HOOK_H
 
+#include <sys/types.h>
+
 #include "report/record.h"
 
 struct hook_counts {
@@ -22,5 +24,8 @@ struct hook_counts hook_destroy(struct hook *hook);
 /* These never block, and do nothing with a NULL hook. */
 void hook_run(struct hook *hook, const struct record *record);
 struct hook_counts hook_counts(struct hook *hook);
+
+/* The same from the caller's thread, which must wait for the child. */
+bool hook_spawn(const char *command, const struct record *record, pid_t *child);
 
 #endif

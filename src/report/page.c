@@ -52,8 +52,8 @@ static void put_between(FILE *file, const char *before, const char *text, const 
 /* "best_frequency_hz" and 907000000 become "Best frequency" and "907 MHz". */
 static void put_fact(FILE *file, const struct value *value)
 {
-    static const char *const spellings[] = {"EPC",  "PC",   "TID",   "URI",   "BLF", "SNR", "RSSI",
-                                            "EIRP", "Tari", "RTcal", "TRcal", "CRC", "ACKs"};
+    static const char *const spellings[] = {"EPC",  "PC",   "TID",   "URI",   "BLF", "SNR",  "RSSI",
+                                            "EIRP", "Tari", "RTcal", "TRcal", "CRC", "ACKs", "UTC"};
     static const char *const units[][2] = {{"hz", "Hz"},        {"dbm", "dBm"},  {"dbfs", "dBFS"},
                                            {"dbc", "dBc"},      {"dbi", "dBi"},  {"db", "dB"},
                                            {"us", "\xC2\xB5s"}, {"s", "s"},      {"m", "m"},

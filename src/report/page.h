@@ -4,7 +4,7 @@
 
 #include "report/plot.h"
 
-enum { PAGE_MAX_PLOTS = 6 };
+enum { PAGE_MAX_PLOTS = 12 };
 
 struct page {
     const char *title, *subtitle;

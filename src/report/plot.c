@@ -1,4 +1,4 @@
-#include "report/plot.h"
+#include "report/plot_internal.h"
 
 #include <string.h>
 
@@ -6,18 +6,13 @@
 
 enum { TEXT_WIDTH = 64, TEXT_HEIGHT = 13 };
 enum {
-    WIDTH = 560,
+    WIDTH = PLOT_WIDTH,
     HEIGHT = 300,
     LEFT = 54,
     RIGHT = 16,
     TOP = 10,
     BOTTOM = 42,
-    MOST_MARKERS = 45,
     MOST_GRID_LINES = 20
-};
-
-struct axis {
-    double low, high, step;
 };
 
 static double value_at(const struct series *series, const double *values, size_t index)
@@ -25,8 +20,8 @@ static double value_at(const struct series *series, const double *values, size_t
     return *(const double *)(const void *)((const char *)values + index * series->stride);
 }
 
-static bool point_of(const struct plot *plot, const struct series *series, size_t index, double *x,
-                     double *y)
+bool plot_point(const struct plot *plot, const struct series *series, size_t index, double *x,
+                double *y)
 {
     *x = value_at(series, series->x, index) * plot->x_scale;
     *y = value_at(series, series->y, index);
@@ -38,7 +33,7 @@ void plot_add(struct plot *plot, struct series series)
     double x = 0;
     double y = 0;
     size_t first = 0;
-    while (first < series.count && !point_of(plot, &series, first, &x, &y))
+    while (first < series.count && !plot_point(plot, &series, first, &x, &y))
         first++;
     if (first < series.count && plot->series_count < PLOT_MAX_SERIES)
         plot->series[plot->series_count++] = series;
@@ -52,8 +47,7 @@ bool plot_has_data(const struct plot *plot)
     return false;
 }
 
-/* Steps of 1, 2 or 5, over at least `least_span`. */
-static struct axis make_axis(double low, double high, double least_span, bool rounded)
+struct axis plot_axis(double low, double high, double least_span, bool rounded)
 {
     double spare = fmax(0, fmax(least_span, 1e-6 * fabs(high)) - (high - low)) / 2;
     double span = high - low + 2 * spare;
@@ -77,7 +71,7 @@ static void make_axes(const struct plot *plot, bool rounded, struct axis *across
         for (size_t i = 0; i < plot->series[s].count; i++) {
             double x = 0;
             double y = 0;
-            point_of(plot, &plot->series[s], i, &x, &y);
+            plot_point(plot, &plot->series[s], i, &x, &y);
             x = plot->series[s].is_limit ? NAN : x;
             bounds[0] = fmin(bounds[0], x);
             bounds[1] = fmax(bounds[1], x);
@@ -85,13 +79,9 @@ static void make_axes(const struct plot *plot, bool rounded, struct axis *across
             bounds[3] = fmax(bounds[3], y);
         }
     }
-    *across = make_axis(bounds[0], bounds[1], 1, false);
-    *up = make_axis(bounds[2], bounds[3], 2, rounded);
-}
-
-static double share_of(const struct axis *axis, double value)
-{
-    return (value - axis->low) / (axis->high - axis->low);
+    *across = plot_axis(bounds[0], bounds[1], 1, false);
+    *up = plot->counts ? plot_axis(0, fmax(bounds[3], 4), 0, rounded)
+                       : plot_axis(bounds[2], bounds[3], 2, rounded);
 }
 
 /* The rows have five labels, which should be round numbers. */
@@ -115,9 +105,9 @@ static void draw_text_series(const struct plot *plot, const struct series *serie
     for (size_t i = 0; i < series->count; i++) {
         double x = 0;
         double y = 0;
-        bool known = point_of(plot, series, i, &x, &y);
-        double here[2] = {share_of(&axes[0], x) * (TEXT_WIDTH - 1),
-                          (1 - share_of(&axes[1], y)) * (TEXT_HEIGHT - 1)};
+        bool known = plot_point(plot, series, i, &x, &y);
+        double here[2] = {axis_share(&axes[0], x) * (TEXT_WIDTH - 1),
+                          (1 - axis_share(&axes[1], y)) * (TEXT_HEIGHT - 1)};
         for (int column = 0; column < TEXT_WIDTH && known; column++) {
             bool between = column > last[0] && column < here[0];
             double row =
@@ -131,25 +121,22 @@ static void draw_text_series(const struct plot *plot, const struct series *serie
     }
 }
 
-static char mark_of(const struct series *series)
+char plot_mark(const struct series *series)
 {
     return (char)(series->is_limit ? '-' : "*ox+#@%="[series->colour % 8]);
 }
 
-void plot_text(const struct plot *plot, struct line *line)
+static void draw_text(const struct plot *plot, struct line *line)
 {
     char cells[TEXT_HEIGHT][TEXT_WIDTH + 1] = {{0}};
     struct axis axes[2];
-    if (!plot_has_data(plot))
-        return;
     make_axes(plot, false, &axes[0], &axes[1]);
     axes[1] = in_four_steps(axes[1]);
     for (size_t row = 0; row < TEXT_HEIGHT; row++)
         memset(cells[row], ' ', TEXT_WIDTH);
     for (size_t s = plot->series_count; s-- > 0;)
-        draw_text_series(plot, &plot->series[s], axes, cells, mark_of(&plot->series[s]));
+        draw_text_series(plot, &plot->series[s], axes, cells, plot_mark(&plot->series[s]));
 
-    line_append(line, "\n%s, %s\n", plot->title, plot->y_label);
     for (int row = 0; row < TEXT_HEIGHT; row++) {
         double level = axes[1].high - (axes[1].high - axes[1].low) * row / (TEXT_HEIGHT - 1);
         for (size_t end = TEXT_WIDTH; end > 0 && cells[row][end - 1] == ' '; end--)
@@ -161,9 +148,17 @@ void plot_text(const struct plot *plot, struct line *line)
     }
     line_append(line, "%10s%-16.4g%*s%*.4g\n", "", axes[0].low, 16 + (int)strlen(plot->x_label) / 2,
                 plot->x_label, 32 - (int)strlen(plot->x_label) / 2, axes[0].high);
+}
+
+void plot_text(const struct plot *plot, struct line *line)
+{
+    if (!plot_has_data(plot))
+        return;
+    line_append(line, "\n%s, %s\n", plot->title, plot->y_label);
+    (plot->polar ? polar_text : draw_text)(plot, line);
     for (size_t s = 0; s < plot->series_count && plot->series_count > 1; s++) {
         size_t start = line->length;
-        line_append(line, "%10s%c %s", "", mark_of(&plot->series[s]), plot->series[s].label);
+        line_append(line, "%10s%c %s", "", plot_mark(&plot->series[s]), plot->series[s].label);
         line_end_visible(line, start);
     }
     line_append(line, "\n");
@@ -181,12 +176,12 @@ void plot_escape(const char *text, FILE *file)
 
 static double svg_x(const struct axis *axis, double value)
 {
-    return LEFT + share_of(axis, value) * (WIDTH - LEFT - RIGHT);
+    return LEFT + axis_share(axis, value) * (WIDTH - LEFT - RIGHT);
 }
 
 static double svg_y(const struct axis *axis, double value)
 {
-    return HEIGHT - BOTTOM - share_of(axis, value) * (HEIGHT - TOP - BOTTOM);
+    return HEIGHT - BOTTOM - axis_share(axis, value) * (HEIGHT - TOP - BOTTOM);
 }
 
 static void draw_grid(const struct plot *plot, const struct axis axes[2], FILE *file)
@@ -216,7 +211,7 @@ static void draw_grid(const struct plot *plot, const struct axis axes[2], FILE *
 }
 
 /* Okabe and Ito's colours, which colour-blind readers can tell apart. */
-static const char *colour_of(const struct series *series)
+const char *plot_colour(const struct series *series)
 {
     static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                                           "#e69f00", "#56b4e9", "#555",    "#8c6d1f"};
@@ -230,15 +225,16 @@ static void draw_svg_series(const struct plot *plot, const struct series *series
     double y = 0;
     bool pen_down = false;
     fprintf(file,
-            "<path fill=\"none\" stroke-linecap=\"round\" stroke-linejoin=\"round\" stroke=\"%s\" "
+            "<path fill=\"%s\" fill-opacity=\".25\" stroke-linecap=\"round\" "
+            "stroke-linejoin=\"round\" stroke=\"%s\" "
             "%s d=\"",
-            colour_of(series),
+            series->filled ? plot_colour(series) : "none", plot_colour(series),
             series->is_limit      ? "stroke-dasharray=\"6 4\" stroke-width=\"1.4\""
             : series->count > 400 ? "stroke-width=\"1\""
                                   : "stroke-width=\"2\"");
     for (size_t i = 0; i < series->count; i++) {
         double last_y = y;
-        bool known = point_of(plot, series, i, &x, &y);
+        bool known = plot_point(plot, series, i, &x, &y);
         pen_down &= !(series->wraps && fabs(y - last_y) > 180);
         if (known)
             fprintf(file, pen_down ? "L%.1f %.1f" : "M%.1f %.1fh0", svg_x(&axes[0], x),
@@ -246,23 +242,23 @@ static void draw_svg_series(const struct plot *plot, const struct series *series
         pen_down = known || (pen_down && series->is_limit);
     }
     fputs("\"/>\n", file);
-    for (size_t i = 0; i < series->count && series->count <= MOST_MARKERS && !series->is_limit &&
-                       !series->unmarked;
+    for (size_t i = 0; i < series->count && series->count <= PLOT_MOST_MARKERS &&
+                       !series->is_limit && !series->unmarked;
          i++)
-        if (point_of(plot, series, i, &x, &y))
+        if (plot_point(plot, series, i, &x, &y))
             fprintf(file, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"2.5\" fill=\"%s\"/>",
-                    svg_x(&axes[0], x), svg_y(&axes[1], y), colour_of(series));
+                    svg_x(&axes[0], x), svg_y(&axes[1], y), plot_colour(series));
 }
 
-static void draw_legend(const struct plot *plot, FILE *file)
+static void draw_legend(const struct plot *plot, int top, FILE *file)
 {
     for (size_t s = 0; s < plot->series_count; s++) {
         int x = LEFT + (int)(s % 2) * (WIDTH - LEFT) / 2;
-        int y = HEIGHT + 12 + (int)(s / 2) * 17;
+        int y = top + 12 + (int)(s / 2) * 17;
         fprintf(file,
                 "<path d=\"M%d %dh18\" stroke=\"%s\" stroke-width=\"2\"%s/><svg x=\"%d\" y=\"%d\" "
                 "width=\"%d\" height=\"17\"><text y=\"12\">",
-                x, y - 4, colour_of(&plot->series[s]),
+                x, y - 4, plot_colour(&plot->series[s]),
                 plot->series[s].is_limit ? " stroke-dasharray=\"6 4\"" : "", x + 24, y - 12,
                 (WIDTH - LEFT) / 2 - 28);
         plot_escape(plot->series[s].label, file);
@@ -270,24 +266,30 @@ static void draw_legend(const struct plot *plot, FILE *file)
     }
 }
 
-void plot_svg(const struct plot *plot, FILE *file)
+static void draw_svg(const struct plot *plot, FILE *file)
 {
     struct axis axes[2];
-    int legend = plot->series_count > 1 ? 4 + 17 * (int)((plot->series_count + 1) / 2) : 0;
     make_axes(plot, true, &axes[0], &axes[1]);
-    fprintf(file,
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" role=\"img\" "
-            "aria-label=\"%s\" font-family=\"sans-serif\" font-size=\"12\" fill=\"#333\">\n"
-            "<style>.grid{stroke:#e2e5e9}</style><rect width=\"100%%\" height=\"100%%\" "
-            "fill=\"#fff\"/>\n",
-            WIDTH, HEIGHT + legend, plot->title);
     draw_grid(plot, axes, file);
     fprintf(file, "<svg x=\"%d\" width=\"%d\" height=\"%d\" viewBox=\"%d 0 %d %d\">\n", LEFT - 3,
             WIDTH - LEFT - RIGHT + 6, HEIGHT, LEFT - 3, WIDTH - LEFT - RIGHT + 6, HEIGHT);
     for (size_t s = plot->series_count; s-- > 0;)
         draw_svg_series(plot, &plot->series[s], axes, file);
     fputs("</svg>\n", file);
+}
+
+void plot_svg(const struct plot *plot, FILE *file)
+{
+    int height = plot->polar ? POLAR_HEIGHT : HEIGHT;
+    int legend = plot->series_count > 1 ? 4 + 17 * (int)((plot->series_count + 1) / 2) : 0;
+    fprintf(file,
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" role=\"img\" "
+            "aria-label=\"%s\" font-family=\"sans-serif\" font-size=\"12\" fill=\"#333\">\n"
+            "<style>.grid{stroke:#e2e5e9}</style><rect width=\"100%%\" height=\"100%%\" "
+            "fill=\"#fff\"/>\n",
+            WIDTH, height + legend, plot->title);
+    (plot->polar ? polar_svg : draw_svg)(plot, file);
     if (legend)
-        draw_legend(plot, file);
+        draw_legend(plot, height, file);
     fputs("</svg>\n", file);
 }

@@ -1,4 +1,4 @@
-/* Line plots, in characters for a terminal and in SVG for a page. */
+/* Line and polar plots, in characters for a terminal and in SVG for a page. */
 #ifndef SDRFID_REPORT_PLOT_H
 #define SDRFID_REPORT_PLOT_H
 
@@ -17,11 +17,16 @@ struct series {
     bool is_limit;
     bool wraps;    /* an angle in degrees */
     bool unmarked; /* its points are only the corners of a line */
+    bool filled;   /* and of an area */
+    bool closed;   /* in a polar plot, its last point leads to its first */
 };
 
 struct plot {
     const char *title, *x_label, *y_label;
     double x_scale; /* from the values to the label's unit */
+    bool polar;     /* x is in degrees, clockwise from the top */
+    bool inverted;  /* in a polar plot, the least y lies outermost */
+    bool counts;    /* y is in whole numbers */
     size_t series_count;
     struct series series[PLOT_MAX_SERIES];
 };

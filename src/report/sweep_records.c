@@ -13,38 +13,42 @@ const struct column sweep_csv_columns[] = {
     {.key = "gain_db"}, {.key = "phase_deg"}, {.key = "snr_db"}, {.key = "blf_hz"},
     {.key = "path_loss_db"}, {.key = "power_dbm"}, {.key = "incident_dbm"}, {.key = "trials"},
     {.key = "calibrated"}, {.key = "simulated"}, {.key = "pass"}, {.key = "failure"},
-    {.key = "label"}, {0},
+    {.key = "label"}, {.key = "backscatter_uncertainty_db"}, {.key = "field_v_m"}, {.key = "tari_us"},
+    {.key = "encoding"}, {.key = "angle_deg"}, {0},
 };
 
 #define SIGNAL_COLUMNS \
-    {"backscatter_dbm", "From tag dBm", 12}, {"delta_rcs_dbsm", "dRCS dBsm", 9}, \
-    {"phase_deg", "Phase", 6}, {"blf_hz", "BLF Hz", 6}, {"run", "", 0}, {"note", "", 0}, {0}
+    {"backscatter_dbm", "From tag dBm", 12}, {"backscatter_uncertainty_db", "+- dB", 5}
+#define FURTHER_COLUMNS \
+    {"field_v_m", "V/m", 6}, {"delta_rcs_dbsm", "dRCS dBsm", 9}, {"phase_deg", "Phase", 6}, \
+    {"blf_hz", "BLF Hz", 6}, {"encoding", "Code", -4}
+#define LAST_COLUMNS {"run", "", 0}, {"note", "", 0}, {0}
+#define THRESHOLD_COLUMNS \
+    {"frequency_mhz", "MHz", 8}, {"threshold_dbm", "Threshold dBm", 13}, {"uncertainty_db", "+- dB", 5}, \
+    {"sensitivity_dbm", "On tag dBm", 10}, {"range_m", "Range m", 7}
 
-const struct column sweep_columns[] = {
-    {"frequency_mhz", "MHz", 8}, {"threshold_dbm", "Threshold dBm", 13}, {"uncertainty_db", "+- dB", 5},
-    {"sensitivity_dbm", "On tag dBm", 10}, {"range_m", "Range m", 7}, SIGNAL_COLUMNS,
+const struct column sweep_columns[] = {THRESHOLD_COLUMNS, SIGNAL_COLUMNS, LAST_COLUMNS};
+
+static const struct column page_columns[] = {
+    THRESHOLD_COLUMNS, SIGNAL_COLUMNS, FURTHER_COLUMNS, LAST_COLUMNS,
 };
 
 const struct column sweep_power_columns[] = {
     {"frequency_mhz", "MHz", 8}, {"power_dbm", "Power dBm", 9}, {"incident_dbm", "On tag dBm", 10},
-    SIGNAL_COLUMNS,
+    SIGNAL_COLUMNS, {"delta_rcs_dbsm", "dRCS dBsm", 9}, {"phase_deg", "Phase", 6}, LAST_COLUMNS,
 };
 /* clang-format on */
 
 void record_point(struct record *record, const struct curve *curve, const struct point *point,
                   const struct curve *limits, bool for_people)
 {
-    static const char *const notes[] = {
-        [POINT_NO_REPLY] = "no reply",
-        [POINT_RECEIVER_LIMITED] = "limited by the receiver, not by the tag",
-        [POINT_BELOW_RANGE] = "replies even at the least power",
-    };
     struct error why;
     enum grade grade = limits ? budget_grade(limits, point, &why) : GRADE_UNLIMITED;
     record_begin(record, "point");
     for (size_t q = 0; q < QUANTITY_RECEIVE_OFFSET; q++)
         record_number(record, quantities[q].key, point->value[q], quantities[q].decimals);
     record_text(record, "status", point_status_names[point->status]);
+    record_text(record, "encoding", point->encoding);
     record_flag(record, "calibrated", !curve->uncalibrated);
     record_flag(record, "simulated", curve->simulated);
     if (grade != GRADE_UNLIMITED)
@@ -57,9 +61,9 @@ void record_point(struct record *record, const struct curve *curve, const struct
     if (grade == GRADE_FAIL)
         error_prefix(&why, "FAIL");
     record_text(record, "note",
-                notes[point->status]  ? notes[point->status]
-                : grade == GRADE_FAIL ? why.text
-                                      : NULL);
+                point_status_words[point->status] ? point_status_words[point->status]
+                : grade == GRADE_FAIL             ? why.text
+                                                  : NULL);
 }
 
 static double value_of(const struct curve *curve, size_t index, enum quantity quantity)
@@ -157,7 +161,7 @@ void sweep_fill_page(struct page *page, const struct sweep_runs *runs)
         add_plot(page, runs, "Threshold at the transmit port", false, QUANTITY_THRESHOLD);
     add_plot(page, runs, "Backscatter phase, against the leakage", by_power, QUANTITY_PHASE);
 
-    page->columns = by_power ? sweep_power_columns : sweep_columns;
+    page->columns = by_power ? sweep_power_columns : page_columns;
     page->row = table_row;
     page->context = runs;
     for (size_t i = 0; i < runs->count; i++) {

@@ -112,10 +112,11 @@ TEST(what_cannot_be_measured_is_not_a_number)
     assert_true(!text_at(line_of("point", 0), "threshold_dbm") &&
                 !text_at(line_of("point", 0), "range_m"));
     place("noise_dbm_hz = -113;", "{ chip = \"ucode7\"; }");
-    expect(1, AT_915);
+    expect(1, AT_915 "--blf 250k --encoding fm0");
     assert_text(line_of("point", 0), "status", "receiver_limited");
     assert_null(text_at(line_of("point", 0), "sensitivity_dbm"));
-    expect(0, AT_915 "--blf 40k --encoding m8");
+    expect(0, AT_915);
+    assert_text(line_of("point", 0), "encoding", "m8");
     assert_near(at(0, "sensitivity_dbm"), -21, 0.1);
 }
 

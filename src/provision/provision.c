@@ -205,6 +205,22 @@ static enum status serve_tag(struct run *run, const struct match *match, struct 
     return status == STATUS_TAG ? STATUS_OK : status;
 }
 
+/* A tag is given a row by its TID. One that stays without is left alone. */
+static enum status complete_field(struct run *run, struct error *error)
+{
+    const struct provision_setup *setup = run->setup;
+    for (size_t i = 0; i < run->field->count; i++) {
+        struct singulation singulation = {
+            .station = setup->station, .listens_further = true, .patience_s = setup->patience_s};
+        enum status status =
+            singulation_complete(&singulation, setup->filters, &run->field->tags[i], error);
+        singulation_release(&singulation);
+        if (status != STATUS_OK && status != STATUS_TAG)
+            return status;
+    }
+    return STATUS_OK;
+}
+
 static enum status serve_field(struct run *run, struct error *error)
 {
     const struct provision_setup *setup = run->setup;
@@ -213,6 +229,7 @@ static enum status serve_field(struct run *run, struct error *error)
     if (status != STATUS_OK && status != STATUS_TAG)
         return status;
     run->counts->reads += run->field->reads;
+    TRY(complete_field(run, error));
     TRY(matching_begin(run->matching, run->field, error));
     while (!station_halted(setup->station) && matching_next(run->matching, &match))
         TRY(serve_tag(run, &match, error));

@@ -1,5 +1,6 @@
 /* From the user's filters to the one tag that they mean. */
 #include "reader/finding.h"
+#include "reader/hearing.h"
 #include "reader/recheck.h"
 #include "reader/survey.h"
 
@@ -18,11 +19,27 @@ static enum status complete_tid(struct singulation *singulation, struct error *e
     struct identity *identity = &singulation->identity;
     if (singulation->station->method == METHOD_WALK)
         return STATUS_OK;
+    unsigned channels = 0;
     for (int i = 0; i < ATTEMPTS && !identity->tid_words && !identity->read_protected; i++) {
         TRY(finding_take_handle(singulation, access_read_tid_us(singulation->station->phy), error));
         if (access_read_tid(&singulation->access, identity) != OUTCOME_SILENT)
             break;
+        if (singulation->faint)
+            hearing_try_further(singulation, &channels);
     }
+    return STATUS_OK;
+}
+
+enum status singulation_complete(struct singulation *singulation, const struct filters *filters,
+                                 struct tag *listed, struct error *error)
+{
+    struct identity *identity = &listed->identity;
+    if (identity->tid_words || identity->read_protected ||
+        !finding_is_faint(singulation->station, listed))
+        return STATUS_OK;
+    TRY(singulation_adopt(singulation, filters, listed, error));
+    TRY(complete_tid(singulation, error));
+    *identity = singulation->identity;
     return STATUS_OK;
 }
 

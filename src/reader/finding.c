@@ -241,6 +241,11 @@ static enum status look_for_clone(struct singulation *singulation, struct error 
     return STATUS_OK;
 }
 
+bool finding_is_faint(const struct station *station, const struct tag *listed)
+{
+    return listed->last.rssi_dbfs < sensitivity_floor_dbfs(station) + FAINT_OVER_FLOOR_DB;
+}
+
 /* The walk gives no handle, and so nothing that could change a tag. */
 enum status finding_adopt(struct singulation *singulation, const struct filters *filters,
                           const struct tag *listed, bool doubts_tid, struct error *error)
@@ -250,8 +255,7 @@ enum status finding_adopt(struct singulation *singulation, const struct filters 
     singulation->held = singulation->singled_out = singulation->serial_shared = false;
     if (singulation->station->method == METHOD_WALK)
         return STATUS_OK;
-    singulation->faint =
-        listed->last.rssi_dbfs < sensitivity_floor_dbfs(singulation->station) + FAINT_OVER_FLOOR_DB;
+    singulation->faint = finding_is_faint(singulation->station, listed);
     if (singulation->faint && !singulation->bears_faintness)
         hearing_sharpen(singulation);
     doubts_tid |= listed->reads > 1 || filters->count > 0 || !survey_has_counted(listed);

@@ -13,6 +13,9 @@ enum status finding_take_handle(struct singulation *singulation, double work_us,
 enum status finding_adopt(struct singulation *singulation, const struct filters *filters,
                           const struct tag *listed, bool doubts_tid, struct error *error);
 
+/* Whether a tag from a survey lies near or under what the station's link can hear. */
+bool finding_is_faint(const struct station *station, const struct tag *listed);
+
 /* Whether the tag that is held reads out the singulation's TID. */
 bool finding_has_tid(struct singulation *singulation);
 

@@ -64,6 +64,11 @@ enum status singulation_choose(struct singulation *singulation, const struct fil
 enum status singulation_adopt(struct singulation *singulation, const struct filters *filters,
                               const struct tag *listed, struct error *error);
 
+/* Gives a tag from a survey its TID, if it was too faint for that to be read. singulation_release()
+ * must follow. */
+enum status singulation_complete(struct singulation *singulation, const struct filters *filters,
+                                 struct tag *listed, struct error *error);
+
 typedef enum outcome singulation_step(struct access *access, void *context);
 
 /* Runs the step until the tag answers it; `what` starts the error, as in "reading user word 3".

@@ -173,6 +173,18 @@ TEST(a_lengthened_epc_is_known_whole_without_a_power_cycle)
     rig_close(rig);
 }
 
+TEST(a_faint_tag_gets_the_tid_that_the_listing_lost)
+{
+    struct rig *rig = RIG(SLOW_RADIO(2000), .tags = "{ chip = \"ucode7\"; distance_m = 3; }");
+    struct singulation tag = {rig->station, .listens_further = true};
+    struct identity whole = rig_identity(rig, 0);
+    struct tag listed = {whole, .last.rssi_dbfs = -100, .reads = 1, .copies = 1};
+    listed.identity.tid_words = 0;
+    assert_ok(singulation_complete(&tag, &none, &listed, &error));
+    assert_true(listed.identity.tid_words == 6 && identity_same_tid(&listed.identity, &whole));
+    rig_close(rig);
+}
+
 static void count_handles(void)
 {
     count_rise(world_tag(spy.world, 0)->state >= TAG_OPEN);
@@ -263,6 +275,7 @@ int main(void)
         cmocka_unit_test(
             a_row_takes_one_handle_after_the_listing_even_while_the_journal_is_written),
         cmocka_unit_test(a_lengthened_epc_is_known_whole_without_a_power_cycle),
+        cmocka_unit_test(a_faint_tag_gets_the_tid_that_the_listing_lost),
         cmocka_unit_test(hops_make_a_handle_dearer_and_can_tip_the_balance),
         cmocka_unit_test(an_inventory_guesses_only_where_that_beats_the_walk),
     };

@@ -128,6 +128,19 @@ static void pass_frames(struct phy *phy, double time)
     }
 }
 
+bool phy_may_have_sent(const struct phy *phy, double start, double end, double tolerance)
+{
+    size_t next = phy->first_frame + phy->frame_count;
+    size_t i = phy->first_frame;
+    for (; i > 0 && phy->frames[(i - 1) % PHY_FRAMES].end >= end - tolerance; i--)
+        if (next - i == PHY_FRAMES)
+            return true;
+    while (i < next && phy->frames[i % PHY_FRAMES].end < end - tolerance)
+        i++;
+    const struct sent_frame *frame = &phy->frames[i % PHY_FRAMES];
+    return i < next && frame->end <= end + tolerance && fabs(frame->start - start) <= tolerance;
+}
+
 static int64_t commitment(const struct phy *phy, int64_t received)
 {
     return received + phy->skipped + (int64_t)phy->radio->lead;
@@ -171,6 +184,8 @@ static void stream(struct phy *phy, size_t count)
         phy->last_clipped = phy->received;
     if (phy->recorder)
         recorder_write(phy->recorder, samples, count);
+    if (phy->listener.receive)
+        phy->listener.receive(phy->listener.context, samples, count);
 }
 
 void phy_wait(struct phy *phy, double time)

@@ -20,12 +20,18 @@ struct sent_frame {
     double echo_limit; /* what its first dip must fall below, as a fraction of the carrier */
 };
 
+struct sample_listener {
+    void (*receive)(void *context, const iq *samples, size_t count); /* may be NULL */
+    void *context;
+};
+
 struct phy {
     enum status status;
     struct error error;
 
     struct radio *radio;
     struct recorder *recorder; /* may be NULL */
+    struct sample_listener listener;
     struct pie_tx *tx;
     struct backscatter *rx;
     struct carrier carrier;
@@ -68,6 +74,9 @@ static inline double phy_samples_in(const struct phy *phy, double duration_us)
 {
     return duration_us * phy->per_us;
 }
+
+/* Whether a frame had both these edges, within `tolerance`. True too if that is forgotten. */
+bool phy_may_have_sent(const struct phy *phy, double start, double end, double tolerance);
 
 /* Nothing may be queued. Going back to the link before is quick; any other takes much work. */
 void phy_set_link(struct phy *phy, const struct link *link);

@@ -19,8 +19,11 @@ enum { LOBE = 3, LEAST_SIZE = 64 };
 
 #define WEAKEST_LINE 1e-5F /* against the strongest */
 
-/* Beside a DC, a line this much weaker is still taken for the carrier. */
-#define WEAKEST_BESIDE_DC 0.06F
+/* Beside a DC, a line this much weaker may still be the carrier. */
+#define WEAKEST_BESIDE_DC 0.02F
+
+/* Against the line that it is mirrored about; a weaker one is surely a sideband. */
+#define WEAKEST_MIRRORED 0.03
 
 bool survey_init(struct survey *survey, double rate_hz)
 {
@@ -71,8 +74,9 @@ static ptrdiff_t place_of_greatest(const float *values, size_t count)
     return (ptrdiff_t)place;
 }
 
-/* A reader's sidebands, and its tags', come in pairs; a lone line beside 0 Hz is a carrier, and
- * what is at 0 Hz is then the receiver's own. Returns the power that was taken out. */
+/* A reader's sidebands, and its tags', come in pairs; a lone line beside 0 Hz is a carrier or a
+ * tone, and neither it nor what is at 0 Hz may hide the other. Returns the power that was taken
+ * out. */
 static float take_out_dc(struct survey *survey)
 {
     float *power = survey->power;
@@ -110,7 +114,7 @@ static void add_line(struct survey *survey, ptrdiff_t bin, bool pure)
     double shift = below + above < 0 ? (below - above) / (2 * (below + above)) : 0;
     struct spectral_line line = {remainder(((double)bin + shift) / (double)survey->dft.size, 1) *
                                      survey->rate_hz,
-                                 *peak, pure};
+                                 *peak, pure, false};
     size_t slot = min_size(survey->line_count, SURVEY_MOST_LINES - 1);
     if (slot < survey->line_count && survey->lines[slot].power >= line.power)
         return;
@@ -120,16 +124,19 @@ static void add_line(struct survey *survey, ptrdiff_t bin, bool pure)
     survey->lines[slot] = line;
 }
 
-static bool is_sideband(const struct survey *survey, const struct spectral_line *line, size_t kept)
+static bool is_sideband(const struct survey *survey, struct spectral_line *line, size_t kept)
 {
     for (size_t i = 0; i < kept; i++) {
         const struct spectral_line *carrier = &survey->lines[i];
         double turns = (2 * carrier->offset_hz - line->offset_hz) / survey->rate_hz;
         size_t bin = (size_t)lround((turns - floor(turns)) * (double)survey->dft.size);
         double mirror = greatest_of(survey->power + bin - 1, 3);
+        bool mirrored = mirror > line->power / 2 && mirror < 2 * line->power &&
+                        survey_distance_hz(survey, turns * survey->rate_hz, line->offset_hz) >
+                            SURVEY_CHANNEL_HZ;
+        line->mirrored |= mirrored;
         if (survey_distance_hz(survey, carrier->offset_hz, line->offset_hz) < SURVEY_CHANNEL_HZ ||
-            (carrier->power > 4 * line->power && mirror > line->power / 2 &&
-             mirror < 2 * line->power))
+            (mirrored && line->power < WEAKEST_MIRRORED * carrier->power))
             return true;
     }
     return false;
@@ -149,15 +156,16 @@ static void find_lines(struct survey *survey, float dc)
         if (greatest_of(power + bin - survey->reach, 2 * survey->reach + 1) > power[bin])
             continue;
         double prominence = prominence_of(survey, power + bin);
-        bool beside_dc = (size_t)bin <= survey->reach || (size_t)bin >= size - survey->reach;
         if (prominence > LEAST_PROMINENCE)
-            add_line(survey, bin, prominence > PURE_PROMINENCE && !(beside_dc && dc > power[bin]));
+            add_line(survey, bin, prominence > PURE_PROMINENCE);
     }
     size_t kept = 0;
     for (size_t i = 0; i < survey->line_count; i++)
         if (!is_sideband(survey, &survey->lines[i], kept))
             survey->lines[kept++] = survey->lines[i];
     survey->line_count = kept;
+    if (dc > least && survey->dc != 0 && kept < SURVEY_MOST_LINES)
+        survey->lines[survey->line_count++] = (struct spectral_line){0, dc, true, false};
 }
 
 void survey_look(struct survey *survey, const iq *first, size_t first_count, const iq *rest)

@@ -11,7 +11,8 @@ enum { SURVEY_MOST_LINES = 8 };
 
 struct spectral_line {
     double offset_hz, power;
-    bool pure; /* nothing else is near it, so it is a carrier and not a command's sideband */
+    bool pure; /* nothing else is near it: a carrier, or the sideband of a run of like symbols */
+    bool mirrored; /* about a stronger one, as a sideband is */
 };
 
 struct survey {
@@ -21,7 +22,7 @@ struct survey {
 
     /* From the last look. */
     size_t line_count;
-    struct spectral_line lines[SURVEY_MOST_LINES]; /* the strongest first */
+    struct spectral_line lines[SURVEY_MOST_LINES]; /* the strongest first, but for a DC */
     iq dc;                                         /* 0 unless a line stands out there */
 
     /* Private. */
@@ -40,7 +41,8 @@ void survey_look(struct survey *survey, const iq *first, size_t first_count, con
 static inline double survey_distance_hz(const struct survey *survey, double a_hz, double b_hz)
 {
     double distance_hz = fabs(a_hz - b_hz);
-    return distance_hz < survey->rate_hz / 2 ? distance_hz : survey->rate_hz - distance_hz;
+    return distance_hz < survey->rate_hz / 2 ? distance_hz
+                                             : fabs(remainder(distance_hz, survey->rate_hz));
 }
 
 #endif

@@ -22,6 +22,7 @@ struct lane {
     struct follower *follower; /* made when it is first needed, and kept */
     struct channel channel;
     bool open, is_reader;
+    int64_t reading_until;
     const struct seen_carrier *carrier; /* NULL for the centre, while it has none */
     struct merger_source source;
     double tuned_hz, offset_hz;
@@ -44,6 +45,12 @@ struct band {
     iq *ring;
 };
 
+/* The DC stays when a reader hops away from 0 Hz, and so does the lane. */
+static bool is_reading(const struct band *band, const struct lane *lane)
+{
+    return lane->open && lane->is_reader && band->taken < lane->reading_until;
+}
+
 static struct heard_place place_of(const struct lane *lane)
 {
     return (struct heard_place){
@@ -58,7 +65,8 @@ static void on_command(void *context, const struct heard_command *heard)
     placed.place = place_of(lane);
     if (heard_is_valid(heard)) {
         lane->is_reader = true;
-        band->followed_until = band->taken + (int64_t)(FOLLOWED_S * band->rate_hz);
+        band->followed_until = lane->reading_until =
+            band->taken + (int64_t)(FOLLOWED_S * band->rate_hz);
     }
     merger_add_command(band->merger, &lane->source, &placed);
 }
@@ -154,12 +162,12 @@ static bool is_on_air(const struct band *band, const struct seen_carrier *carrie
            carrier->until > band->fed;
 }
 
-static bool has_lane(const struct band *band, const struct seen_carrier *carrier)
+static const struct lane *lane_of(const struct band *band, const struct seen_carrier *carrier)
 {
     for (size_t i = 0; i < TRAFFIC_MOST_LANES; i++)
         if (band->lanes[i].carrier == carrier)
-            return true;
-    return false;
+            return &band->lanes[i];
+    return NULL;
 }
 
 /* With none free, a lane that has heard no reader gives way to a stronger carrier. */
@@ -179,33 +187,58 @@ static struct lane *lane_for(struct band *band, const struct seen_carrier *carri
     return weakest;
 }
 
+static bool is_central(const struct band *band, const struct seen_carrier *carrier)
+{
+    return fabs(carrier->offset_hz) < band->carriers.survey.least_offset_hz;
+}
+
+/* A channel has one reader. Until that is heard it is taken to be the strongest line, or else the
+ * one at 0 Hz, which is often only the receiver's DC. */
+static bool deserves_lane(const struct band *band, const struct seen_carrier *carrier, int64_t end)
+{
+    if (!is_on_air(band, carrier, end))
+        return false;
+    const struct lane *own = lane_of(band, carrier);
+    for (size_t i = 0; i < TRAFFIC_MOST_LANES && !(own && own->is_reader); i++) {
+        const struct seen_carrier *other = band->lanes[i].carrier;
+        if (!other || other == carrier || other->until < end ||
+            survey_distance_hz(&band->carriers.survey, carrier->offset_hz, other->offset_hz) >
+                SURVEY_CHANNEL_HZ)
+            continue;
+        if ((i == CENTRE ? is_reading(band, &band->lanes[i]) : band->lanes[i].is_reader) ||
+            (other->power > carrier->power && i != CENTRE && !is_central(band, carrier)))
+            return false;
+    }
+    return true;
+}
+
 static bool assign_lanes(struct band *band, int64_t end)
 {
     struct lane *centre = &band->lanes[CENTRE];
+    const struct seen_carrier *central = NULL;
     bool any = false;
     for (size_t i = CENTRE + 1; i < TRAFFIC_MOST_LANES; i++)
-        if (band->lanes[i].open && !is_on_air(band, band->lanes[i].carrier, end))
+        if (band->lanes[i].open && !deserves_lane(band, band->lanes[i].carrier, end))
             close_lane(&band->lanes[i]);
-    centre->carrier = NULL;
     carriers_forget(&band->carriers, band->fed);
     for (size_t i = 0; i < CARRIERS_CAPACITY; i++) {
         const struct seen_carrier *carrier = &band->carriers.all[i];
-        if (!is_on_air(band, carrier, end))
+        if (!deserves_lane(band, carrier, end))
             continue;
         any = true;
-        if (fabs(carrier->offset_hz) < band->carriers.survey.least_offset_hz &&
-            !has_lane(band, carrier)) {
-            if (!centre->carrier || carrier->power > centre->carrier->power)
-                centre->carrier = carrier;
+        const struct lane *own = lane_of(band, carrier);
+        if (own == centre || (!own && is_central(band, carrier))) {
+            central = !central || carrier->power > central->power ? carrier : central;
             continue;
         }
-        struct lane *lane = has_lane(band, carrier) ? NULL : lane_for(band, carrier);
+        struct lane *lane = own ? NULL : lane_for(band, carrier);
         if (lane && !open_lane(band, lane, carrier->offset_hz))
             return false;
         if (lane)
             lane->carrier = carrier;
     }
-    if (any && !centre->carrier)
+    centre->carrier = central;
+    if (any && !central)
         close_lane(centre);
     else if (!centre->open)
         return open_lane(band, centre, 0);
@@ -230,11 +263,13 @@ static struct neighbours neighbours_of(const struct band *band, const struct lan
             continue;
         double ratio = other->carrier->power / lane->carrier->power;
         /* The DC is taken off every other lane's samples. */
-        bool is_dc = i == CENTRE && !other->is_reader && lane->channel.dc != 0 &&
+        bool is_dc = i == CENTRE && lane->channel.dc != 0 &&
                      other->carrier->power < 2 * iq_power(lane->channel.dc);
         neighbours.any = true;
+        if (distance_hz < SURVEY_CHANNEL_HZ)
+            neighbours.in_channel = fmax(neighbours.in_channel, ratio);
         neighbours.any_stronger |= ratio > 1 && !is_dc;
-        if (distance_hz < SURVEY_CHANNEL_HZ || (is_dc && ratio < 1))
+        if (distance_hz < SURVEY_CHANNEL_HZ || (is_dc && ratio < 30))
             continue;
         if (ratio > STRONG_NEIGHBOUR)
             neighbours.strong_hz = nearer(neighbours.strong_hz, distance_hz);
@@ -251,7 +286,9 @@ static void feed_lane(struct band *band, struct lane *lane, size_t count)
         lane->source.power = lane->carrier->power;
     }
     lane->channel.dc =
-        lane->index == CENTRE || band->lanes[CENTRE].is_reader ? 0 : band->carriers.dc;
+        lane->index == CENTRE || is_reading(band, &band->lanes[CENTRE]) || !lane->carrier
+            ? 0
+            : lane->carrier->dc;
     struct neighbours neighbours = neighbours_of(band, lane);
     size_t made = channel_run(&lane->channel, band->ring + (uint64_t)band->fed % band->capacity,
                               count, follower_space(lane->follower));
@@ -305,6 +342,7 @@ bool band_take(struct band *band, size_t count)
 
 bool band_finish(struct band *band)
 {
+    carriers_finish(&band->carriers);
     bool fed = feed(band, band->taken);
     for (size_t i = 0; i < TRAFFIC_MOST_LANES; i++)
         close_lane(&band->lanes[i]);

@@ -7,9 +7,11 @@
 #define SAME_CARRIER_HZ 30e3
 #define SAME_LINE_HZ 8e3
 
-/* A line that is never pure is a carrier if it stays in its place for this long. */
-#define CONFIRMATION_S 1.5e-3
-enum { CONFIRMING_SIGHTINGS = 4 };
+/* A line that is not pure, or may be a sideband, is a carrier if it stays in its place this long.
+ */
+#define CONFIRMATION_S 1.2e-3
+#define FARTHEST_SIDEBAND_HZ 1.2e6
+enum { CONFIRMING_SIGHTINGS = 4, CONFIRMING_MIRRORED_SIGHTINGS = 8 };
 
 #define ABSENCE_S 3e-3
 
@@ -82,8 +84,54 @@ static struct seen_carrier *add(struct carriers *carriers, const struct spectral
             .until = INT64_MAX,
             .offset_hz = line->offset_hz,
             .power = line->power,
-            .first_seen = carriers->next_look};
+            .first_seen = carriers->next_look,
+            .looks = 1};
     return place;
+}
+
+static bool is_alone(const struct carriers *carriers, const struct spectral_line *line)
+{
+    const struct survey *survey = &carriers->survey;
+    for (const struct spectral_line *other = survey->lines;
+         other < survey->lines + survey->line_count; other++)
+        if (other != line && other->power > line->power / 4 &&
+            survey_distance_hz(survey, other->offset_hz, line->offset_hz) < FARTHEST_SIDEBAND_HZ)
+            return false;
+    for (const struct seen_carrier *other = carriers->all;
+         other < carriers->all + CARRIERS_CAPACITY; other++)
+        if (is_on(other) && other->confirmed && other->power > line->power &&
+            survey_distance_hz(survey, other->offset_hz, line->offset_hz) < FARTHEST_SIDEBAND_HZ)
+            return false;
+    return true;
+}
+
+/* Sidebands come and go with the commands. Three readers can mirror each other, but they stay. */
+static bool has_stayed(const struct seen_carrier *carrier)
+{
+    return (carrier->plain_sightings >= CONFIRMING_SIGHTINGS &&
+            2 * carrier->sightings > carrier->looks &&
+            2 * carrier->plain_sightings > carrier->sightings) ||
+           (carrier->pure_sightings >= CONFIRMING_MIRRORED_SIGHTINGS &&
+            10 * carrier->sightings >= 9 * carrier->looks &&
+            3 * carrier->pure_sightings > 2 * carrier->looks);
+}
+
+static void weigh_evidence(struct carriers *carriers, struct seen_carrier *carrier,
+                           const struct spectral_line *line)
+{
+    int64_t now = carriers->next_look;
+    carrier->sightings++;
+    carrier->pure_sightings += line->pure;
+    carrier->plain_sightings += !line->mirrored;
+    carrier->confirmed =
+        (line->pure && !line->mirrored && is_alone(carriers, line)) ||
+        (now - carrier->first_seen >= samples_in(carriers, CONFIRMATION_S) && has_stayed(carrier));
+    carriers->any_confirmed |= carrier->confirmed;
+    /* Noise makes a lone line now and then, but one that rivals the strongest is news. */
+    if (carrier->confirmed || (line->power > 0.01 * carriers->survey.lines[0].power &&
+                               (!line->mirrored || carrier->sightings == carrier->looks) &&
+                               carrier->looks < 4 * CONFIRMING_MIRRORED_SIGHTINGS))
+        carriers->last_change = now;
 }
 
 static void note_line(struct carriers *carriers, const struct spectral_line *line)
@@ -100,17 +148,11 @@ static void note_line(struct carriers *carriers, const struct spectral_line *lin
                       carriers->survey.rate_hz);
         carrier->power += weight * (line->power - carrier->power);
         carrier->was_pure = true;
+        carrier->dc += (carriers->survey.dc - carrier->dc) * (carrier->dc == 0 ? 1 : 0.25F);
     }
     carrier->last_seen = now;
-    if (!carrier->confirmed) {
-        carrier->confirmed =
-            line->pure || (++carrier->sightings >= CONFIRMING_SIGHTINGS &&
-                           now - carrier->first_seen >= samples_in(carriers, CONFIRMATION_S));
-        carriers->any_confirmed |= carrier->confirmed;
-        /* Noise makes a lone line now and then, but one that rivals the strongest is news. */
-        if (carrier->confirmed || line->power > 0.01 * carriers->survey.lines[0].power)
-            carriers->last_change = now;
-    }
+    if (!carrier->confirmed)
+        weigh_evidence(carriers, carrier, line);
 }
 
 static void note_absence(struct carriers *carriers, struct seen_carrier *carrier)
@@ -131,22 +173,29 @@ void carriers_update(struct carriers *carriers, bool followed)
 {
     const struct survey *survey = &carriers->survey;
     int64_t now = carriers->next_look;
+    for (size_t i = 0; i < CARRIERS_CAPACITY; i++)
+        carriers->all[i].looks++;
     for (size_t i = 0; i < survey->line_count; i++)
         note_line(carriers, &survey->lines[i]);
     for (size_t i = 0; i < CARRIERS_CAPACITY; i++)
         if (is_on(&carriers->all[i]) && carriers->all[i].last_seen < now)
             note_absence(carriers, &carriers->all[i]);
 
-    /* What a carrier at 0 Hz puts there is no DC. */
-    if (survey->line_count > 0 && survey->lines[0].pure &&
-        fabs(survey->lines[0].offset_hz) > survey->least_offset_hz)
-        carriers->dc += (survey->dc - carriers->dc) * (carriers->dc == 0 ? 1 : 0.25F);
-
     int64_t longest =
         followed ? carriers->longest_interval : samples_in(carriers, SEARCHING_INTERVAL_S);
     carriers->last_look = now;
     carriers->next_look +=
         max_i64((int64_t)survey->dft.size, min_i64((now - carriers->last_change) / 4, longest));
+}
+
+void carriers_finish(struct carriers *carriers)
+{
+    for (struct seen_carrier *carrier = carriers->all; carrier < carriers->all + CARRIERS_CAPACITY;
+         carrier++) {
+        carrier->confirmed |= is_on(carrier) && carrier->from == 0 &&
+                              2 * carrier->plain_sightings > carrier->looks + 1;
+        carriers->any_confirmed |= carrier->confirmed;
+    }
 }
 
 void carriers_forget(struct carriers *carriers, int64_t time)

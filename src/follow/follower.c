@@ -10,6 +10,9 @@
 /* Long enough to tell a carrier from one 100 kHz away, and shorter than the high part of RTcal. */
 #define LEVEL_SPAN_US 10.0
 
+/* The same for one within the channel, and shorter than the carrier before a command. */
+#define CARRIER_SPAN_US 27.0
+
 /* A frame that lost its end to noise keeps worse time than one that was broken off. */
 #define BROKEN_OFF_MISFIT 0.05
 
@@ -118,18 +121,23 @@ static bool is_neighbours(struct follower *follower, const struct pie_frame *fra
     double high = frame->start + (frame->manchester ? -2 * LEVEL_SPAN_US
                                                     : frame->delimiter_us + frame->tari_us + 1) *
                                      per_us;
+    if (follower->history.neighbours.in_channel > 1 && !frame->manchester &&
+        history_level(&follower->history, frame->start - (CARRIER_SPAN_US + 3) * per_us,
+                      CARRIER_SPAN_US) < 0.6 * frame->level)
+        return true;
     return follower->history.neighbours.any &&
            history_level(&follower->history, high, LEVEL_SPAN_US) < 0.4 * frame->level;
 }
 
-/* Noise makes no long and valid command, and seldom a frame with the level and the pace of one. */
+/* Noise and a neighbour's sidebands make no long and valid command, and seldom a frame with the
+ * level and the pace of one. */
 static bool may_be_noise(struct follower *follower, const struct pie_frame *frame, bool valid)
 {
     if (valid && frame->bits.count >= LONG_COMMAND_BITS) {
         follower->reader.level = frame->level;
         follower->reader.rtcal_us = frame->rtcal_us;
     }
-    return frame->faint &&
+    return (frame->faint || follower->history.neighbours.any_stronger) && !frame->manchester &&
            !(frame->level > follower->reader.level / 2 &&
              fabs(frame->rtcal_us - follower->reader.rtcal_us) < 0.15 * frame->rtcal_us);
 }
@@ -271,7 +279,8 @@ static void look_for_commands(struct follower *follower)
 void follower_take(struct follower *follower, size_t count, const struct neighbours *neighbours)
 {
     struct history *history = &follower->history;
-    remove_strong_dc(follower, history_at(history, history_end(history)), count);
+    if (neighbours->in_channel == 0)
+        remove_strong_dc(follower, history_at(history, history_end(history)), count);
     history_add(history, count, neighbours);
     look_for_commands(follower);
 }

@@ -13,6 +13,7 @@ struct neighbours {
     double strong_hz; /* strong enough to upset the envelope */
     double busy_hz;   /* the same, or a reader */
     bool any, any_stronger;
+    double in_channel; /* the power of the strongest that is too near to filter out, over our own */
 };
 
 struct history {

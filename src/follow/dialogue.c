@@ -27,9 +27,9 @@ static void note_preamble(struct dialogue *dialogue, struct heard_command *heard
     double tolerance = fmax(link_tolerance(dr, trcal_us * (1 - TRCAL_ERROR)),
                             link_tolerance(dr, trcal_us * (1 + TRCAL_ERROR)));
     heard->blf_hz = link_blf_hz(dr, trcal_us);
-    dialogue->link =
-        (struct return_link){heard->blf_hz, tolerance + LINK_DRIFT + EXTRA_TOLERANCE,
-                             (enum encoding)field[FIELD_M], (enum pilot)field[FIELD_TREXT], false};
+    dialogue->link = (struct return_link){heard->blf_hz, tolerance + LINK_DRIFT + EXTRA_TOLERANCE,
+                                          (enum encoding)field[FIELD_M],
+                                          .pilot = (enum pilot)field[FIELD_TREXT]};
 }
 
 static void note_delimiter(struct dialogue *dialogue, const struct manchester_protocol *manchester,
@@ -38,7 +38,7 @@ static void note_delimiter(struct dialogue *dialogue, const struct manchester_pr
     heard->blf_hz = (heard->frame->fast_reply ? 4e6 : 1e6) / heard->frame->tari_us;
     dialogue->link =
         (struct return_link){heard->blf_hz, manchester->tolerance + LINK_DRIFT + EXTRA_TOLERANCE,
-                             ENCODING_FM0, manchester->pilot, false};
+                             ENCODING_FM0, .pilot = manchester->pilot};
 }
 
 static void note_select(struct dialogue *dialogue, const struct command *select)
@@ -107,7 +107,7 @@ static void doubt_link(struct dialogue *dialogue, const struct heard_command *he
 {
     const struct command_layout *layout = heard->command.layout;
     if (heard->frame->trcal_us > 0 || (layout && layout->preamble))
-        dialogue->link.guessed = true;
+        dialogue->link.guessed = dialogue->link.doubted = true;
 }
 
 void dialogue_note_command(struct dialogue *dialogue, const struct manchester_protocol *manchester,
@@ -115,7 +115,7 @@ void dialogue_note_command(struct dialogue *dialogue, const struct manchester_pr
 {
     const struct command *command = &heard->command;
     if (heard->frame->manchester != (dialogue->link.pilot == manchester->pilot))
-        dialogue->link = (struct return_link){0};
+        dialogue->link = (struct return_link){.doubted = true};
     heard->t2_tpri = dialogue->reply_cycle > 0 && !heard->frame->manchester
                          ? (heard->frame->start - dialogue->reply_end) / dialogue->reply_cycle
                          : NAN;

@@ -227,7 +227,7 @@ void follower_destroy(struct follower *follower)
 void follower_start(struct follower *follower, int64_t first_sample)
 {
     struct return_link link = follower->dialogue.link;
-    link.guessed = true;
+    link.guessed = link.doubted = true;
     follower->dialogue = (struct dialogue){.link = link};
     follower->has_valid_command = false;
     follower->reader.level = 0;

@@ -20,6 +20,9 @@ enum { BAND_COUNT = 14 };
 /* Below this clarity a bare RN16 may have errors, and a better reading is looked for. */
 #define SURE_CLARITY 20.0
 
+/* Noise reaches no such clarity, which must do where its level is not known. */
+#define UNAIDED_CLARITY 12.0
+
 /* A reply that is not understood is still reported if it has this much energy over the noise. */
 #define EVIDENT_SNR 4.0
 
@@ -91,7 +94,8 @@ static size_t span_of(const struct listener *listener, const struct return_link 
 size_t listener_horizon(const struct listener *listener, const struct return_link *link,
                         const struct reply_format *format)
 {
-    return span_of(listener, link, format, reply_longest_length(format) + 40, 1.4);
+    return span_of(listener, link->doubted ? &(struct return_link){0} : link, format,
+                   reply_longest_length(format) + 40, 1.4);
 }
 
 static enum reply_state advance(void *context, size_t bit_count, bool whole)
@@ -166,14 +170,27 @@ static void begin_window(struct listener *listener, const struct reply_window *w
 /* The receiver's own gate is loose, so much of what it cannot read is just noise; and in samples
  * without any noise, it can read their rounding. */
 static bool is_noise(const struct listener *listener, const struct reply_window *window,
-                     enum reply_verdict verdict)
+                     const struct return_link *link, const struct reply *reply)
 {
     double power = backscatter_power(listener->rx);
     double noise = backscatter_noise(listener->rx);
-    double cycles = fmax(1, linecode_cycles_per_bit(window->encoding) / 2.0);
-    return power < square(3e-6 * listener->carrier.level) ||
-           (verdict < VERDICT_BAD_CRC &&
-            !(noise > 0 && power * window->cycle * cycles > EVIDENT_SNR * noise));
+    if (reply->verdict == VERDICT_SILENT || power < square(3e-6 * listener->carrier.level))
+        return true;
+    if (reply->verdict == VERDICT_BAD_CRC || listener_is_sure(reply))
+        return false;
+    bool good = reply->verdict == VERDICT_GOOD;
+    /* Taking out tones that are only noise adds to it. */
+    bool unproven_tones = listener->carrier.tone_count > 0 && !listener->tones_help;
+    if (unproven_tones && !good)
+        return true;
+    if (noise == 0)
+        return !good || reply->quality.clarity < UNAIDED_CLARITY;
+    double snr =
+        power * window->cycle * fmax(1, linecode_cycles_per_bit(window->encoding) / 2.0) / noise;
+    bool few_cycles = reply->verdict == VERDICT_CUT_OFF && window->encoding == ENCODING_FM0;
+    return snr < (few_cycles || unproven_tones ? 2 * EVIDENT_SNR
+                  : good && !link->guessed     ? EVIDENT_SNR / 2
+                                               : EVIDENT_SNR);
 }
 
 /* Without a CRC, part of a longer reply can pass for a whole one in another code. */
@@ -201,7 +218,7 @@ static bool attempt(struct listener *listener, const struct return_link *link, b
             reply->verdict = VERDICT_UNCLEAR;
         bool better = reply->verdict > best->verdict ||
                       (reply->verdict == best->verdict && merit(reply) > merit(best));
-        if (better && !is_noise(listener, &window, reply->verdict)) {
+        if (better && !is_noise(listener, &window, link, reply)) {
             *best = *reply;
             improved = true;
         }
@@ -223,8 +240,11 @@ static void attempt_every_link(struct listener *listener, struct return_link *li
     double highest_hz = 1.3 * link_blf_hz(DR_64_3, 1.1 * listener->gap->rtcal_us);
     for (unsigned i = 0; i < BAND_COUNT * ENCODING_COUNT * 2; i++) {
         struct return_link guess = {LOWEST_BAND_HZ * pow(BAND_RATIO, i % BAND_COUNT),
-                                    BAND_TOLERANCE, (enum encoding)(i / BAND_COUNT / 2),
-                                    (enum pilot)(i / BAND_COUNT % 2), true};
+                                    BAND_TOLERANCE,
+                                    (enum encoding)(i / BAND_COUNT / 2),
+                                    (enum pilot)(i / BAND_COUNT % 2),
+                                    true,
+                                    link->doubted};
         if (guess.blf_hz < lowest_hz || guess.blf_hz > highest_hz ||
             (listener->format->delayed && guess.pilot) || !attempt(listener, &guess, false, best) ||
             best->verdict != VERDICT_GOOD)
@@ -335,8 +355,16 @@ static bool is_talked_over(struct listener *listener, const struct return_link *
     double quiet =
         backscatter_measure(listener->rx, first, first + (double)quiet_samples(listener, link));
     double heard = backscatter_measure(listener->rx, first + start, first + end - cycle / 2);
-    return heard > TALKED_OVER_SNR * fmax(quiet, backscatter_noise(listener->rx)) &&
+    double needed =
+        fmax(EVIDENT_SNR, TALKED_OVER_SNR * sqrt(2 * LEAST_CYCLES_HEARD * cycle / (end - start)));
+    return heard > fmin(needed, TALKED_OVER_SNR) * fmax(quiet, backscatter_noise(listener->rx)) &&
            heard > square(3e-6 * listener->carrier.level) * cycle;
+}
+
+/* A bare RN16 can look good in another code than its own. */
+static bool is_settled(const struct return_link *link, const struct reply *reply)
+{
+    return reply->verdict == VERDICT_GOOD && (!link->doubted || reply_has_crc(reply));
 }
 
 static void search_further(struct listener *listener, struct return_link *link, struct reply *reply)
@@ -346,7 +374,7 @@ static void search_further(struct listener *listener, struct return_link *link, 
     size_t tone_count = listener->carrier.tone_count;
     for (int round = 0; round < 2 && (link->blf_hz == 0 || link->guessed); round++) {
         listener->carrier.tone_count = round == 0 ? 0 : tone_count;
-        if (reply->verdict != VERDICT_GOOD && (round == 0 || tone_count > 0))
+        if (!is_settled(link, reply) && (round == 0 || tone_count > 0))
             attempt_every_link(listener, link, reply);
     }
 }
@@ -371,7 +399,9 @@ static void search(struct listener *listener, struct return_link *link, struct r
     }
     bool tones_first = listener->tones_help;
     attempt_tones(listener, link, span, tones_first, reply);
-    if (!listener_is_sure(reply) && (link->blf_hz == 0 || is_lively(listener, link, span))) {
+    bool sure = listener_is_sure(reply) && is_settled(link, reply);
+    if (!sure && (link->blf_hz == 0 || (link->doubted && reply->verdict > VERDICT_SILENT) ||
+                  is_lively(listener, link, span))) {
         attempt_tones(listener, link, span, !tones_first, reply);
         search_further(listener, link, reply);
     }
@@ -381,6 +411,8 @@ static void search(struct listener *listener, struct return_link *link, struct r
     if (reply->verdict == VERDICT_SILENT && link->blf_hz > 0 &&
         is_talked_over(listener, link, span))
         reply->verdict = VERDICT_CUT_OFF;
+    if (reply->verdict == VERDICT_GOOD && reply_has_crc(reply))
+        link->doubted = false;
 }
 
 void gap_add_stray(struct gap *gap, double fall, double rise, double depth)

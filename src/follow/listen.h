@@ -14,6 +14,7 @@ struct return_link {
     enum encoding encoding;
     enum pilot pilot;
     bool guessed; /* from a reply or an earlier round, for want of a good Query */
+    bool doubted; /* it may have changed since, and no CRC has shown what it is */
 };
 
 /* The samples from the end of a command to whatever follows it. */

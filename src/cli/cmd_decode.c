@@ -1,3 +1,4 @@
+#include "base/durable.h"
 #include "base/numeric.h"
 #include "cli/interrupt.h"
 #include "cli/overhearing.h"
@@ -14,6 +15,7 @@ struct options {
     double rate_hz, frequency_hz;
     const struct protocol *protocol; /* not needed: both are decoded */
     char record[SETTING_TEXT_SIZE];
+    struct report_options report;
 };
 
 #define OPTIONS_STRUCT struct options
@@ -24,6 +26,7 @@ static const struct option_row rows[] = {
      "of the recording's centre (from the file)"},
     OPTION_GROUP(air_option_group, protocol),
     OPTION_GROUP(record_option_group, record),
+    OPTION_GROUP(report_option_group, report),
     {0},
 };
 
@@ -65,9 +68,13 @@ static enum status begin(struct decoding *decoding, const struct invocation *inv
     if (options->frequency_hz > 0)
         TRY(recording_set_frequency(decoding->recording, options->frequency_hz, error));
     const struct sigmf_meta *meta = &decoding->recording->meta;
-    decoding->overhearing =
-        (struct overhearing){invocation->output, meta->rate_hz, !meta->format.is_complex,
-                             meta->simulated,    centre_hz,     .context = decoding->recording};
+    decoding->overhearing.source = (struct overheard_source){
+        decoding->recording->path, meta->rate_hz, !meta->format.is_complex,
+        meta->simulated,           centre_hz,     .context = decoding->recording};
+    if (options->report.path[0] &&
+        durable_same_file(options->report.path, decoding->recording->path))
+        return FAIL(error, STATUS_INPUT, "the recording would be overwritten by the report");
+    TRY(overhearing_want_report(&decoding->overhearing, invocation, &options->report, error));
     if (!(decoding->guess = second_guess_create(meta->rate_hz)))
         return FAIL_MEMORY(error);
     TRY(overhearing_open(&decoding->overhearing, error));
@@ -117,18 +124,19 @@ static enum status decode(struct decoding *decoding, const struct invocation *in
     TRY(overhearing_finish(&decoding->overhearing, error));
     if (is_in_doubt(decoding) && !interrupt_requested())
         resolve_doubts(decoding);
-    if (decoding->recording->samples_read > 0 || interrupt_requested()) {
-        overhearing_conclude(&decoding->overhearing, &decoding->conclusion);
-        overhearing_show(&decoding->overhearing, &decoding->conclusion);
-    }
-    return status == STATUS_OK && !interrupt_requested()
-               ? recording_check(decoding->recording, error)
-               : status;
+    if (status == STATUS_OK && !interrupt_requested())
+        status = recording_check(decoding->recording, error);
+    if (decoding->recording->samples_read == 0 && !interrupt_requested())
+        return status;
+    overhearing_conclude(&decoding->overhearing, &decoding->conclusion);
+    overhearing_show_tags(&decoding->overhearing);
+    overhearing_show_summary(&decoding->overhearing, &decoding->conclusion);
+    return overhearing_save_report(&decoding->overhearing, &decoding->conclusion, status, error);
 }
 
 static enum status run(const struct invocation *invocation, struct error *error)
 {
-    struct decoding decoding = {0};
+    struct decoding decoding = {.overhearing.output = invocation->output};
     enum status status = decode(&decoding, invocation, error);
     status = overhearing_close(&decoding.overhearing, status);
     second_guess_destroy(decoding.guess);
@@ -143,6 +151,7 @@ const struct subcommand subcommand_decode = {
     .most_arguments = 1,
     .summary = "Decode any reader's traffic in a recording, or from a pipe with -",
     .examples = "sdrfid inventory --record shelf && sdrfid decode shelf.sigmf-meta\n"
+                "sdrfid decode shelf.sigmf-meta --report shelf.html\n"
                 "sdrfid decode - --rate 2M --sample-format cf32 --format json < shelf.sigmf-data\n",
     .options = &option_group,
     .columns = traffic_columns,

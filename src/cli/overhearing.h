@@ -2,33 +2,44 @@
 #ifndef SDRFID_CLI_OVERHEARING_H
 #define SDRFID_CLI_OVERHEARING_H
 
+#include "cli/lab_report.h"
 #include "follow/band.h"
 #include "follow/overheard.h"
 #include "radio/recorder.h"
-#include "reader/taglist.h"
-#include "report/output.h"
+#include "radio/recording.h"
 
-/* The caller fills in the first part, and zeroes the rest. */
-struct overhearing {
-    struct output *output;
+struct overheard_source {
+    const char *name;
     double rate_hz;
     bool is_envelope, simulated;
     double (*centre_hz)(const void *context, int64_t sample); /* 0 if it is not known */
+    /* Optional. Gets each record but the summary before it is shown, and may add to it. */
+    void (*publish)(const void *context, struct record *record, double time_s);
     const void *context;
-    struct traffic_observer also; /* optional: is told all that the band tells */
+};
 
-    /* These may be set or changed at any time. */
-    struct recorder *recorder; /* is closed with the rest */
-    double scale_db;           /* by which the samples have been amplified */
+/* It starts zeroed, and the caller fills in the first part. */
+struct overhearing {
+    struct output *output;
+    struct overheard_source source;
+    struct recorder *recorder; /* optional; is closed with the rest */
+    double scale_db;           /* by which the latest samples have been amplified */
 
     int64_t samples;
     struct band *band;
-    struct taglist *tags;
 
     /* Private. */
+    struct taglist *tags;
+    const struct report_options *report;
+    struct page *page;
+    struct traffic_sketch *sketch;
     struct record record;
 };
 
+/* Before opening. Refuses a report that could not be saved. */
+enum status overhearing_want_report(struct overhearing *overhearing,
+                                    const struct invocation *invocation,
+                                    const struct report_options *options, struct error *error);
 enum status overhearing_open(struct overhearing *overhearing, struct error *error);
 
 /* Up to BAND_STEP samples are put at band_space(), and then this gets their number. */
@@ -43,7 +54,14 @@ struct conclusion {
 };
 
 void overhearing_conclude(const struct overhearing *overhearing, struct conclusion *conclusion);
-void overhearing_show(const struct overhearing *overhearing, const struct conclusion *conclusion);
+void overhearing_show_tags(struct overhearing *overhearing);
+void overhearing_show_summary(const struct overhearing *overhearing,
+                              const struct conclusion *conclusion);
+
+/* As lab_report_save(). */
+enum status overhearing_save_report(struct overhearing *overhearing,
+                                    const struct conclusion *conclusion, enum status status,
+                                    struct error *error);
 
 /* Safe at any stage. Returns `status`, or else what became of the recorder. */
 enum status overhearing_close(struct overhearing *overhearing, enum status status);

@@ -168,8 +168,7 @@ enum status ad936x_silence(struct ad936x *chip, struct error *error)
 }
 
 /* A chip that another program has put to sleep refuses all else until it is woken. */
-enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct ad936x_modes *found,
-                          struct error *error)
+static enum status wake(struct ad936x *chip, struct error *error)
 {
     chip->tuning = (struct ad936x_tuning){NAN, NAN, NAN};
     chip->dc_calibrated_hz = NAN;
@@ -178,13 +177,15 @@ enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct ad936x_mo
     if (result < 0)
         return FAIL(error, STATUS_RADIO, "the radio will not send and receive at once: %s",
                     strerror((int)-result));
-    TRY(ad936x_attenuate(chip, error));
-    /* A change of rate or bandwidth calibrates the transmitter, which needs its LO. */
-    TRY(set_text(chip->tx_lo, "powerdown", "0", error));
+    return ad936x_attenuate(chip, error);
+}
+
+static enum status set_receiver(struct ad936x *chip, double *rate_hz, struct ad936x_modes *found,
+                                struct error *error)
+{
     TRY(set_text(chip->rx_lo, "powerdown", "0", error));
     TRY(set_rate(chip, rate_hz, error));
     TRY(set_number(chip->rx, "rf_bandwidth", &(double){*rate_hz}, 0.01 * *rate_hz, error));
-    TRY(set_number(chip->tx, "rf_bandwidth", &(double){*rate_hz}, 0.01 * *rate_hz, error));
     for (size_t i = 0; i < AD936X_RECEIVER_MODES; i++) {
         if (iio_channel_attr_read(chip->rx, receiver_modes[i][0], found->values[i],
                                   sizeof found->values[i]) < 0)
@@ -194,11 +195,43 @@ enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct ad936x_mo
     return STATUS_OK;
 }
 
+enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct ad936x_modes *found,
+                          struct error *error)
+{
+    TRY(wake(chip, error));
+    /* A change of rate or bandwidth calibrates the transmitter, which needs its LO. */
+    TRY(set_text(chip->tx_lo, "powerdown", "0", error));
+    TRY(set_receiver(chip, rate_hz, found, error));
+    return set_number(chip->tx, "rf_bandwidth", &(double){*rate_hz}, 0.01 * *rate_hz, error);
+}
+
+/* The transmitter's calibration sends a tone, so it is put off until the next change of rate. The
+ * LO goes off before the chip is woken, and again after, in case it was refused in its sleep. */
+enum status ad936x_set_up_receiver(struct ad936x *chip, double *rate_hz, struct ad936x_modes *found,
+                                   struct error *error)
+{
+    iio_channel_attr_write(chip->tx_lo, "powerdown", "1");
+    TRY(wake(chip, error));
+    TRY(set_text(chip->tx_lo, "powerdown", "1", error));
+    if (iio_device_attr_read(chip->phy, "calib_mode", found->calibration,
+                             sizeof found->calibration) < 0)
+        found->calibration[0] = '\0';
+    ssize_t result = iio_device_attr_write(chip->phy, "calib_mode", "manual_tx_quad");
+    if (result < 0)
+        return FAIL(
+            error, STATUS_RADIO,
+            "the radio will not leave out its transmitter's calibration, which sends a tone: %s",
+            strerror((int)-result));
+    return set_receiver(chip, rate_hz, found, error);
+}
+
 void ad936x_restore(struct ad936x *chip, const struct ad936x_modes *found)
 {
     for (size_t i = 0; i < AD936X_RECEIVER_MODES; i++)
         if (found->values[i][0])
             iio_channel_attr_write(chip->rx, receiver_modes[i][0], found->values[i]);
+    if (found->calibration[0])
+        iio_device_attr_write(chip->phy, "calib_mode", found->calibration);
 }
 
 static enum status change(const struct iio_channel *channel, const char *attribute, double before,
@@ -214,7 +247,7 @@ static enum status change(const struct iio_channel *channel, const char *attribu
 
 /* With tracking off, the DC's correction is whatever was last learnt, at first at 2.4 GHz. A driver
  * that cannot renew it leaves a DC, which the receiver can live with. */
-static void calibrate_dc(struct ad936x *chip, double frequency_hz)
+void ad936x_calibrate_dc(struct ad936x *chip, double frequency_hz)
 {
     if (fabs(frequency_hz - chip->dc_calibrated_hz) <= DC_CALIBRATION_SPAN_HZ)
         return;
@@ -232,7 +265,7 @@ enum status ad936x_tune(struct ad936x *chip, const struct ad936x_tuning *tuning,
         (struct ad936x_tuning){frequency_hz, round(tuning->rx_gain_db), tuning->tx_gain_db};
     TRY(change(chip->rx_lo, "frequency", before.frequency_hz, frequency_hz, 100, error));
     TRY(change(chip->tx_lo, "frequency", before.frequency_hz, frequency_hz, 100, error));
-    calibrate_dc(chip, frequency_hz);
+    ad936x_calibrate_dc(chip, frequency_hz);
     TRY(change(chip->rx, "hardwaregain", before.rx_gain_db, chip->tuning.rx_gain_db, 0.1, error));
     return change(chip->tx, "hardwaregain", before.tx_gain_db, tuning->tx_gain_db, 0.1, error);
 }
@@ -251,4 +284,10 @@ bool ad936x_take_breaks(struct ad936x *chip, bool *underflow, bool *overflow)
     *underflow = *overflow = false;
     return take_flag(chip->transmitter, TX_UNDERFLOW, underflow) &&
            take_flag(chip->receiver, RX_OVERFLOW, overflow);
+}
+
+bool ad936x_take_overflow(struct ad936x *chip)
+{
+    bool overflow = false;
+    return take_flag(chip->receiver, RX_OVERFLOW, &overflow) && overflow;
 }

@@ -20,6 +20,7 @@ struct ad936x_tuning {
 /* The receiver's gain control and tracking loops, as another program left them. */
 struct ad936x_modes {
     char values[AD936X_RECEIVER_MODES][16];
+    char calibration[16]; /* empty unless it was changed */
 };
 
 struct ad936x {
@@ -36,12 +37,19 @@ enum status ad936x_find(struct ad936x *chip, const struct iio_context *context,
  * the chip made of it. Settings outlast the program, so `found` is for ad936x_restore(). */
 enum status ad936x_set_up(struct ad936x *chip, double *rate_hz, struct ad936x_modes *found,
                           struct error *error);
+
+/* The same, with the transmitter off from the first step. */
+enum status ad936x_set_up_receiver(struct ad936x *chip, double *rate_hz, struct ad936x_modes *found,
+                                   struct error *error);
 void ad936x_restore(struct ad936x *chip, const struct ad936x_modes *found);
 
 /* Writes only what changes. Each value is read back the first time; after that the driver's word is
  * taken, since the carrier is off meanwhile. */
 enum status ad936x_tune(struct ad936x *chip, const struct ad936x_tuning *tuning,
                         struct error *error);
+
+/* Renews the correction of the receiver's DC, if it was learnt far from here. */
+void ad936x_calibrate_dc(struct ad936x *chip, double frequency_hz);
 
 enum status ad936x_attenuate(struct ad936x *chip, struct error *error);
 
@@ -50,5 +58,8 @@ enum status ad936x_silence(struct ad936x *chip, struct error *error);
 
 /* Reads and clears the sticky flags that say the DMA ran dry or ran over. False if it cannot. */
 bool ad936x_take_breaks(struct ad936x *chip, bool *underflow, bool *overflow);
+
+/* The receiver's flag alone. */
+bool ad936x_take_overflow(struct ad936x *chip);
 
 #endif

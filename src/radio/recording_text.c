@@ -39,7 +39,8 @@ static bool read_row(struct text *text)
 {
     struct text_fields *fields = &text->fields;
     struct row *row = &text->row;
-    row->count = row->numbers = row->complex_ones = row->filled = 0;
+    row->count = 0;
+    row->numbers = row->complex_ones = row->filled = 0;
     do {
         if (!text_fields_next(fields))
             return false;

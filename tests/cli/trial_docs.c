@@ -24,7 +24,8 @@ TEST(the_sh_blocks_of_each_page_run)
     assert_true(lines > 50);
 }
 
-/* Those that name a network address, or run until they are stopped, are left out. */
+/* Those that name a network address or a real radio, or run until they are stopped, are left out.
+ */
 TEST(every_subcommand_has_examples_that_run)
 {
     char names[512];
@@ -38,7 +39,7 @@ TEST(every_subcommand_has_examples_that_run)
         assert_contains(
             expect(0, "sdrfid %s --help | sed '1,/^Examples:/d' | tee examples", name)->out,
             text_of("sdrfid %s", name));
-        expect(0, "sed -E '/ip:|--listen|--realtime/d' examples > examples.sh");
+        expect(0, "sed -E '/ip:|soapy:|--listen|--realtime/d' examples > examples.sh");
         expect(0, IN_A_NEW_FOLDER "bash -ex ../examples.sh");
     }
 }

@@ -16,18 +16,25 @@
 #define NOT_WORTH_SLOWING_DB 3.0
 #define WORTH_HALF_THE_SPEED_DB 2.0
 
+/* That leaves a G2X all of its range, and a UCODE 7 half. */
+#define MOST_SQUELCHED_DB 18.0
+
 #define FIRST_PATIENCE_S 3.0
 #define MOST_PATIENCE_S 300.0
 
-/* How far the weakest tag that has power lies above the least that this link reads. The way back is
- * as long as the way out, so antennas and distance drop out. */
-static double spare_db(const struct station *station)
+/* The level of the weakest tag that has power, less the gain. The way back is as long as the way
+ * out, so antennas and distance drop out. */
+static double weakest_db(const struct station *station)
 {
     double full_scale_dbm = station->phy->radio->full_scale_dbm;
     double weakest_dbm = 2 * LEAST_TAG_DBM - station->power_dbm + BACKSCATTER_DB;
-    return weakest_dbm + station->gain_db -
-           (isnan(full_scale_dbm) ? USUAL_FULL_SCALE_DBM : full_scale_dbm) -
-           sensitivity_floor_dbfs(station);
+    return weakest_dbm - (isnan(full_scale_dbm) ? USUAL_FULL_SCALE_DBM : full_scale_dbm);
+}
+
+/* How far that lies above the least that this link reads. */
+static double spare_db(const struct station *station)
+{
+    return weakest_db(station) + station->gain_db - sensitivity_floor_dbfs(station);
 }
 
 static void use(struct acuity *acuity, struct station *station, const struct link *link)
@@ -79,6 +86,7 @@ void acuity_start(struct acuity *acuity, struct asker *asker)
     double spare = asker->may_hurry ? spare_db(station) : 0;
     while (asker->usual > ENCODING_M2 && (spare -= ENCODING_STEP_DB) > ENCODING_STEP_DB)
         asker->usual--;
+    asker->squelch.most_db = weakest_db(station) + MOST_SQUELCHED_DB;
     acuity->cut_s = INFINITY;
     acuity->patience_s = FIRST_PATIENCE_S;
     acuity_follow_noise(asker);

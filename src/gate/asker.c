@@ -19,12 +19,18 @@ double asker_next_s(const struct asker *asker)
 enum encoding asker_encoding_for(const struct asker *asker, const struct answer *answer)
 {
     enum encoding encoding = asker->usual;
-    if (!asker->may_hurry || !answer->sighted)
+    if (!asker->may_hurry || !answer->sighted || squelch_is_on(&asker->squelch))
         return encoding;
     double spare_db = answer->sighting.rssi_dbfs - asker->floor_dbfs;
     while (encoding > ENCODING_M2 && (spare_db -= ENCODING_STEP_DB) > 0)
         encoding--;
     return encoding;
+}
+
+void asker_sift(const struct asker *asker, struct answer *answers, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        squelch_apply(&asker->squelch, &answers[i], asker->prober.station->gain_db, false);
 }
 
 /* To assert a session's flag is to set it to A. */

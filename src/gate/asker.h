@@ -8,6 +8,7 @@
 #define SDRFID_GATE_ASKER_H
 
 #include "gate/odds.h"
+#include "gate/squelch.h"
 
 enum gate_flag {
     IN_S0 = 0,
@@ -32,6 +33,7 @@ enum { CRC_BITS = 16 };
 struct asker {
     struct prober prober;
     struct odds odds;
+    struct squelch squelch;
     double epoch_s;      /* the gate's time at which the station's began */
     enum encoding usual; /* in which any tag is heard */
     bool may_hurry;      /* strong tags may be asked for a shorter one */
@@ -44,6 +46,9 @@ double asker_next_s(const struct asker *asker);
 
 /* The shortest encoding that a tag with this answer is safely heard in. */
 enum encoding asker_encoding_for(const struct asker *asker, const struct answer *answer);
+
+/* For answers that are taken as a plain yes or no, once they have been heard. */
+void asker_sift(const struct asker *asker, struct answer *answers, size_t count);
 
 /* A mask of up to SELECT_MAX_BITS; one of up to 64 as a number; and the first bits of the
  * StoredCRC, of which none match every tag. */

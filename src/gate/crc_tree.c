@@ -215,6 +215,7 @@ bool crc_tree_collect(struct crc_tree *tree, const struct asker *asker, struct n
         if (node->step == NODE_UNUSED || !node->asked || !asker_has_heard(asker, node->ticket))
             continue;
         node->asked = false;
+        asker_sift(asker, node->answers, CRC_BITS);
         if (node->step == NODE_SPLIT) {
             follow_split(tree, node);
         } else if (node->step == NODE_READ) {

@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 
 #define JAMMED_AFTER_S 1.0
+#define RECOVERED_AFTER_S 2.0
 #define DEAFENING_RISE 100.0
 
 /* A remedy takes several latencies, in which the gate is blind. */
@@ -65,6 +66,7 @@ void health_review(struct health *health, const struct asker *asker, bool stuck)
     if (jammed && !health->jammed)
         health->jammed_since_s = time_s;
     health->jammed = jammed;
+    health->jammed_s = jammed || drowned ? time_s : health->jammed_s;
 
     if (drowned)
         set_fault(health, FAULT_INTERFERENCE, CAUSE_INTERFERENCE,
@@ -79,6 +81,8 @@ void health_review(struct health *health, const struct asker *asker, bool stuck)
     else if (jammed && (health->fault || time_s - health->jammed_since_s > JAMMED_AFTER_S))
         set_fault(health, FAULT_INTERFERENCE, CAUSE_INTERFERENCE,
                   "something fills the windows in which tags answer", time_s);
+    else if (health->fault == FAULT_INTERFERENCE && time_s - health->jammed_s < RECOVERED_AFTER_S)
+        return;
     else if (stuck)
         set_fault(health, FAULT_STUCK, CAUSE_NONE,
                   "armed tags stay that are neither named nor excused, so others go unnoticed",

@@ -26,7 +26,7 @@ struct health {
 
     /* Private. */
     struct acuity acuity;
-    double jammed_since_s, remedy_due_s;
+    double jammed_since_s, jammed_s, remedy_due_s;
     double quiet_noise;
 };
 

@@ -6,6 +6,7 @@
 #define TURN_S 0.1
 #define WATCH_S 0.015
 #define RESTLESS_FOR_S 0.5
+#define FADE_DB 6.0
 
 /* The latest two articles of a passage tell whether it is a new one; the others can wait. */
 #define LESSER_URGENCY 0.05
@@ -169,17 +170,27 @@ static void hear(struct muster *muster, const struct call *call)
     }
 }
 
+/* It was last so faint that the squelch may be all that silences it. */
+static bool is_drowned(const struct asker *asker, const struct article *article)
+{
+    struct answer faded = {.heard = true, .sighted = true};
+    faded.sighting.rssi_dbfs = article->track.last_sighted.level_db - FADE_DB;
+    squelch_apply(&asker->squelch, &faded, 0, false);
+    return !faded.heard && article_is_excused(article);
+}
+
 /* Noise gives a murmur or a preamble now and then, which must not end a silence. */
 void muster_collect(struct muster *muster, bool blind)
 {
     for (; muster->heard < muster->sent; muster->heard++) {
-        const struct call *call = &muster->calls[muster->heard % MUSTER_IN_FLIGHT];
+        struct call *call = &muster->calls[muster->heard % MUSTER_IN_FLIGHT];
         const struct call *before = call->before_test;
         struct article *article = call->article;
         if (!asker_has_heard(muster->asker, call->ticket))
             return;
         if (article->state == ARTICLE_GONE || article->number != call->number)
             continue;
+        asker_sift(muster->asker, &call->answer, 1);
         if (before) {
             if (before->answer.clear && before->frequency_hz == call->frequency_hz && !blind)
                 track_test(&article->track, before->answer.sighting.rssi_dbfs - before->gain_db,
@@ -190,7 +201,7 @@ void muster_collect(struct muster *muster, bool blind)
         article->murmured = call->answer.heard;
         if (call->answer.clear || believed)
             hear(muster, call);
-        else if (!call->answer.heard && !blind)
+        else if (!call->answer.heard && !blind && !is_drowned(muster->asker, article))
             track_miss(&article->track, call->time_s, call->frequency_hz);
     }
 }

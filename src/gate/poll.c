@@ -69,7 +69,8 @@ static double weigh(const struct odds *odds, const struct poll_grades *grades, e
     enum grade grade = kind == BY_EAS ? grades->eas : grades->psf;
     if (grade == GRADE_SILENCE)
         return -COST_OF_SILENCE;
-    if (grades->control != GRADE_SILENCE && grade != GRADE_CODE)
+    if (grades->control != GRADE_SILENCE && grade != GRADE_CODE &&
+        (grade < GRADE_STRONG || grades->control > GRADE_PREAMBLE))
         return -PROOF;
     double weight = odds_weight(odds, grade);
     if (kind == BY_PSF)
@@ -92,12 +93,25 @@ void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct 
     }
 }
 
+/* The control is judged by the squelch as it was, so that the odds are those of what gets past. */
+static void sift(struct asker *asker, struct poll *poll)
+{
+    double gain_db = asker->prober.station->gain_db;
+    struct answer control = poll->control;
+    squelch_apply(&asker->squelch, &poll->control, gain_db, true);
+    squelch_learn(&asker->squelch, &control, gain_db);
+    squelch_apply(&asker->squelch, &poll->psf_again, gain_db, true);
+    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++)
+        squelch_apply(&asker->squelch, &poll->answers[kind], gain_db, true);
+}
+
 bool poller_collect(struct poller *poller, struct poll_result *result)
 {
-    const struct poll *poll = &poller->polls[poller->judged % POLL_IN_FLIGHT];
+    struct poll *poll = &poller->polls[poller->judged % POLL_IN_FLIGHT];
     if (poller->judged == poller->sent || !asker_has_heard(poller->asker, poll->ticket))
         return false;
     poller->judged++;
+    sift(poller->asker, poll);
     *result = (struct poll_result){poll->subject, poll->sent_s,
                                    .answers = {poll->answers[BY_EAS], poll->answers[BY_PSF]}};
     struct poll_grades grades = {poll->marks, odds_grade(&poll->answers[BY_EAS], true),

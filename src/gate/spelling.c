@@ -361,6 +361,8 @@ void spelling_collect(struct spelling *spelling, struct asker *asker, struct lex
     if (spelling->state != SPELLING_ACTIVE || spelling->planned == 0 ||
         spelling->sent < spelling->planned || !asker_has_heard(asker, spelling->ticket))
         return;
+    asker_sift(asker, spelling->answers,
+               spelling->confirming ? SAYS_ARMED + EAS_TESTS : spelling->planned);
     bool present =
         spelling->confirming ? follow_confirmation(spelling, asker) : follow_round(spelling, asker);
     spelling->planned = spelling->sent = 0;

@@ -32,8 +32,9 @@ struct track {
     double leg_m;      /* the same since it last turned */
     bool has_moved;
 
-    /* Private. */
     struct glimpse last_sighted;
+
+    /* Private. */
     double called_s, turned_deg, span_s, doubted_until_s;
     bool has_firm, has_frail;
     double firm_db, frail_db;

@@ -4,7 +4,7 @@
 #include "gate/marks.h"
 
 #define TAKEN_AFTER_S 0.9
-#define ABSENT_AFTER_S 2.0
+#define ABSENT_AFTER_S 1.5
 #define REST_TO_STAND_AGAIN_S 1.5
 
 /* Where its silence says nothing; with hopping, each channel is tried twice besides. */

@@ -93,9 +93,14 @@ static size_t find_known(void *context, unsigned prefix, unsigned width,
     size_t count = 0;
     if (articles_have_strangers(naming->articles, prefix, width))
         return SIZE_MAX;
-    FOR_EACH_ARTICLE(article, naming->articles)
-        if (article->state != ARTICLE_FADING && name_has_prefix(article->name.crc, prefix, width))
-            crcs[count++ % CRC_TREE_MOST_KNOWN] = article->name.crc;
+    FOR_EACH_ARTICLE(article, naming->articles) {
+        if (article->state == ARTICLE_FADING || !name_has_prefix(article->name.crc, prefix, width))
+            continue;
+        /* A thief may have this CRC too, and only the mark tells them apart. */
+        if (article_is_excused(article))
+            return SIZE_MAX;
+        crcs[count++ % CRC_TREE_MOST_KNOWN] = article->name.crc;
+    }
     FOR_EACH_JOB(job, naming)
         if (is_after_epc(job) && name_has_prefix(job->spelling.name.crc, prefix, width))
             crcs[count++ % CRC_TREE_MOST_KNOWN] = job->spelling.name.crc;

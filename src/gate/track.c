@@ -19,6 +19,10 @@
 
 #define LEVEL_ERROR_DB 1.0
 
+/* Channels this close fade alike. */
+#define ALIKE_HZ 2e6
+#define LONGER_THAN_A_HOP_S 0.85
+
 /* A tag that has come back from a silence may do so again. */
 #define FLICKER_S 0.25
 #define FLICKER_MEMORY_S 30.0
@@ -207,6 +211,25 @@ bool track_flickers(const struct track *track)
     return false;
 }
 
+/* Under ETSI's rules a long silence is spent on one channel, and all of them are close. */
+static bool is_missed_next_door(const struct track *track)
+{
+    const struct track_channel *silent = NULL;
+    size_t count = 0;
+    bool is_expected = false;
+    for (size_t i = 0; i < track->channel_count; i++) {
+        if (track->channels[i].misses == SURE_MISSES) {
+            silent = &track->channels[i];
+            count++;
+        }
+    }
+    for (size_t i = 0; silent && i < track->channel_count; i++)
+        is_expected |= is_firm_on(track, &track->channels[i]) &&
+                       fabs(track->channels[i].frequency_hz - silent->frequency_hz) < ALIKE_HZ;
+    return is_expected && count == 1 && track->silent_s > LONGER_THAN_A_HOP_S &&
+           !track_flickers(track);
+}
+
 bool track_has_left(const struct track *track)
 {
     unsigned channels = 0;
@@ -215,7 +238,7 @@ bool track_has_left(const struct track *track)
         if (channel->misses > 0 && is_expected_on(track, channel))
             channels += channel->heard && channel->misses == SURE_MISSES ? LIKELY_CHANNELS : 1;
     }
-    return channels >= LIKELY_CHANNELS;
+    return channels >= LIKELY_CHANNELS || is_missed_next_door(track);
 }
 
 bool track_broke_off(const struct track *track)

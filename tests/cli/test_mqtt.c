@@ -119,6 +119,7 @@ TEST(what_the_queue_cannot_hold_is_counted_and_reported)
     assert_between(SUMMARY("mqtt_lost"), 6, 1000);
     finish("watcher", watcher, SIGTERM);
     assert_text(line_of("alarm", 0), "sequence", "1");
+    assert_string_equal(text_at(line_of("loss", 0), "gate"), text_at(line_of("alarm", 0), "gate"));
     assert_true(number_at(line_of("loss", 0), "sequence") ==
                 5 + number_at(line_of("loss", 0), "events"));
     finish("broker", broker, SIGTERM);

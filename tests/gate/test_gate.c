@@ -11,6 +11,11 @@ static void watch(const char *radio, const char *tags, double period_s, size_t p
     assert_int_equal(tally.false_alarms + tally.wrong_names + tally.split, 0);
 }
 
+static void count_event(void *events, const struct gate_event *event)
+{
+    ((size_t *)events)[event->kind]++;
+}
+
 TEST(shoppers_with_armed_tags_are_caught_once_and_named)
 {
     watch(DOORWAY_RADIO "latency_us = 600;", doorway_shopper(12, 0), DOORWAY_PERIOD_S, 2);
@@ -70,6 +75,30 @@ TEST(disarmed_tags_and_a_tone_do_not_alarm)
     assert_between((double)tally.polls, 500, 1e4);
 }
 
+TEST(a_tone_as_strong_as_the_carrier_is_no_missing_carrier)
+{
+    struct rig *rig =
+        RIG(.radio = "latency_us = 10000; power_dbm = 18; tone_dbm = -35; tone_hz = 100e3;",
+            .tags = "{ chip = \"ucode7\"; eas = true; distance_m = 3; enter_s = 1; }");
+    size_t events[GATE_HEARTBEAT + 1] = {0};
+    struct gate *gate =
+        gate_create(&(struct gate_setup){1.5, 1, 5, 30, {count_event, events}, false});
+    REQUIRE(gate);
+    gate_watch(gate, rig->station, 0);
+    assert_int_equal(events[GATE_ALARM], 1);
+    assert_true(gate->health.fault == FAULT_NONE || gate->health.fault == FAULT_INTERFERENCE);
+    gate_destroy(gate);
+    rig_close(rig);
+}
+
+TEST(another_reader_neither_alarms_nor_spoils_the_names)
+{
+    watch(DOORWAY_RADIO "latency_us = 10000; neighbour_dbm = -40;",
+          "{ chip = \"ucode7\"; eas = true; speed_m_s = 1.5; enter_s = 1.5; leave_s = 4; }", 4, 1);
+    assert_true(tally.caught == 1 && tally.named == 1 && tally.events[GATE_FAULT] == 0);
+    assert_true(tally.controls[GRADE_MURMUR] + tally.controls[GRADE_PREAMBLE] > 0);
+}
+
 /* Noise that comes and goes at random, about as often as a poll has windows. */
 static struct {
     struct radio_ops ops;
@@ -89,11 +118,6 @@ static enum status read_jammed(struct radio *radio, iq *samples, size_t count, s
         samples[i] += jammer.on ? 0.05F * rng_noise(&jammer.rng) : 0;
     }
     return STATUS_OK;
-}
-
-static void count_event(void *events, const struct gate_event *event)
-{
-    ((size_t *)events)[event->kind]++;
 }
 
 TEST(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm)
@@ -142,6 +166,8 @@ int main(void)
         cmocka_unit_test(every_chip_alarms_within_60_ms_alone_or_in_a_crowd),
         cmocka_unit_test(a_hop_holds_up_hardly_any_alarm),
         cmocka_unit_test(disarmed_tags_and_a_tone_do_not_alarm),
+        cmocka_unit_test(a_tone_as_strong_as_the_carrier_is_no_missing_carrier),
+        cmocka_unit_test(another_reader_neither_alarms_nor_spoils_the_names),
         cmocka_unit_test(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm),
         cmocka_unit_test(flags_from_another_reader_neither_alarm_nor_hide),
     };

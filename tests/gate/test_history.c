@@ -99,6 +99,30 @@ TEST(a_second_thief_has_an_alarm_of_their_own_and_the_siren_stays_on)
     }
 }
 
+/* The channel changes every four seconds. */
+TEST(a_tag_that_leaves_at_a_hop_is_missed_on_the_next_channel)
+{
+    stand_after(1);
+    doorway_run((struct rig_setup){SHOP, "{ " HIDDEN "eas = true; enter_s = 2; leave_s = 4; }",
+                                   .regulated = true, .region = REGION_ETSI},
+                5.5, 1, &tally);
+    assert_between(doorway_first_s(&tally, GATE_TAKEN, 0), 4, 5.5);
+}
+
+/* The second EPC differs from the first by the CRC's polynomial. */
+#define SAME_CRC(epc) "{ chip = \"ucode7\"; eas = true; epc = \"3034257BF7194E40" epc "\";"
+TEST(tags_with_the_same_crc_get_their_own_names)
+{
+    stand_after(0.5);
+    watch(SAME_CRC("00000000") "enter_s = 1.8; }, " SAME_CRC("00011021") "distance_m = 1.3; }", 2.4,
+          false);
+    assert_true(count(GATE_ALARM) == 2 && tally.named == 1);
+    stand_after(1);
+    watch(SAME_CRC("00100001") "leave_s = 9; }, " SAME_CRC("00111020") "leave_s = 9; }", 3.5,
+          false);
+    assert_true(tally.named == 2 && count(GATE_STANDING) == 2);
+}
+
 TEST(a_display_is_excused_before_it_is_named)
 {
     stand_after(3);
@@ -127,6 +151,8 @@ int main(void)
         cmocka_unit_test(a_tag_that_is_picked_up_is_reported_while_it_is_still_in_the_field),
         cmocka_unit_test(a_tag_that_flickers_alarms_once_and_then_stands),
         cmocka_unit_test(a_second_thief_has_an_alarm_of_their_own_and_the_siren_stays_on),
+        cmocka_unit_test(a_tag_that_leaves_at_a_hop_is_missed_on_the_next_channel),
+        cmocka_unit_test(tags_with_the_same_crc_get_their_own_names),
         cmocka_unit_test(a_display_is_excused_before_it_is_named),
         cmocka_unit_test(tags_that_can_be_neither_named_nor_excused_in_time_are_a_fault),
     };

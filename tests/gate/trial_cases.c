@@ -1,0 +1,122 @@
+/* Scenes that are hard on a gate, at their full length and with the default settings. */
+#include "support/doorway.h"
+#include "support/testing.h"
+
+#define SHOP "latency_us = 10000; power_dbm = 18;"
+#define ARMED "chip = \"ucode7\"; eas = true;"
+#define HIDDEN "chip = \"g2il\"; read_protected = true; access_password = \"1234ABCD\"; eas = true;"
+#define THIEF "{ " ARMED "epc = \"BBBB0002\"; speed_m_s = 1.5;"
+
+static struct doorway_tally tally;
+
+static void watch(const char *radio, const char *tags, double duration_s, bool hopping)
+{
+    tally = (struct doorway_tally){0};
+    doorway_run(
+        (struct rig_setup){radio, tags, .seed = 1, .regulated = hopping, .region = REGION_FCC},
+        duration_s, 1, &tally);
+    assert_int_equal(tally.wrong_names, 0);
+}
+
+static size_t count(enum gate_event_kind kind)
+{
+    return tally.events[kind];
+}
+
+static size_t alarms(double from_s, double to_s)
+{
+    return doorway_count(&tally, GATE_ALARM, from_s, to_s);
+}
+
+TEST(a_hidden_tag_that_stands_hides_no_other)
+{
+    watch(SHOP,
+          "{ " HIDDEN "distance_m = 1.2; }, { " HIDDEN
+          "speed_m_s = 1.5; enter_s = 10; leave_s = 15; }",
+          16, false);
+    assert_true(count(GATE_ALARM) == 2 && alarms(10, 12) == 1 && count(GATE_CLEAR) == 2);
+    assert_true(count(GATE_ARTICLE) == 2 && count(GATE_TAKEN) + count(GATE_FAULT) == 0);
+}
+
+TEST(thirty_three_standing_tags_hide_no_passage)
+{
+    watch(SHOP,
+          THIEF "enter_s = 30; leave_s = 35; every_s = 30; }, "
+                "{ " ARMED "count = 33; distance_m = 1.2; far_distance_m = 2; }",
+          66, false);
+    assert_true(count(GATE_ALARM) == 3 && alarms(30, 32) == 1 && alarms(60, 62) == 1);
+    assert_true(count(GATE_STANDING) == 33 && count(GATE_CLEAR) == 3);
+    assert_int_equal(count(GATE_TAKEN) + count(GATE_FAULT), 0);
+}
+
+TEST(a_tag_that_was_away_alarms_again)
+{
+    watch(SHOP, "{ " ARMED "distance_m = 1.5; enter_s = 1; leave_s = 8; every_s = 14; }", 30,
+          false);
+    assert_true(count(GATE_ALARM) == 3 && alarms(15, 15.1) == 1 && alarms(29, 29.1) == 1);
+    assert_true(count(GATE_TAKEN) == 2 && count(GATE_GONE) == 2);
+}
+
+TEST(a_thief_who_waits_is_reported_on_leaving)
+{
+    watch(SHOP, "{ " ARMED "distance_m = 1.5; enter_s = 1; leave_s = 9; }", 20, false);
+    assert_between(doorway_first_s(&tally, GATE_TAKEN, 0), 9, 10.5);
+    assert_between(doorway_first_s(&tally, GATE_GONE, 0), 18.9, 19.2);
+}
+
+TEST(a_tag_that_flickers_with_the_channel_alarms_once)
+{
+    watch(SHOP, "{ " ARMED "distance_m = 4; resonance_hz = 900e6; bandwidth_hz = 40e6; }", 60,
+          true);
+    assert_true(count(GATE_ALARM) == 1 && count(GATE_STANDING) == 1);
+    assert_int_equal(count(GATE_TAKEN) + count(GATE_GONE) + count(GATE_FAULT), 0);
+}
+
+TEST(thieves_pass_a_shelf_of_tags_that_flicker)
+{
+    watch(HARD_WORLD SHOP,
+          THIEF "fading_k_db = 6; enter_s = 44; leave_s = 48; every_s = 8; }, "
+                "{ " ARMED "count = 30; distance_m = 2; far_distance_m = 6; fading_k_db = 6; }",
+          68, true);
+    for (int from_s = 44; from_s < 68; from_s += 8)
+        assert_true(alarms(from_s, from_s + 2) == 1 && alarms(from_s + 2, from_s + 8) == 0);
+    assert_int_equal(count(GATE_TAKEN), 0);
+}
+
+TEST(five_hundred_on_a_display_hide_no_thief)
+{
+    watch(HARD_WORLD SHOP,
+          THIEF "fading_k_db = 6; enter_s = 8; leave_s = 12; every_s = 6; }, "
+                "{ " ARMED "count = 500; distance_m = 1; far_distance_m = 2.5; }",
+          20, true);
+    assert_true(count(GATE_ALARM) == 3 && alarms(8, 10) == 1 && alarms(14, 16) == 1);
+    assert_int_equal(count(GATE_TAKEN), 0);
+}
+
+TEST(a_noisy_carrier_splits_no_passage)
+{
+    tally = (struct doorway_tally){.epcs = DOORWAY_NEW_SERIALS};
+    doorway_run((struct rig_setup){"latency_us = 10000; power_dbm = 20; isolation_db = 30; "
+                                   "phase_noise_dbc_hz = -95;",
+                                   "{ " ARMED
+                                   "antenna_gain_dbi = -6; speed_m_s = 1.5; fading_k_db = 6; "
+                                   "enter_s = 0.1; leave_s = 4.1; every_s = 5.5; }"},
+                5.5, 20, &tally);
+    assert_true(tally.caught == 20 && count(GATE_ALARM) == 20);
+    assert_true(tally.named >= 19 && tally.wrong_names == 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_hidden_tag_that_stands_hides_no_other),
+        cmocka_unit_test(thirty_three_standing_tags_hide_no_passage),
+        cmocka_unit_test(a_tag_that_was_away_alarms_again),
+        cmocka_unit_test(a_thief_who_waits_is_reported_on_leaving),
+        cmocka_unit_test(a_tag_that_flickers_with_the_channel_alarms_once),
+        cmocka_unit_test(thieves_pass_a_shelf_of_tags_that_flicker),
+        cmocka_unit_test(five_hundred_on_a_display_hide_no_thief),
+        cmocka_unit_test(a_noisy_carrier_splits_no_passage),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

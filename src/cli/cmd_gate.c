@@ -46,7 +46,7 @@ static const struct option_row rows[] = {
     {"clear-after", "S", OPTION_NUMBER("clear_after_s", clear_after_s, 0.1, 3600, "s"),
      "the silence that ends a passage (0.5)"},
     {"standing-after", "S", OPTION_NUMBER("standing_after_s", standing_after_s, 0.1, 1e9, "s"),
-     "ignore an armed tag that stays this long (5)"},
+     "excuse an armed tag that stays this long (5)"},
     {"heartbeat", "S", OPTION_NUMBER("heartbeat_s", heartbeat_s, 0.1, 86400, "s"),
      "between signs of life (30)"},
     OPTION_GROUP(broker_option_group, broker),

@@ -219,6 +219,7 @@ void phy_start(struct phy *phy)
                                phy->started_at +
                                    llround((radio->started_s - phy->started_s) * radio->rate_hz));
     pie_tx_reset(phy->tx, phy->written);
+    phy->running = true;
     phy->started_s = radio->started_s;
     phy->started_at = phy->written;
     phy->skipped = phy->written - phy->received;
@@ -229,6 +230,7 @@ void phy_stop(struct phy *phy)
 {
     pass_frames(phy, INFINITY);
     phy->radio->ops->stop(phy->radio);
+    phy->running = false;
     pie_tx_reset(phy->tx, phy->written);
     phy->off_at = INFINITY;
     phy->frame_count = phy->missing_echoes = 0;

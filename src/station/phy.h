@@ -49,6 +49,7 @@ struct phy {
     bool ignore_collisions; /* acknowledge no RN16 that another tag has disturbed; for comparison */
     uint64_t wrong_guesses; /* speculative ACKs that missed their RN16 */
     unsigned guesses_in_a_row; /* of those, since the last EPC */
+    bool running;              /* between phy_start() and phy_stop(); only then may time pass */
     bool check_echoes;
     unsigned missing_echoes; /* commands in a row that were not heard where they were sent */
     int64_t last_clipped;    /* a receive sample, or -1 */

@@ -5,7 +5,6 @@
 #include "cli/command_line.h"
 #include "cli/help.h"
 #include "cli/interrupt.h"
-#include "cli/radio_options.h"
 #include "report/advice.h"
 
 static enum status run(const struct subcommand *subcommand, struct invocation *invocation,
@@ -20,7 +19,7 @@ static enum status run(const struct subcommand *subcommand, struct invocation *i
                     subcommand->arguments, subcommand->arguments[0] ? " " : "");
 
     struct output *output = NULL;
-    bool is_live = invocation_group(invocation, &radio_option_group);
+    bool is_live = invocation_takes(invocation, "radio");
     interrupt_install();
     TRY(output_open(&output, invocation->general.format, subcommand->columns, is_live, error));
     invocation->output = output;

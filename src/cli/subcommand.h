@@ -25,11 +25,11 @@ extern const struct subcommand *const subcommands[];
 
 enum status subcommand_find(const char *name, const struct subcommand **found, struct error *error);
 
-extern const struct subcommand subcommand_inventory, subcommand_decode, subcommand_doctor,
-    subcommand_emulate, subcommand_info, subcommand_read, subcommand_write, subcommand_lock,
-    subcommand_kill, subcommand_eas, subcommand_protect, subcommand_untraceable, subcommand_config,
-    subcommand_memconfig, subcommand_provision, subcommand_encode, subcommand_epc, subcommand_gate,
-    subcommand_llrp, subcommand_sweep, subcommand_pattern, subcommand_batch, subcommand_calibrate,
-    subcommand_spectrum;
+extern const struct subcommand subcommand_inventory, subcommand_decode, subcommand_listen,
+    subcommand_doctor, subcommand_emulate, subcommand_info, subcommand_read, subcommand_write,
+    subcommand_lock, subcommand_kill, subcommand_eas, subcommand_protect, subcommand_untraceable,
+    subcommand_config, subcommand_memconfig, subcommand_provision, subcommand_encode,
+    subcommand_epc, subcommand_gate, subcommand_llrp, subcommand_sweep, subcommand_pattern,
+    subcommand_batch, subcommand_calibrate, subcommand_spectrum;
 
 #endif

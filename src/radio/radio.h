@@ -70,8 +70,10 @@ struct radio {
     double rate_hz;
     size_t lead, block;                /* in samples */
     size_t least_delay, longest_delay; /* of an echo, as far as the radio knows */
+    size_t timed_delay; /* beyond which a stream must have slipped; 0 if that is unknown */
     struct ladder ladder;
     bool reports_breaks;
+    bool may_slip;    /* its reports are not known to cover every change of its delay */
     double started_s; /* on a clock that runs on between streams */
     double least_power_dbm, greatest_power_dbm, usual_power_dbm;
     double least_gain_db, greatest_gain_db;
@@ -83,5 +85,10 @@ struct radio {
     bool is_delicate;
     double assumed_full_scale_dbm;
 };
+
+static inline bool radio_hides_slips(const struct radio *radio)
+{
+    return !radio->reports_breaks || radio->may_slip;
+}
 
 #endif

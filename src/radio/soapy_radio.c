@@ -26,6 +26,7 @@
 /* What the radio's filters may add to the delay, and what a slip that nobody reports may. */
 #define LONGEST_FILTERS_S 1e-3
 #define LONGEST_SLIP_S 30e-3
+#define USUAL_FILTERS_S 200e-6 /* assumed, with room to spare */
 
 enum { LEAST_BLOCK = 16, LONGEST_BLOCK = RADIO_MAX_BLOCK / 2 };
 
@@ -171,6 +172,9 @@ static void resize(struct radio *radio, size_t rung)
     radio->ladder.rung = rung;
     radio->block = block_of(soapy, radio->ladder.rungs[rung].block_us);
     radio->least_delay = advance(radio) + oversampler_delay(soapy->oversampler);
+    radio->timed_delay = soapy->device.driver->stamps
+                             ? radio->least_delay + (size_t)(USUAL_FILTERS_S * radio->rate_hz)
+                             : 0;
     radio->longest_delay =
         radio->least_delay + 2 * radio->block + (size_t)(beyond_s * radio->rate_hz);
 }
@@ -290,6 +294,7 @@ static void describe(struct soapy_radio *soapy, const struct soapy_radio_setup *
         .simulated = soapy->device.simulated,
         .rate_hz = rate_hz,
         .reports_breaks = driver->reports_lateness,
+        .may_slip = true,
         .least_power_dbm = power_dbm - (tx_gains.maximum - tx_gains.minimum) - DIGITAL_RANGE_DB,
         .greatest_power_dbm = power_dbm,
         .usual_power_dbm = power_dbm,

@@ -261,20 +261,44 @@ static void power_up(struct station *station)
     phy_wake(phy);
 }
 
+/* A slip may cut into the marker, and the station would stay deaf. */
+static void power_up_and_hear(struct station *station)
+{
+    power_up(station);
+    if (!station->carrier_heard && radio_hides_slips(station->phy->radio) &&
+        !station_is_broken(station) && !station->trying_buffers) {
+        keying_off(station);
+        power_up(station);
+    }
+}
+
+/* A slip before the first marker passes for latency, unless the radio knows better. */
+static bool began_with_slip(const struct station *station)
+{
+    const struct phy *phy = station->phy;
+    return station->carrier_heard && phy->radio->timed_delay > 0 &&
+           phy->delay > (double)phy->radio->timed_delay && !station_is_broken(station);
+}
+
 /* Each stream has a latency of its own, so one that costs the method is worth another try. */
 void keying_on(struct station *station)
 {
     enum method method = station->method;
     for (unsigned unlucky = 0;;) {
         bool had_stream = station->streaming;
-        power_up(station);
+        power_up_and_hear(station);
         if (!phy_ok(station->phy) || station->trying_buffers)
             return;
-        if (!station->carrier_heard && station_is_broken(station))
+        bool late = began_with_slip(station) || (!had_stream && station->method > method);
+        if (!station->carrier_heard && station_is_broken(station)) {
             keying_drop_stream(station);
-        else if (!had_stream && station->method > method && unlucky++ < MOST_UNLUCKY_STREAMS)
+        } else if (late && unlucky++ < MOST_UNLUCKY_STREAMS) {
             keying_stop_stream(station);
-        else
+        } else {
+            /* If every stream is that late, the radio is mistaken. */
+            if (began_with_slip(station))
+                station->phy->radio->timed_delay = 0;
             return;
+        }
     }
 }

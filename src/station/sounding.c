@@ -6,6 +6,7 @@
 #include "base/numeric.h"
 #include "dsp/pie_rx.h"
 #include "dsp/tones.h"
+#include "station/echo_watch.h"
 
 #define LONGEST_DELAY_US 150e3
 
@@ -28,6 +29,7 @@ struct sounder {
     struct phy *phy;
     struct pie_rx *echo_finder;
     struct tone_finder *tone_finder;
+    struct echo_watch *echo_watch;
     double marker_end;
     bool marker_heard;
     int64_t aligned_stream, slipped_stream; /* each by its start on the timeline, or -1 */
@@ -37,9 +39,10 @@ struct sounder {
     iq samples[CAPACITY];
 };
 
-static void rest(void *phy)
+static void rest(void *context)
 {
-    if (phy_is_hurried(phy))
+    struct phy *phy = context;
+    if (phy->running && phy_is_hurried(phy))
         phy_wait(phy, phy_now(phy) + phy_samples_in(phy, REST_US));
 }
 
@@ -130,7 +133,8 @@ bool sounder_align(struct sounder *sounder, int64_t first_sample)
 
 bool sounder_found_slip(const struct sounder *sounder)
 {
-    return sounder->slipped_stream == sounder->phy->started_at;
+    return sounder->slipped_stream == sounder->phy->started_at ||
+           echo_watch_found_slip(sounder->echo_watch);
 }
 
 /* The strongest line that could be our own carrier. The window keeps the others out. */
@@ -216,7 +220,8 @@ struct sounder *sounder_create(struct phy *phy)
     sounder->echo_finder =
         pie_rx_create(phy->radio->rate_hz, (struct pie_listener){on_echo, NULL, sounder});
     sounder->tone_finder = tone_finder_create((struct tone_rest){rest, phy});
-    if (sounder->echo_finder && sounder->tone_finder)
+    sounder->echo_watch = echo_watch_create(phy);
+    if (sounder->echo_finder && sounder->tone_finder && sounder->echo_watch)
         return sounder;
     sounder_destroy(sounder);
     return NULL;
@@ -228,5 +233,6 @@ void sounder_destroy(struct sounder *sounder)
         return;
     pie_rx_destroy(sounder->echo_finder);
     tone_finder_destroy(sounder->tone_finder);
+    echo_watch_destroy(sounder->echo_watch);
     free(sounder);
 }

@@ -25,7 +25,7 @@ double sounder_noise_at(struct sounder *sounder, double blf_hz);
  * the leakage after `first_sample`. False if it is not heard. */
 bool sounder_align(struct sounder *sounder, int64_t first_sample);
 
-/* Whether an alignment has found this stream's delay changed, on a radio that reports no breaks. */
+/* Whether this stream's delay has been found to change, on a radio that may not report that. */
 bool sounder_found_slip(const struct sounder *sounder);
 
 /* Amplitudes, less the DC of the silence. */

@@ -182,6 +182,15 @@ TEST(a_silent_slip_is_found_before_an_inventory_counts_as_complete)
     assert_both_tags();
 }
 
+TEST(a_radio_that_is_slower_than_assumed_is_taken_as_it_is)
+{
+    soapy_place(TWO_TAGS);
+    soapy_expect(0, SOAPY_N210, ",filters_us=250", INVENTORY " --block 128 --queue 5");
+    assert_both_tags();
+    assert_between(SUMMARY("latency_us"), 880, 900);
+    assert_between(TRUTH("streams"), 4, 8);
+}
+
 TEST(a_signal_turns_the_transmitter_off)
 {
     static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
@@ -210,6 +219,7 @@ int main(void)
         cmocka_unit_test(a_setting_that_does_not_take_stops_the_run_before_any_carrier),
         cmocka_unit_test(the_users_choices_override_the_table),
         cmocka_unit_test(a_silent_slip_is_found_before_an_inventory_counts_as_complete),
+        cmocka_unit_test(a_radio_that_is_slower_than_assumed_is_taken_as_it_is),
         cmocka_unit_test(a_signal_turns_the_transmitter_off),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

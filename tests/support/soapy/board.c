@@ -62,6 +62,7 @@ static void power_on(struct board *board)
     board->knobs[RX][KNOB_IQ_MODE] = model->has_iq_mode;
     board->shown_gain_db = model->gains[RX].maximum;
     board->one_way_s = board_number(board, "round_trip_us", model->round_trip_us) * 1e-6 / 2;
+    board->filters_s = board_number(board, "filters_us", model->filters_us) * 1e-6;
     board->jitter_s = board_number(board, "jitter_us", 40) * 1e-6;
     board->counts_client = has_argument(board, "clock", "host");
     board->pause_at = board_number(board, "pause_at", INFINITY);

@@ -5,7 +5,7 @@
  *   scene=FILE, seed=N, state=FILE   as for the built-in radio; amplifier_db= follows the output
  *   file=FILE          cf32 to receive instead, as it is at file_gain_db= (25); then only noise
  *   truth=FILE         what instruments would have shown, written as JSON at the end
- *   round_trip_us=, jitter_us=       of the way to the host
+ *   round_trip_us=, jitter_us=       of the way to the host; filters_us=, of that to the air
  *   clock=host         the processor time of the client's streaming thread passes too
  *   pause_at=, overflow_at=, slip_at=   each repeats after every_s=, if that is given:
  *                      the host stops for pause_us= (3000), so that its packets are late; received

@@ -42,7 +42,7 @@ struct board {
     /* Ticks are samples since the rate was set. The air is worked out only as far as is needed. */
     double epoch_s;
     int64_t now, air;
-    double one_way_s, jitter_s, client_seen_s;
+    double one_way_s, jitter_s, filters_s, client_seen_s;
     bool counts_client;
     pthread_t client;
     int64_t rested_at;

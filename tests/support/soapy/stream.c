@@ -75,7 +75,7 @@ static void report(struct board *board, int code, int64_t tick)
 static void send_packet(struct board *board, const iq *samples, size_t count, bool timed)
 {
     const struct model *model = board->model;
-    int64_t filters = board_ticks(board, model->filters_us * 1e-6);
+    int64_t filters = board_ticks(board, board->filters_s);
     if (is_due(board, &board->slip_at))
         board->slip += board_ticks(board, board_number(board, "slip_us", 40) * 1e-6);
     int64_t arrival = board->now + board_ticks(board, board->one_way_s) + filters;

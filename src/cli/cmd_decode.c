@@ -1,3 +1,6 @@
+#include <stdlib.h>
+#include <string.h>
+
 #include "base/durable.h"
 #include "base/numeric.h"
 #include "cli/interrupt.h"
@@ -5,10 +8,13 @@
 #include "cli/recording_options.h"
 #include "cli/single_options.h"
 #include "cli/subcommand.h"
+#include "follow/baseline.h"
 #include "follow/second_guess.h"
 #include "report/traffic_records.h"
 
 _Static_assert((int)RECORDING_BLOCK <= (int)BAND_STEP, "a block is read straight into the band");
+
+enum { HEAD_SAMPLES = 1 << 20 };
 
 struct options {
     struct recording_options recording;
@@ -38,6 +44,7 @@ static const struct option_group option_group = {
 struct decoding {
     struct recording *recording;
     struct overhearing overhearing;
+    struct baseline baseline;
     struct second_guess *guess;
     struct conclusion conclusion;
 };
@@ -81,25 +88,55 @@ static enum status begin(struct decoding *decoding, const struct invocation *inv
     return options->record[0] ? start_copy(decoding, options->record, error) : STATUS_OK;
 }
 
-/* Whether nothing has yet shown the rate and the format to be right. */
 static bool is_in_doubt(const struct decoding *decoding)
 {
-    const struct traffic_counts *counts = band_counts(decoding->overhearing.band);
-    return counts->checked_commands + counts->replies[VERDICT_GOOD] == 0;
+    return overheard_is_in_doubt(band_counts(decoding->overhearing.band));
+}
+
+/* The samples are at band_space(). */
+static enum status take(struct decoding *decoding, size_t count, struct error *error)
+{
+    struct overhearing *overhearing = &decoding->overhearing;
+    iq *samples = band_space(overhearing->band);
+    baseline_apply(decoding->baseline, samples, count);
+    if (decoding->recording->scale != 1 || overhearing->scale_db != 0)
+        overhearing->scale_db = db_from_power(square(decoding->recording->scale));
+    if (is_in_doubt(decoding))
+        second_guess_push(decoding->guess, samples, count);
+    return overhearing_take(overhearing, count, error);
+}
+
+/* An envelope's start is read ahead, for its baseline. */
+static enum status follow_head(struct decoding *decoding, iq *head, struct error *error)
+{
+    enum status status = STATUS_OK;
+    size_t filled = 0;
+    for (size_t count = 1;
+         count > 0 && filled + RECORDING_BLOCK <= HEAD_SAMPLES && !interrupt_requested();
+         filled += count)
+        status = recording_read(decoding->recording, head + filled, &count, error);
+    decoding->baseline = baseline_find(head, filled, decoding->recording->meta.rate_hz);
+    for (size_t done = 0; done < filled; done += BAND_STEP) {
+        size_t part = min_size(filled - done, BAND_STEP);
+        memcpy(band_space(decoding->overhearing.band), head + done, part * sizeof *head);
+        TRY(take(decoding, part, error));
+    }
+    return status;
 }
 
 static enum status follow(struct decoding *decoding, struct error *error)
 {
     struct overhearing *overhearing = &decoding->overhearing;
+    if (overhearing->source.is_envelope && decoding->recording->is_file) {
+        iq *head = malloc(HEAD_SAMPLES * sizeof *head);
+        enum status status = head ? follow_head(decoding, head, error) : FAIL_MEMORY(error);
+        free(head);
+        TRY(status);
+    }
     for (size_t count = 1;
          count > 0 && !interrupt_requested() && !output_is_closed(overhearing->output);) {
-        iq *samples = band_space(overhearing->band);
-        TRY(recording_read(decoding->recording, samples, &count, error));
-        if (decoding->recording->scale != 1 || overhearing->scale_db != 0)
-            overhearing->scale_db = db_from_power(square(decoding->recording->scale));
-        if (is_in_doubt(decoding))
-            second_guess_push(decoding->guess, samples, count);
-        TRY(overhearing_take(overhearing, count, error));
+        TRY(recording_read(decoding->recording, band_space(overhearing->band), &count, error));
+        TRY(take(decoding, count, error));
     }
     return STATUS_OK;
 }
@@ -112,8 +149,6 @@ static void resolve_doubts(struct decoding *decoding)
     if (recording->is_raw && recording->is_file)
         facts->probed_format = second_guess_format(decoding->guess, recording);
     facts->format_may_be_another = recording->is_raw && !recording->is_file;
-    if (facts->probed_format)
-        facts->probed_rate_hz = 0;
 }
 
 static enum status decode(struct decoding *decoding, const struct invocation *invocation,
@@ -136,7 +171,7 @@ static enum status decode(struct decoding *decoding, const struct invocation *in
 
 static enum status run(const struct invocation *invocation, struct error *error)
 {
-    struct decoding decoding = {.overhearing.output = invocation->output};
+    struct decoding decoding = {.overhearing.output = invocation->output, .baseline.sign = 1};
     enum status status = decode(&decoding, invocation, error);
     status = overhearing_close(&decoding.overhearing, status);
     second_guess_destroy(decoding.guess);

@@ -8,7 +8,7 @@ static const struct option_row rows[] = {
     {"channel-count", "N", OPTION_INTEGER(NULL, channel_count, 1, 64),
      "interleaved in a raw file (1)"},
     {"variable", "NAME", OPTION_TEXT(NULL, variable),
-     "which array of a .mat, or recording of a .sigmf"},
+     "which array of a .mat (or two, as I,Q), or part of a .sigmf"},
     {0},
 };
 

@@ -16,15 +16,26 @@ static bool is_out_of_pace(const struct pace *pace)
            delimiter_us > (tari_us > 27 ? 13.8 : MOST_DELIMITER_US);
 }
 
+static bool is_empty(const struct traffic_counts *counts)
+{
+    return counts->checked_commands + counts->replies[VERDICT_GOOD] == 0;
+}
+
+bool overheard_is_in_doubt(const struct traffic_counts *counts)
+{
+    return is_empty(counts) || (counts->pace.weight > 0 && is_out_of_pace(&counts->pace));
+}
+
 double overheard_fitting_rate_hz(const struct overheard *overheard)
 {
     const struct traffic_counts *counts = overheard->counts;
     if (overheard->is_live)
         return 0;
-    if (counts->checked_commands + counts->replies[VERDICT_GOOD] == 0)
-        return overheard->probed_rate_hz;
-    return is_out_of_pace(&counts->pace) ? pace_fitting_rate_hz(&counts->pace, overheard->rate_hz)
-                                         : 0;
+    if (!overheard_is_in_doubt(counts))
+        return 0;
+    return overheard->probed_rate_hz > 0 || is_empty(counts)
+               ? overheard->probed_rate_hz
+               : pace_fitting_rate_hz(&counts->pace, overheard->rate_hz);
 }
 
 static void blame_silence(const struct overheard *overheard, struct error *diagnosis)
@@ -112,11 +123,16 @@ void overheard_diagnose(const struct overheard *overheard, struct error *diagnos
     /* An EPC, or the answer to an access command, which needs none in the recording. */
     if (counts->other_replies > 0)
         return;
-    if (overheard->probed_format)
+    if (overheard->probed_format && is_empty(counts) && fitting_hz > 0)
+        BLAME(diagnosis, CAUSE_NO_COMMANDS_AT_RATE,
+              "no reader commands were found, but there are some with --sample-format %s, or else "
+              "at about %gM",
+              overheard->probed_format, fitting_hz / 1e6);
+    else if (overheard->probed_format && is_empty(counts))
         BLAME(diagnosis, CAUSE_NO_COMMANDS,
               "no reader commands were found, but there are some with --sample-format %s",
               overheard->probed_format);
-    else if (fitting_hz > 0 && counts->checked_commands + counts->good_rn16s == 0)
+    else if (fitting_hz > 0 && is_empty(counts))
         BLAME(diagnosis, CAUSE_NO_COMMANDS_AT_RATE,
               "no reader commands were found at %g MS/s, but there are some at about %gM",
               overheard->rate_hz / 1e6, fitting_hz / 1e6);

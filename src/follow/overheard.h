@@ -15,6 +15,9 @@ struct overheard {
     bool format_may_be_another; /* it is raw, and others could not be tried */
 };
 
+/* Whether nothing has shown the rate and the format to be right. */
+bool overheard_is_in_doubt(const struct traffic_counts *counts);
+
 void overheard_diagnose(const struct overheard *overheard, struct error *diagnosis);
 
 /* The rate that would make the reader's timing legal, if it is far from that; else 0. */

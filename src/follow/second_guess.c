@@ -78,6 +78,11 @@ static void try_stretch(struct second_guess *guess)
         if (guess->stretches == 0 || guess->stretches % (2 * (size_t)OCTAVES) == i)
             try_rate(guess, ldexp(guess->rate_hz, i % 2 ? -octaves : octaves));
     }
+    /* The delimiter is measured best at the rate that fits. */
+    double rough_hz = guess->fitting_hz;
+    if (rough_hz > 0)
+        try_rate(guess, rough_hz);
+    guess->fitting_hz = guess->fitting_hz > 0 ? guess->fitting_hz : rough_hz;
     guess->stretches++;
     guess->count = 0;
 }
@@ -111,8 +116,9 @@ void second_guess_push(struct second_guess *guess, const iq *samples, size_t cou
 double second_guess_rate_hz(struct second_guess *guess)
 {
     guess->stretches = 0;
-    try_stretch(guess);
-    return guess->fitting_hz;
+    if (guess->fitting_hz == 0)
+        try_stretch(guess);
+    return fabs(guess->fitting_hz / guess->rate_hz - 1) > 0.1 ? guess->fitting_hz : 0;
 }
 
 const char *second_guess_format(struct second_guess *guess, const struct recording *recording)

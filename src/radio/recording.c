@@ -130,6 +130,9 @@ static enum status open_source(struct recording *recording, struct opening *open
                         request->rate_hz > 0 || named.rate_hz > 0 ? CAUSE_FORMAT_UNKNOWN
                                                                   : CAUSE_FORMAT_AND_RATE_UNKNOWN,
                         "the sample format is not known");
+    /* MATLAB's -ascii, and Octave, write text under this name. */
+    if (kind == kind_named("mat") && kind_sniffed(opening) == kind_named("text"))
+        kind = kind_named("text");
     if (kind && kind->packed)
         return FAIL(error, STATUS_INPUT, "it is %s; unpack it first", kind->packed);
     if (request->variable && !(kind && kind->has_variables))

@@ -12,6 +12,7 @@ static void list_channels(const struct channels *channels, struct error *error)
 {
     for (size_t i = 0; i < channels->count; i++) {
         const char *name = channels->names[i];
+        name += strtoul(name, NULL, 10) == i + 1 ? strspn(name, "0123456789") : 0;
         text_append(error->text, sizeof error->text / 2, "%s%zu%s%s%s", i ? ", " : ": ", i + 1,
                     name[0] ? " (" : "", name, name[0] ? ")" : "");
     }

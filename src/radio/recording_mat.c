@@ -1,6 +1,5 @@
 /* MATLAB's .mat files, of versions 4 to 7.3, through libmatio. A compressed variable cannot be read
  * in parts at any speed, so the chosen one is held in memory. */
-#include <matio.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,12 +8,13 @@
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "radio/recording_mat_walk.h"
 #include "radio/recording_source.h"
 
 #define MOST_BYTES 2147483648.0
 #define DEFLATE_RATIO 1100.0 /* more than any that it reaches */
 
-enum { LEAST_SAMPLES = 100, MOST_VARIABLES = 4096, NAME_SIZE = 128, V5_HEADER_BYTES = 128 };
+enum { LEAST_SAMPLES = 100, MOST_VARIABLES = 4096, V5_HEADER_BYTES = 128 };
 
 /* What people and oscilloscopes call these. */
 static const char *const rate_names[] = {
@@ -26,7 +26,8 @@ static const char *const step_names[] = {
 static const char *const frequency_names[] = {
     "fc",        "f_c",         "center_freq", "centre_freq", "center_frequency", "centerfrequency",
     "frequency", "inputcenter", NULL};
-static const char *const time_names[] = {"t", "time", "times", "tt", NULL};
+static const char *const time_names[] = {"t",         "time",       "times",  "tt", "timeaxis",
+                                         "time_axis", "timevector", "time_s", NULL};
 
 /* libmatio's log has no context. */
 static _Thread_local char complaint[160];
@@ -34,7 +35,7 @@ static _Thread_local char complaint[160];
 struct mat {
     struct source source;
     mat_t *file;
-    matvar_t *variable;
+    matvar_t *variables[2];      /* the second if it has the Q */
     struct sample_format format; /* of a real part */
     const char *i, *q;
     size_t stride, position, length;
@@ -42,8 +43,8 @@ struct mat {
 
 struct contents {
     const struct opening *opening;
-    size_t arrays, matches;
-    char names[ERROR_TEXT_SIZE / 2], chosen[2 * NAME_SIZE], time_axis[2 * NAME_SIZE];
+    size_t arrays;
+    char list[ERROR_TEXT_SIZE / 2], first[2][MAT_NAME_SIZE], time_axis[MAT_NAME_SIZE];
     double rate_hz, frequency_hz;
 };
 
@@ -61,70 +62,42 @@ static bool is_among(const char *name, const char *const *names)
     return *names;
 }
 
-static bool format_of(const matvar_t *variable, struct sample_format *format)
+static bool is_samples(const matvar_t *part)
 {
-    static const struct sample_format formats[] = {
-        [MAT_C_DOUBLE] = {'f', 8, false, false}, [MAT_C_SINGLE] = {'f', 4, false, false},
-        [MAT_C_INT8] = {'i', 1, false, false},   [MAT_C_UINT8] = {'u', 1, false, false},
-        [MAT_C_INT16] = {'i', 2, false, false},  [MAT_C_UINT16] = {'u', 2, false, false},
-        [MAT_C_INT32] = {'i', 4, false, false},  [MAT_C_UINT32] = {'u', 4, false, false}};
-    if ((size_t)variable->class_type >= COUNT_OF(formats) || variable->rank != 2 ||
-        !variable->dims || variable->isLogical)
-        return false;
-    *format = formats[variable->class_type];
-    return format->bytes > 0;
+    struct sample_format format;
+    return mat_format_of(part, &format) && mat_elements_of(part) >= LEAST_SAMPLES;
 }
 
-static double elements_of(const matvar_t *variable)
+static bool has_data(const matvar_t *part)
 {
-    double count = 1;
-    for (int i = 0; variable->dims && i < variable->rank; i++)
-        count *= (double)variable->dims[i];
-    return count;
+    struct sample_format format;
+    const mat_complex_split_t *split = part->data;
+    return part->data && mat_format_of(part, &format) &&
+           (double)part->nbytes >= mat_elements_of(part) * (double)format.bytes &&
+           (!part->isComplex || (split->Re && split->Im));
 }
 
-static size_t field_count(matvar_t *variable)
-{
-    return variable->class_type == MAT_C_STRUCT && elements_of(variable) == 1 && variable->data
-               ? Mat_VarGetNumberOfFields(variable)
-               : 0;
-}
-
-/* Of a variable and all its fields, which are read with it. */
-static double bytes_of(matvar_t *variable)
-{
-    double bytes = 0;
-    for (size_t i = 0; i <= field_count(variable); i++) {
-        const matvar_t *part = i ? Mat_VarGetStructFieldByIndex(variable, i - 1, 0) : variable;
-        struct sample_format format = {.bytes = 1};
-        if (part)
-            format_of(part, &format);
-        bytes += part ? elements_of(part) * (double)(format.bytes << !!part->isComplex) : 0;
-    }
-    return bytes;
-}
-
-/* `name` is a variable's, or has a field's after a dot. `*whole` is to be freed in any case. */
-static enum status load(mat_t *file, const struct opening *opening, const char *name,
+/* `*whole` is the variable that holds the array, and is to be freed in any case. */
+static enum status load(mat_t *file, const struct contents *contents, const char *name,
                         matvar_t **whole, matvar_t **array, struct error *error)
 {
-    char top[NAME_SIZE];
-    size_t length = strcspn(name, ".");
-    snprintf(top, sizeof top, "%.*s", (int)length, name);
-    *whole = Mat_VarReadInfo(file, top);
-    double bytes = *whole ? bytes_of(*whole) : 0;
-    if (bytes > 8 * DEFLATE_RATIO * (double)opening->size)
+    char top[MAT_NAME_SIZE];
+    snprintf(top, sizeof top, "%.*s", (int)strcspn(name, ".({"), name);
+    struct mat_walk walk = {.top = *whole = Mat_VarReadInfo(file, top)};
+    while ((*array = mat_walk_next(&walk)) != NULL && strcmp(walk.name, name) != 0)
+        continue;
+    if (!*array || !is_samples(*array))
+        return FAIL(error, STATUS_INPUT, "there is no array '%s'; it has: %s", name,
+                    contents->list);
+    double bytes = mat_bytes_of(*whole);
+    if (bytes > 8 * DEFLATE_RATIO * (double)contents->opening->size)
         return FAIL(error, STATUS_INPUT, "damaged: %s is larger than the file could hold", top);
     if (bytes > MOST_BYTES)
         return FAIL(error, STATUS_INPUT,
                     "%s takes %.1f GiB, and the limit is 2; save it as a raw file, which has none",
                     top, bytes / (1 << 30));
-    bool read = *whole && Mat_VarReadDataAll(file, *whole) == 0 && !complaint[0];
-    *array =
-        read && name[length] ? Mat_VarGetStructFieldByName(*whole, name + length + 1, 0) : *whole;
-    struct sample_format format;
-    if (!read || !*array || !(*array)->data || !format_of(*array, &format) ||
-        (double)(*array)->nbytes < elements_of(*array) * (double)format.bytes)
+    complaint[0] = '\0';
+    if (Mat_VarReadDataAll(file, *whole) != 0 || complaint[0] || !has_data(*array))
         return FAIL(error, STATUS_INPUT, "damaged: %s cannot be read (%s)", name,
                     complaint[0] ? complaint : "it has no data");
     return STATUS_OK;
@@ -132,86 +105,94 @@ static enum status load(mat_t *file, const struct opening *opening, const char *
 
 static void note_array(struct contents *contents, const char *name, const matvar_t *array)
 {
-    const char *wanted = contents->opening->request->variable;
-    struct sample_format format;
-    if (!format_of(array, &format) || elements_of(array) < LEAST_SAMPLES)
-        return;
-    bool asked_for = wanted && strcmp(wanted, name) == 0;
-    if (is_among(name, time_names) && !asked_for) {
+    if (is_among(name, time_names)) {
         snprintf(contents->time_axis, sizeof contents->time_axis, "%s", name);
         return;
     }
-    text_append(contents->names, sizeof contents->names, "%s%s (%zu by %zu%s)",
+    if (contents->arrays < COUNT_OF(contents->first))
+        snprintf(contents->first[contents->arrays], MAT_NAME_SIZE, "%s", name);
+    text_append(contents->list, sizeof contents->list, "%s%s (%zu by %zu%s)",
                 contents->arrays++ ? ", " : "", name, array->dims[0], array->dims[1],
                 array->isComplex ? ", complex" : "");
-    if ((!wanted || asked_for) && contents->matches++ == 0)
-        snprintf(contents->chosen, sizeof contents->chosen, "%s", name);
 }
 
-static bool is_setting(const char *name, const matvar_t *array)
+static bool is_setting(const char *name, const matvar_t *part)
 {
     struct sample_format format;
-    return format_of(array, &format) && elements_of(array) == 1 && !array->isComplex &&
+    return mat_format_of(part, &format) && mat_elements_of(part) == 1 && !part->isComplex &&
            (is_among(name, rate_names) || is_among(name, step_names) ||
             is_among(name, frequency_names));
 }
 
-static void note_setting(struct contents *contents, const char *name, const matvar_t *array)
+static void note_settings(struct contents *contents, matvar_t *variable)
 {
-    struct sample_format format;
-    if (!array->data || !is_setting(name, array) || !format_of(array, &format) ||
-        array->nbytes < format.bytes)
-        return;
-    double value = format.kind == 'f'  ? sample_format_float(&format, array->data)
-                   : format.bytes == 4 ? *(const uint32_t *)array->data
-                                       : 0;
-    if (is_among(name, frequency_names))
-        contents->frequency_hz = value;
-    else if (is_among(name, rate_names) || contents->rate_hz == 0)
-        contents->rate_hz = is_among(name, rate_names) ? value : time_axis_rate_hz(value);
-}
-
-/* Calls `note` for the variable and for each of its fields. True if any is a setting. */
-static bool walk(struct contents *contents, matvar_t *variable,
-                 void (*note)(struct contents *, const char *, const matvar_t *))
-{
-    bool has_setting = is_setting(variable->name, variable);
-    note(contents, variable->name, variable);
-    for (size_t i = 0; i < field_count(variable); i++) {
-        char name[2 * NAME_SIZE];
-        const matvar_t *field = Mat_VarGetStructFieldByIndex(variable, i, 0);
-        if (!field || !field->name)
+    struct mat_walk walk = {.top = variable};
+    for (const matvar_t *part; (part = mat_walk_next(&walk)) != NULL;) {
+        struct sample_format format;
+        if (!is_setting(walk.name, part) || !has_data(part) || !mat_format_of(part, &format))
             continue;
-        snprintf(name, sizeof name, "%.100s.%.100s", variable->name, field->name);
-        note(contents, name, field);
-        has_setting |= is_setting(name, field);
+        uint64_t whole = 0;
+        memcpy(&whole, part->data, format.bytes);
+        double value =
+            format.kind == 'f' ? sample_format_float(&format, part->data) : (double)whole;
+        if (is_among(walk.name, frequency_names))
+            contents->frequency_hz = value;
+        else if (is_among(walk.name, rate_names))
+            contents->rate_hz = value;
+        else if (contents->rate_hz == 0)
+            contents->rate_hz = time_axis_rate_hz(value);
     }
-    return has_setting;
 }
 
 static enum status list_contents(mat_t *file, struct contents *contents, struct error *error)
 {
     matvar_t *variable = NULL;
     for (size_t i = 0; i < MOST_VARIABLES && (variable = Mat_VarReadNextInfo(file)) != NULL; i++) {
-        if (variable->name && walk(contents, variable, note_array) &&
-            bytes_of(variable) <
+        struct mat_walk walk = {.top = variable};
+        bool has_setting = false;
+        for (const matvar_t *part; (part = mat_walk_next(&walk)) != NULL;) {
+            if (is_samples(part))
+                note_array(contents, walk.name, part);
+            has_setting |= is_setting(walk.name, part);
+        }
+        if (has_setting &&
+            mat_bytes_of(variable) <
                 fmin(MOST_BYTES, DEFLATE_RATIO * (double)contents->opening->size) &&
             Mat_VarReadDataAll(file, variable) == 0)
-            walk(contents, variable, note_setting);
+            note_settings(contents, variable);
         Mat_VarFree(variable);
     }
+    if (contents->arrays > 0 || contents->time_axis[0])
+        return STATUS_OK;
+    return complaint[0]
+               ? FAIL(error, STATUS_INPUT, "damaged (%s)", complaint)
+               : FAIL(error, STATUS_INPUT, "it has no array of %d numbers or more", LEAST_SAMPLES);
+}
+
+/* The second name stays empty unless I and Q are arrays of their own. */
+static enum status choose_arrays(const struct contents *contents, char names[2][MAT_NAME_SIZE],
+                                 struct error *error)
+{
     const char *wanted = contents->opening->request->variable;
-    if (complaint[0] && contents->matches == 0)
-        return FAIL(error, STATUS_INPUT, "damaged (%s)", complaint);
-    if (contents->arrays == 0)
-        return FAIL(error, STATUS_INPUT, "it has no array of %d numbers or more", LEAST_SAMPLES);
-    if (contents->matches == 0)
-        return FAIL(error, STATUS_INPUT, "there is no array '%s'; it has: %s", wanted,
-                    contents->names);
-    if (contents->matches > 1)
+    struct channels pair = {.count = 2};
+    struct channel_pick pick = {0, 1};
+    if (wanted) {
+        size_t length = strcspn(wanted, ",");
+        snprintf(names[0], MAT_NAME_SIZE, "%.*s", (int)length, wanted);
+        snprintf(names[1], MAT_NAME_SIZE, "%s", wanted + length + strspn(wanted + length, ", "));
+        return STATUS_OK;
+    }
+    for (size_t i = 0; i < 2; i++) {
+        const char *dot = strrchr(contents->first[i], '.');
+        text_append(pair.names[i], CHANNEL_NAME_SIZE, "%s", dot ? dot + 1 : contents->first[i]);
+    }
+    if (contents->arrays > 1 &&
+        (contents->arrays > 2 || channels_pick(&pair, NULL, &pick, error) != STATUS_OK))
         return FAIL_FOR(error, STATUS_INPUT, CAUSE_WHICH_VARIABLE, "it has %zu arrays: %s",
-                        contents->arrays, contents->names);
-    complaint[0] = '\0';
+                        contents->arrays, contents->list);
+    memcpy(names[0], contents->arrays ? contents->first[pick.i] : contents->time_axis,
+           MAT_NAME_SIZE);
+    memcpy(names[1], contents->first[pick.q], MAT_NAME_SIZE);
     return STATUS_OK;
 }
 
@@ -238,25 +219,36 @@ static double rate_of_time_axis(mat_t *file, const struct contents *contents)
     matvar_t *array = NULL;
     struct sample_format format;
     double step_s = 0;
-    if (load(file, contents->opening, contents->time_axis, &whole, &array, &(struct error){0}) ==
+    if (load(file, contents, contents->time_axis, &whole, &array, &(struct error){0}) ==
             STATUS_OK &&
-        format_of(array, &format) && !array->isComplex)
-        step_s = time_axis_step_in(&format, array->data, format.bytes, (size_t)elements_of(array));
+        mat_format_of(array, &format) && !array->isComplex)
+        step_s =
+            time_axis_step_in(&format, array->data, format.bytes, (size_t)mat_elements_of(array));
     Mat_VarFree(whole);
-    complaint[0] = '\0';
     return time_axis_rate_hz(step_s);
+}
+
+static enum status add_quadrature(struct mat *mat, struct opening *opening, const matvar_t *i,
+                                  const matvar_t *q, struct error *error)
+{
+    if (i->isComplex || q->isComplex || i->class_type != q->class_type ||
+        mat_elements_of(i) != (double)mat->length || mat_elements_of(q) != (double)mat->length)
+        return FAIL(error, STATUS_INPUT, "I and Q must be real vectors of one type and length");
+    mat->q = q->data;
+    opening->meta->format.is_complex = true;
+    return STATUS_OK;
 }
 
 /* Time runs along the longer axis, and a column's values lie together. */
 static enum status choose_channels(struct mat *mat, struct opening *opening, const matvar_t *array,
                                    struct error *error)
 {
-    format_of(array, &mat->format);
+    mat_format_of(array, &mat->format);
     bool columns = array->dims[0] >= array->dims[1];
     size_t count = array->dims[columns];
     const mat_complex_split_t *split = array->data;
     const char *real = array->isComplex ? split->Re : array->data;
-    if (count == 0 || count > MOST_CHANNELS || !real)
+    if (count == 0 || count > MOST_CHANNELS)
         return FAIL(error, STATUS_INPUT, "its array of %zu by %zu is no series of samples",
                     array->dims[0], array->dims[1]);
     mat->length = array->dims[!columns];
@@ -297,7 +289,8 @@ static enum status read_mat(struct source *source, iq samples[RECORDING_BLOCK], 
 static void close_mat(struct source *source)
 {
     struct mat *mat = (struct mat *)source;
-    Mat_VarFree(mat->variable);
+    Mat_VarFree(mat->variables[0]);
+    Mat_VarFree(mat->variables[1]);
     if (mat->file)
         Mat_Close(mat->file);
     free(mat);
@@ -319,12 +312,18 @@ enum status recording_open_mat(struct opening *opening, struct error *error)
         TRY(check_length(opening, error));
 
     struct contents contents = {.opening = opening};
-    matvar_t *array = NULL;
+    char names[2][MAT_NAME_SIZE];
+    matvar_t *arrays[2] = {NULL, NULL};
     TRY(list_contents(mat->file, &contents, error));
+    TRY(choose_arrays(&contents, names, error));
     opening->frequency_hz = contents.frequency_hz;
     opening->meta->rate_hz = contents.rate_hz > 0    ? contents.rate_hz
                              : contents.time_axis[0] ? rate_of_time_axis(mat->file, &contents)
                                                      : 0;
-    TRY(load(mat->file, opening, contents.chosen, &mat->variable, &array, error));
-    return choose_channels(mat, opening, array, error);
+    TRY(load(mat->file, &contents, names[0], &mat->variables[0], &arrays[0], error));
+    TRY(choose_channels(mat, opening, arrays[0], error));
+    if (!names[1][0])
+        return STATUS_OK;
+    TRY(load(mat->file, &contents, names[1], &mat->variables[1], &arrays[1], error));
+    return add_quadrature(mat, opening, arrays[0], arrays[1], error);
 }

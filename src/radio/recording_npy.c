@@ -34,13 +34,16 @@ static enum status parse_type(const char *text, struct sample_format *format, st
     size_t bytes = *kind ? strtoul(kind + 1, NULL, 10) / (*kind == 'c' ? 2 : 1) : 0;
     bool is_float = *kind == 'c' || *kind == 'f';
     if (is_float ? bytes != 4 && bytes != 8
-                 : (*kind != 'i' && *kind != 'u') || (bytes != 1 && bytes != 2 && bytes != 4))
-        return FAIL(error, STATUS_INPUT,
-                    "its type is %.*s; floats of 32 or 64 bits, complex or not, and integers of up "
-                    "to 32 bits can be read",
-                    (int)strspn(text, "<>|=0123456789bcfimuMOSUV"), text);
-    *format =
-        (struct sample_format){(char)(is_float ? 'f' : *kind), bytes, *kind == 'c', big_endian};
+                 : (*kind != 'i' && *kind != 'u') ||
+                       (bytes != 1 && bytes != 2 && bytes != 4 && bytes != 8))
+        return FAIL(
+            error, STATUS_INPUT,
+            "its type is %.*s; floats of 32 or 64 bits, complex or not, and integers can be read",
+            (int)strspn(text, "<>|=0123456789bcfimuMOSUV"), text);
+    *format = (struct sample_format){(char)(is_float     ? 'f'
+                                            : bytes == 8 ? 'i'
+                                                         : *kind),
+                                     bytes, *kind == 'c', big_endian};
     return STATUS_OK;
 }
 

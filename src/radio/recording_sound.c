@@ -3,6 +3,7 @@
 #include <sndfile.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/numeric.h"
 #include "radio/recording_source.h"
@@ -96,6 +97,27 @@ static int64_t promised_length(SNDFILE *file, const SF_INFO *info)
     return bytes > 0x7FFF0000 || frame_bytes <= 0 ? 0 : (int64_t)(bytes / frame_bytes);
 }
 
+/* The samples of such a WAV file run to its end. 0 if it is not one. */
+static int64_t unfinished_data_offset(const struct opening *opening, const SF_INFO *info,
+                                      struct sample_format *format)
+{
+    static const struct sample_format formats[] = {[SF_FORMAT_PCM_16] = {'i', 2, false, false},
+                                                   [SF_FORMAT_PCM_32] = {'i', 4, false, false},
+                                                   [SF_FORMAT_PCM_U8] = {'u', 1, false, false},
+                                                   [SF_FORMAT_FLOAT] = {'f', 4, false, false}};
+    static const char empty_chunk[8] = "data";
+    char head[MOST_CHUNK_BYTES];
+    size_t type = (size_t)(info->format & SF_FORMAT_SUBMASK);
+    if (info->frames > 0 || type >= COUNT_OF(formats) || !formats[type].bytes)
+        return 0;
+    *format = formats[type];
+    ssize_t size = pread(opening->descriptor, head, sizeof head, 0);
+    for (ssize_t end = sizeof empty_chunk; end < size; end += 2)
+        if (memcmp(head + end - sizeof empty_chunk, empty_chunk, sizeof empty_chunk) == 0)
+            return end;
+    return 0;
+}
+
 enum status recording_open_sound(struct opening *opening, struct error *error)
 {
     struct sound *sound = calloc(1, sizeof *sound);
@@ -122,5 +144,13 @@ enum status recording_open_sound(struct opening *opening, struct error *error)
     }
     opening->meta->rate_hz = info.samplerate;
     opening->meta->format = (struct sample_format){'f', 4, sound->pick.i != sound->pick.q, false};
-    return STATUS_OK;
+    struct sample_format format;
+    int64_t offset = unfinished_data_offset(opening, &info, &format);
+    if (offset == 0)
+        return STATUS_OK;
+    close_sound(&sound->source);
+    opening->source = NULL;
+    opening->meta->format = format;
+    return recording_open_raw(
+        opening, (struct raw_layout){offset, -1, .channels = (size_t)info.channels}, error);
 }

@@ -60,9 +60,12 @@ static void convert_integers(const struct sample_format *format, void *raw, floa
     else if (format->bytes == 2)
         for (size_t i = 0; i < count; i++)
             out[i] = ((float)((const int16_t *)raw)[i] + offset) * 0x1p-15F;
-    else
+    else if (format->bytes == 4)
         for (size_t i = 0; i < count; i++)
             out[i] = (float)((const int32_t *)raw)[i] * 0x1p-31F;
+    else /* No converter has 64 bits: these are smaller numbers in NumPy's usual type. */
+        for (size_t i = 0; i < count; i++)
+            out[i] = (float)((const int64_t *)raw)[i] * 0x1p-31F;
 }
 
 void sample_format_convert(const struct sample_format *format, void *raw, iq *out, size_t count)

@@ -107,8 +107,10 @@ static enum status find_metadata(const struct opening *opening, struct member *f
     char names[ERROR_TEXT_SIZE / 2] = "";
     size_t headers = 0;
     size_t count = 0;
+    bool cut_off = false;
     do {
         TRY(next_member(opening, &member, &headers, error));
+        cut_off |= member.offset + member.size > opening->size;
         const char *base = base_of(member.name);
         if (!text_ends_with(base, SIGMF_META_SUFFIX) || strncmp(base, "._", 2) == 0)
             continue;
@@ -120,7 +122,7 @@ static enum status find_metadata(const struct opening *opening, struct member *f
     } while (member.name[0]);
     if (!names[0])
         return FAIL(error, STATUS_INPUT, "the archive has no " SIGMF_META_SUFFIX " file%s",
-                    opening->size % BLOCK ? ", and is cut off" : "");
+                    cut_off || opening->size % BLOCK ? ", and is cut off" : "");
     if (count == 0)
         return FAIL(error, STATUS_INPUT, "there is no recording '%s'; it has: %s", wanted, names);
     if (count > 1 && !wanted)

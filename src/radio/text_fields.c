@@ -57,6 +57,11 @@ static char choose_separator(struct text_fields *fields)
         parting_blanks +=
             c == ' ' && isdigit(before) && (isdigit(peek(fields)) || peek(fields) == '-');
     }
+    /* Octave's complex numbers are (re,im). */
+    fields->pairs = counts['('] > 8 && counts[','] + 2 >= counts['('] &&
+                    counts[','] <= counts['('] + 2 && !counts['j'] && !counts['i'];
+    if (fields->pairs)
+        return ' ';
     if (counts[';'])
         return ';';
     if (counts['\t'])
@@ -143,8 +148,8 @@ bool text_fields_number(const struct text_fields *fields, double complex *value,
     for (const char *at = fields->text; *at; at++) {
         bool beside_sign =
             *at == ' ' && (strchr("+- ", at[1]) || (length && strchr("+-", text[length - 1])));
-        if (!beside_sign && *at != '(' && *at != ')')
-            text[length++] = (char)(*at == ',' ? '.' : *at);
+        if (!beside_sign && !strchr("()[]", *at))
+            text[length++] = (char)(*at == ',' && !fields->pairs ? '.' : *at);
     }
     text[length] = '\0';
     char *end = NULL;
@@ -153,6 +158,10 @@ bool text_fields_number(const struct text_fields *fields, double complex *value,
     *is_complex = *end != '\0';
     if (end == text || !*end)
         return end != text;
+    if (*end == ',') {
+        *value = CMPLX(first, strtod(end + 1, &end));
+        return !*end;
+    }
     /* NumPy has written "1+-2j". */
     const char *rest = end + (end[0] == '+' && end[1] == '-');
     bool has_both = *rest == '+' || *rest == '-';

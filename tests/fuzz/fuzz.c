@@ -12,7 +12,9 @@ static const struct {
     {"samples", fuzz_samples},   {"traffic", fuzz_traffic}, {"sigmf", fuzz_sigmf},
     {"settings", fuzz_settings}, {"scene", fuzz_scene},     {"state", fuzz_state},
     {"job", fuzz_job},           {"journal", fuzz_journal}, {"curve", fuzz_curve},
-    {"emulator", fuzz_emulator}, {"epc", fuzz_epc},
+    {"emulator", fuzz_emulator}, {"epc", fuzz_epc},         {"wav", fuzz_wav},
+    {"npy", fuzz_npy},           {"text", fuzz_text},       {"archive", fuzz_archive},
+    {"mat", fuzz_mat},
 };
 
 unsigned input_byte(struct input *input)

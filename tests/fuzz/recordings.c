@@ -18,9 +18,9 @@ void fuzz_samples(struct input input)
     const char *rate = rates[input_byte(&input) % COUNT_OF(rates)];
     unsigned formats = input_byte(&input);
     input_save(input, "samples");
-    decode(
-        text_of("samples --rate %s --sample-format %s", rate, recording_format_names[formats % 5]),
-        formats / 5);
+    decode(text_of("samples --rate %s --sample-format %s", rate,
+                   recording_format_names[formats % RECORDING_RAW_FORMATS]),
+           formats / RECORDING_RAW_FORMATS);
 }
 
 static struct bits take_frame(struct input *input, unsigned step)
@@ -63,7 +63,8 @@ void fuzz_traffic(struct input input)
     synth_finish(synth);
     write_bytes("traffic_1M.cf32", synth->samples, synth->count * sizeof *synth->samples);
     synth_destroy(synth);
-    decode("traffic_1M.cf32 --record copy", link >> 5);
+    decode(link & 16 ? "traffic_1M.cf32 --record copy" : "traffic_1M.cf32 --report page.html",
+           link >> 5);
 }
 
 void fuzz_sigmf(struct input input)
@@ -73,4 +74,52 @@ void fuzz_sigmf(struct input input)
     write_bytes("input.sigmf-data", samples, sizeof samples);
     decode("input.sigmf-meta --record copy", (unsigned)input.size);
     fuzz_run(&subcommand_spectrum, "input.sigmf-meta");
+}
+
+/* Only the reading, which is far quicker than decoding. A byte chooses the request. */
+static void read_file_of(struct input input, const char *path)
+{
+    static const char *const choices[] = {NULL, NULL, "2", "1,2", "a", "I,Q", "s.c{1}", ","};
+    unsigned choice = input_byte(&input);
+    struct recording_request request = {choice & 1 ? 0 : 1e6, .channel = choices[choice / 2 % 8],
+                                        .variable = choices[choice / 16 % 8]};
+    struct recording *recording = NULL;
+    struct error error = {0};
+    input_save(input, path);
+    enum status status = recording_open(&recording, path, &request, &error);
+    for (size_t count = 1; status == STATUS_OK && count > 0;) {
+        static iq samples[RECORDING_BLOCK];
+        status = recording_read(recording, samples, &count, &error);
+        for (size_t i = 0; i < count; i++)
+            REQUIRE(isfinite(crealf(samples[i])) && isfinite(cimagf(samples[i])));
+    }
+    if (status == STATUS_OK)
+        status = recording_check(recording, &error);
+    REQUIRE(status == STATUS_OK || error.text[0]);
+    recording_close(recording);
+}
+
+void fuzz_wav(struct input input)
+{
+    read_file_of(input, "input.wav");
+}
+
+void fuzz_npy(struct input input)
+{
+    read_file_of(input, "input.npy");
+}
+
+void fuzz_text(struct input input)
+{
+    read_file_of(input, "input.csv");
+}
+
+void fuzz_archive(struct input input)
+{
+    read_file_of(input, "input.sigmf");
+}
+
+void fuzz_mat(struct input input)
+{
+    read_file_of(input, "input.mat");
 }

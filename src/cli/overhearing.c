@@ -44,6 +44,11 @@ static void on_reply(void *context, const struct heard_reply *heard)
     struct overhearing *overhearing = context;
     const struct reply *reply = heard->reply;
     struct record *record = &overhearing->record;
+    if (reply->verdict == VERDICT_CUT_OFF) {
+        if (overhearing->sketch)
+            traffic_sketch_reply(overhearing->sketch, heard, NULL);
+        return;
+    }
     struct sighting sighting;
     sighting_from_quality(&sighting, &reply->quality, overhearing->source.rate_hz);
     sighting.rssi_dbfs -= overhearing->scale_db;

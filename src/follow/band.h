@@ -9,8 +9,8 @@ enum { BAND_STEP = HISTORY_STEP };
 
 struct band;
 
-/* The observer hears of replies from VERDICT_UNCLEAR up. An envelope has one lane. Memory does not
- * grow with the stream. */
+/* The observer hears of no silent slots. Of a reply that is cut off, it gets only the times. An
+ * envelope has one lane. Memory does not grow with the stream. */
 struct band *band_create(double rate_hz, bool is_envelope, struct vocabulary vocabulary,
                          struct traffic_observer observer);
 void band_destroy(struct band *band);

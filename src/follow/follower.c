@@ -82,6 +82,13 @@ static void finish_gap(struct follower *follower, double end_sample)
         gap->count = (size_t)(end - gap->first_sample);
         read_reply(follower);
     }
+    if (follower->reply.verdict == VERDICT_CUT_OFF) {
+        double t1_us =
+            link_t1_us(gap->rtcal_us, dialogue->link.blf_hz > 0 ? dialogue->link.blf_hz : INFINITY);
+        follower->reply.quality = (struct reply_quality){
+            .start = fmin(gap->command_end + t1_us * 1e-6 * follower->rate_hz, (double)end),
+            .end = (double)end};
+    }
     struct heard_reply heard = {
         dialogue->pending, &follower->reply, &dialogue->link, dialogue->asks_for_handle,
         .delay_us = (follower->reply.quality.start - gap->command_end) / follower->rate_hz * 1e6};

@@ -167,30 +167,39 @@ static void begin_window(struct listener *listener, const struct reply_window *w
     backscatter_expect(listener->rx, window);
 }
 
+/* The more that was left open, and the less that was understood, the more it takes. */
+static double least_snr(const struct return_link *link, bool wide, enum reply_verdict verdict)
+{
+    double snr = verdict == VERDICT_GOOD ? EVIDENT_SNR / 2
+                 : verdict == VERDICT_CUT_OFF && link->encoding == ENCODING_FM0
+                     ? 2 * EVIDENT_SNR
+                     : 1.25 * EVIDENT_SNR;
+    return wide || (link->guessed && verdict == VERDICT_GOOD) ? 2 * snr : snr;
+}
+
 /* The receiver's own gate is loose, so much of what it cannot read is just noise; and in samples
  * without any noise, it can read their rounding. */
 static bool is_noise(const struct listener *listener, const struct reply_window *window,
-                     const struct return_link *link, const struct reply *reply)
+                     double least, const struct reply *reply)
 {
     double power = backscatter_power(listener->rx);
     double noise = backscatter_noise(listener->rx);
+    bool good = reply->verdict == VERDICT_GOOD;
     if (reply->verdict == VERDICT_SILENT || power < square(3e-6 * listener->carrier.level))
         return true;
-    if (reply->verdict == VERDICT_BAD_CRC || listener_is_sure(reply))
+    if (reply->verdict == VERDICT_BAD_CRC || (good && reply_has_crc(reply)))
         return false;
-    bool good = reply->verdict == VERDICT_GOOD;
-    /* Taking out tones that are only noise adds to it. */
+    /* Taking out a tone that is only noise puts one in, and that reads as a run of like bits. */
     bool unproven_tones = listener->carrier.tone_count > 0 && !listener->tones_help;
-    if (unproven_tones && !good)
+    if (unproven_tones &&
+        (!good || (reply->kind == REPLY_RN16 && (uint16_t)(reply->number + 1) < 2)))
         return true;
     if (noise == 0)
         return !good || reply->quality.clarity < UNAIDED_CLARITY;
     double snr =
         power * window->cycle * fmax(1, linecode_cycles_per_bit(window->encoding) / 2.0) / noise;
-    bool few_cycles = reply->verdict == VERDICT_CUT_OFF && window->encoding == ENCODING_FM0;
-    return snr < (few_cycles || unproven_tones ? 2 * EVIDENT_SNR
-                  : good && !link->guessed     ? EVIDENT_SNR / 2
-                                               : EVIDENT_SNR);
+    return unproven_tones ? snr < 2 * EVIDENT_SNR && reply->quality.clarity < 3 * SURE_CLARITY
+                          : snr < least && !listener_is_sure(reply);
 }
 
 /* Without a CRC, part of a longer reply can pass for a whole one in another code. */
@@ -218,7 +227,7 @@ static bool attempt(struct listener *listener, const struct return_link *link, b
             reply->verdict = VERDICT_UNCLEAR;
         bool better = reply->verdict > best->verdict ||
                       (reply->verdict == best->verdict && merit(reply) > merit(best));
-        if (better && !is_noise(listener, &window, link, reply)) {
+        if (better && !is_noise(listener, &window, least_snr(link, wide, reply->verdict), reply)) {
             *best = *reply;
             improved = true;
         }

@@ -86,7 +86,7 @@ static void pass_reply(struct merger *merger, const struct heard_reply *heard)
     if (merger->lanes[heard->place.lane].muted)
         return;
     traffic_count_reply(&merger->counts, heard);
-    if (heard->reply->verdict >= VERDICT_UNCLEAR)
+    if (heard->reply->verdict != VERDICT_SILENT)
         merger->observer.reply(merger->observer.context, heard);
 }
 

@@ -159,14 +159,21 @@ static void put_range(FILE *file, const struct timing_row *row)
             row->outside ? "fault" : "command", left, x_of(&panel, row->greatest) + 1.5 - left);
 }
 
+/* Never as -0. */
+static double shown(double value, int decimals)
+{
+    return fabs(value) < 0.5 * pow(10, -decimals) ? 0 : value;
+}
+
 static void put_timing_row(FILE *file, enum timing_id id, const struct timing_row *row)
 {
     int decimals = quantities[id].decimals;
     fprintf(file,
             "<tr><td class=\"text\">%s</td><td "
             "class=\"text\">%s</td><td>%.*f</td><td>%.*f</td><td>%.*f</td><td>%.*f ",
-            quantities[id].name, quantities[id].unit, decimals, row->least, decimals,
-            row->sum / (double)row->count, decimals, row->greatest, decimals, row->low);
+            quantities[id].name, quantities[id].unit, decimals, shown(row->least, decimals),
+            decimals, shown(row->sum / (double)row->count, decimals), decimals,
+            shown(row->greatest, decimals), decimals, row->low);
     if (isfinite(row->high))
         fprintf(file, "to %.*f</td><td>", decimals, row->high);
     else

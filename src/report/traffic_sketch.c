@@ -163,15 +163,23 @@ static void trace_reply(struct sketch_lane *lane, const struct reply_quality *qu
     double complex turn = 0;
     for (int64_t i = first + 1; i < end; i++)
         turn += *ring_at(lane, i) * conjf(*ring_at(lane, i - 1));
-    struct moving_mean wide = {(int64_t)(4 * cycle) + 1, first, end, carg(turn), 0};
-    struct moving_mean narrow = {(int64_t)(cycle / 8), first, end, carg(turn), 0};
-    double complex axis = iq_phasor(-carg(quality->channel));
-    for (int64_t i = first - wide.reach; i < end; i++) {
-        double complex carrier = move_mean(lane, &wide, i);
-        double complex value = move_mean(lane, &narrow, i) - carrier;
-        if (i >= first)
-            add_to_trace(trace, i - first, end - first,
-                         (float)creal(value * iq_phasor(-carg(carrier)) * axis));
+    /* The first pass weighs the axes, since the one across the carrier has its phase noise. */
+    double complex powers = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        struct moving_mean wide = {(int64_t)(4 * cycle) + 1, first, end, carg(turn), 0};
+        struct moving_mean narrow = {(int64_t)(cycle / 8), first, end, carg(turn), 0};
+        double along = creal(quality->channel) * (cimag(powers) + 0.01 * creal(powers));
+        double across = cimag(quality->channel) * creal(powers);
+        double complex axis = iq_phasor(-atan2(across, along));
+        for (int64_t i = first - wide.reach; i < end; i++) {
+            double complex carrier = move_mean(lane, &wide, i);
+            double complex value =
+                (move_mean(lane, &narrow, i) - carrier) * iq_phasor(-carg(carrier));
+            if (i >= first && pass == 0)
+                powers += CMPLX(square(creal(value)), square(cimag(value)));
+            else if (i >= first)
+                add_to_trace(trace, i - first, end - first, (float)creal(value * axis));
+        }
     }
 }
 
@@ -181,7 +189,7 @@ static void describe(struct traffic_sketch *sketch, struct sketch_frame *frame,
     static const char *const elsewhere[] = {
         "name",     "reply_to",     "sample",    "time_s",    "delimiter_us", "tari_us", "rtcal_us",
         "trcal_us", "frequency_hz", "offset_hz", "phase_deg", "delay_us",     "uri"};
-    for (size_t i = 0; i < record->count; i++) {
+    for (size_t i = 0; record && i < record->count; i++) {
         const struct value *value = &record->values[i];
         bool shown = strcmp(value->key, "crc_ok") != 0 || frame->mark == MARK_FAULT;
         for (size_t k = 0; k < COUNT_OF(elsewhere); k++)
@@ -255,13 +263,15 @@ void traffic_sketch_reply(struct traffic_sketch *sketch, const struct heard_repl
         (struct sketch_frame){reply->quality.start, reply->quality.end,
                               .mark = reply->verdict == VERDICT_GOOD ? MARK_REPLY : MARK_FAULT};
     text_append(next->reply.name, sizeof next->reply.name, "%s",
-                reply->kind == REPLY_RN16  ? "RN16"
-                : reply->kind == REPLY_EPC ? "EPC"
-                                           : "reply");
+                reply->verdict == VERDICT_CUT_OFF ? "cut off"
+                : reply->kind == REPLY_RN16       ? "RN16"
+                : reply->kind == REPLY_EPC        ? "EPC"
+                                                  : "reply");
     describe(sketch, &next->reply, record);
     if (sketch->exchange_count < SKETCH_EXCHANGES) {
         trace_envelope(lane, reply->quality.end);
-        trace_reply(lane, &reply->quality);
+        if (reply->verdict != VERDICT_CUT_OFF)
+            trace_reply(lane, &reply->quality);
     }
     keep(sketch, lane);
 }

@@ -61,7 +61,8 @@ struct traffic_sketch {
 struct traffic_sketch *traffic_sketch_create(double rate_hz);
 void traffic_sketch_destroy(struct traffic_sketch *sketch);
 
-/* The band's samples, and then all that a traffic_observer gets, each frame with its record. */
+/* The band's samples, and then all that a traffic_observer gets, each frame with its record if it
+ * has one. */
 void traffic_sketch_band(struct traffic_sketch *sketch, const iq *samples, size_t count);
 void traffic_sketch_lane(struct traffic_sketch *sketch, unsigned lane, int64_t first, size_t step,
                          const iq *samples, size_t count);

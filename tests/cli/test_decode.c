@@ -60,6 +60,60 @@ TEST(a_real_reader_that_talks_over_the_tag)
     assert_text(line_of("summary", 0), "cause", "cut_off");
 }
 
+TEST(real_writes_from_the_first_microseconds)
+{
+    decode_shared("hard/blockwrite_25000k.f32");
+    assert_string_equal(all_of("command", "word"), "3 4");
+    assert_string_equal(all_of("command", "data"), "AAAA AAAA");
+    assert_string_equal(all_of("reply", "handle"), "3611 3611");
+    assert_string_equal(all_of("reply", "ok"), "true true");
+    assert_null(text_at(line_of("summary", 0), "cause"));
+}
+
+TEST(a_real_reply_under_an_ack)
+{
+    decode_shared("hard/talked-over_400k.cf32");
+    assert_string_equal(all_of("command", "name"), "Query ACK");
+    assert_int_equal(SUMMARY("replies_cut_off"), 1);
+    assert_text(line_of("summary", 0), "cause", "cut_off");
+}
+
+TEST(real_stray_pulses_are_no_reply)
+{
+    decode_shared("hard/stray-pulses_1000k.cf32");
+    assert_string_equal(all_of("command", "name"), "Query");
+    assert_int_equal(count_of("reply"), 0);
+    assert_text(line_of("summary", 0), "cause", "no_replies");
+}
+
+TEST(a_real_reader_off_centre)
+{
+    decode_shared("hard/off-centre_8000k.cf32");
+    assert_string_equal(all_of("reply", "rn16"), "7985");
+    assert_near(number_at(line_of("command", 0), "offset_hz"), 1e6, 2e3);
+}
+
+TEST(noise_across_a_real_reply_does_not_raise_its_snr)
+{
+    decode_shared("hard/noise-in-quadrature_2000k.cf32");
+    assert_string_equal(all_of("read", "epc"), "300833B2DDD9014000000000");
+    assert_near(number_at(line_of("read", 0), "snr_db"), 14, 2);
+}
+
+TEST(a_first_reply_under_real_phase_noise)
+{
+    decode_shared("hard/cold-start_2000k.cf32");
+    assert_string_equal(all_of("reply", "rn16"), "AA2D");
+    assert_string_equal(all_of("read", "epc"), "E2009366C6B619F19071BC67");
+}
+
+TEST(pulses_that_chatter_as_a_real_readers_do)
+{
+    decode_shared("hard/edge-chatter_2000k.cf32");
+    assert_string_equal(all_of("read", "epc"), "2E1AF9695FC6BBEA30CE827A 10E9E6A39816AE2957F32762");
+    assert_null(text_at(line_of("summary", 0), "fitting_rate_hz"));
+}
+
 static char epc[BITS_HEX_SIZE];
 
 /* One read, as `bytes` for each component: floats for 4, else integers with `offset` added. */
@@ -158,6 +212,90 @@ TEST(bad_input_is_named_and_the_rest_is_kept)
                     "no reader commands");
 }
 
+TEST(a_rate_or_format_is_suspected_only_if_another_fits)
+{
+    static const char *const wrong_rates[] = {"150k", "1M", "7M", "61.44M"};
+    save("r.cf32", 4, true, 1, 0);
+    for (size_t i = 0; i < COUNT_OF(wrong_rates); i++) {
+        assert_contains(
+            expect(0, "sdrfid decode - --sample-format cf32 --rate %s --format json < r.cf32",
+                   wrong_rates[i])
+                ->err,
+            "about 2M; ");
+        assert_int_equal(SUMMARY("fitting_rate_hz"), 2e6);
+    }
+    assert_contains(expect(0, "sdrfid decode r.cf32 --rate 4M --format json")->err,
+                    "about 2M; unless");
+    assert_int_equal(count_of("read"), 1);
+
+    save("s_2M.cs8", 1, true, 90, 127.5);
+    assert_contains(expect(0, "sdrfid decode s_2M.cs8")->err, "with --sample-format cu8");
+    const char *err =
+        expect(0, "head -c 20000 r.cf32 > carrier_2M.cf32; sdrfid decode carrier_2M.cf32")->err;
+    assert_contains(err, "no reader commands");
+    assert_null(strstr(err, "--"));
+}
+
+static void decode_synth(struct synth *synth, const char *options)
+{
+    synth_finish(synth);
+    write_bytes("made_2M.cf32", synth->samples, synth->count * sizeof *synth->samples);
+    synth_destroy(synth);
+    expect(0, "sdrfid decode made_2M.cf32 --format json %s", options);
+}
+
+TEST(each_fault_of_an_ack_is_named)
+{
+    static const char *const acks[] = {"01 x12", "01 x1237", "01 x8234", "01 x1234", "01 x1234"};
+    struct synth *synth = synth_create(&(struct synth_setup){0});
+    for (size_t i = 0; i < COUNT_OF(acks); i++) {
+        synth_query(synth);
+        synth_reply(synth, bits_of("x1234"), 0);
+        synth->time = i == 3 ? synth->reply_end + 900e-6 : synth->time;
+        synth_command(synth, bits_of(acks[i]));
+        synth_wait(synth, 600);
+    }
+    decode_synth(synth, "");
+    assert_string_equal(all_of("command", "ack_fault"), "broken_off wrong_guess wrong_rn16 late");
+    assert_null(strstr(all_of("command", "name"), "unknown"));
+    assert_text(line_of("summary", 0), "cause", "no_epc");
+    assert_contains(
+        shown_at(line_of("summary", 0), "diagnosis"),
+        "1 unanswered, 1 broken off, 1 wrongly guessed, 1 with another RN16, 1 later than T2");
+}
+
+TEST(our_own_speculative_acks_are_named)
+{
+    write_file("slow.cfg", "radio = { model = \"pluto\"; latency_us = 2000; };"
+                           "tags = ({ chip = \"ucode7\"; distance_m = 1.0; });");
+    expect(0, "sdrfid read --radio sim:slow.cfg --bank tid --count 2 --rate 1M --record slow");
+    expect(0, "sdrfid decode slow --format json");
+    assert_contains(all_of("command", "ack_fault"), "wrong_guess");
+    assert_null(strstr(all_of("command", "ack_fault"), "wrong_rn16"));
+    assert_null(strstr(all_of("command", "name"), "unknown"));
+    assert_int_equal(SUMMARY("replies_unclear"), 0);
+}
+
+TEST(the_report_marks_each_frame_and_judges_the_timing)
+{
+    struct bits bits;
+    struct synth *synth = synth_create(&(struct synth_setup){.delimiter_us = 15, .offset_hz = 3e5});
+    synth_read(synth, &bits);
+    decode_synth(synth, "--frequency 866M --report page.html --label '<i>'");
+    assert_string_equal(all_of("command", "frequency_hz"), "866300000 866300000");
+    const char *page = read_file("page.html");
+    assert_contains(page, text_of("<b class=\"reply\">EPC</b> epc=%s", hex_of(&bits)));
+    assert_contains(page, "at 866.300 MHz");
+    assert_contains(page, "i&#62;");
+    assert_string_equal(expect(0, "grep -oP '(?<=class=\"span )\\w+' page.html | xargs")->out,
+                        "command reply command reply\n");
+    assert_string_equal(expect(0, "grep -c '<polygon' page.html")->out, "5\n");
+    assert_string_equal(expect(0, "grep 'outside</b>' page.html | cut -d '>' -f 3")->out,
+                        "Delimiter</td\n");
+    assert_usage_error("would be overwritten", "sdrfid decode made_2M.cf32 --report made_2M.cf32");
+    assert_usage_error("No such file", "sdrfid decode made_2M.cf32 --report nowhere/page.html");
+}
+
 static const char *labels_of(const char *path)
 {
     static char labels[8000];
@@ -206,10 +344,21 @@ int main(void)
         cmocka_unit_test(real_miller_2_with_a_carrier_that_drops),
         cmocka_unit_test(real_miller_4_from_a_reader_out_of_spec),
         cmocka_unit_test(a_real_reader_that_talks_over_the_tag),
+        cmocka_unit_test(real_writes_from_the_first_microseconds),
+        cmocka_unit_test(a_real_reply_under_an_ack),
+        cmocka_unit_test(real_stray_pulses_are_no_reply),
+        cmocka_unit_test(a_real_reader_off_centre),
+        cmocka_unit_test(noise_across_a_real_reply_does_not_raise_its_snr),
+        cmocka_unit_test(a_first_reply_under_real_phase_noise),
+        cmocka_unit_test(pulses_that_chatter_as_a_real_readers_do),
         cmocka_unit_test(every_raw_format_at_any_scale),
         cmocka_unit_test(a_pipe_may_split_samples),
         cmocka_unit_test(sigmf_from_other_tools),
         cmocka_unit_test(bad_input_is_named_and_the_rest_is_kept),
+        cmocka_unit_test(a_rate_or_format_is_suspected_only_if_another_fits),
+        cmocka_unit_test(each_fault_of_an_ack_is_named),
+        cmocka_unit_test(our_own_speculative_acks_are_named),
+        cmocka_unit_test(the_report_marks_each_frame_and_judges_the_timing),
         cmocka_unit_test(a_recorded_inventory_decodes_to_the_same_tags),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -12,9 +12,16 @@ static void note(struct heard *heard, const char *word, const char *mark)
              word, mark);
 }
 
+static void note_start(struct heard *heard, double start)
+{
+    heard->out_of_order |= start < heard->last_start;
+    heard->last_start = start;
+}
+
 static void on_command(void *context, const struct heard_command *command)
 {
     const struct command_layout *layout = command->command.layout;
+    note_start(context, command->frame->start);
     note(context, layout ? layout->name : "unknown", layout && !command->verdict.crc_ok ? "!" : "");
 }
 
@@ -23,6 +30,9 @@ static void on_reply(void *context, const struct heard_reply *found)
     struct heard *heard = context;
     const struct reply *reply = found->reply;
     struct bits shown = reply->data;
+    if (reply->verdict == VERDICT_CUT_OFF)
+        return;
+    note_start(heard, reply->quality.start);
     heard->last_reply = *reply;
     if (reply->verdict != VERDICT_GOOD) {
         note(heard, "", reply->verdict == VERDICT_UNCLEAR ? "?" : "!");
@@ -30,6 +40,7 @@ static void on_reply(void *context, const struct heard_reply *found)
     }
     if (reply->has_identity) {
         identity_epc(&reply->identity, &shown);
+        heard->offsets_hz[heard->epc_count % COUNT_OF(heard->epcs)] = found->place.offset_hz;
         heard->epcs[heard->epc_count++ % COUNT_OF(heard->epcs)] = shown;
     } else if (reply->refused) {
         bits_append(&shown, reply->error_code, 8);
@@ -44,6 +55,8 @@ const struct heard *hear(const iq *samples, size_t count, double rate_hz)
     static struct heard heard;
     heard.transcript[0] = '\0';
     heard.epc_count = 0;
+    heard.last_start = -INFINITY;
+    heard.out_of_order = false;
     struct band *band =
         band_create(rate_hz, false, (struct vocabulary){nxp_commands, &epc119_traffic},
                     (struct traffic_observer){on_command, on_reply, &heard});

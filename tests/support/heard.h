@@ -11,6 +11,9 @@ struct heard {
     struct traffic_counts counts;
     size_t epc_count;
     struct bits epcs[1024];
+    double offsets_hz[1024]; /* at which each was heard */
+    double last_start;       /* of a frame */
+    bool out_of_order;
     struct reply last_reply;
 };
 

@@ -89,6 +89,14 @@ static double rtcal_us(const struct synth *synth)
     return synth->link.tari_us * (1 + synth->link.data1_tari);
 }
 
+void synth_pulses(struct synth *synth, struct bits bits)
+{
+    const struct link *link = &synth->link;
+    for (size_t i = 0; i < bits.count; i++)
+        add_symbol(synth, link->tari_us * (bits_get(&bits, i) ? link->data1_tari : 1),
+                   or_else(synth->setup.pulse_tari, 0.5) * link->tari_us);
+}
+
 void synth_command(struct synth *synth, struct bits bits)
 {
     const struct link *link = &synth->link;
@@ -103,13 +111,12 @@ void synth_command(struct synth *synth, struct bits bits)
     add_symbol(synth, rtcal_us(synth), pulse_us);
     if (preamble)
         add_symbol(synth, (link->dr == DR_8 ? 8 : 64. / 3) * 1e6 / link->blf_hz, pulse_us);
-    for (size_t i = 0; i < bits.count; i++)
-        add_symbol(synth, link->tari_us * (bits_get(&bits, i) ? link->data1_tari : 1), pulse_us);
+    synth_pulses(synth, bits);
     synth->command_end = synth->time;
     synth_wait(synth, 2.2 * rtcal_us(synth));
 }
 
-void synth_query(struct synth *synth)
+struct bits synth_query_bits(const struct synth *synth)
 {
     struct bits query = bits_of("1000");
     bits_append(&query, synth->link.dr, 1);
@@ -117,7 +124,12 @@ void synth_query(struct synth *synth)
     bits_append(&query, synth->setup.pilot, 1);
     bits_append(&query, 0, 9);
     bits_append(&query, crc5(&query, query.count), 5);
-    synth_command(synth, query);
+    return query;
+}
+
+void synth_query(struct synth *synth)
+{
+    synth_command(synth, synth_query_bits(synth));
 }
 
 void synth_reply(struct synth *synth, struct bits bits, double delay_us)
@@ -174,11 +186,24 @@ static void smear(struct synth *synth)
     memmove(synth->carrier, synth->carrier + span / 2, (synth->count - span / 2) * sizeof(float));
 }
 
+static void chatter(struct synth *synth)
+{
+    size_t half = (size_t)(synth->setup.chatter_us * 1e-6 * synth->setup.rate_hz / 2);
+    for (size_t i = half; half > 0 && i + half + 1 < synth->count; i++) {
+        if ((synth->carrier[i] < 0.5F) == (synth->carrier[i + 1] < 0.5F))
+            continue;
+        for (size_t k = i + 1 - half; k <= i + half; k++)
+            synth->carrier[k] = (float)rng_uniform(&synth->rng, 0, 1.2);
+        i += half;
+    }
+}
+
 void synth_finish(struct synth *synth)
 {
     const struct synth_setup *setup = &synth->setup;
     synth->time = fmax(synth->time, synth->reply_end);
     synth_wait(synth, 500);
+    chatter(synth);
     smear(synth);
 
     double per_hz = 2 * M_PI / setup->rate_hz;
@@ -186,6 +211,8 @@ void synth_finish(struct synth *synth)
         setup->rate_hz / synth->link.blf_hz * linecode_cycles_per_bit(setup->encoding);
     double noise =
         half_step(synth) * sqrt(samples_per_bit / power_from_db(or_else(setup->ebn0_db, 30)));
+    double phase = 0;
+    double memory = exp(-10e3 * per_hz);
     double complex ring = 0;
     double complex ring_turn =
         iq_phasor(setup->ringing_hz * per_hz) * exp(-setup->ringing_hz / setup->rate_hz);
@@ -198,6 +225,11 @@ void synth_finish(struct synth *synth)
         ring = ring * ring_turn + (i ? setup->ringing * (carrier - synth->carrier[i - 1]) : 0);
         double complex value =
             carrier * (1 + cimag(values[1]) + synth->samples[i]) + cimag(ring) + values[2];
+        if (setup->phase_noise > 0) {
+            phase = memory * phase + setup->phase_noise * sqrt(2 * (1 - square(memory))) *
+                                         crealf(rng_noise(&synth->rng));
+            value *= iq_phasor(phase);
+        }
         value = value * values[0] + setup->dc + noise * rng_noise(&synth->rng);
         synth->samples[i] = (iq)(setup->envelope_only ? cabs(value) : value);
         for (size_t k = 0; k < COUNT_OF(values); k++)

@@ -27,6 +27,8 @@ struct synth_setup {
     double tone, tone_hz; /* the amplitude, against the tag's half step */
     double ringing, ringing_hz;
     bool envelope_only;
+    double chatter_us;  /* for this long at each edge, the envelope jumps about at random */
+    double phase_noise; /* the carrier's, in radians RMS, with a corner at 10 kHz */
 };
 
 struct synth {
@@ -50,6 +52,10 @@ void synth_new_tag(struct synth *synth);
 void synth_wait(struct synth *synth, double duration_us);
 void synth_command(struct synth *synth, struct bits bits);
 void synth_query(struct synth *synth);
+struct bits synth_query_bits(const struct synth *synth);
+
+/* Data symbols without a delimiter or a frame-sync. */
+void synth_pulses(struct synth *synth, struct bits bits);
 
 /* T1 after the last command, or with a pilot `delay_us` after it. Called again, it collides. */
 void synth_reply(struct synth *synth, struct bits bits, double delay_us);

@@ -10,6 +10,11 @@
 
 #define LIGHT_M_PER_S 299792458.0
 
+static inline size_t max_size(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
 static inline size_t min_size(size_t a, size_t b)
 {
     return a < b ? a : b;

@@ -9,14 +9,28 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "base/numeric.h"
 #include "base/thread.h"
 
 /* The deep buffer holds a few minutes of reads. */
 enum { BUFFER_BYTES = 1 << 20, DEEP_BUFFER_BYTES = 16 << 20 };
 
+enum { LEAST_COLUMNS = 20, USUAL_COLUMNS = 80 };
+
 #define REFRESH_S 0.1
 
 const char *const format_names[] = {"table", "json", "csv", NULL};
+
+/* 0 unless it is a terminal. One that does not tell its size is taken for a usual one. */
+static size_t terminal_width(int file)
+{
+    struct winsize size = {0};
+    if (ioctl(file, TIOCGWINSZ, &size) != 0)
+        return 0;
+    const char *told = getenv("COLUMNS");
+    size_t width = size.ws_col > 0 ? size.ws_col : told ? strtoul(told, NULL, 10) : 0;
+    return width > 0 ? max_size(width, LEAST_COLUMNS) : USUAL_COLUMNS;
+}
 
 enum status output_open(struct output **opened, enum format format, const struct column *columns,
                         bool deep_buffer, struct error *error)
@@ -32,6 +46,7 @@ enum status output_open(struct output **opened, enum format format, const struct
     output->format = format;
     output->columns = columns;
     output->is_terminal = isatty(STDOUT_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+    output->line.width = terminal_width(STDOUT_FILENO);
     *opened = output;
     return STATUS_OK;
 }
@@ -106,7 +121,7 @@ void output_summary(struct output *output, const struct record *summary, const c
         output_note(output, "%s", sentence);
     } else {
         output_live_clear(output);
-        line_append(output_line(output), "%s\n", sentence);
+        render_text(output_line(output), "", sentence);
         output_send(output);
     }
 }
@@ -136,6 +151,7 @@ int output_live_due(struct output *output)
         spool_backlog(output->spool) > 0)
         return 0;
     struct winsize size = {0};
+    output->line.width = terminal_width(STDOUT_FILENO);
     return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 4 ? size.ws_row - 1 : 23;
 }
 
@@ -145,9 +161,7 @@ void output_live_show(struct output *output)
     char before[32] = "\r\033[J\033[?7l";
     if (output->live_lines > 0)
         snprintf(before, sizeof before, "\r\033[%dA\033[J\033[?7l", output->live_lines);
-    output->live_lines = 0;
-    for (size_t i = 0; i < output->line.length; i++)
-        output->live_lines += output->line.text[i] == '\n';
+    output->live_lines = (int)line_count(&output->line);
     line_append(&output->line, "\033[?7h");
     spool_write(output->spool, before, strlen(before));
     spool_write(output->spool, output->line.text, output->line.length);
@@ -178,10 +192,15 @@ void output_note(struct output *output, const char *format, ...)
         output_live_clear(output);
         spool_flush(output->spool);
     }
+    char text[RECORD_TEXT_SIZE];
     va_list arguments;
     va_start(arguments, format);
-    fputs("sdrfid: ", stderr);
-    vfprintf(stderr, format, arguments);
-    fputs("\n", stderr);
+    vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
+    struct line line = {.width = terminal_width(STDERR_FILENO)};
+    if (line.width > 0 && !strchr(text, '\n'))
+        render_text(&line, "sdrfid: ", text);
+    else
+        line_append(&line, "sdrfid: %s\n", text);
+    fputs(line.text, stderr);
 }

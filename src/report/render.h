@@ -7,6 +7,7 @@
 /* Room for a record in which every character needs escaping. */
 struct line {
     size_t length;
+    size_t width; /* of the terminal, which tables and texts then fit; 0 for no limit */
     char text[8 * RECORD_TEXT_SIZE];
 };
 
@@ -16,6 +17,11 @@ void line_append(struct line *line, const char *format, ...) __attribute__((form
  * terminal. */
 void line_end_visible(struct line *line, size_t start);
 
+size_t line_count(const struct line *line);
+
+/* How many of a terminal's columns a text in UTF-8 takes. */
+size_t render_columns(const char *text);
+
 /* A list of these ends with a NULL key. The key "type" is the record's type, and "details" is
  * every value without a column of its own. */
 struct column {
@@ -24,12 +30,17 @@ struct column {
     int width;         /* negative to align left */
 };
 
-/* Each appends to the line, and ends with a line feed. A NULL record gives the header. */
+/* Each appends to the line, and ends with a line feed. A NULL record gives the header. In a row
+ * that is too wide the gaps shrink, and then cells go on in further lines; none is cut short. */
 void render_json(struct line *line, const struct record *record);
 void render_csv(struct line *line, const struct column *columns, const struct record *record);
 void render_row(struct line *line, const struct column *columns, const struct record *record);
 
 /* A line for each value, for a record that is read by itself. */
 void render_block(struct line *line, const struct record *record);
+
+/* A sentence behind a heading, which may be empty. Lines break at blanks, and not after a number.
+ */
+void render_text(struct line *line, const char *heading, const char *text);
 
 #endif

@@ -13,11 +13,13 @@ enum { IGNORED = -1, UNNAMED = -2, NAME_SIZE = 48 };
 
 struct parse {
     const struct sheet_reader *reader;
-    bool scouting; /* only looking for the header */
+    const struct sheet_list *list; /* may be NULL */
+    bool scouting;                 /* only looking for the header */
+    bool is_bare;                  /* there is none */
     enum status status;
     struct error *error;
 
-    unsigned row;
+    unsigned row, rows_taken;
     size_t cell_count, header_names;
     char *cells[SHEET_MAX_COLUMNS];
     int columns[SHEET_MAX_COLUMNS];
@@ -91,11 +93,16 @@ static enum status check_header(const struct parse *parse, size_t index, struct 
 static enum status take_header(struct parse *parse)
 {
     char name[NAME_SIZE];
+    bool has_key = false;
     for (size_t i = 0; i < SHEET_MAX_COLUMNS; i++) {
         parse->columns[i] =
             i < parse->cell_count ? find_name(parse->reader, parse->cells[i], name) : UNNAMED;
         parse->header_names += parse->columns[i] >= 0;
+        has_key |= parse->columns[i] >= 0 &&
+                   (!parse->list || (size_t)parse->columns[i] < parse->list->key_count);
     }
+    if (!has_key)
+        parse->header_names = 0;
     for (size_t i = 0; i < parse->cell_count && parse->header_names > 0 && !parse->scouting; i++)
         TRY(check_header(parse, i, parse->error));
     return STATUS_OK;
@@ -119,8 +126,12 @@ static enum status take_data(struct parse *parse)
         }
     }
     int column = -1;
-    if (empty || reader->take_row(reader->context, &row, &column, parse->error) == STATUS_OK)
+    if (empty || (parse->is_bare && parse->cells[0][0] == '#'))
         return STATUS_OK;
+    if (reader->take_row(reader->context, &row, &column, parse->error) == STATUS_OK) {
+        parse->rows_taken++;
+        return STATUS_OK;
+    }
     error_prefix(parse->error, "row %u%s%s", parse->row, column < 0 ? "" : ", column ",
                  column < 0 ? "" : reader->names[column]);
     return STATUS_INPUT;
@@ -161,41 +172,79 @@ static void parse_text(struct parse *parse, const char *text, char separator)
     csv_free(&parser);
 }
 
+/* The separator is the first that comes. Rows that start with # are comments. */
+static enum status read_bare(const char *text, const struct sheet_reader *reader,
+                             const struct sheet_list *list, struct error *error)
+{
+    struct parse parse = {.reader = reader, .is_bare = true, .error = error, .header_names = 1};
+    const char *first = text;
+    while (*first == '#' || *first == '\n')
+        first += strcspn(first, "\n") + 1;
+    first = strpbrk(first, ",;\t");
+    for (size_t i = 0; i < SHEET_MAX_COLUMNS; i++)
+        parse.columns[i] = IGNORED;
+    for (size_t i = 0; list->bare_columns[i] >= 0; i++)
+        parse.columns[i] = list->bare_columns[i];
+    parse_text(&parse, text, first ? *first : (char)',');
+    if (parse.status != STATUS_OK && parse.rows_taken == 0)
+        text_append(error->text, sizeof error->text, ". If that is a heading, it must be %s",
+                    reader->names[0]);
+    return parse.status;
+}
+
 /* The separator is the one that makes the most of the header. */
 static enum status read_text(const char *text, const struct sheet_reader *reader,
-                             struct error *error)
+                             const struct sheet_list *list, struct error *error)
 {
     char best = ',';
     size_t most_names = 0;
     for (const char *separator = ",;\t"; *separator; separator++) {
-        struct parse scout = {reader, true, STATUS_OK, error, 0, 0, 0, {0}, {0}};
+        struct parse scout = {.reader = reader, .list = list, .scouting = true, .error = error};
         parse_text(&scout, text, *separator);
         if (scout.header_names > most_names) {
             most_names = scout.header_names;
             best = *separator;
         }
     }
+    if (most_names == 0 && list)
+        return read_bare(text, reader, list, error);
     if (most_names == 0) {
         error_set(error, "no header row was found. Its columns can be:");
         for (int i = 0; reader->names[i]; i++)
             text_append(error->text, sizeof error->text, " %s", reader->names[i]);
         return STATUS_INPUT;
     }
-    struct parse parse = {reader, false, STATUS_OK, error, 0, 0, 0, {0}, {0}};
+    struct parse parse = {.reader = reader, .list = list, .error = error};
     parse_text(&parse, text, best);
     return parse.status;
 }
 
 enum status sheet_read(const char *path, const struct sheet_reader *reader, struct error *error)
 {
+    return sheet_read_list(path, reader, NULL, error);
+}
+
+enum status sheet_read_list(const char *path, const struct sheet_reader *reader,
+                            const struct sheet_list *list, struct error *error)
+{
     char *text = NULL;
     TRY(textfile_read(path, &text, error));
     text_plain_blanks(text);
-    enum status status = read_text(text, reader, error);
+    enum status status = read_text(text, reader, list, error);
     if (status != STATUS_OK)
         error_prefix(error, "%s", path);
     free(text);
     return status;
+}
+
+enum status sheet_check_text(const char *cell, struct error *error)
+{
+    if (!strpbrk(cell, ".,+") || cell[strspn(cell, "0123456789.,+Ee")] != '\0')
+        return STATUS_OK;
+    return FAIL(error, STATUS_INPUT,
+                "a spreadsheet has turned this into a number%s, and digits may be lost. Format the "
+                "column as text and enter it again",
+                strpbrk(cell, "Ee") ? " in scientific notation" : "");
 }
 
 enum status sheet_number(const char *cell, const char *unit, double *value, struct error *error)

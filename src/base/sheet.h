@@ -29,6 +29,18 @@ struct sheet_reader {
 /* The header is the first row with one of the names. Errors name file, row and column. */
 enum status sheet_read(const char *path, const struct sheet_reader *reader, struct error *error);
 
+/* The same for a list, which may lack a header. */
+struct sheet_list {
+    size_t key_count;        /* a header has one of so many first names */
+    const int *bare_columns; /* without one: the indices of the columns' names, and then -1 */
+};
+
+enum status sheet_read_list(const char *path, const struct sheet_reader *reader,
+                            const struct sheet_list *list, struct error *error);
+
+/* Refuses digits that a spreadsheet has reformatted as a number, as in 3.03E+23 or 12,345,678. */
+enum status sheet_check_text(const char *cell, struct error *error);
+
 /* Takes a decimal comma too, but not "1,234", which could be either. */
 enum status sheet_number(const char *cell, const char *unit, double *value, struct error *error);
 

@@ -1,7 +1,9 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <jansson.h>
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -169,4 +171,29 @@ void suggestion_append(const struct suggestion *suggestion, const char *prefix, 
     if (suggestion->best)
         text_append(error->text, sizeof error->text, "; did you mean %s%s?", prefix,
                     suggestion->best);
+}
+
+char *text_to_utf8(const char *text, bool *recoded)
+{
+    /* 0x80 to 0x9F; the rest are their own code points. A Pluto has no tables for iconv(). */
+    static const uint16_t windows[] = {
+        0x20AC, '?',    0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+        0x2039, 0x0152, '?',    0x017D, '?',    '?',    0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+        0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, '?',    0x017E, 0x0178};
+    json_t *checked = json_string(text);
+    *recoded = !checked;
+    json_decref(checked);
+    if (!*recoded)
+        return strdup(text);
+    unsigned char *copy = calloc(3 * strlen(text) + 1, 1);
+    for (unsigned char *to = copy; copy && *text; text++) {
+        unsigned point = (unsigned char)*text;
+        point = point >= 0x80 && point < 0xA0 ? windows[point - 0x80] : point;
+        if (point >= 0x800)
+            *to++ = (unsigned char)(0xE0 | point >> 12);
+        if (point >= 0x80)
+            *to++ = (unsigned char)((point >= 0x800 ? 0x80 : 0xC0) | (point >> 6 & 0x3F));
+        *to++ = (unsigned char)(point >= 0x80 ? 0x80 | (point & 0x3F) : point);
+    }
+    return (char *)copy;
 }

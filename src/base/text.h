@@ -22,6 +22,10 @@ void text_append(char *text, size_t size, const char *format, ...)
  * and drops those that have no width. */
 void text_plain_blanks(char *text);
 
+/* A copy to free(), or NULL. A text that is not UTF-8 is `recoded` from Windows's Western code
+ * page. */
+char *text_to_utf8(const char *text, bool *recoded);
+
 bool text_ends_with(const char *text, const char *ending);
 
 /* Takes the next NAME=VALUE from a list with blanks, commas or semicolons between its items. In the

@@ -1,40 +1,72 @@
 #include <inttypes.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "base/text.h"
 #include "cli/broker.h"
 #include "cli/epc119_options.h"
 #include "cli/filter_options.h"
+#include "cli/memory_options.h"
 #include "cli/reader.h"
-#include "cli/single_options.h"
+#include "cli/rssi_options.h"
 #include "cli/subcommand.h"
 #include "epc119/inventory.h"
 #include "reader/quickest.h"
 #include "report/advice.h"
-#include "report/tag_records.h"
+#include "report/census_records.h"
 
 struct options {
-    double duration_s;
+    double duration_s, leave_after_s;
     enum method_choice choice;
     int64_t session, q;
     int target;
-    bool tid, keep_flags, truncate;
+    bool tid, keep_flags, truncate, no_reads;
+    struct chosen_span read;
+    char expect[SETTING_TEXT_SIZE];
+    struct rssi_options rssi;
     struct broker_options broker;
     struct epc119_options epc119;
     struct filter_options filter;
     struct reader_options reader;
 };
 
+static enum status parse_duration(void *duration_s, const char *text, struct error *error)
+{
+    static const struct setting seconds = {
+        .type = SETTING_NUMBER, .low = 1e-3, .high = 1e9, .unit = "s"};
+    if (strcasecmp(text, "forever") == 0 || strcasecmp(text, "inf") == 0) {
+        *(double *)duration_s = INFINITY;
+        return STATUS_OK;
+    }
+    enum status status = setting_assign(&seconds, duration_s, text, error);
+    if (status != STATUS_OK)
+        text_append(error->text, sizeof error->text, "; for a run without end, give forever");
+    return status;
+}
+
 static enum status check(void *values, struct invocation *invocation, struct error *error)
 {
-    const struct options *options = values;
-    bool needs_gen2 = options->tid || options->truncate || options->choice != CHOICE_AUTO;
+    struct options *options = values;
+    /* Unpaced, the simulator would race through the calendar. */
+    options->reader.radio.world.realtime |=
+        isinf(options->duration_s) && is_built_in_radio(&options->reader.radio);
+    bool needs_gen2 =
+        options->tid || options->read.given || options->truncate || options->choice != CHOICE_AUTO;
     return needs_gen2 ? epc119_options_exclude(invocation, error) : STATUS_OK;
 }
 
 #define OPTIONS_STRUCT struct options
 static const struct option_row rows[] = {
-    OPTION_GROUP(duration_option_group, duration_s),
+    {"duration", "S", OPTION_CUSTOM("duration_s", duration_s, parse_duration),
+     "go on for this much air time, or forever"},
+    {"leave-after", "S", OPTION_NUMBER("leave_after_s", leave_after_s, 0.05, 86400, "s"),
+     "the silence after which a tag has left (2)"},
+    {"no-reads", NULL, OPTION_FLAG("no_reads", no_reads), "leave out the record of each read"},
+    {"expect", "FILE", OPTION_INPUT("expect", expect),
+     "a CSV of EPCs and names, to check the tags against"},
+    {"read", "BANK:WORD:COUNT", OPTION_CUSTOM("read", read, memory_options_parse_span),
+     "read this from each tag; a count of 0 reads to the end"},
+    OPTION_GROUP(rssi_option_group, rssi),
     {"method", "auto|ack|walk", OPTION_CHOICE("method", choice, method_choice_names),
      "acknowledge tags, or walk their EPCs with Select"},
     {"tid", NULL, OPTION_FLAG("tid", tid), "read each tag's TID, and name its chip"},
@@ -56,7 +88,7 @@ static const struct option_row rows[] = {
 static const struct option_group option_group = {
     .rows = rows,
     .size = sizeof(struct options),
-    .defaults = &(const struct options){.session = 2, .q = 4},
+    .defaults = &(const struct options){.leave_after_s = 2, .session = 2, .q = 4},
     .check = check,
 };
 
@@ -67,27 +99,39 @@ static const char *const slot_keys[SLOT_END_COUNT] = {
     [SLOT_NO_HANDLE] = "slots_no_handle", [SLOT_READ] = "slots_read",
 };
 
-struct sinks {
+struct taking {
+    const struct options *options;
     struct output *output;
     struct mqtt *mqtt;
+    struct filters filters;
+    struct expected expected;
+    struct census *census;
+    struct census_view view;
+    struct reader reader;
 };
 
-static void on_read(void *context, const struct tag *tag)
+/* A table comes at the end, so only a run that has none shows its events as they happen. */
+static void on_event(void *context, enum census_event event, size_t index)
 {
-    const struct sinks *sinks = context;
+    const struct taking *taking = context;
+    bool is_shown =
+        taking->output->format != FORMAT_TABLE ||
+        (isinf(taking->options->duration_s) && (event == CENSUS_ARRIVE || event == CENSUS_LEAVE));
     struct record record;
-    record_read(&record, &tag->identity, &tag->last);
-    mqtt_event(sinks->mqtt, &record);
-    if (sinks->output->format != FORMAT_TABLE)
-        output_record(sinks->output, &record);
+    if ((event == CENSUS_READ && taking->options->no_reads) || (!is_shown && !taking->mqtt))
+        return;
+    record_census_event(&record, &taking->view, event, index);
+    mqtt_event(taking->mqtt, &record);
+    if (is_shown)
+        output_record(taking->output, &record);
 }
 
-static void publish_tags(struct mqtt *mqtt, const struct taglist *tags,
+static void publish_tags(struct mqtt *mqtt, const struct tag_table *table,
                          const struct record *summary)
 {
-    for (size_t i = 0; mqtt && i < tags->count; i++) {
+    for (size_t i = 0; mqtt && i < table->count; i++) {
         struct record record;
-        record_tag(&record, &tags->tags[i]);
+        table->describe(table->context, i, &record);
         mqtt_event(mqtt, &record);
     }
     mqtt_state(mqtt, summary);
@@ -95,15 +139,18 @@ static void publish_tags(struct mqtt *mqtt, const struct taglist *tags,
 
 static void on_tick(struct reader *reader)
 {
-    output_live_tags(reader->output, reader->context, phy_now_s(reader->station->phy));
+    const struct taking *taking = reader->context;
+    output_live_census(reader->output, &taking->view, phy_now_s(reader->station->phy));
 }
 
-static void summarise(const struct reader *reader, const struct taglist *tags,
-                      const struct inventory_counts *counts, const struct error *diagnosis,
-                      struct record *summary, struct error *sentence)
+static void summarise(const struct taking *taking, const struct inventory_counts *counts,
+                      const struct error *diagnosis, struct record *summary, struct error *sentence)
 {
+    const struct reader *reader = &taking->reader;
+    const struct taglist *tags = taking->census->tags;
+    uint64_t count = taking->census->counts.tags;
     record_begin(summary, "summary");
-    record_integer(summary, "tags", (int64_t)tags->count);
+    record_integer(summary, "tags", (int64_t)count);
     record_integer(summary, "reads", (int64_t)tags->reads);
     record_flag(summary, "complete", tally_is_complete(counts) && phy_ok(reader->station->phy));
     reader_describe(reader, summary);
@@ -121,8 +168,8 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
 
     char link[128];
     reader_describe_link(reader, link, sizeof link);
-    error_set(sentence, "%zu tag%s, %" PRIu64 " read%s in %.3f s of air time (%s)", tags->count,
-              tags->count == 1 ? "" : "s", tags->reads, tags->reads == 1 ? "" : "s",
+    error_set(sentence, "%" PRIu64 " tag%s, %" PRIu64 " read%s in %.3f s of air time (%s)", count,
+              count == 1 ? "" : "s", tags->reads, tags->reads == 1 ? "" : "s",
               phy_now_s(reader->station->phy), link);
     if (counts->further_tags > 0)
         text_append(sentence->text, sizeof sentence->text, "; %zu found with %s %g kHz",
@@ -133,6 +180,7 @@ static void summarise(const struct reader *reader, const struct taglist *tags,
         more += tags->tags[i].copies - 1;
     if (more > 0)
         text_append(sentence->text, sizeof sentence->text, "; %zu more with the same EPC", more);
+    record_census_counts(summary, sentence, &taking->view);
 }
 
 static void note_unused_options(const struct reader *reader, const struct options *options,
@@ -148,10 +196,22 @@ static void note_unused_options(const struct reader *reader, const struct option
                                     "--session, --target and --keep-flags say");
 }
 
-static enum status take_inventory(struct reader *reader, const struct options *options,
-                                  const struct filters *filters, struct taglist *tags,
-                                  struct mqtt *mqtt, struct error *error)
+/* The inventory goes ahead either way, on its own link. */
+static enum status prepare_for_handles(struct reader *reader, struct error *error)
 {
+    if (reader->station->method != METHOD_WALK)
+        return STATUS_OK;
+    enum status status = reader_require_handle(reader, error);
+    station_choose_link(reader->station, &reader->request, &(struct error){0});
+    if (status != STATUS_OK)
+        error_prefix(error, "--read");
+    return status;
+}
+
+static enum status take_inventory(struct taking *taking, struct error *error)
+{
+    const struct options *options = taking->options;
+    struct reader *reader = &taking->reader;
     struct output *output = reader->output;
     struct inventory_counts counts = {0};
     struct inventory_setup setup = {
@@ -163,68 +223,114 @@ static enum status take_inventory(struct reader *reader, const struct options *o
         .truncate = options->truncate,
         .listens_further = true,
         .expected_tags = ldexp(1, (int)options->q),
-        .filters = filters,
-        .on_read = on_read,
-        .context = &(struct sinks){output, mqtt},
+        .filters = &taking->filters,
     };
+    struct error handle_error;
+    enum status handles =
+        options->read.given ? prepare_for_handles(reader, &handle_error) : STATUS_OK;
+    struct taglist *tags = census_begin(taking->census, reader->station, &setup);
     enum status status = STATUS_OK;
     if (reader->station->method == METHOD_TREE)
         epc119_inventory(reader->station, &setup, tags, &counts);
     else
         status = quickest_inventory(reader->station, &setup, tags, &counts, error);
+    census_end(taking->census, &counts);
+    bool heard = tags->reads > 0;
+    if (status == STATUS_OK && handles != STATUS_OK) {
+        status = handles;
+        *error = handle_error;
+    }
 
     struct error diagnosis = {0};
     struct record summary;
     struct error sentence;
     if (phy_ok(reader->station->phy))
-        diagnose_inventory(reader->station, &setup, &counts, tags->count, &diagnosis);
-    summarise(reader, tags, &counts, &diagnosis, &summary, &sentence);
+        diagnose_inventory(reader->station, &setup, &counts, heard, &diagnosis);
+    summarise(taking, &counts, &diagnosis, &summary, &sentence);
     enum method method = reader->station->method;
     status = reader_close(reader, status, error);
 
-    output_tags(output, tags);
-    publish_tags(mqtt, tags, &summary);
-    broker_close(mqtt, &summary, output);
+    struct tag_table table = census_table(&taking->view);
+    output_tag_table(output, &table);
+    publish_tags(taking->mqtt, &table, &summary);
+    broker_close(taking->mqtt, &summary, output);
     output_summary(output, &summary, sentence.text);
     note_unused_options(reader, options, method);
     if (diagnosis.cause)
         output_note(output, "%s: %s",
-                    tags->count == 0     ? "nothing was read"
+                    !heard               ? "nothing was read"
                     : counts.unread_tags ? "some tags were not read"
                                          : "there may be more tags",
                     advice_for(&diagnosis).text);
     return status;
 }
 
-static enum status run(const struct invocation *invocation, struct error *error)
+static enum status read_expected(struct taking *taking, struct error *error)
 {
-    const struct options *options = invocation->options;
-    struct output *output = invocation->output;
-    struct filters filters;
-    TRY(filter_options_combine(&options->filter, &filters, error));
-    if (filters.appendix == APPENDIX_BRAND)
-        output_set_columns(invocation->output, branded_tag_csv_columns);
+    const struct options *options = taking->options;
+    struct gs1_hints hints = gs1_options_hints(&options->filter.gs1, "");
+    TRY(expected_read(&taking->expected, options->expect, &hints, &taking->filters, error));
+    if (taking->expected.recoded_row)
+        output_note(taking->output,
+                    "%s: row %u is not UTF-8, so names are read as Western European; if they look "
+                    "wrong, save the file as UTF-8",
+                    options->expect, taking->expected.recoded_row);
+    return STATUS_OK;
+}
+
+static enum status prepare(struct taking *taking, struct error *error)
+{
+    const struct options *options = taking->options;
+    TRY(filter_options_combine(&options->filter, &taking->filters, error));
     if (options->truncate &&
         (options->filter.epc.count == 0 || options->filter.epc.count > SELECT_MAX_BITS))
         return FAIL(error, STATUS_INPUT,
                     "--truncate needs --epc, with a prefix of at most 63 digits");
-    struct mqtt *mqtt = NULL;
-    TRY(broker_open(&mqtt, &options->broker, "inventory", error));
-    struct taglist *tags = taglist_create();
-    if (!tags) {
-        broker_close(mqtt, NULL, output);
-        return FAIL_MEMORY(error);
-    }
+    if (options->expect[0])
+        TRY(read_expected(taking, error));
+    output_set_columns(taking->output, taking->output->format == FORMAT_TABLE ? presence_columns
+                                       : taking->filters.appendix == APPENDIX_BRAND
+                                           ? branded_census_columns
+                                           : census_columns);
+    taking->view.census = taking->census = census_create(&(struct census_setup){
+        .least_db = options->rssi.least_db,
+        .leave_after_s = options->duration_s > 0 ? options->leave_after_s : 0,
+        .expected = options->expect[0] ? &taking->expected : NULL,
+        .span = options->read.given ? &options->read.span : NULL,
+        .patience_s = options->reader.patience_s,
+        .on_event = on_event,
+        .context = taking,
+    });
+    return taking->census ? broker_open(&taking->mqtt, &options->broker, "inventory", error)
+                          : FAIL_MEMORY(error);
+}
 
-    struct reader reader = {.on_tick = on_tick, .context = tags};
-    enum status status = reader_open(&reader, invocation, &options->reader, options->choice, error);
-    if (status == STATUS_OK) {
-        status = take_inventory(&reader, options, &filters, tags, mqtt, error);
-    } else {
-        status = reader_close(&reader, status, error);
-        broker_close(mqtt, NULL, output);
-    }
-    taglist_destroy(tags);
+static enum status use_radio(struct taking *taking, const struct invocation *invocation,
+                             struct error *error)
+{
+    const struct options *options = taking->options;
+    taking->reader = (struct reader){.on_tick = on_tick, .context = taking};
+    enum status status =
+        reader_open(&taking->reader, invocation, &options->reader, options->choice, error);
+    if (status == STATUS_OK)
+        return take_inventory(taking, error);
+    status = reader_close(&taking->reader, status, error);
+    broker_close(taking->mqtt, NULL, taking->output);
+    return status;
+}
+
+static enum status run(const struct invocation *invocation, struct error *error)
+{
+    const struct options *options = invocation->options;
+    char host[MQTT_TEXT_SIZE];
+    struct taking taking = {.options = options,
+                            .output = invocation->output,
+                            .view.reader = broker_name(&options->broker, host)};
+    enum status status = prepare(&taking, error);
+    if (status == STATUS_OK)
+        status = use_radio(&taking, invocation, error);
+    census_destroy(taking.census);
+    expected_release(&taking.expected);
     return status;
 }
 
@@ -234,8 +340,10 @@ const struct subcommand subcommand_inventory = {
     .summary = "Read the tags in the field",
     .examples = "sdrfid inventory --tid\n"
                 "sdrfid inventory --duration 0.5 --format json\n"
-                "sdrfid inventory --epc 3034 --encoding m4\n",
+                "sdrfid inventory --epc 3034 --encoding m4\n"
+                "sdrfid inventory --expect cfg/example-stock.csv --read tid:0:2\n"
+                "sdrfid inventory --radio ip:192.168.2.1 --region etsi --duration forever\n",
     .options = &option_group,
-    .columns = tag_csv_columns,
+    .columns = census_columns,
     .run = run,
 };

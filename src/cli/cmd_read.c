@@ -1,5 +1,6 @@
 #include "cli/epc119_command.h"
 #include "cli/tag_command.h"
+#include "ucode/tag_reading.h"
 
 struct options {
     struct memory_options memory;
@@ -28,22 +29,9 @@ static enum status read_memory(struct tag_session *session, struct error *error)
     struct singulation *singulation = &session->singulation;
     enum bank bank = (enum bank)options->memory.bank;
     uint32_t word = options->memory.word == NOT_CHOSEN ? 0 : (uint32_t)options->memory.word;
-    size_t epc_end = 2 + identity_epc_words(&singulation->identity);
     uint16_t words[RECORD_MAX_WORDS];
-    size_t count = options->memory.count > 0            ? (size_t)options->memory.count
-                   : bank == BANK_EPC && word < epc_end ? epc_end - word
-                                                        : RECORD_MAX_WORDS;
-    if (options->memory.count <= 0 && bank == BANK_USER &&
-        chip_has(chip_from_tid(&singulation->identity), CHIP_SEGMENTS)) {
-        /* The User Password follows the memory, and is read only when asked for. */
-        struct memory_map map;
-        TRY(tag_memory_map(singulation, &map, error));
-        count = word < memory_map_user_words(&map) ? memory_map_user_words(&map) - word : count;
-    }
-    if (options->memory.count > 0)
-        TRY(singulation_read(singulation, bank, word, count, words, error));
-    else
-        TRY(singulation_read_rest(singulation, bank, word, &count, words, error));
+    size_t count = options->memory.count > 0 ? (size_t)options->memory.count : 0;
+    TRY(tag_reading_read(singulation, bank, word, &count, RECORD_MAX_WORDS, words, error));
 
     record_text(&session->details, "bank", bank_names[bank]);
     record_integer(&session->details, "word", word);

@@ -185,7 +185,10 @@ void epc119_inventory(struct station *station, const struct inventory_setup *set
     counts->finished = false;
     for (unsigned pass = 1; !halted(&tree); pass++) {
         tree.may_have_lost_tags = false;
+        double start_s = phy_now_s(station->phy);
         bool complete = read_each_once(&tree, !setup->keep_flags);
+        if (!halted(&tree))
+            tally_end_pass(setup, station, start_s);
         bool again = tree.may_have_lost_tags && !setup->keep_flags && pass < MOST_PASSES;
         if (again || counts->finished || halted(&tree))
             continue;

@@ -4,13 +4,11 @@
 
 #include "base/crc.h"
 #include "base/numeric.h"
+#include "reader/taglist.h"
 
 uint32_t llrp_entry_hash(const struct llrp_entry *entry)
 {
-    uint32_t hash = (uint32_t)identity_epc_words(&entry->identity);
-    for (size_t i = 0; i < identity_epc_words(&entry->identity); i++)
-        hash = (hash ^ hash >> 15 ^ entry->identity.epc[i]) * 0x9E3779B1U;
-    return hash ^ hash >> 15;
+    return taglist_hash(entry->identity.epc, identity_epc_words(&entry->identity));
 }
 
 static unsigned differences(const struct llrp_entry *a, const struct llrp_entry *b)

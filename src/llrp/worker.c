@@ -26,7 +26,7 @@ struct llrp_worker {
     struct station_setup own; /* the station's, with its own reasons to stop */
     struct air_clock clock;
     double base_s; /* air time before this station's */
-    double looked_s, overdue_since_s, further_at_s, expected_tags;
+    double looked_s, overdue_since_s, further_at_s, expected_tags, first_gain_db;
 
     struct llrp_order order;
     bool cancelled, visiting;
@@ -121,15 +121,15 @@ static void on_read(void *context, const struct tag *tag)
 {
     struct llrp_worker *worker = context;
     const struct sighting *seen = &tag->last;
-    bool calibrated = !isnan(seen->rssi_dbm);
-    if ((calibrated ? seen->rssi_dbm : seen->rssi_dbfs) < worker->setup.least_rssi_db ||
+    double gain_db = worker->station->gain_db;
+    if (sighting_level_db(seen, gain_db - worker->first_gain_db) < worker->setup.least_rssi_db ||
         recheck_filters(&worker->filters, &tag->identity, NULL) == RECHECK_FAILS)
         return;
     if (worker->backlog_count == MOST_BACKLOG) {
         catch_up(worker, llrp_server_lock(worker->setup.server));
         unlock(worker);
     }
-    double rssi_dbm = calibrated ? seen->rssi_dbm : seen->rssi_dbfs - worker->station->gain_db;
+    double rssi_dbm = sighting_level_db(seen, gain_db);
     uint64_t utc_us = (uint64_t)(1e6 * air_clock_utc_s(&worker->clock, seen->time_s));
     worker->backlog[worker->backlog_count++] = (struct llrp_entry){
         .identity = tag->identity,
@@ -334,6 +334,7 @@ enum status llrp_worker_run(struct llrp_worker *worker, struct station *station,
     unlock(worker);
     worker->operation.reading.station = worker->station = station;
     worker->own = station->setup;
+    worker->first_gain_db = station->gain_db;
     worker->mode = 0;
     enum status status = STATUS_OK;
     while (status == STATUS_OK && !station_halted(station))

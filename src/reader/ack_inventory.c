@@ -109,6 +109,11 @@ static bool take_brand(struct access *access, uint16_t rn16, struct identity *id
     return true;
 }
 
+static const struct inventory_watcher *handle_watcher(const struct inventory_setup *setup)
+{
+    return setup->watcher && setup->watcher->on_handle ? setup->watcher : NULL;
+}
+
 /* False if flags can no longer be trusted to keep the tags that have been read quiet. */
 static bool take_tag(struct inventory *inventory)
 {
@@ -123,6 +128,9 @@ static bool take_tag(struct inventory *inventory)
     }
     if (inventory->setup->read_tid && !identity.tid_words)
         access_read_tid(&access, &identity);
+    const struct inventory_watcher *watcher = handle_watcher(inventory->setup);
+    if (watcher)
+        watcher->on_handle(watcher->context, &access);
     struct tag *tag =
         tally_note(inventory->setup, inventory->tags, inventory->counts, &identity, &sighting);
     if (!tag)
@@ -146,7 +154,10 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
     bool once = setup->duration_s == 0;
     bool appended = setup->filters->appendix != APPENDIX_NONE;
     bool branded = setup->filters->appendix == APPENDIX_BRAND;
-    unsigned reads = (unsigned)setup->read_tid + branded;
+    const struct phy *phy = inventory->station->phy;
+    const struct inventory_watcher *watcher = handle_watcher(setup);
+    double access_us = ((unsigned)setup->read_tid + branded) * access_read_tid_us(phy) +
+                       (watcher ? watcher->handle_us(watcher->context, phy) : 0);
     bool applies = (setup->filters->count > 0 || appended) && (!once || !inventory->uses_sl);
     if (reset)
         reset_flags(inventory, target);
@@ -161,9 +172,9 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
                     .target = target,
                     .sel = inventory->uses_sl ? SEL_SL : SEL_ALL,
                     .expected_tags = expected_tags,
-                    .wants_handle = reads > 0,
+                    .wants_handle = access_us > 0,
                     .expects_brand = branded,
-                    .access_us = reads * access_read_tid_us(inventory->station->phy),
+                    .access_us = access_us,
                     .truncation = inventory->truncating ? &inventory->truncation : NULL,
                     .end_s = inventory->end_s,
                     .slot_counts = inventory->counts->slots,
@@ -236,7 +247,9 @@ static void read_continuously(struct inventory *inventory)
     for (bool reset = !setup->keep_flags;; reset &= !alternate) {
         uint64_t reads = inventory->tags->reads;
         enum round_event event = run_pass(inventory, target, reset, expected_tags);
-        if (event >= ROUND_NEW_METHOD)
+        enum method method = inventory->station->method;
+        if (event >= ROUND_NEW_METHOD || tally_end_pass(setup, inventory->station, NAN) ||
+            inventory->station->method != method)
             return;
         inventory->truncating &= event != ROUND_STUCK;
         expected_tags = (double)(inventory->tags->reads - reads);

@@ -24,6 +24,9 @@ enum { WITNESSES = 3 };
 #define LEAST_BETWEEN_LOOKS_S 2.0
 #define FIRST_LINK_TO_EMPTY_LOOK 20.0
 
+/* The same for a look that the watcher asks for. */
+#define FIRST_LINK_TO_WANTED_LOOK 3.0
+
 /* A field that is read in less time has hardly changed meanwhile. */
 #define STILL_FIELD_S 1.0
 
@@ -32,6 +35,7 @@ struct inventory {
     struct taglist *tags;
     struct inventory_counts *counts;
     double start_s, end_s;
+    double next_look_s, wanted_look_s; /* the latest and the earliest time for the next */
     struct prober prober;
 };
 
@@ -137,11 +141,11 @@ static enum status listen_further(struct inventory *inventory, struct inventory_
     return status;
 }
 
-/* `first_link_s` is set to how long the first link deserves before the next look further. */
 static enum status read_once(struct inventory *inventory, struct inventory_setup setup,
-                             double *first_link_s, struct error *error)
+                             struct error *error)
 {
     const struct station *station = inventory->station;
+    double pass_start_s = phy_now_s(station->phy);
     setup.duration_s = 0;
     TRY(read_field(inventory, setup, error));
     inventory->counts->finished = !is_over(inventory);
@@ -152,21 +156,26 @@ static enum status read_once(struct inventory *inventory, struct inventory_setup
     uint64_t reads = inventory->tags->reads;
     if (setup.listens_further && !deaf && !is_over(inventory))
         TRY(listen_further(inventory, setup, error));
-    *first_link_s = fmax(LEAST_BETWEEN_LOOKS_S,
-                         (phy_now_s(station->phy) - start_s) *
-                             (inventory->tags->reads > reads ? 1 : FIRST_LINK_TO_EMPTY_LOOK));
+    double look_s = phy_now_s(station->phy) - start_s;
+    bool fruitful = inventory->tags->reads > reads;
+    if (!is_over(inventory))
+        tally_end_pass(&setup, station, deaf ? NAN : pass_start_s);
+    double now_s = phy_now_s(station->phy);
+    inventory->next_look_s =
+        now_s + fmax(LEAST_BETWEEN_LOOKS_S, look_s * (fruitful ? 1 : FIRST_LINK_TO_EMPTY_LOOK));
+    inventory->wanted_look_s = now_s + look_s * FIRST_LINK_TO_WANTED_LOOK;
     return STATUS_OK;
 }
 
 /* Whether the field was read whole is judged by the first time alone, since the end of the run may
  * cut any later one short. */
 static enum status look_again(struct inventory *inventory, struct inventory_setup setup,
-                              double *first_link_s, struct error *error)
+                              struct error *error)
 {
     struct inventory_counts *counts = inventory->counts;
     struct inventory_counts first = *counts;
     setup.since_s = phy_now_s(inventory->station->phy);
-    enum status status = read_once(inventory, setup, first_link_s, error);
+    enum status status = read_once(inventory, setup, error);
     counts->finished = first.finished;
     counts->unread_tags = first.unread_tags;
     counts->barely_heard = first.barely_heard;
@@ -178,17 +187,17 @@ static enum status read_all(struct inventory *inventory, const struct inventory_
                             struct error *error)
 {
     double end_s = inventory->end_s;
-    double first_link_s = INFINITY;
     if (setup->duration_s == 0 || setup->listens_further)
-        TRY(read_once(inventory, *setup, &first_link_s, error));
+        TRY(read_once(inventory, *setup, error));
     struct inventory_setup again = *setup;
     again.skips_known = false;
     while (setup->duration_s > 0 && !is_over(inventory)) {
-        inventory->end_s = fmin(end_s, phy_now_s(inventory->station->phy) + first_link_s);
+        inventory->end_s = fmin(end_s, inventory->next_look_s);
+        again.looks_from_s = inventory->wanted_look_s;
         TRY(read_field(inventory, again, error));
         inventory->end_s = end_s;
         if (!is_over(inventory))
-            TRY(look_again(inventory, again, &first_link_s, error));
+            TRY(look_again(inventory, again, error));
     }
     return STATUS_OK;
 }
@@ -205,6 +214,8 @@ enum status inventory_run(struct station *station, const struct inventory_setup 
                                     counts,
                                     phy_now_s(station->phy),
                                     setup->duration_s > 0 ? setup->duration_s : INFINITY,
+                                    INFINITY,
+                                    0,
                                     {.station = station}};
     enum status status = read_all(inventory, setup, error);
     free(inventory);

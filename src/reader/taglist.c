@@ -24,12 +24,17 @@ void taglist_destroy(struct taglist *list)
     free(list);
 }
 
+uint32_t taglist_hash(const uint16_t *words, size_t count)
+{
+    uint32_t hash = (uint32_t)count;
+    for (size_t i = 0; i < count; i++)
+        hash = (hash ^ hash >> 15 ^ words[i]) * 0x9E3779B1U;
+    return hash ^ hash >> 15;
+}
+
 static size_t hash_of(const struct identity *identity)
 {
-    uint32_t hash = 0;
-    for (size_t i = 0; i < identity_epc_words(identity); i++)
-        hash = (hash ^ hash >> 15 ^ identity->epc[i]) * 0x9E3779B1U;
-    return hash >> 15;
+    return taglist_hash(identity->epc, identity_epc_words(identity)) % (2 * TAGLIST_CAPACITY);
 }
 
 void taglist_clear(struct taglist *list)
@@ -41,6 +46,25 @@ void taglist_clear(struct taglist *list)
             list->slots[at % COUNT_OF(list->slots)] = 0;
     list->count = 0;
     list->reads = 0;
+}
+
+void taglist_retain(struct taglist *list,
+                    bool (*keeps)(void *context, size_t index, size_t new_index), void *context)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++)
+        if (keeps(context, i, kept))
+            list->tags[kept++] = list->tags[i];
+    if (kept == list->count)
+        return;
+    list->count = kept;
+    memset(list->slots, 0, sizeof list->slots);
+    for (size_t i = 0; i < kept; i++) {
+        size_t at = hash_of(&list->tags[i].identity);
+        while (list->slots[at % COUNT_OF(list->slots)] != 0)
+            at++;
+        list->slots[at % COUNT_OF(list->slots)] = (uint32_t)i + 1;
+    }
 }
 
 /* The slot that holds the identity, or the free one where it belongs. */

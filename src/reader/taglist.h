@@ -32,6 +32,13 @@ struct taglist *taglist_create(void);
 void taglist_destroy(struct taglist *list);
 void taglist_clear(struct taglist *list);
 
+/* Drops tags, and keeps the others in order. `keeps` is asked once about each, before it moves. */
+void taglist_retain(struct taglist *list,
+                    bool (*keeps)(void *context, size_t index, size_t new_index), void *context);
+
+/* Of an EPC. */
+uint32_t taglist_hash(const uint16_t *words, size_t count);
+
 /* Tags with one EPC are told apart only if both TIDs are known. NULL if there is none. */
 struct tag *taglist_find(struct taglist *list, const struct identity *identity);
 

@@ -18,3 +18,11 @@ bool tally_is_complete(const struct inventory_counts *counts)
     return counts->finished && !counts->unread_tags && !counts->list_full &&
            !counts->barely_heard && !counts->tags_left;
 }
+
+bool tally_end_pass(const struct inventory_setup *setup, const struct station *station,
+                    double thorough_since_s)
+{
+    const struct inventory_watcher *watcher = setup->watcher;
+    return watcher && watcher->on_pass(watcher->context, thorough_since_s) &&
+           phy_now_s(station->phy) >= setup->looks_from_s;
+}

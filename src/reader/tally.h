@@ -2,6 +2,8 @@
 #ifndef SDRFID_READER_TALLY_H
 #define SDRFID_READER_TALLY_H
 
+#include "reader/access.h"
+#include "reader/checklist.h"
 #include "reader/roll_call.h"
 #include "reader/taglist.h"
 
@@ -12,8 +14,20 @@ extern const char *const inventory_target_names[];
 /* Attempts in a row that find nothing new, after which an impatient inventory gives up. */
 enum { IMPATIENT_ATTEMPTS = 2 };
 
-struct inventory_setup {
+/* For a caller that takes part in an inventory. */
+struct inventory_watcher {
+    /* Before an acknowledged tag's read is passed on, for at most `handle_us`. May be NULL. */
+    void (*on_handle)(void *context, struct access *access);
+    double (*handle_us)(void *context, const struct phy *phy);
 
+    /* After each pass over the field; it may use the station. `thorough_since_s` is when the pass
+     * began if it has listened as far as the setup allows and to the field's end, and else NAN.
+     * Only then may it drop tags from the list. True asks for such a pass soon. */
+    bool (*on_pass)(void *context, double thorough_since_s);
+    void *context;
+};
+
+struct inventory_setup {
     double duration_s; /* 0: until every tag has been read */
     unsigned session, target;
     bool keep_flags; /* do not reset the flags, so tags that were read recently stay silent */
@@ -25,6 +39,9 @@ struct inventory_setup {
     bool impatient;       /* with tags that answer and cannot be read */
     double expected_tags;
     const struct filters *filters;
+    const struct checklist *checklist;       /* EPCs that are likely to be there; may be NULL */
+    const struct inventory_watcher *watcher; /* may be NULL */
+    double looks_from_s;                     /* before this, a watcher gets no thorough pass */
 
     /* For every read. It runs between two exchanges, and must not block. May be NULL. */
     void (*on_read)(void *context, const struct tag *tag);
@@ -49,6 +66,10 @@ static inline bool tally_has_read(const struct inventory_setup *setup, const str
 {
     return tag->last.time_s >= setup->since_s;
 }
+
+/* Tells the watcher. True if a run that goes on is to stop for a thorough pass. */
+bool tally_end_pass(const struct inventory_setup *setup, const struct station *station,
+                    double thorough_since_s);
 
 /* False if tags may be left unread. */
 bool tally_is_complete(const struct inventory_counts *counts);

@@ -159,8 +159,9 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
     walk->flag =
         (struct flag){setup->session == 3 ? 3 : 2, setup->filters->count ? TARGET_B : TARGET_A};
     walk->prober.station = station;
-    walk->search = tree_search_create(&(struct tree_search_setup){
-        &walk->prober, walk->flag, setup->filters, tags, halted, found, walk});
+    struct tree_search_setup search = {&walk->prober, walk->flag, setup->filters, tags, halted,
+                                       found,         walk};
+    walk->search = tree_search_create(&search);
     if (!walk->search) {
         free(walk);
         return FAIL_MEMORY(error);
@@ -168,12 +169,16 @@ enum status walk_run(struct station *station, const struct inventory_setup *setu
 
     if (setup->duration_s == 0) {
         begin_cycle(walk);
+        if (setup->checklist && setup->since_s == 0)
+            checklist_ask(setup->checklist, &search);
         unsigned patience = setup->impatient ? IMPATIENT_ATTEMPTS : MOST_FRUITLESS_SEARCHES;
         counts->unread_tags = !discover(walk, ROLL_CALLS, patience) && !halted(walk);
     }
     while (setup->duration_s > 0 && !halted(walk)) {
         begin_cycle(walk);
         discover(walk, 1, 1);
+        if (!halted(walk) && tally_end_pass(setup, station, NAN))
+            break;
     }
     counts->unread = (struct population){SEL_ALL, walk->flag.session, walk->flag.target};
     counts->probes += walk->prober.asked;

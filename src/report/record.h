@@ -4,7 +4,7 @@
 
 #include "base/bits.h"
 
-enum { RECORD_MAX_VALUES = 64, RECORD_TEXT_SIZE = 16384, RECORD_MAX_WORDS = 2048 };
+enum { RECORD_MAX_VALUES = 96, RECORD_TEXT_SIZE = 16384, RECORD_MAX_WORDS = 2048 };
 
 enum value_kind {
     VALUE_TEXT,

@@ -1,24 +1,9 @@
 #include "report/tag_records.h"
 
-#include <inttypes.h>
-#include <stdio.h>
-#include <string.h>
-
 #include "base/numeric.h"
 #include "epc/gs1.h"
+#include "report/tag_table.h"
 #include "ucode/consequence.h"
-
-/* clang-format off */
-#define TAG_CSV_COLUMNS \
-    {.key = "type"},      {.key = "epc"},          {.key = "pc"},          {.key = "time_s"}, \
-    {.key = "rssi_dbfs"}, {.key = "rssi_dbm"},     {.key = "phase_deg"},   {.key = "snr_db"}, \
-    {.key = "blf_hz"},    {.key = "frequency_hz"}, {.key = "reads"},       {.key = "copies"}, \
-    {.key = "tid"},       {.key = "chip"},         {.key = "uri"},         {.key = "xpc"}, \
-    {.key = "protected"}, {.key = "snr"},          {.key = "system_data"}
-/* clang-format on */
-
-const struct column tag_csv_columns[] = {TAG_CSV_COLUMNS, {0}};
-const struct column branded_tag_csv_columns[] = {TAG_CSV_COLUMNS, {.key = "brand"}, {0}};
 
 const struct column result_csv_columns[] = {
     {.key = "type"},  {.key = "ok"},    {.key = "epc"},         {.key = "tid"},
@@ -114,106 +99,12 @@ void record_tag(struct record *record, const struct tag *tag)
     record_signal(record, &tag->last);
 }
 
-enum {
-    COLUMN_EPC,
-    COLUMN_SERIAL,
-    COLUMN_SYSTEM,
-    COLUMN_READS,
-    COLUMN_RSSI,
-    COLUMN_SNR,
-    COLUMN_TID,
-    COLUMN_CHIP,
-    COLUMN_BRAND,
-    COLUMN_NOTE,
-    COLUMN_END
-};
-
-static void lay_out(const struct taglist *tags, size_t first, struct column columns[COLUMN_END + 1])
+static void describe(const void *tags, size_t index, struct record *record)
 {
-    size_t epc_words = 1;
-    int chip_width = 8;
-    bool has_tid = false;
-    bool has_epc = first == tags->count;
-    bool has_snr = false;
-    bool has_brand = false;
-    for (size_t i = first; i < tags->count; i++) {
-        const struct identity *identity = &tags->tags[i].identity;
-        epc_words =
-            identity_epc_words(identity) > epc_words ? identity_epc_words(identity) : epc_words;
-        const struct chip *chip = chip_from_tid(identity);
-        if (chip && (int)strlen(chip->key) > chip_width)
-            chip_width = (int)strlen(chip->key);
-        has_tid |= identity->tid_words > 0;
-        has_epc |= !identity->is_snr;
-        has_snr |= identity->is_snr;
-        has_brand |= identity->has_brand;
-    }
-    bool calibrated = tags->count > 0 && !isnan(tags->tags[0].last.rssi_dbm);
-    columns[COLUMN_EPC] =
-        (struct column){"epc", has_epc ? "EPC" : NULL, -4 * (int)min_size(epc_words, 13)};
-    columns[COLUMN_SERIAL] = (struct column){"snr", has_snr ? "Serial number" : NULL, -16};
-    columns[COLUMN_SYSTEM] = (struct column){"system_data", has_snr ? "Bytes 16-23" : NULL, -16};
-    columns[COLUMN_READS] = (struct column){"reads", "Reads", 6};
-    columns[COLUMN_RSSI] = calibrated ? (struct column){"rssi_dbm", "dBm", 6}
-                                      : (struct column){"rssi_dbfs", "dBFS", 6};
-    columns[COLUMN_SNR] = (struct column){"snr_db", "SNR", 5};
-    columns[COLUMN_TID] = (struct column){"tid", has_tid ? "TID" : NULL, -4 * TID_MAX_WORDS};
-    columns[COLUMN_CHIP] = (struct column){"chip", has_tid ? "Chip" : NULL, -chip_width};
-    columns[COLUMN_BRAND] = (struct column){"brand", has_brand ? "Brand" : NULL, -5};
-    columns[COLUMN_NOTE] = (struct column){"note", "", 0};
-    columns[COLUMN_END] = (struct column){0};
-}
-
-static void render_tag(struct line *line, const struct column *columns, const struct tag *tag)
-{
-    struct record record;
-    char note[GS1_URI_SIZE + 64];
-    record_tag(&record, tag);
-    const struct value *uri = record_find(&record, "uri");
-    const char *about = uri                                       ? uri->text
-                        : tag->identity.read_protected            ? "read-protected"
-                        : identity_epc_words(&tag->identity) == 0 ? "no EPC"
-                                                                  : "";
-    if (tag->copies > 1)
-        snprintf(note, sizeof note, "%s%s(%" PRIu32 " tags)", about, about[0] ? " " : "",
-                 tag->copies);
-    record_text(&record, "note", tag->copies > 1 ? note : about);
-    render_row(line, columns, &record);
+    record_tag(record, &((const struct taglist *)tags)->tags[index]);
 }
 
 void output_tags(struct output *output, const struct taglist *tags)
 {
-    struct column columns[COLUMN_END + 1];
-    struct record record;
-    lay_out(tags, 0, columns);
-    output_live_clear(output);
-    for (size_t i = 0; i < tags->count; i++) {
-        if (output->format != FORMAT_TABLE) {
-            record_tag(&record, &tags->tags[i]);
-            output_record(output, &record);
-            continue;
-        }
-        struct line *line = output_line(output);
-        if (i == 0)
-            render_row(line, columns, NULL);
-        render_tag(line, columns, &tags->tags[i]);
-        output_send(output);
-    }
-}
-
-void output_live_tags(struct output *output, const struct taglist *tags, double time_s)
-{
-    int lines = output_live_due(output);
-    if (lines == 0)
-        return;
-    size_t first = tags->count - min_size(tags->count, min_size((size_t)lines - 2, 100));
-    struct column columns[COLUMN_END + 1];
-    lay_out(tags, first, columns);
-    struct line *line = output_line(output);
-    render_row(line, columns, NULL);
-    for (size_t i = first; i < tags->count; i++)
-        render_tag(line, columns, &tags->tags[i]);
-    line_append(line, "%zu tags, %" PRIu64 " reads, %.1f s. Ctrl-C stops.\n", tags->count,
-                tags->reads, time_s);
-    output_live_show(output);
+    output_tag_table(output, &(struct tag_table){tags->count, describe, tags});
 }

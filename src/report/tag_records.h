@@ -1,4 +1,4 @@
-/* Tags and their reads as records, and the table of tags. */
+/* Tags and their reads as records. */
 #ifndef SDRFID_REPORT_TAG_RECORDS_H
 #define SDRFID_REPORT_TAG_RECORDS_H
 
@@ -6,9 +6,6 @@
 #include "report/output.h"
 #include "ucode/chip.h"
 #include "ucode/mem_config.h"
-
-/* For `read` and `tag` records in CSV. */
-extern const struct column tag_csv_columns[], branded_tag_csv_columns[];
 
 /* For `result` and `tag` records of operations on one tag. */
 extern const struct column result_csv_columns[];
@@ -26,8 +23,5 @@ void record_tag(struct record *record, const struct tag *tag);
 
 /* Every tag, as the table or as records. */
 void output_tags(struct output *output, const struct taglist *tags);
-
-/* Redraws the table on a terminal, with the newest tags if not all fit, when that is due. */
-void output_live_tags(struct output *output, const struct taglist *tags, double time_s);
 
 #endif

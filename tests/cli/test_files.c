@@ -6,6 +6,8 @@
     "distance_m = 1.5; });\n"
 #define SWEEP "sdrfid sweep --frequency 915M --format json "
 
+#define UNDATED "sed 's/,.time_utc[^,]*//'"
+
 TEST(saved_forms_of_settings_and_scenes_give_the_same_run)
 {
     static const char *const forms[] = {
@@ -21,12 +23,13 @@ TEST(saved_forms_of_settings_and_scenes_give_the_same_run)
     write_file("plain-scene", SCENE);
     write_file("plain-settings",
                "# Comment\nformat = \"json\";\nencoding = \"m2\";\ntid = true;\n");
-    expect(0, "sdrfid inventory --config plain-settings --radio sim:plain-scene | tee wanted");
+    expect(0, "sdrfid inventory --config plain-settings --radio sim:plain-scene | " UNDATED
+              " | tee wanted");
     assert_string_equal(all_of("tag", "chip"), "g2im+");
     for (size_t i = 0; i < COUNT_OF(forms); i++)
         expect(0,
                "%s < plain-scene > scene && %s < plain-settings > settings && "
-               "sdrfid inventory --config settings --radio sim:scene | cmp - wanted",
+               "sdrfid inventory --config settings --radio sim:scene | " UNDATED " | cmp - wanted",
                forms[i], forms[i]);
     assert_usage_error("scene:1: a comma in a number",
                        "tr . , < plain-scene > scene; sdrfid inventory --radio sim:scene");

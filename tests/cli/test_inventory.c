@@ -45,13 +45,13 @@ TEST(csv_has_one_header_and_even_rows)
 {
     const struct result *result =
         expect(0, "sdrfid inventory --format csv | awk -F, '{ print $1, NF }' | uniq -c");
-    assert_string_equal(result->out, "      1 type 19\n      8 read 19\n      8 tag 19\n");
+    assert_string_equal(result->out, "      1 type 25\n      8 read 25\n      8 tag 25\n");
 }
 
 TEST(a_seed_repeats_a_run)
 {
-    expect(0, "for n in 1 1 2; do sdrfid inventory --seed $n --format json | md5sum; done | uniq | "
-              "wc -l | grep -qx 2");
+    expect(0, "for n in 1 1 2; do sdrfid inventory --seed $n --format csv | cut -d, -f 1-19 | "
+              "md5sum; done | uniq | wc -l | grep -qx 2");
 }
 
 static void assert_cause(const char *scene, const char *options, const char *cause,

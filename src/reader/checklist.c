@@ -1,6 +1,5 @@
 #include "reader/checklist.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/numeric.h"
@@ -13,17 +12,28 @@ enum { UMI_POINTER = PC_POINTER + 5, FILTER_POINTER = EPC_POINTER + 8, FILTER_BI
  * would have cost that tag. */
 enum { FREE_MISSES = 24, MISSES_PER_HIT = 12 };
 
+/* EPCs that share all but an SGTIN-96's serial are one product's, and likely to be of one form. */
+enum { SERIAL_MASK_OF_WORD_3 = 0x003F, PRODUCT_SLOTS = 1024 };
+
 struct form {
     bool umi;
     unsigned filter; /* LISTED_FILTERS: for the EPCs that have their own */
     size_t hits, misses;
 };
 
+struct question {
+    const struct listed_epc *epc;
+    uint32_t tried;    /* a bit for each form */
+    struct form *form; /* that is being tried; NULL if none is left */
+    struct answer answer;
+};
+
 struct asking {
     const struct tree_search_setup *search;
     size_t form_count, count;
     struct form forms[2 * (LISTED_FILTERS + 1)];
-    const struct listed_epc *batch[MOST_BATCH]; /* NULL once it has answered */
+    const struct form *of_product[PRODUCT_SLOTS]; /* the last that has answered */
+    struct question batch[MOST_BATCH];
 };
 
 struct identity checklist_identity(const struct listed_epc *epc, unsigned filter)
@@ -61,78 +71,103 @@ static void find_forms(struct asking *asking)
             asking->forms[asking->form_count++] = (struct form){.umi = i % 2, .filter = i / 2};
 }
 
-/* False if the form does not suit the EPC. Zeros are also what a read-protected tag shows. */
-static bool fill_in(const struct listed_epc *epc, const struct form *form,
-                    struct identity *identity)
+static const struct form **product_of(struct asking *asking, const struct listed_epc *epc)
 {
-    if (!epc || epc->any_filter != (form->filter < LISTED_FILTERS))
-        return false;
-    *identity = checklist_identity(epc, form->filter);
-    identity->pc |= form->umi ? PC_UMI : 0;
-    return !identity_is_zeros(identity);
+    const uint16_t *words = epc->words;
+    uint16_t product[] = {words[0], words[1], words[2],
+                          words[3] & (uint16_t)~SERIAL_MASK_OF_WORD_3};
+    return &asking->of_product[taglist_hash(product, COUNT_OF(product)) % PRODUCT_SLOTS];
+}
+
+static struct identity fill_in(const struct question *question)
+{
+    struct identity identity = checklist_identity(question->epc, question->form->filter);
+    identity.pc |= question->form->umi ? PC_UMI : 0;
+    return identity;
+}
+
+static bool is_worth_trying(const struct form *form)
+{
+    return form->misses < FREE_MISSES + MISSES_PER_HIT * form->hits;
+}
+
+/* False if no question has a form left. */
+static bool choose_forms(struct asking *asking)
+{
+    bool any = false;
+    for (struct question *question = asking->batch; question < asking->batch + asking->count;
+         question++) {
+        const struct form *likely = *product_of(asking, question->epc);
+        struct form *best = NULL;
+        for (size_t i = 0; i < asking->form_count; i++) {
+            struct form *form = &asking->forms[i];
+            if (!(question->tried >> i & 1) && is_worth_trying(form) &&
+                question->epc->any_filter == (form->filter < LISTED_FILTERS) &&
+                (!best || form == likely || (best != likely && form->hits > best->hits)))
+                best = form;
+        }
+        question->form = best;
+        question->tried |= best ? 1U << (best - asking->forms) : 0;
+        any |= best != NULL;
+    }
+    return any;
 }
 
 /* An answer is taken for a tag that has never been heard, so it must not come from one that has
- * lost a Select in a break, or from anything that answers when nobody is asked. */
-static bool probe(struct asking *asking, const struct form *form, struct answer *answers)
+ * lost a Select in a break, or from anything that answers when nobody is asked. Zeros are not asked
+ * for, since a read-protected tag shows them too. */
+static bool probe(struct asking *asking)
 {
     const struct tree_search_setup *search = asking->search;
     struct prober *prober = search->prober;
     struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
     struct answer control;
     unsigned realignments = prober->station->counts.realignments;
-    uint64_t asked = prober->asked;
-    for (size_t i = 0; i < asking->count; i++) {
-        struct identity identity;
-        answers[i] = (struct answer){0};
-        if (search->halted(search->context) || !fill_in(asking->batch[i], form, &identity))
+    for (struct question *question = asking->batch; question < asking->batch + asking->count;
+         question++) {
+        question->answer = (struct answer){0};
+        if (!question->form || search->halted(search->context))
+            continue;
+        struct identity identity = fill_in(question);
+        if (identity_is_zeros(&identity))
             continue;
         walk_select_tag(prober, &identity);
-        prober_ask(prober, search->flag, &answers[i]);
+        prober_ask(prober, search->flag, &question->answer);
     }
-    if (prober->asked == asked)
-        return true;
     prober_send(prober, &nobody);
     prober_ask(prober, search->flag, &control);
     prober_drain(prober);
     return station_has_held(prober->station, realignments) && !control.heard;
 }
 
-static void try_form(struct asking *asking, struct form *form)
+static void try_forms(struct asking *asking)
 {
-    struct answer answers[MOST_BATCH];
     bool trusted = false;
     for (int tries = 0; tries < MOST_BROKEN_BATCHES && !trusted; tries++)
-        trusted = probe(asking, form, answers);
-    for (size_t i = 0; i < asking->count; i++) {
-        struct identity identity;
-        if (!fill_in(asking->batch[i], form, &identity))
+        trusted = probe(asking);
+    for (struct question *question = asking->batch; question < asking->batch + asking->count;
+         question++) {
+        if (!question->form)
             continue;
-        if (trusted && answers[i].clear) {
-            asking->search->found(asking->search->context, &identity, &answers[i]);
-            asking->batch[i] = NULL;
-            form->hits++;
-        } else {
-            form->misses++;
+        if (!trusted || !question->answer.clear) {
+            question->form->misses++;
+            continue;
         }
+        struct identity identity = fill_in(question);
+        asking->search->found(asking->search->context, &identity, &question->answer);
+        *product_of(asking, question->epc) = question->form;
+        question->form->hits++;
+        question->tried = UINT32_MAX;
     }
 }
 
-static int by_hits(const void *a, const void *b)
+/* A form that suits no entry is never given up, so this goes by those that have been tried. */
+static bool has_forms_left(const struct asking *asking)
 {
-    const struct form *first = a;
-    const struct form *second = b;
-    return (second->hits > first->hits) - (second->hits < first->hits);
-}
-
-static void review_forms(struct asking *asking)
-{
-    size_t kept = 0;
     for (const struct form *form = asking->forms; form < asking->forms + asking->form_count; form++)
-        if (form->misses < FREE_MISSES + MISSES_PER_HIT * form->hits)
-            asking->forms[kept++] = *form;
-    asking->form_count = kept;
-    qsort(asking->forms, kept, sizeof *asking->forms, by_hits);
+        if (form->hits + form->misses > 0 && is_worth_trying(form))
+            return true;
+    return false;
 }
 
 /* Steps of this size reach every entry, and spread the first few over the whole list. */
@@ -157,14 +192,13 @@ void checklist_ask(const struct checklist *list, const struct tree_search_setup 
         return;
     find_forms(&asking);
     size_t stride = stride_for(list->count);
-    for (size_t done = 0, at = 0;
-         done < list->count && asking.form_count > 0 && !search->halted(search->context);
-         done += asking.count) {
+    for (size_t done = 0, at = 0; done < list->count; done += asking.count) {
         asking.count = min_size(list->count - done, min_size(FIRST_BATCH + done, MOST_BATCH));
         for (size_t i = 0; i < asking.count; i++, at = (at + stride) % list->count)
-            asking.batch[i] = &list->epcs[at];
-        for (size_t i = 0; i < asking.form_count; i++)
-            try_form(&asking, &asking.forms[i]);
-        review_forms(&asking);
+            asking.batch[i] = (struct question){.epc = &list->epcs[at]};
+        while (!search->halted(search->context) && choose_forms(&asking))
+            try_forms(&asking);
+        if (!has_forms_left(&asking) || search->halted(search->context))
+            return;
     }
 }

@@ -1,8 +1,8 @@
 /* Asks the field for the EPCs of a list, with one probe each, so that the walk need not spell them.
  *
  * A probe names the PC too, and a list does not give its UMI bit; a GS1 URI lacks the filter value
- * as well. Each way of filling those in is a form. Only forms that some tag has are tried, the most
- * fruitful first, and one that finds too few is given up, so a long list costs a small field
+ * as well. Each way of filling those in is a form. Only forms that some tag has are tried, the
+ * likeliest first, and one that finds too few is given up, so a long list costs a small field
  * little. Whatever is not found here is left to the tree search. */
 #ifndef SDRFID_READER_CHECKLIST_H
 #define SDRFID_READER_CHECKLIST_H

@@ -1,5 +1,5 @@
-/* Through Debian's SoapySDR, against our own module. trial_soapy.c has every command and fault on
- * every radio. */
+/* Through Debian's SoapySDR, against our own module. trial_soapy.c has every fault on every radio,
+ * and trial_soapy_commands.c every subcommand. */
 #include <signal.h>
 
 #include "support/soapy.h"

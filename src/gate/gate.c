@@ -265,6 +265,7 @@ void gate_watch(struct gate *gate, struct station *station, double epoch_s)
     health_start(&gate->health, asker);
     poller_start(&gate->poller, asker);
     muster_start(&gate->muster, asker, &gate->articles);
+    naming_start(&gate->naming);
     turn_to_passage(gate);
     if (!station_halted(station))
         review(gate);

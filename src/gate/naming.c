@@ -21,6 +21,13 @@ static bool is_after_epc(const struct naming_job *job)
     return job->spelling.state == SPELLING_ACTIVE && !job->article;
 }
 
+void naming_start(struct naming *naming)
+{
+    FOR_EACH_JOB(job, naming)
+        if (job->spelling.state == SPELLING_ACTIVE)
+            job->spelling.state = SPELLING_PAUSED;
+}
+
 void naming_reset(struct naming *naming)
 {
     crc_tree_reset(&naming->tree);

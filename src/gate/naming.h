@@ -27,6 +27,9 @@ struct naming {
 /* `naming` is zeroed. */
 void naming_init(struct naming *naming, struct asker *asker, struct articles *articles);
 
+/* For a new station, which knows nothing of the questions that were asked. */
+void naming_start(struct naming *naming);
+
 /* Ends the search for EPCs. What has been spelled of them is kept. */
 void naming_reset(struct naming *naming);
 

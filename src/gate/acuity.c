@@ -19,6 +19,8 @@
 /* That leaves a G2X all of its range, and a UCODE 7 half. */
 #define MOST_SQUELCHED_DB 18.0
 
+#define LEAST_QUEUED_US 12e3
+
 #define FIRST_PATIENCE_S 3.0
 #define MOST_PATIENCE_S 300.0
 
@@ -70,6 +72,18 @@ static void slow_down(struct acuity *acuity, struct station *station, struct lin
         }
     }
     use(acuity, station, &chosen);
+}
+
+void acuity_lengthen_buffers(struct station *station)
+{
+    const struct ladder *ladder = &station->phy->radio->ladder;
+    size_t rung = ladder->rung;
+    while (rung + 1 < ladder->count && buffers_queued_us(ladder->rungs[rung]) < LEAST_QUEUED_US)
+        rung++;
+    if (rung == ladder->rung)
+        return;
+    station_use_buffers(station, rung);
+    station_review_link(station);
 }
 
 void acuity_start(struct acuity *acuity, struct asker *asker)

@@ -12,6 +12,10 @@ struct acuity {
     double restored_s;
 };
 
+/* A gate has no deadline to meet, and a break in the stream blinds it. So it takes buffers that
+ * outlast a slow processor's bursts of work. */
+void acuity_lengthen_buffers(struct station *station);
+
 /* No answer may be in flight for these two. The second measures the noise anew. */
 void acuity_start(struct acuity *acuity, struct asker *asker);
 void acuity_choose_again(struct acuity *acuity, struct asker *asker);

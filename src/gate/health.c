@@ -25,6 +25,7 @@ static bool is_deafened(struct health *health, const struct station *station)
 
 void health_start(struct health *health, struct asker *asker)
 {
+    acuity_lengthen_buffers(asker->prober.station);
     health->quiet_noise = INFINITY;
     is_deafened(health, asker->prober.station);
     acuity_start(&health->acuity, asker);

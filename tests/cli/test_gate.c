@@ -134,6 +134,18 @@ TEST(losing_the_radio_does_not_end_an_alarm)
     finish("emulator", emulator, SIGTERM);
 }
 
+TEST(a_gate_takes_long_buffers_unless_they_are_given)
+{
+    place(0, "");
+    pid_t emulator = start_emulator("--radio sim:scene.cfg");
+    expect(0, "sdrfid gate --radio $URI --region lab --format json --duration 0.1 --block 2000");
+    assert_true(SUMMARY("block_us") == 2000 && SUMMARY("queue") >= 6);
+    expect(0, "sdrfid gate --radio $URI --region lab --format json --duration 0.1 --block 2000 "
+              "--queue 4");
+    assert_true(SUMMARY("block_us") == 2000 && SUMMARY("queue") == 4);
+    finish("emulator", emulator, SIGTERM);
+}
+
 TEST(a_terminal_gets_a_live_view)
 {
     place(600, "{ chip = \"g2il\"; eas = true; }");
@@ -156,6 +168,7 @@ int main(void)
         cmocka_unit_test(a_gate_that_cannot_see_says_so),
         cmocka_unit_test(a_lost_radio_is_a_fault_and_is_opened_again),
         cmocka_unit_test(losing_the_radio_does_not_end_an_alarm),
+        cmocka_unit_test(a_gate_takes_long_buffers_unless_they_are_given),
         cmocka_unit_test(a_terminal_gets_a_live_view),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

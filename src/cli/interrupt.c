@@ -14,11 +14,12 @@ static void on_signal(int number)
     requested = true;
 }
 
+/* Without SA_RESTART, so that a read from a silent pipe returns. */
+static const struct sigaction action = {.sa_handler = on_signal};
+
 void interrupt_install(void)
 {
     static const int stopping[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
-    /* Without SA_RESTART, so that a read from a silent pipe returns. */
-    struct sigaction action = {.sa_handler = on_signal};
     for (size_t i = 0; i < COUNT_OF(stopping); i++) {
         struct sigaction before;
         sigaction(stopping[i], NULL, &before);
@@ -28,6 +29,15 @@ void interrupt_install(void)
     /* These become errors of the write that caused them, libiio's included. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+}
+
+void interrupt_guard_transmitter(void)
+{
+    static const int stopping[] = {SIGTSTP, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU};
+    for (size_t i = 0; i < COUNT_OF(stopping); i++)
+        sigaction(stopping[i], &action, NULL);
+    /* A note from the background would suspend the program, where the terminal has `tostop`. */
+    signal(SIGTTOU, SIG_IGN);
 }
 
 bool interrupt_requested(void)

@@ -6,6 +6,11 @@
 #include <stdbool.h>
 
 void interrupt_install(void);
+
+/* Adds the rarer ones, and Ctrl-Z: a radio that is left without samples may go on sending the last
+ * one, which is the carrier. */
+void interrupt_guard_transmitter(void);
+
 bool interrupt_requested(void);
 
 #endif

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/numeric.h"
+#include "cli/interrupt.h"
 #include "radio/iio_radio.h"
 #include "radio/soapy_radio.h"
 #include "sim/sim_radio.h"
@@ -131,6 +132,7 @@ static enum status open_real(struct opened_radio *opened, const struct radio_opt
         return FAIL(error, STATUS_INPUT,
                     "--sim-state is for a simulated radio; give it to sdrfid emulate");
     opened->real_time = true;
+    interrupt_guard_transmitter();
     return soapy_arguments(options->world.name) ? open_soapy(opened, options, rate_hz, error)
                                                 : open_iio(opened, options, rate_hz, error);
 }

@@ -123,6 +123,8 @@ TEST(a_radio_that_cannot_be_a_reader_is_refused_untouched)
     }
     assert_contains(expect(3, "sdrfid inventory --region lab --radio soapy:driver=airspy")->err,
                     "soapysdr0.8-module-airspy");
+    assert_contains(expect(3, "sdrfid inventory --region lab --radio soapy:driver=limesdr")->err,
+                    "a LimeSDR's lime");
     assert_contains(
         expect(3, "sdrfid inventory --region lab --radio soapy:driver=lime,serial=absent")->err,
         "opened no radio: no device found");
@@ -193,13 +195,15 @@ TEST(a_radio_that_is_slower_than_assumed_is_taken_as_it_is)
 
 TEST(a_signal_turns_the_transmitter_off)
 {
-    static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
+    static const int signals[] = {SIGINT,  SIGTERM, SIGHUP,  SIGQUIT, SIGTSTP,
+                                  SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU};
     soapy_place(TWO_TAGS);
-    for (int radio = 0; radio <= SOAPY_PLAIN; radio++) {
+    for (size_t i = 0; i < COUNT_OF(signals); i++) {
+        int radio = (int)i % SOAPY_RADIO_COUNT;
         pid_t pid =
             start("long", "sdrfid " INVENTORY " --duration 1000 %s", soapy_options(radio, ""));
         await_text("long.out", "\"read\"");
-        assert_int_equal(finish("long", pid, signals[radio])->status, 0);
+        assert_int_equal(finish("long", pid, signals[i])->status, 0);
         soapy_check_manners();
     }
     run("sdrfid " INVENTORY " --duration 1000 %s | head -1", soapy_options(SOAPY_B200, ""));

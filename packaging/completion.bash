@@ -16,8 +16,8 @@ _sdrfid() {
     [ "$previous" = = ] && previous=${COMP_WORDS[COMP_CWORD - 2]}
 
     if [ "$previous" = --radio ]; then
-        _sdrfid_offer "sim sim: ip: usb: local:"
-        [[ ${COMPREPLY[*]} == *: ]] && compopt -o nospace 2>/dev/null
+        _sdrfid_offer "sim sim: ip: usb: local: soapy:driver="
+        [[ ${COMPREPLY[*]} == *[:=] ]] && compopt -o nospace 2>/dev/null
     elif [[ $previous == --* ]] && grep -qE -- "^  $previous [^ ]" <<<"$help"; then
         # A wrong value is answered with the right ones, and --help keeps anything from running.
         choices=$("$program" "$subcommand" --help "$previous" '?' 2>&1 >/dev/null | sed -n 's/.* is not one of //p')

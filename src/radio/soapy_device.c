@@ -69,9 +69,12 @@ static enum status explain_absence(const struct soapy_device *device, const char
                     reason);
     return FAIL(error, STATUS_RADIO,
                 "SoapySDR has no driver named '%s'. If that is its name, install its module, which "
-                "Debian calls soapysdr%s-module-%s",
+                "Debian calls soapysdr%s-module-%s%s",
                 driver, SoapySDR_getABIVersion(),
-                device->driver->module ? device->driver->module : driver);
+                device->driver->module ? device->driver->module : driver,
+                device->driver->name
+                    ? ""
+                    : ". A USRP's driver is uhd, a bladeRF's bladerf, and a LimeSDR's lime");
 }
 
 static bool is_simulated(const struct soapy_device *device)

@@ -14,6 +14,8 @@ struct oversampler {
     size_t factor;
     firinterp_crcf up;
     firdecim_crcf down;
+    iq level;       /* the last sample that was raised, */
+    size_t repeats; /* and how often in a row, up to SPAN */
 };
 
 /* Every branch gets the same sum. Otherwise a plain carrier would be sent with images a whole rate
@@ -61,6 +63,7 @@ void oversampler_destroy(struct oversampler *oversampler)
 
 void oversampler_reset(struct oversampler *oversampler)
 {
+    oversampler->repeats = 0;
     if (oversampler->factor > 1) {
         firinterp_crcf_reset(oversampler->up);
         firdecim_crcf_reset(oversampler->down);
@@ -72,15 +75,30 @@ size_t oversampler_delay(const struct oversampler *oversampler)
     return oversampler->factor > 1 ? SPAN : 0;
 }
 
-/* liquid-dsp only reads its input, but does not say so. */
+/* Most of what a reader sends is plain carrier. Once the filter is full of one value, more of that
+ * changes nothing in it, and each branch gives that value. */
 void oversampler_raise(struct oversampler *oversampler, const iq *in, size_t count, iq *out)
 {
-    if (oversampler->factor > 1)
-        firinterp_crcf_execute_block(oversampler->up, (iq *)in, (unsigned)count, out);
-    else
+    size_t factor = oversampler->factor;
+    if (factor == 1) {
         memcpy(out, in, count * sizeof *in);
+        return;
+    }
+    for (size_t i = 0; i < count; i++, out += factor) {
+        if (in[i] != oversampler->level)
+            oversampler->repeats = 0;
+        oversampler->level = in[i];
+        if (oversampler->repeats < SPAN) {
+            oversampler->repeats++;
+            firinterp_crcf_execute(oversampler->up, in[i], out);
+        } else {
+            for (size_t branch = 0; branch < factor; branch++)
+                out[branch] = oversampler->level;
+        }
+    }
 }
 
+/* liquid-dsp only reads its input, but does not say so. */
 void oversampler_lower(struct oversampler *oversampler, const iq *in, size_t count, iq *out)
 {
     if (oversampler->factor > 1)

@@ -58,11 +58,40 @@ TEST(images_and_aliases_stay_60_db_down_and_a_carrier_has_none)
     }
 }
 
+/* With a tone added no sample repeats, so that all go through the filter. */
+TEST(steady_stretches_of_any_length_come_out_as_the_filter_would_give_them)
+{
+    static iq steps[COUNT], tone[COUNT * OVERSAMPLER_MOST_FACTOR], both[COUNT_OF(tone)];
+    for (size_t i = 0; i < COUNT; i++) {
+        size_t stretch = (size_t)sqrt(2.0 * (double)i);
+        steps[i] = stretch % 3 == 0 ? 0 : stretch % 3 == 1 ? 0.5F : 0.5F + 0.25F * I;
+    }
+    steps[0] = 0.75F;
+    for (size_t factor = 2; factor <= OVERSAMPLER_MOST_FACTOR; factor *= 2) {
+        struct oversampler *oversampler = oversampler_create(factor);
+        fill(low, COUNT, 0.1);
+        oversampler_raise(oversampler, low, COUNT, tone);
+        for (size_t i = 0; i < COUNT; i++)
+            low[i] += steps[i];
+        oversampler_reset(oversampler);
+        oversampler_raise(oversampler, low, COUNT, both);
+        for (size_t i = 0; i < 20; i++)
+            oversampler_raise(oversampler, steps, 1, high);
+        oversampler_reset(oversampler);
+        oversampler_raise(oversampler, steps, 201, high);
+        oversampler_raise(oversampler, steps + 201, COUNT - 201, high + 201 * factor);
+        for (size_t i = 0; i < COUNT * factor; i++)
+            assert_near(cabsf(both[i] - tone[i] - high[i]), 0, 2e-6);
+        oversampler_destroy(oversampler);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_tone_comes_back_whole_after_the_stated_delay_however_it_is_cut),
         cmocka_unit_test(images_and_aliases_stay_60_db_down_and_a_carrier_has_none),
+        cmocka_unit_test(steady_stretches_of_any_length_come_out_as_the_filter_would_give_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

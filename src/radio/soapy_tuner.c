@@ -103,5 +103,6 @@ void soapy_tuner_stop(struct soapy_tuner *tuner)
     sem_post(&tuner->asked);
     pthread_join(tuner->thread, NULL);
     sem_destroy(&tuner->asked);
-    tuner->running = tuner->busy = false;
+    tuner->busy = false;
+    tuner->running = false;
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/numeric.h"
+#include "dsp/iq.h"
 #include "report/plot_internal.h"
 
 /* A character is about twice as high as it is wide. */

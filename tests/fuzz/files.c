@@ -53,6 +53,15 @@ void fuzz_job(struct input input)
              text_of("job.csv --dry-run --format %s", format_names[input.size % 3]));
 }
 
+void fuzz_stock(struct input input)
+{
+    input_save(input, "stock.csv");
+    write_file("scene.cfg", "tags = ({ epc = \"3034257BF7194E4000001A85\"; });");
+    fuzz_run(&subcommand_inventory,
+             text_of("--expect stock.csv --radio sim:scene.cfg --duration 0.02 --format %s",
+                     format_names[input.size % 3]));
+}
+
 /* A journal that opens must take an entry, and then open again with it. */
 void fuzz_journal(struct input input)
 {

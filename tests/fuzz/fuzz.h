@@ -35,5 +35,7 @@ void fuzz_journal(struct input input);
 void fuzz_curve(struct input input);
 void fuzz_emulator(struct input input);
 void fuzz_epc(struct input input);
+void fuzz_stock(struct input input);
+void fuzz_llrp(struct input input);
 
 #endif

@@ -53,6 +53,10 @@ void backscatter_destroy(struct backscatter *rx);
 /* Whether the samples leave so little time that a slow processor must go without whitening. */
 void backscatter_hurry(struct backscatter *rx, bool hurried);
 
+/* A weak reply's level is the matched filter's, which is steady but reads up to 2 dB low. From here
+ * on it is true on average instead, for a caller that takes the mean of many. */
+void backscatter_want_true_levels(struct backscatter *rx);
+
 void backscatter_begin(struct backscatter *rx, const struct carrier *carrier, int64_t first_sample,
                        double cycle);
 void backscatter_expect(struct backscatter *rx, const struct reply_window *window);

@@ -146,6 +146,11 @@ static double complex plain_channel(const struct backscatter *rx, size_t count)
     return sum / (double)count;
 }
 
+void backscatter_want_true_levels(struct backscatter *rx)
+{
+    rx->true_levels = true;
+}
+
 /* `mean` is the symbols' magnitude, and `noise` their noise power. */
 static void measure_level(const struct backscatter *rx, size_t count, double mean, double noise,
                           struct reply_quality *quality)
@@ -162,7 +167,7 @@ static void measure_level(const struct backscatter *rx, size_t count, double mea
     double symbols =
         clamp(ceil(WANTED_LEVEL_SNR * noise / signal), LEAST_LEVEL_SYMBOLS, MOST_LEVEL_SYMBOLS);
     symbols = fmin(symbols, (double)count);
-    quality->level = symbols * signal > LEAST_LEVEL_SNR * noise
+    quality->level = rx->true_levels || symbols * signal > LEAST_LEVEL_SNR * noise
                          ? level_between_edges(rx, quality->channel, (size_t)symbols)
                          : cabs(quality->channel);
 }

@@ -25,7 +25,7 @@
 
 #define WANTED_BACKSCATTER_ERROR_DB 0.2
 /* What no averaging takes out: a tag's duty cycle, and the receiver's filters. */
-#define LEVEL_BIAS_DB 0.2
+#define LEVEL_BIAS_DB 0.3
 
 enum { MOST_TRIALS = 2048, BACKSCATTER_TRIALS = 4, MOST_BACKSCATTER_TRIALS = 48 };
 
@@ -53,6 +53,7 @@ struct meter *meter_create(struct dut *dut, unsigned trials)
         return NULL;
     }
     dut->prober.station = meter->station = station;
+    backscatter_want_true_levels(station->phy->rx);
     meter->dut = dut;
     meter->trials = trials;
     meter->top_dbm = station->full_power_dbm;

@@ -3,8 +3,9 @@
 #include "base/numeric.h"
 #include "dsp/iq.h"
 
-/* The bits of an RN16 that its level is measured over. */
-#define LEVEL_BITS 16.0
+/* An RN16's level is measured in the middle three tenths of its chips, which come to so many bits.
+ */
+#define LEVEL_BITS (0.3 * 16)
 
 /* Half of the interval that holds 95 %, for the mean of so many values with this scatter. A few
  * may agree by chance, so the scatter is never taken for less than their noise foretells. */

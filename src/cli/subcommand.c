@@ -5,19 +5,15 @@
 #include "base/text.h"
 
 const struct subcommand *const subcommands[] = {
-    &subcommand_inventory,   &subcommand_decode,
-    &subcommand_listen,      &subcommand_doctor,
-    &subcommand_emulate,     &subcommand_info,
-    &subcommand_read,        &subcommand_write,
-    &subcommand_lock,        &subcommand_kill,
-    &subcommand_eas,         &subcommand_protect,
-    &subcommand_untraceable, &subcommand_config,
-    &subcommand_memconfig,   &subcommand_provision,
-    &subcommand_encode,      &subcommand_epc,
-    &subcommand_gate,        &subcommand_llrp,
-    &subcommand_sweep,       &subcommand_pattern,
-    &subcommand_batch,       &subcommand_calibrate,
-    &subcommand_spectrum,    NULL,
+    &subcommand_inventory,   &subcommand_decode,   &subcommand_listen,
+    &subcommand_doctor,      &subcommand_emulate,  &subcommand_info,
+    &subcommand_read,        &subcommand_write,    &subcommand_lock,
+    &subcommand_kill,        &subcommand_eas,      &subcommand_protect,
+    &subcommand_untraceable, &subcommand_config,   &subcommand_memconfig,
+    &subcommand_provision,   &subcommand_encode,   &subcommand_epc,
+    &subcommand_gate,        &subcommand_llrp,     &subcommand_sweep,
+    &subcommand_pattern,     &subcommand_batch,    &subcommand_examine,
+    &subcommand_calibrate,   &subcommand_spectrum, NULL,
 };
 
 enum status subcommand_find(const char *name, const struct subcommand **found, struct error *error)

@@ -30,6 +30,6 @@ extern const struct subcommand subcommand_inventory, subcommand_decode, subcomma
     subcommand_lock, subcommand_kill, subcommand_eas, subcommand_protect, subcommand_untraceable,
     subcommand_config, subcommand_memconfig, subcommand_provision, subcommand_encode,
     subcommand_epc, subcommand_gate, subcommand_llrp, subcommand_sweep, subcommand_pattern,
-    subcommand_batch, subcommand_calibrate, subcommand_spectrum;
+    subcommand_batch, subcommand_examine, subcommand_calibrate, subcommand_spectrum;
 
 #endif

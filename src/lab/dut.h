@@ -44,15 +44,20 @@ struct dut {
     bool needs_restoring; /* a Write may have been cut short */
     uint64_t write_cycles;
 
-    /* Private. */
-    struct taglist *tags;
-    struct prober prober;
+    /* What Write trials use. */
     enum bank bank;
     uint32_t address;
     uint16_t original[2];
+
+    /* Private. */
+    struct taglist *tags;
+    struct prober prober;
 };
 
 extern const struct dut_ops dut_gen2, dut_epc119;
+
+/* For a tag that has been chosen: picks the word that Write trials use, and notes its value. */
+enum status dut_gen2_prepare_write(struct dut *dut, struct error *error);
 
 /* For those: trials that are one probe each, sent without waiting for the answers. */
 void dut_probe(struct dut *dut, void (*ask)(struct dut *dut, struct answer *answer),

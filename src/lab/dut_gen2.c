@@ -26,6 +26,13 @@ static enum status choose_word(struct dut *dut, struct error *error)
     return singulation_read(singulation, BANK_EPC, dut->address, 1, dut->original, error);
 }
 
+enum status dut_gen2_prepare_write(struct dut *dut, struct error *error)
+{
+    TRY(choose_word(dut, error));
+    /* This refuses a bank that is read-protected, whose zeros would be written into it. */
+    return tag_memory_write(&dut->singulation, dut->bank, dut->address, dut->original, 1, error);
+}
+
 static enum status choose(struct dut *dut, bool *absent, struct error *error)
 {
     struct singulation *singulation = &dut->singulation;
@@ -37,11 +44,8 @@ static enum status choose(struct dut *dut, bool *absent, struct error *error)
     singulation->listens_further = false;
     *absent = status == STATUS_TAG && (singulation->gone || dut->tags->count == 0);
     TRY(status);
-    if (dut->operation == OPERATION_WRITE) {
-        TRY(choose_word(dut, error));
-        /* This refuses a bank that is read-protected, whose zeros would be written into it. */
-        TRY(tag_memory_write(singulation, dut->bank, dut->address, dut->original, 1, error));
-    }
+    if (dut->operation == OPERATION_WRITE)
+        TRY(dut_gen2_prepare_write(dut, error));
     dut->chosen = true;
     return STATUS_OK;
 }

@@ -7,6 +7,8 @@
 #include "station/sounding.h"
 #include "station/startup.h"
 
+#define RESTING_STEP_US 20e3
+
 #define GAIN_CUT_DB 8.0
 
 /* A tone can be predicted for about this long. */
@@ -172,6 +174,18 @@ void station_cycle_power(struct station *station)
 {
     keying_off(station);
     keying_on(station);
+}
+
+double station_rest(struct station *station, double duration_s)
+{
+    struct phy *phy = station->phy;
+    keying_off(station);
+    double since = station->off_since;
+    double end = since + phy_samples_in(phy, 1e6 * duration_s);
+    while (!station_halted(station) && (double)phy->written < end)
+        phy_commit(phy, fmin(end, (double)phy->written + phy_samples_in(phy, RESTING_STEP_US)));
+    keying_on(station);
+    return (station->on_since - since) / phy->radio->rate_hz;
 }
 
 struct radio_breaks station_breaks(const struct station *station)

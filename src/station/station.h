@@ -130,7 +130,10 @@ bool station_is_broken(const struct station *station);
 /* Drops the carrier for long enough to reset the tags. */
 void station_cycle_power(struct station *station);
 
-/* The same without waiting for it, so that answers may still be on their way, and with the
+/* The same for at least this long, unless the station is halted. Returns how long it was off. */
+double station_rest(struct station *station, double duration_s);
+
+/* A reset without waiting for it, so that answers may still be on their way, and with the
  * carrier coming back at `level`. Flags that were set in the last 2 ms may be lost. */
 void station_blink(struct station *station, double level);
 

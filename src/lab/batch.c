@@ -5,6 +5,10 @@
 #include "base/numeric.h"
 #include "lab/frequencies.h"
 
+/* Where a search begins; it recovers from a wrong guess. */
+#define ANY_LABEL_DBM (-19.0) /* on the tag */
+#define ANY_LABEL_ERROR_DB 3.0
+#define NEXT_FREQUENCY_ERROR_DB 1.5
 #define NEXT_LABEL_ERROR_DB 1.0
 #define SAME_LABEL_ERROR_DB 0.2
 
@@ -22,7 +26,7 @@ struct batch {
     struct taglist *field, *spare, *measured;
     double listed_s;   /* a tag in `field` that was last heard before this has gone */
     double thorough_s; /* when the latest thorough look, or the latest label, ended */
-    double usual_dbm[LOT_MAX_FREQUENCIES];
+    double usual_dbm[LOT_MAX_FREQUENCIES], latest_dbm; /* thresholds */
     size_t at; /* the index of the frequency that the station is on */
 };
 
@@ -65,6 +69,17 @@ static size_t index_in_turn(const struct batch *batch, size_t first, size_t firs
     return (first + turn) % frequencies->count;
 }
 
+static struct meter_hint hint_for(const struct batch *batch, size_t index, struct point point)
+{
+    if (!isnan(batch->usual_dbm[index]))
+        return (struct meter_hint){batch->usual_dbm[index], NEXT_LABEL_ERROR_DB, true};
+    if (!isnan(batch->latest_dbm))
+        return (struct meter_hint){batch->latest_dbm, NEXT_FREQUENCY_ERROR_DB, true};
+    budget_apply(batch->setup->budget, &point);
+    return (struct meter_hint){ANY_LABEL_DBM + point.value[QUANTITY_PATH_LOSS], ANY_LABEL_ERROR_DB,
+                               true};
+}
+
 /* Roughly, unless that leaves the verdict open. */
 static enum status measure_at(struct batch *batch, size_t index, struct point *point,
                               struct error *error)
@@ -73,12 +88,11 @@ static enum status measure_at(struct batch *batch, size_t index, struct point *p
     double *usual_dbm = &batch->usual_dbm[index];
     *point = point_at(curve_frequency(lot->frequencies, index));
     batch->at = index;
-    TRY(meter_threshold(batch->meter, (struct meter_hint){*usual_dbm, NEXT_LABEL_ERROR_DB, true},
-                        point, error));
+    TRY(meter_threshold(batch->meter, hint_for(batch, index, *point), point, error));
     budget_apply(batch->setup->budget, point);
     if (point->status != POINT_MEASURED)
         return STATUS_OK;
-    double found_dbm = point->value[QUANTITY_THRESHOLD];
+    double found_dbm = batch->latest_dbm = point->value[QUANTITY_THRESHOLD];
     *usual_dbm =
         isnan(*usual_dbm) ? found_dbm : *usual_dbm + clamp(found_dbm - *usual_dbm, -4, 4) / 4;
     if (lot->limits && budget_is_close(lot->limits, point)) {
@@ -217,11 +231,16 @@ static enum status look_for_label(struct batch *batch, bool thoroughly, const st
     return STATUS_OK;
 }
 
+static bool all_came(const struct batch *batch)
+{
+    return batch->lot->count + batch->counts->left_early >= batch->setup->most_labels;
+}
+
 static enum status measure_labels(struct batch *batch, struct error *error)
 {
     const struct batch_setup *setup = batch->setup;
     batch->counts->total = setup->most_labels;
-    for (bool more = true; setup->most_labels == 0 || batch->lot->count < setup->most_labels;) {
+    for (bool more = true; setup->most_labels == 0 || !all_came(batch);) {
         if (setup->kind == BATCH_FED) {
             station_pause(batch->station);
             TRY(setup->feed(setup->context, batch->lot->count + 1, &more, error));
@@ -242,8 +261,7 @@ static enum status measure_labels(struct batch *batch, struct error *error)
             TRY(enter(batch, &(struct label){.fault = any_here ? LABEL_STALE : LABEL_SILENT},
                       start_s, error));
     }
-    batch->counts->finished =
-        !station_halted(batch->station) && batch->lot->count >= setup->most_labels;
+    batch->counts->finished = !station_halted(batch->station) && all_came(batch);
     return STATUS_OK;
 }
 
@@ -258,7 +276,7 @@ enum status batch_run(const struct batch_setup *setup, struct lot *lot, struct b
                           taglist_create(),
                           taglist_create(),
                           taglist_create(),
-                          .at = 0};
+                          .latest_dbm = NAN};
     for (size_t i = 0; i < LOT_MAX_FREQUENCIES; i++)
         batch.usual_dbm[i] = NAN;
     enum status status = !batch.meter || !batch.field || !batch.spare || !batch.measured

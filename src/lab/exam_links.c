@@ -53,6 +53,8 @@ static void judge(const struct exam *exam, struct finding *finding, double our_e
         exam_report(exam, finding, FINDING_FAIL, "outside Gen2's limits");
     else if (missed[0])
         exam_report(exam, finding, FINDING_UNCLEAR, "no reply was heard in%s", missed);
+    else if (finding->value < finding->least || finding->value > finding->most)
+        exam_report(exam, finding, FINDING_PASS, "on the limit, within our own error");
     else
         exam_report(exam, finding, FINDING_PASS, NULL);
 }

@@ -33,6 +33,7 @@ static const struct {
     {"false-alarms", bench_false_alarms},
     {"provision", bench_provision},
     {"llrp", bench_llrp, true},
+    {"lab", bench_lab},
     {"slow-provision", bench_slow_provision},
 };
 

@@ -4,20 +4,10 @@
 #include <signal.h>
 #include <unistd.h>
 
-#include "support/program.h"
+#include "support/chamber.h"
 
 #define SWEEP "sdrfid sweep --radio sim:scene.cfg --format json "
 #define AT_915 SWEEP "--frequency 915M "
-
-static void place(const char *radio, const char *tags)
-{
-    write_file("scene.cfg", text_of("radio = { %s }; tags = (%s);", radio, tags));
-}
-
-static double at(int index, const char *key)
-{
-    return number_at(line_of("point", index), key);
-}
 
 TEST(the_data_sheets_sensitivities_come_out)
 {
@@ -192,6 +182,90 @@ TEST(no_verdict_or_calibration_rests_on_a_slip)
     assert_int_equal(count_of("point"), 4);
 }
 
+TEST(the_field_and_the_conventions_are_given)
+{
+    place("", "{ chip = \"g2il\"; }");
+    expect(0, AT_915 "--report a.html");
+    /* 15.8 uW into 85.4 square centimetres, in 377 ohms. */
+    assert_near(at(0, "field_v_m"), sqrt(15.85e-6 / 85.4e-4 * 377), 0.01);
+    assert_text(line_of("summary", 0), "backscatter_convention", "half step");
+    const char *facts[] = {"Time UTC</dt><dd>20",
+                           "Radio</dt><dd>simulated",
+                           "Tari</dt><dd>12.5",
+                           "BLF</dt><dd>250 kHz",
+                           "<dd>half step",
+                           "EIRP</dt><dd>36 dBm",
+                           "Reader sensitivity</dt><dd>-80 dBm",
+                           "<th>V/m"};
+    for (size_t i = 0; i < COUNT_OF(facts); i++)
+        assert_contains(read_file("a.html"), facts[i]);
+}
+
+TEST(the_link_is_the_same_in_every_region)
+{
+    const char *places[] = {"lab --frequency 900M", "etsi --frequency 866.3M",
+                            "etsi-upper --frequency 917.5M", "fcc --from 914.5M --to 915M"};
+    place(USB_PLUTO, "{ chip = \"ucode7\"; distance_m = 0.5; }");
+    for (size_t i = 0; i < COUNT_OF(places); i++) {
+        expect(0, SWEEP "--region %s", places[i]);
+        assert_true(at(0, "tari_us") == 12.5 && SUMMARY("blf_hz") == 250e3);
+        assert_text(line_of("point", 0), "encoding", "fm0");
+    }
+    expect(0, AT_915 "--blf 640k");
+    assert_true(at(0, "tari_us") == 6.25);
+}
+
+TEST(weak_backscatter_lies_within_its_uncertainty)
+{
+    for (int metres = 2; metres <= 4; metres += 2) {
+        place(USB_PLUTO, text_of("{ chip = \"ucode7\"; distance_m = %d; }", metres));
+        expect(0, SWEEP "--from 860M --to 960M --step 25M --distance %d", metres);
+        for (int i = 0; i < 5; i++) {
+            assert_between(at(i, "backscatter_uncertainty_db"), 0.3, 0.6);
+            assert_near(at(i, "backscatter_dbm"), -21 - 12.04,
+                        at(i, "backscatter_uncertainty_db") + 0.1);
+            assert_near(at(i, "sensitivity_dbm"), -21, 0.1);
+        }
+    }
+    assert_string_equal(all_of("point", "encoding"), "m8 m8 m8 m8 m8");
+}
+
+TEST(a_spreadsheets_total_is_no_point)
+{
+    const char *files[] = {
+        "type,frequency_hz,sensitivity_dbm\npoint,860000000,-17\npoint,900000000,-21\nSumme,"
+        "1760000000,-38\n",
+        "frequency_mhz;sensitivity_dbm\n860;-17\n900;-21\nAverage:;-19\n",
+        "name,frequency_mhz,sensitivity_dbm\n,860,-17\n,900,-21\nYhteensa,1760,-38\n",
+        "label,frequency_mhz,sensitivity_dbm\na,860,-17\na,900,-21\nMean,880,-19\n",
+    };
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        write_file("run.csv", files[i]);
+        assert_contains(expect(0, "sdrfid sweep --compare run.csv --format json")->err,
+                        "row 4 is a total");
+        assert_string_equal(all_of("point", "frequency_hz"), "860000000 900000000");
+    }
+}
+
+TEST(each_row_of_the_limits_is_measured_or_named)
+{
+    place("", "{ chip = \"g2il\"; }");
+    write_file("limits.csv",
+               "frequency_mhz,max_sensitivity_dbm\n865,-10\n866.4,-30\n866.5,-10\n928,-10\n");
+    expect(1, SWEEP "--from 860M --to 880M --step 10M --distance 1 --limits limits.csv");
+    assert_string_equal(all_of("point", "frequency_hz"),
+                        "860000000 865000000 866400000 866500000 870000000 880000000");
+    assert_string_equal(all_of("point", "pass"), "true false true true true");
+    assert_contains(text_at(line_of("summary", 0), "verdict"), "not judged: the limits at 928 MHz");
+
+    expect(
+        0, SWEEP
+        "--from 866.8M --to 868M --region etsi --distance 1 --limits limits.csv | tee etsi.json");
+    assert_contains(text_at(line_of("summary", 0), "verdict"), "865, 866.4, 866.5, 928 MHz");
+    assert_contains(expect(0, "sdrfid sweep --compare etsi.json --limits limits.csv")->out,
+                    "not judged: the limits at 865, 866.4");
+}
+
 TEST(ctrl_c_keeps_the_points_so_far)
 {
     place("", "{ chip = \"g2il\"; }");
@@ -262,6 +336,11 @@ int main(void)
         cmocka_unit_test(backscatter_follows_the_power),
         cmocka_unit_test(limits_decide_the_exit_status_and_runs_are_overlaid),
         cmocka_unit_test(no_verdict_or_calibration_rests_on_a_slip),
+        cmocka_unit_test(the_field_and_the_conventions_are_given),
+        cmocka_unit_test(the_link_is_the_same_in_every_region),
+        cmocka_unit_test(weak_backscatter_lies_within_its_uncertainty),
+        cmocka_unit_test(a_spreadsheets_total_is_no_point),
+        cmocka_unit_test(each_row_of_the_limits_is_measured_or_named),
         cmocka_unit_test(ctrl_c_keeps_the_points_so_far),
         cmocka_unit_test(calibrate_measures_the_endless_reply),
         cmocka_unit_test(spectrum_gives_a_verdict_on_both_masks),

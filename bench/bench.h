@@ -23,6 +23,7 @@ void bench_collisions(void);
 void bench_turnaround(void);
 void bench_gate(void);
 void bench_gate_thieves(void);
+void bench_gate_standing(void);
 void bench_false_alarms(void);
 void bench_provision(void);
 void bench_llrp(void);

@@ -5,8 +5,6 @@
 #include "bench.h"
 #include "support/doorway.h"
 
-void bench_gate_thieves(void);
-
 /* The number in an environment variable. */
 static inline size_t wanted(const char *variable, size_t usual)
 {

@@ -30,6 +30,7 @@ static const struct {
     {"turnaround", bench_turnaround},
     {"gate", bench_gate},
     {"thieves", bench_gate_thieves},
+    {"standing", bench_gate_standing},
     {"false-alarms", bench_false_alarms},
     {"provision", bench_provision},
     {"llrp", bench_llrp, true},

@@ -30,7 +30,8 @@ enum encoding asker_encoding_for(const struct asker *asker, const struct answer 
 void asker_sift(const struct asker *asker, struct answer *answers, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        squelch_apply(&asker->squelch, &answers[i], asker->prober.station->gain_db, false);
+        squelch_apply(&asker->squelch, &answers[i], asker->prober.station->gain_db,
+                      SQUELCH_TO_TELL);
 }
 
 /* To assert a session's flag is to set it to A. */

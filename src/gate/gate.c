@@ -9,6 +9,10 @@
 #define CENSUS_SLICE_S 0.022
 #define PASSAGE_SLICE_S 0.045
 
+/* More for a large display, so that each of its tags is called about once a second. */
+#define MUSTER_SLICE_AN_ARTICLE_S 60e-6
+#define LONGEST_MUSTER_SLICE_S 0.026
+
 /* No other work comes this close to a hop, which would hold up the last poll's answers. */
 #define BEFORE_HOP_US 18e3
 
@@ -178,7 +182,7 @@ static void poll(struct gate *gate)
     else if (decides)
         marks = marks_renew(&gate->asker, &gate->articles, poll_mark(subject),
                             poller_suspects(&gate->poller, subject));
-    poller_send(&gate->poller, subject, marks);
+    poller_send(&gate->poller, subject, marks, decides);
 }
 
 static bool has_time(const struct gate *gate, double end_s)
@@ -198,13 +202,16 @@ static void audit(struct gate *gate)
         naming_renew_marks(&gate->naming);
 }
 
-/* The muster and the naming each have half of the slice, and what the other leaves. */
+/* The muster and the naming each have half of the slice or more, and what the other leaves. */
 static void work(struct gate *gate)
 {
-    double slice_s = gate->passages.open    ? PASSAGE_SLICE_S
-                     : gate->census.is_open ? CENSUS_SLICE_S
-                                            : IDLE_SLICE_S;
-    double end_s = asker_next_s(&gate->asker) + slice_s;
+    bool has_backlog = gate->census.is_open || naming_is_behind(&gate->naming);
+    double slice_s = gate->passages.open ? PASSAGE_SLICE_S
+                     : has_backlog       ? CENSUS_SLICE_S
+                                         : IDLE_SLICE_S;
+    double muster_s =
+        fmin(LONGEST_MUSTER_SLICE_S, MUSTER_SLICE_AN_ARTICLE_S * (double)gate->articles.count);
+    double end_s = asker_next_s(&gate->asker) + slice_s / 2 + fmax(slice_s / 2, muster_s);
     if (has_time(gate, end_s))
         audit(gate);
     while (has_time(gate, end_s - slice_s / 2) && muster_next(&gate->muster))

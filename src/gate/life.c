@@ -4,6 +4,7 @@
 #include "gate/marks.h"
 
 #define TAKEN_AFTER_S 0.9
+#define LEAST_MISSED_S 0.3
 #define ABSENT_AFTER_S 1.5
 #define REST_TO_STAND_AGAIN_S 1.5
 
@@ -197,6 +198,13 @@ static void take(struct life *life, struct article *article, const char *by)
     raise_alarm(life, article, "taken");
 }
 
+/* In a large display, most of the silence may lie before the first call in vain. */
+static bool has_vanished(const struct track *track)
+{
+    return track->silent_s > TAKEN_AFTER_S && track->missed_s > LEAST_MISSED_S &&
+           track_has_left(track);
+}
+
 /* Copies that could not be told apart may turn out to be one tag. */
 static bool stands_already(const struct life *life, const struct article *article)
 {
@@ -214,7 +222,7 @@ static void review_settling(struct life *life, struct article *article)
         article->passage == 0 || now_s(life) - article->since_s >= life->standing_after_s;
     bool is_elsewhere = track->restless_s >= article->slept_s && has_returned(life, article) &&
                         track->still_s < ARTICLE_BRIEF_REST_S;
-    bool is_missed = track->silent_s > TAKEN_AFTER_S && track_has_left(track);
+    bool is_missed = has_vanished(track);
     if (is_elsewhere || is_forgotten(life, article) ||
         ((!has_stayed || article->name.is_crc_only) && (track->has_moved || is_missed))) {
         forget(life, article);
@@ -242,7 +250,7 @@ static void review_standing(struct life *life, struct article *article)
     const struct track *track = &article->track;
     if (track->has_moved)
         take(life, article, "motion");
-    else if (track->silent_s > TAKEN_AFTER_S && track_has_left(track))
+    else if (has_vanished(track))
         take(life, article, "silence");
     else if (is_forgotten(life, article))
         let_go(life, article);
@@ -282,12 +290,14 @@ void life_review(struct life *life)
     absences_end(life->absences, NULL, now_s(life));
 }
 
-/* A tag at rest that had no power to spare, or that fell silent only with a hop, is still there. */
+/* A tag at rest that had no power to spare, or that fell silent only with a hop, is still there.
+ * One channel's time may be too short to outweigh a glimpse that noise has spoilt. */
 void life_end_passage(struct life *life)
 {
     FOR_EACH_ARTICLE(article, life->articles) {
         const struct track *track = &article->track;
-        bool resting = article_is_resting(article) && !track->has_moved;
+        bool resting =
+            !track->has_moved && !is_on_its_way(article) && track->still_s >= ARTICLE_BRIEF_REST_S;
         if (article->state != ARTICLE_PASSING)
             continue;
         if (resting && !article->has_twin &&

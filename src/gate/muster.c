@@ -175,7 +175,7 @@ static bool is_drowned(const struct asker *asker, const struct article *article)
 {
     struct answer faded = {.heard = true, .sighted = true};
     faded.sighting.rssi_dbfs = article->track.last_sighted.level_db - FADE_DB;
-    squelch_apply(&asker->squelch, &faded, 0, false);
+    squelch_apply(&asker->squelch, &faded, 0, SQUELCH_TO_TELL);
     return !faded.heard && article_is_excused(article);
 }
 

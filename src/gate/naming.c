@@ -84,12 +84,22 @@ static void begin(struct naming *naming, struct article *article, const struct n
     job->article_number = article ? article->number : 0;
 }
 
-void naming_want_tid(struct naming *naming, struct article *article)
+static size_t count_tid_jobs(const struct naming *naming)
 {
     size_t count = 0;
-    FOR_EACH_JOB(job, naming)
+    for (const struct naming_job *job = naming->jobs; job < naming->jobs + NAMING_SPELLINGS; job++)
         count += job->spelling.state == SPELLING_ACTIVE && job->article;
-    if (count < MOST_TID_JOBS)
+    return count;
+}
+
+bool naming_is_behind(const struct naming *naming)
+{
+    return count_tid_jobs(naming) >= MOST_TID_JOBS;
+}
+
+void naming_want_tid(struct naming *naming, struct article *article)
+{
+    if (!naming_is_behind(naming))
         begin(naming, article, &article->name, &article->answer);
 }
 

@@ -46,6 +46,9 @@ const struct spelling *naming_collect(struct naming *naming);
 /* With an EPC. */
 bool naming_is_busy(const struct naming *naming);
 
+/* More TIDs may be wanted than can be spelled at once. */
+bool naming_is_behind(const struct naming *naming);
+
 /* After an audit of MARK_NAMED. */
 void naming_renew_marks(struct naming *naming);
 

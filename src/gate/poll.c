@@ -39,7 +39,8 @@ static void ask(struct asker *asker, struct poll *poll)
         alarm_ask_eas(&asker->prober, false, &poll->answers[BY_EAS]);
 }
 
-void poller_send(struct poller *poller, enum poll_subject subject, enum poll_marks marks)
+void poller_send(struct poller *poller, enum poll_subject subject, enum poll_marks marks,
+                 bool decides)
 {
     struct asker *asker = poller->asker;
     if (poller->sent - poller->judged == POLL_IN_FLIGHT) {
@@ -50,6 +51,7 @@ void poller_send(struct poller *poller, enum poll_subject subject, enum poll_mar
     struct poll *poll = &poller->polls[poller->sent++ % POLL_IN_FLIGHT];
     poll->subject = subject;
     poll->marks = marks;
+    poll->decides = decides;
     poll->sent_s = start_s;
     prober_use_encoding(&asker->prober, asker->usual);
     ask(asker, poll);
@@ -97,12 +99,13 @@ void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct 
 static void sift(struct asker *asker, struct poll *poll)
 {
     double gain_db = asker->prober.station->gain_db;
+    enum squelch_use use = poll->decides ? SQUELCH_TO_ALARM : SQUELCH_TO_HOLD;
     struct answer control = poll->control;
-    squelch_apply(&asker->squelch, &poll->control, gain_db, true);
+    squelch_apply(&asker->squelch, &poll->control, gain_db, use);
     squelch_learn(&asker->squelch, &control, gain_db);
-    squelch_apply(&asker->squelch, &poll->psf_again, gain_db, true);
+    squelch_apply(&asker->squelch, &poll->psf_again, gain_db, use);
     for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++)
-        squelch_apply(&asker->squelch, &poll->answers[kind], gain_db, true);
+        squelch_apply(&asker->squelch, &poll->answers[kind], gain_db, use);
 }
 
 bool poller_collect(struct poller *poller, struct poll_result *result)

@@ -58,6 +58,7 @@ struct poller {
     struct poll {
         enum poll_subject subject;
         enum poll_marks marks;
+        bool decides;
         double sent_s;
         struct answer answers[ALARM_KINDS], control, psf_again;
         uint64_t ticket;
@@ -67,7 +68,9 @@ struct poller {
 /* For a new station, or a new link. No answer may be in flight. */
 void poller_start(struct poller *poller, struct asker *asker);
 
-void poller_send(struct poller *poller, enum poll_subject subject, enum poll_marks marks);
+/* A poll `decides` if it may raise an alarm. */
+void poller_send(struct poller *poller, enum poll_subject subject, enum poll_marks marks,
+                 bool decides);
 
 /* The oldest poll whose answers have been heard. False if there is none. */
 bool poller_collect(struct poller *poller, struct poll_result *result);

@@ -5,6 +5,8 @@
 #define LEAST_SHARE 0.01
 #define MEMORY 300.0 /* in controls */
 #define MARGIN_DB 2.0
+#define SNR_MARGIN_DB 3.0
+#define LEAST_SNR_DB 8.0
 #define DECAY_DB 0.01 /* for each control */
 
 /* A burst that is this far over the most is no reason to be deaf between bursts. */
@@ -16,8 +18,10 @@ void squelch_learn(struct squelch *squelch, const struct answer *control, double
     squelch->share = squelch->share < LEAST_SHARE / MEMORY ? 0 : squelch->share;
     squelch->has_level &= squelch->share > 0;
     squelch->below_db += DECAY_DB;
+    squelch->snr_db = fmax(LEAST_SNR_DB, squelch->snr_db - DECAY_DB);
     if (!control->sighted)
         return;
+    squelch->snr_db = fmax(squelch->snr_db, control->sighting.snr_db);
     double below_db = squelch->most_db - (control->sighting.rssi_dbfs - gain_db + MARGIN_DB);
     if (below_db < -BEYOND_HELP_DB || (squelch->has_level && below_db > squelch->below_db))
         return;
@@ -31,11 +35,13 @@ bool squelch_is_on(const struct squelch *squelch)
 }
 
 void squelch_apply(const struct squelch *squelch, struct answer *answer, double gain_db,
-                   bool keeps_murmur)
+                   enum squelch_use use)
 {
     bool is_faint = answer->sighted ? squelch->has_level && answer->sighting.rssi_dbfs - gain_db <
                                                                 squelch->most_db - squelch->below_db
-                                    : !keeps_murmur;
-    if (is_faint && squelch_is_on(squelch))
+                                    : use == SQUELCH_TO_TELL;
+    bool is_clean = use != SQUELCH_TO_ALARM && answer->clear &&
+                    answer->sighting.snr_db > squelch->snr_db + SNR_MARGIN_DB;
+    if (is_faint && !is_clean && squelch_is_on(squelch))
         *answer = (struct answer){0};
 }

@@ -5,6 +5,7 @@
 /* What noise, and people who walk by, may do to a tag at rest. */
 #define STILL_WITHIN_DEG 25.0
 #define STILL_WITHIN_DB 3.0
+#define RESTLESS_BEYOND_DB 6.0
 #define MOST_STILLNESS_A_CALL_S 0.15
 #define MOST_STILLNESS_S 2.0
 
@@ -89,7 +90,9 @@ void track_miss(struct track *track, double time_s, double frequency_hz)
 {
     struct track_channel *channel = channel_at(track, frequency_hz);
     channel->misses = (unsigned char)min_size(channel->misses + 1U, SURE_MISSES);
-    track->silent_s += clamp(time_s - track->called_s, 0, LONGEST_GAP_S);
+    double gap_s = clamp(time_s - track->called_s, 0, LONGEST_GAP_S);
+    track->silent_s += gap_s;
+    track->missed_s += track->misses > 0 ? gap_s : 0;
     track->called_s = time_s;
     track->misses++;
     track->is_missed = is_expected_on(track, channel);
@@ -106,7 +109,7 @@ static void end_silence(struct track *track, double time_s)
         channel->misses = 0;
     }
     track->misses = 0;
-    track->silent_s = 0;
+    track->silent_s = track->missed_s = 0;
     track->is_missed = false;
 }
 
@@ -127,17 +130,20 @@ static void measure_speed(struct track *track, const struct glimpse *glimpse, do
         track->span_s < LEAST_SPAN_S ? 0 : -metres_a_degree * track->turned_deg / track->span_s;
 }
 
+/* A weak tag's level is less sure than its phase, and alone is no sign of motion until it is far
+ * off. */
 static void place(struct track *track, struct track_channel *channel, const struct glimpse *glimpse)
 {
     double elapsed_s = fmax(0, glimpse->time_s - track->last_sighted.time_s);
     measure_speed(track, glimpse, elapsed_s);
     track->last_sighted = *glimpse;
     track->travel_m *= exp(-elapsed_s / TRAVEL_MEMORY_S);
-    if (channel->placed &&
-        fabs(remainder(glimpse->phase_deg - channel->phase_deg, 360)) < STILL_WITHIN_DEG &&
-        fabs(glimpse->level_db - channel->level_db) < STILL_WITHIN_DB) {
-        track->still_s =
-            fmin(MOST_STILLNESS_S, track->still_s + fmin(elapsed_s, MOST_STILLNESS_A_CALL_S));
+    double off_db = fabs(glimpse->level_db - channel->level_db);
+    if (channel->placed && off_db < RESTLESS_BEYOND_DB &&
+        fabs(remainder(glimpse->phase_deg - channel->phase_deg, 360)) < STILL_WITHIN_DEG) {
+        if (off_db < STILL_WITHIN_DB)
+            track->still_s =
+                fmin(MOST_STILLNESS_S, track->still_s + fmin(elapsed_s, MOST_STILLNESS_A_CALL_S));
         return;
     }
     if (channel->placed) {

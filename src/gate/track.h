@@ -21,7 +21,8 @@ struct glimpse {
 /* Starts zeroed. */
 struct track {
     double heard_s;
-    double silent_s; /* for which it has been called in vain */
+    double silent_s; /* since the last call that it answered */
+    double missed_s; /* since the first that it did not */
     unsigned misses; /* in a row */
     bool is_missed;  /* at the latest call, where it should have answered */
 

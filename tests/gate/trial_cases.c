@@ -72,6 +72,31 @@ TEST(a_tag_that_flickers_with_the_channel_alarms_once)
     assert_int_equal(count(GATE_TAKEN) + count(GATE_GONE) + count(GATE_FAULT), 0);
 }
 
+/* Noise moves their levels by several dB from one call to the next. */
+TEST(a_faint_tag_that_flickers_alarms_once)
+{
+    static const struct {
+        const char *tag;
+        uint64_t seed;
+    } cases[] = {{"chip = \"g2il\"; distance_m = 3.4;", 4},
+                 {"chip = \"ucode9\"; distance_m = 5.8;", 1}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        tally = (struct doorway_tally){0};
+        doorway_run((struct rig_setup){HARD_WORLD SHOP,
+                                       text_of("{ %s eas = true; fading_k_db = 6; }", cases[i].tag),
+                                       .seed = cases[i].seed, .regulated = true,
+                                       .region = REGION_FCC},
+                    10, 1, &tally);
+        assert_true(count(GATE_ALARM) == 1 && count(GATE_STANDING) == 1);
+    }
+}
+
+TEST(a_tag_as_faint_as_another_reader_alarms_once)
+{
+    watch(HARD_WORLD SHOP "neighbour_dbm = -35;", "{ " ARMED "distance_m = 2.5; }", 14, true);
+    assert_true(count(GATE_ALARM) == 1 && count(GATE_STANDING) == 1 && count(GATE_TAKEN) == 0);
+}
+
 TEST(thieves_pass_a_shelf_of_tags_that_flicker)
 {
     watch(HARD_WORLD SHOP,
@@ -114,6 +139,8 @@ int main(void)
         cmocka_unit_test(a_tag_that_was_away_alarms_again),
         cmocka_unit_test(a_thief_who_waits_is_reported_on_leaving),
         cmocka_unit_test(a_tag_that_flickers_with_the_channel_alarms_once),
+        cmocka_unit_test(a_faint_tag_that_flickers_alarms_once),
+        cmocka_unit_test(a_tag_as_faint_as_another_reader_alarms_once),
         cmocka_unit_test(thieves_pass_a_shelf_of_tags_that_flicker),
         cmocka_unit_test(five_hundred_on_a_display_hide_no_thief),
         cmocka_unit_test(a_noisy_carrier_splits_no_passage),

@@ -34,8 +34,10 @@ struct gate_event passages_ending(const struct passages *passages, uint64_t pass
 
 static void clear_oldest(struct passages *passages, double time_s)
 {
-    uint64_t passage = passages->latest - --passages->open;
-    gate_emit(&passages->listener, passages_ending(passages, passage, time_s));
+    uint64_t passage = passages->latest - passages->open + 1;
+    struct gate_event ending = passages_ending(passages, passage, time_s);
+    passages->open--;
+    gate_emit(&passages->listener, ending);
     unlist(passages, passage, NULL);
 }
 

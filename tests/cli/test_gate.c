@@ -28,12 +28,25 @@ TEST(a_passage_is_one_alarm_and_one_clear_with_its_epcs)
         assert_string_equal(all_of("clear", "epcs"), "[\"AAAA\"] [\"BBBB\"]");
         assert_between(time_of("alarm", 0), 0.2, 0.25);
         assert_between(time_of("clear", 0), 1.35, 1.5);
+        for (int i = 0; i <= 1; i++)
+            assert_between(number_at(line_of("clear", i), "duration_s"), 0.63, 0.75);
         assert_text(line_of("alarm", 0), "gate", "door");
         assert_int_equal(strlen(text_at(line_of("alarm", 0), "time_utc")), 24);
         assert_true(SUMMARY("alarms") == 2 && SUMMARY("faults") == 0);
     }
     assert_contains(expect(0, "sdrfid gate --radio sim:scene.cfg --duration 1.6 --format csv")->out,
                     ",,AAAA,");
+}
+
+TEST(a_second_thiefs_passage_has_its_own_epcs_and_duration)
+{
+    place(600, "{ chip = \"ucode7\"; epc = \"AAAA\"; eas = true; enter_s = 0.3; leave_s = 2; },"
+               "{ chip = \"ucode7\"; epc = \"BBBB\"; eas = true; enter_s = 1.5; leave_s = 2; }");
+    expect(0, GATE "--duration 2.6");
+    assert_string_equal(all_of("clear", "passage"), "1 2");
+    assert_string_equal(all_of("clear", "epcs"), "[\"AAAA\"] [\"BBBB\"]");
+    assert_between(number_at(line_of("clear", 0), "duration_s"), 1.6, 1.75);
+    assert_between(number_at(line_of("clear", 1), "duration_s"), 0.35, 0.55);
 }
 
 /* All three have their chip's factory EPC, or the same one. */
@@ -161,6 +174,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_passage_is_one_alarm_and_one_clear_with_its_epcs),
+        cmocka_unit_test(a_second_thiefs_passage_has_its_own_epcs_and_duration),
         cmocka_unit_test(a_standing_tag_does_not_hide_the_next_with_its_epc),
         cmocka_unit_test(a_standing_tag_that_is_taken_away_alarms_again),
         cmocka_unit_test(commands_get_their_details_as_text_and_cannot_hold_up_the_gate),

@@ -199,6 +199,16 @@ void filter_send_epc(struct select_sink sink, unsigned target, enum select_actio
         send_stored(sink, target, &action, &stored);
 }
 
+void filter_mark_epc(struct select_sink sink, unsigned session, const struct identity *identity)
+{
+    struct bits epc;
+    enum select_action narrow = ACTION_KEEP_ASSERT;
+    identity_epc(identity, &epc);
+    filter_send_epc(sink, session, ACTION_DEASSERT_ASSERT, identity);
+    for (size_t from = SELECT_MAX_BITS - EPC_POINTER; from < epc.count; from += SELECT_MAX_BITS)
+        send_alternative(sink, session, &narrow, BANK_EPC, EPC_POINTER, &epc, from);
+}
+
 void filter_send_tag(struct select_sink sink, unsigned target, enum select_action action,
                      const struct identity *identity)
 {

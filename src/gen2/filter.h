@@ -67,7 +67,11 @@ void filter_send_bit(struct select_sink sink, unsigned target, enum bank bank, u
 void filter_send_epc(struct select_sink sink, unsigned target, enum select_action action,
                      const struct identity *identity);
 
-/* The same for the tag with this serial number, if it has one. */
+/* Sets the session's flag to B in the tags with this EPC, to its last bit, and to A in all others.
+ */
+void filter_mark_epc(struct select_sink sink, unsigned session, const struct identity *identity);
+
+/* filter_send_epc() for the tag with this serial number, if it has one. */
 void filter_send_tag(struct select_sink sink, unsigned target, enum select_action action,
                      const struct identity *identity);
 

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/numeric.h"
-#include "reader/walk_tid.h"
+#include "reader/attest.h"
 
-enum { FIRST_BATCH = 8, MOST_BATCH = 128, MOST_BROKEN_BATCHES = 4 };
+enum { FIRST_BATCH = 8, MOST_BATCH = ATTEST_MOST, MOST_BROKEN_BATCHES = 4 };
 enum { UMI_POINTER = PC_POINTER + 5, FILTER_POINTER = EPC_POINTER + 8, FILTER_BITS = 3 };
 
 /* A form may miss this often, and so much more for each tag that it finds: about what a tree search
@@ -25,7 +25,6 @@ struct question {
     const struct listed_epc *epc;
     uint32_t tried;    /* a bit for each form */
     struct form *form; /* that is being tried; NULL if none is left */
-    struct answer answer;
 };
 
 struct asking {
@@ -33,7 +32,9 @@ struct asking {
     size_t form_count, count;
     struct form forms[2 * (LISTED_FILTERS + 1)];
     const struct form *of_product[PRODUCT_SLOTS]; /* the last that has answered */
+    struct attest_setup attest;
     struct question batch[MOST_BATCH];
+    struct answer answers[MOST_BATCH];
 };
 
 struct identity checklist_identity(const struct listed_epc *epc, unsigned filter)
@@ -113,35 +114,40 @@ static bool choose_forms(struct asking *asking)
     return any;
 }
 
+/* A tag is marked in S0, which it forgets with its power. One that kept a mark through a fade, as
+ * it does in SL, would answer the first Query that it heard again. One with power would have to
+ * miss two Selects. Zeros are not asked for, since a read-protected tag shows them too. */
+static bool select_listed(void *context, size_t index)
+{
+    const struct asking *asking = context;
+    const struct tree_search_setup *search = asking->search;
+    if (!asking->batch[index].form || search->halted(search->context))
+        return false;
+    struct identity identity = fill_in(&asking->batch[index]);
+    if (identity_is_zeros(&identity) || taglist_has(search->known, &identity))
+        return false;
+    prober_send(search->prober, &asking->attest.nobody);
+    filter_mark_epc(prober_sink(search->prober), SCRATCH_SESSION, &identity);
+    return true;
+}
+
 /* An answer is taken for a tag that has never been heard, so it must not come from one that has
- * lost a Select in a break, or from anything that answers when nobody is asked. Zeros are not asked
- * for, since a read-protected tag shows them too. */
+ * lost a Select in a break, or from anything that answers when nobody is asked. */
 static bool probe(struct asking *asking)
 {
-    const struct tree_search_setup *search = asking->search;
-    struct prober *prober = search->prober;
-    struct command nobody = filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP);
+    struct prober *prober = asking->search->prober;
     struct answer control;
     unsigned realignments = prober->station->counts.realignments;
-    for (struct question *question = asking->batch; question < asking->batch + asking->count;
-         question++) {
-        question->answer = (struct answer){0};
-        if (!question->form || search->halted(search->context))
-            continue;
-        struct identity identity = fill_in(question);
-        if (identity_is_zeros(&identity))
-            continue;
-        walk_select_tag(prober, &identity);
-        prober_ask(prober, search->flag, &question->answer);
-    }
-    prober_send(prober, &nobody);
-    prober_ask(prober, search->flag, &control);
-    prober_drain(prober);
+    filters_send(asking->search->filters, prober_lone_sink(prober), SELECT_TARGET_SL, false);
+    prober_send(prober, &asking->attest.nobody);
+    prober_ask(prober, asking->attest.flag, &control);
+    attest(&asking->attest, asking->count, asking->answers);
     return station_has_held(prober->station, realignments) && !control.heard;
 }
 
 static void try_forms(struct asking *asking)
 {
+    const struct tree_search_setup *search = asking->search;
     bool trusted = false;
     for (int tries = 0; tries < MOST_BROKEN_BATCHES && !trusted; tries++)
         trusted = probe(asking);
@@ -149,13 +155,17 @@ static void try_forms(struct asking *asking)
          question++) {
         if (!question->form)
             continue;
-        if (!trusted || !question->answer.clear) {
+        struct identity identity = fill_in(question);
+        const struct answer *answer = &asking->answers[question - asking->batch];
+        bool known = taglist_has(search->known, &identity);
+        if (!known && !(trusted && answer->clear)) {
             question->form->misses++;
             continue;
         }
-        struct identity identity = fill_in(question);
-        asking->search->found(asking->search->context, &identity, &question->answer);
-        *product_of(asking, question->epc) = question->form;
+        if (!known) {
+            search->found(search->context, &identity, answer);
+            *product_of(asking, question->epc) = question->form;
+        }
         question->form->hits++;
         question->tried = UINT32_MAX;
     }
@@ -187,7 +197,14 @@ static size_t stride_for(size_t count)
 
 void checklist_ask(const struct checklist *list, const struct tree_search_setup *search)
 {
-    struct asking asking = {.search = search};
+    struct asking asking = {
+        .search = search,
+        .attest = {.prober = search->prober,
+                   .flag = {SCRATCH_SESSION, TARGET_B},
+                   .nobody = filter_select_all(SCRATCH_SESSION, ACTION_ASSERT_KEEP),
+                   .select = select_listed,
+                   .context = &asking},
+    };
     if (list->count == 0)
         return;
     find_forms(&asking);

@@ -26,8 +26,8 @@ struct checklist {
 /* With a plain PC. `filter` is used only where that is open. */
 struct identity checklist_identity(const struct listed_epc *epc, unsigned filter);
 
-/* `search` says which tags are still to be found, and is given those that are. It must then take
- * them out of that set. */
+/* `search` is given the tags that pass its filters and are not yet known, and must then enter them
+ * as known. This changes SL and S0. */
 void checklist_ask(const struct checklist *list, const struct tree_search_setup *search);
 
 #endif

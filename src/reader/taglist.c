@@ -68,13 +68,13 @@ void taglist_retain(struct taglist *list,
 }
 
 /* The slot that holds the identity, or the free one where it belongs. */
-static uint32_t *find_slot(struct taglist *list, const struct identity *identity)
+static size_t find_slot(const struct taglist *list, const struct identity *identity)
 {
     for (size_t at = hash_of(identity);; at++) {
-        uint32_t *slot = &list->slots[at % COUNT_OF(list->slots)];
-        if (*slot == 0)
+        size_t slot = at % COUNT_OF(list->slots);
+        if (list->slots[slot] == 0)
             return slot;
-        const struct identity *other = &list->tags[*slot - 1].identity;
+        const struct identity *other = &list->tags[list->slots[slot] - 1].identity;
         if (identity_same_epc(identity, other) &&
             (!identity->tid_words || !other->tid_words || identity_same_tid(identity, other)))
             return slot;
@@ -83,14 +83,19 @@ static uint32_t *find_slot(struct taglist *list, const struct identity *identity
 
 struct tag *taglist_find(struct taglist *list, const struct identity *identity)
 {
-    uint32_t *slot = find_slot(list, identity);
-    return *slot ? &list->tags[*slot - 1] : NULL;
+    uint32_t slot = list->slots[find_slot(list, identity)];
+    return slot ? &list->tags[slot - 1] : NULL;
+}
+
+bool taglist_has(const struct taglist *list, const struct identity *identity)
+{
+    return list->slots[find_slot(list, identity)] != 0;
 }
 
 struct tag *taglist_note(struct taglist *list, const struct identity *identity,
                          const struct sighting *sighting)
 {
-    uint32_t *slot = find_slot(list, identity);
+    uint32_t *slot = &list->slots[find_slot(list, identity)];
     list->reads++;
     if (*slot == 0) {
         if (list->count == TAGLIST_CAPACITY)

@@ -41,6 +41,7 @@ uint32_t taglist_hash(const uint16_t *words, size_t count);
 
 /* Tags with one EPC are told apart only if both TIDs are known. NULL if there is none. */
 struct tag *taglist_find(struct taglist *list, const struct identity *identity);
+bool taglist_has(const struct taglist *list, const struct identity *identity);
 
 /* The least level at which a tag from `first` on was last heard; INFINITY if there is none. */
 double taglist_weakest_dbfs(const struct taglist *list, size_t first);

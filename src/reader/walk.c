@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "reader/attest.h"
 #include "reader/tree_search.h"
 #include "reader/walk_tid.h"
 
@@ -10,13 +11,14 @@ enum {
     MOST_FRUITLESS_SEARCHES = 6,
     MOST_BROKEN_SPELLINGS = 4,
     MISSES_UNTIL_GONE = 3,
-    REREAD_BATCH = 128,
+    REREAD_BATCH = ATTEST_MOST,
 };
 
 struct walk {
     const struct inventory_setup *setup;
     double end_s;
     struct taglist *tags;
+    const struct tag *batch; /* of those, the ones that are being read again */
     struct inventory_counts *counts;
     struct flag flag;
     struct tree_search *search;
@@ -85,24 +87,40 @@ static bool is_skipped(const struct walk *walk, const struct tag *tag)
     return walk->setup->skips_known && tally_has_read(walk->setup, tag);
 }
 
+static bool select_known(void *context, size_t index)
+{
+    struct walk *walk = context;
+    const struct tag *tag = &walk->batch[index];
+    if (halted(walk))
+        return false;
+    if (is_skipped(walk, tag)) {
+        dismiss(walk, &tag->identity);
+        return false;
+    }
+    if (tag->misses >= MISSES_UNTIL_GONE && !walk->setup->skips_known)
+        return false;
+    walk_select_tag(&walk->prober, &tag->identity);
+    return true;
+}
+
+static bool answered_last_time(void *context, size_t index)
+{
+    return ((const struct walk *)context)->batch[index].misses == 0;
+}
+
 /* A known tag that is not heard clearly is not reported here: it stays among the tags to find, and
  * a tree search confirms it. */
 static void reread_batch(struct walk *walk, size_t first, size_t end)
 {
     struct answer answers[REREAD_BATCH];
-    for (size_t i = first; i < end; i++) {
-        const struct tag *tag = &walk->tags->tags[i];
-        answers[i - first] = (struct answer){0};
-        if (halted(walk))
-            continue;
-        if (is_skipped(walk, tag)) {
-            dismiss(walk, &tag->identity);
-        } else if (tag->misses < MISSES_UNTIL_GONE || walk->setup->skips_known) {
-            walk_select_tag(&walk->prober, &tag->identity);
-            prober_ask(&walk->prober, walk->flag, &answers[i - first]);
-        }
-    }
-    prober_drain(&walk->prober);
+    struct attest_setup setup = {&walk->prober,
+                                 walk->flag,
+                                 filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP),
+                                 select_known,
+                                 answered_last_time,
+                                 walk};
+    walk->batch = &walk->tags->tags[first];
+    attest(&setup, end - first, answers);
     for (size_t i = first; i < end; i++) {
         struct tag *tag = &walk->tags->tags[i];
         const struct answer *answer = &answers[i - first];

@@ -113,6 +113,14 @@ TEST(a_bad_list_is_refused_with_its_row)
     }
 }
 
+TEST(a_long_epc_is_asked_for_to_its_last_bit)
+{
+    /* The difference is CRC-16's polynomial, so both have one StoredCRC. */
+    write_file("list.csv", text_of("CAFE%0116d\nCAFE%0111d11021\n", 0, 0));
+    inventory(0, 10000, text_of("{ epc = \"CAFE%0116d\"; }", 0), "--expect list.csv");
+    assert_true(SUMMARY("found") == 1 && SUMMARY("missing") == 1 && SUMMARY("probes") < 40);
+}
+
 /* Chips with user memory set a bit of the PC that no list gives. */
 TEST(a_listed_tag_costs_the_walk_about_one_probe)
 {
@@ -121,6 +129,50 @@ TEST(a_listed_tag_costs_the_walk_about_one_probe)
               "--expect list.csv");
     assert_true(SUMMARY("found") == 70 && SUMMARY("missing") == 10 && SUMMARY("unexpected") == 0);
     assert_between(SUMMARY("probes"), 80, 120);
+}
+
+/* Every other EPC of the list is absent. A tag that fades loses its power for 0.5 ms in about 12.
+ */
+static void assert_no_phantom(const char *radio, bool fades, int seed)
+{
+    FILE *scene = fopen("scene.cfg", "w");
+    REQUIRE(scene);
+    fprintf(scene, "radio = {" HARD_WORLD "latency_us = 10000; %s }; tags = (", radio);
+    for (int n = 2; n <= 80; n += 2) {
+        double period_s = 0.008 + 1e-4 * n;
+        fprintf(scene, "{ chip = \"ucode7\"; epc = \"CAFE%020d\"; distance_m = 0.%d; ", n, 19 + n);
+        if (fades)
+            fprintf(scene, "leave_s = %f; every_s = %f;", period_s - 5e-4, period_s);
+        fputs(n < 80 ? "}," : "});", scene);
+    }
+    fclose(scene);
+    expect(0, "seq -f CAFE%%020g 80 | sed '1~2s/$/,absent/' >list.csv");
+    expect(0,
+           "sdrfid inventory --radio sim:scene.cfg --expect list.csv --duration 1.2 --seed %d "
+           "--format json",
+           seed);
+    assert_string_equal(all_of("tag", "name"), "");
+    assert_between(SUMMARY("found"), 1, 40);
+}
+
+#define NEIGHBOUR "neighbour_dbm = -50; neighbour_hz = 250e3;"
+
+TEST(neither_a_fading_tag_nor_another_reader_answers_for_an_absent_one)
+{
+    for (int seed = 1; seed <= 3; seed++) {
+        assert_no_phantom("", true, seed);
+        assert_no_phantom(NEIGHBOUR, false, seed);
+    }
+}
+
+TEST(another_reader_brings_no_tag_back)
+{
+    write_file("scene.cfg",
+               "radio = {" HARD_WORLD NEIGHBOUR "latency_us = 10000; }; tags = (" TAG(
+                   JACKET, "chip = \"ucode7\"; count = 20; epc_step = 1; distance_m = 0.5; "
+                           "far_distance_m = 0.7; leave_s = 3;") ");");
+    expect(0, "sdrfid inventory --radio sim:scene.cfg --duration 12 --no-reads --format json");
+    assert_true(SUMMARY("arrivals") == 20 && SUMMARY("departures") == 20);
 }
 
 #define WITH_MEMORY                                                                                \
@@ -229,7 +281,10 @@ int main(void)
         cmocka_unit_test(a_list_may_come_in_any_form),
         cmocka_unit_test(only_a_form_without_a_filter_value_takes_any),
         cmocka_unit_test(a_bad_list_is_refused_with_its_row),
+        cmocka_unit_test(a_long_epc_is_asked_for_to_its_last_bit),
         cmocka_unit_test(a_listed_tag_costs_the_walk_about_one_probe),
+        cmocka_unit_test(neither_a_fading_tag_nor_another_reader_answers_for_an_absent_one),
+        cmocka_unit_test(another_reader_brings_no_tag_back),
         cmocka_unit_test(each_tag_gives_its_memory_or_the_reason_why_not),
         cmocka_unit_test(tags_with_one_epc_give_their_own_memory_by_their_tids),
         cmocka_unit_test(a_stray_is_neither_reported_nor_found),

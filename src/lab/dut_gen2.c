@@ -71,8 +71,9 @@ static enum status try_access(struct dut *dut, struct trial *trial, struct error
     enum outcome outcome = OUTCOME_SILENT;
     uint16_t word = 0;
     station_blink(singulation->station, amplitude_from_db(trial->level_db));
-    if (singulation_ready(singulation, error) != STATUS_OK)
-        return STATUS_OK;
+    enum status ready = singulation_ready(singulation, error);
+    if (ready != STATUS_OK)
+        return ready == STATUS_TAG ? STATUS_OK : ready;
     if (dut->operation == OPERATION_READ) {
         outcome = access_read(access, BANK_EPC, 1, 1, &word);
     } else {

@@ -59,7 +59,7 @@ static double whole_up_to_m(double isolation_db, double power_dbm)
 
 void bench_range(void)
 {
-    static const double blfs_hz[] = {250e3, 320e3, 640e3};
+    static const double blfs_hz[] = {160e3, 250e3, 320e3, 640e3};
     static const double powers_dbm[] = {6, 20, 30};
     printf("The distance in m up to which every UCODE 7 is found, at 6, 20 and 30 dBm\n");
     for (int isolation_db = 30; isolation_db <= 60; isolation_db += isolation_db < 40 ? 5 : 10) {

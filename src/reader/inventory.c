@@ -100,7 +100,50 @@ static enum status read_the_rest(struct inventory *inventory, const struct inven
         TRY(read_field(inventory, *setup, error));
     counts->barely_heard |=
         taglist_weakest_dbfs(tags, known) < sensitivity_floor_dbfs(inventory->station);
+    return STATUS_OK;
+}
 
+static bool may_have_missed(const struct inventory *inventory)
+{
+    return inventory->counts->barely_heard || inventory->counts->unread_tags;
+}
+
+/* A tag in quadrature may give no sign at all. One is supposed in a field that seems empty, and in
+ * a later look at one that has had weak tags, unless the region's hops give each look a new
+ * channel. */
+static bool expects_quadrature(const struct inventory *inventory,
+                               const struct inventory_setup *setup)
+{
+    return setup->since_s == 0 ? inventory->tags->count == 0
+                               : inventory->counts->further_tags > 0 &&
+                                     !region_of(inventory->station->setup.region)->must_hop;
+}
+
+/* After a change of channel or link, on which an unread tag may well be silent. */
+static enum status read_again(struct inventory *inventory, const struct inventory_setup *setup,
+                              bool *fruitful, struct error *error)
+{
+    uint64_t reads = inventory->tags->reads;
+    bool unread = inventory->counts->unread_tags;
+    TRY(read_the_rest(inventory, setup, error));
+    *fruitful = inventory->tags->reads > reads;
+    inventory->counts->unread_tags |= unread && !*fruitful;
+    return STATUS_OK;
+}
+
+/* While there is a sign of further tags, or `regardless`. */
+static enum status try_other_channels(struct inventory *inventory,
+                                      const struct inventory_setup *setup, bool regardless,
+                                      struct error *error)
+{
+    for (unsigned fruitless = 0; inventory->station->plan.count > 1 &&
+                                 fruitless < MOST_FRUITLESS_CHANNELS && !is_over(inventory) &&
+                                 (regardless || may_have_missed(inventory));) {
+        bool fruitful = false;
+        sensitivity_change_channel(inventory->station);
+        TRY(read_again(inventory, setup, &fruitful, error));
+        fruitless = fruitful ? 0 : fruitless + 1;
+    }
     return STATUS_OK;
 }
 
@@ -124,16 +167,14 @@ static enum status listen_further(struct inventory *inventory, struct inventory_
 
     enum status status = read_the_rest(inventory, &setup, error);
     counts->tags_left = setup.since_s == 0 && have_tags_left(inventory, easy);
-    for (unsigned fruitless = 0; status == STATUS_OK && station->plan.count > 1 &&
-                                 (counts->barely_heard || counts->unread_tags) &&
-                                 fruitless < MOST_FRUITLESS_CHANNELS && !is_over(inventory);) {
-        uint64_t reads = inventory->tags->reads;
-        sensitivity_change_channel(station);
-        bool unread = counts->unread_tags;
-        status = read_the_rest(inventory, &setup, error);
-        bool fruitful = inventory->tags->reads > reads;
-        counts->unread_tags |= unread && !fruitful;
-        fruitless = fruitful ? 0 : fruitless + 1;
+    if (status == STATUS_OK)
+        status =
+            try_other_channels(inventory, &setup, expects_quadrature(inventory, &setup), error);
+    if (status == STATUS_OK && !is_over(inventory) && !needs_acks &&
+        sensitivity_deepen(station, &usual)) {
+        status = read_again(inventory, &setup, &(bool){false}, error);
+        if (status == STATUS_OK)
+            status = try_other_channels(inventory, &setup, false, error);
     }
     counts->further_tags += inventory->tags->count - easy;
     counts->finished = !is_over(inventory);

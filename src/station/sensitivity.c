@@ -14,16 +14,21 @@
 /* A faster link that is this much noisier is as good, within the error of one sounding. */
 #define PRICE_OF_SPEED 1.3
 
-static struct link quietest_link(struct station *station)
+/* Nearer BLFs hear the same tags. */
+#define LEAST_DEEPENING 1.5
+
+/* The station's own link, if the request allows none up to `most_hz`. */
+static struct link quietest_link(struct station *station, const struct link_request *request,
+                                 double most_hz, double (*noise_at)(struct sounder *, double))
 {
     static const double blfs_hz[] = {640e3, 320e3, 250e3, 160e3, 80e3, 40e3};
     struct link best = station->phy->link;
     double least = INFINITY;
     for (size_t i = 0; i < COUNT_OF(blfs_hz); i++) {
         struct link link;
-        if (!latency_link_at(&station->request, blfs_hz[i], &link))
+        if (blfs_hz[i] > most_hz || !latency_link_at(request, blfs_hz[i], &link))
             continue;
-        double noise = blfs_hz[i] * sounder_noise_at(station->sounder, blfs_hz[i]);
+        double noise = blfs_hz[i] * noise_at(station->sounder, blfs_hz[i]);
         if (noise * PRICE_OF_SPEED < least) {
             least = noise;
             best = link;
@@ -65,8 +70,9 @@ struct listening sensitivity_raise(struct station *station, bool needs_acks)
 {
     struct listening usual = {station->request, station->gain_db};
     struct link_request request = usual.request;
-    request.link =
-        request.link.blf_hz != 0 || needs_acks ? station->phy->link : quietest_link(station);
+    request.link = request.link.blf_hz != 0 || needs_acks
+                       ? station->phy->link
+                       : quietest_link(station, &request, INFINITY, sounder_noise_at);
     if (request.may_choose_encoding)
         request.link.encoding = ENCODING_M8;
     if (request.choice == CHOICE_SPECULATIVE ? !needs_acks
@@ -87,14 +93,31 @@ struct listening sensitivity_raise(struct station *station, bool needs_acks)
     return usual;
 }
 
+bool sensitivity_deepen(struct station *station, const struct listening *usual)
+{
+    struct link raised = station->phy->link;
+    struct link_request request = station->request;
+    if (usual->request.link.blf_hz != 0)
+        return false;
+    request.link = quietest_link(station, &usual->request, raised.blf_hz / LEAST_DEEPENING,
+                                 sounder_least_noise_at);
+    if (request.link.blf_hz == raised.blf_hz)
+        return false;
+    request.link.encoding = raised.encoding;
+    switch_to(station, &request, station->gain_db);
+    return true;
+}
+
 void sensitivity_restore(struct station *station, const struct listening *usual)
 {
     switch_to(station, &usual->request, usual->gain_db);
 }
 
+/* The noise is learnt anew: tags that were too weak to be heard have passed for a part of it. */
 void sensitivity_change_channel(struct station *station)
 {
     keying_hop(station);
+    backscatter_forget_noise(station->phy->rx);
     keying_on(station);
     if (isnan(station->setup.gain_db) && headroom_db(station) < -1 &&
         keying_change_gain(station, headroom_db(station)))

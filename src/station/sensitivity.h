@@ -14,6 +14,11 @@ struct listening {
  * leaves, which is too much for a strong tag. With `needs_acks`, the link must allow an ACK. Tags
  * may lose power. Returns what to go back to. */
 struct listening sensitivity_raise(struct station *station, bool needs_acks);
+
+/* Goes on from there to the slower BLF that reaches furthest for a tag of the best phase, which one
+ * channel or another will give it. False if there is none. */
+bool sensitivity_deepen(struct station *station, const struct listening *usual);
+
 void sensitivity_restore(struct station *station, const struct listening *usual);
 
 /* Goes on to the plan's next channel as soon as the region allows. */

@@ -81,16 +81,29 @@ bool sounder_take(struct sounder *sounder, double end)
     return clipped;
 }
 
-double sounder_noise_at(struct sounder *sounder, double blf_hz)
+static void harm_at(struct sounder *sounder, double blf_hz, double *amplitude, double *phase)
 {
     struct phy *phy = sounder->phy;
-    double amplitude = 0;
-    double phase = 0;
     backscatter_forget_noise(phy->rx);
     learn_noise(sounder, phy->radio->rate_hz / blf_hz);
-    backscatter_harm(phy->rx, ENCODING_M8, &amplitude, &phase);
+    backscatter_harm(phy->rx, ENCODING_M8, amplitude, phase);
     rest(phy);
+}
+
+double sounder_noise_at(struct sounder *sounder, double blf_hz)
+{
+    double amplitude = 0;
+    double phase = 0;
+    harm_at(sounder, blf_hz, &amplitude, &phase);
     return amplitude + phase;
+}
+
+double sounder_least_noise_at(struct sounder *sounder, double blf_hz)
+{
+    double amplitude = 0;
+    double phase = 0;
+    harm_at(sounder, blf_hz, &amplitude, &phase);
+    return 2 * fmin(amplitude, phase);
 }
 
 static bool on_echo(void *context, const struct pie_frame *frame)

@@ -21,6 +21,9 @@ bool sounder_take(struct sounder *sounder, double end);
  * of that density would have per sample. The PHY must be taught its own again afterwards. */
 double sounder_noise_at(struct sounder *sounder, double blf_hz);
 
+/* The same, for a tag whose phase puts it on the quieter axis. */
+double sounder_least_noise_at(struct sounder *sounder, double blf_hz);
+
 /* Sends a NAK, which tags that have just woken ignore, and sets the PHY's delay by finding it in
  * the leakage after `first_sample`. False if it is not heard. */
 bool sounder_align(struct sounder *sounder, int64_t first_sample);

@@ -34,6 +34,17 @@ TEST(far_tags_are_found_once_each_and_the_station_is_left_as_it_was)
     }
 }
 
+/* Miller-8 at 160 kHz finds these, and the link with the least noise misses the farthest. */
+TEST(the_farthest_tags_get_a_slower_link)
+{
+    struct rig *rig =
+        RIG(HARD_WORLD "latency_us = 2000;",
+            "{ chip = \"ucode7\"; count = 6; distance_m = 11; far_distance_m = 12.5; }");
+    rig_inventory(rig, further);
+    assert_int_equal(rig_found(rig), 6);
+    rig_close(rig);
+}
+
 TEST(a_long_run_reads_weak_tags_again_and_finds_those_that_come_late)
 {
     for (int latency_us = 600; latency_us < 20000; latency_us *= 16) {
@@ -203,6 +214,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(far_tags_are_found_once_each_and_the_station_is_left_as_it_was),
+        cmocka_unit_test(the_farthest_tags_get_a_slower_link),
         cmocka_unit_test(a_long_run_reads_weak_tags_again_and_finds_those_that_come_late),
         cmocka_unit_test(white_noise_calls_for_the_slowest_link),
         cmocka_unit_test(what_the_user_gave_stays),

@@ -73,7 +73,7 @@ TEST(it_says_why_nothing_was_read)
     assert_cause("tags = ({ });", "--gain 70", "clipped", "clipped");
     assert_cause("radio = { latency_us = 5000; }; tags = ({ });", "--method ack", "late_ack",
                  "the ACK was too late");
-    assert_cause("radio = { noise_dbm_hz = -90; }; tags = ({ distance_m = 2; });", "",
+    assert_cause("radio = { noise_dbm_hz = -89; }; tags = ({ distance_m = 2; });", "",
                  "weak_replies", "too weakly");
     write_file("scene.cfg", "radio = { isolation_db = 5; }; tags = ();");
     assert_contains(expect(3, "sdrfid inventory --radio sim:scene.cfg")->err,

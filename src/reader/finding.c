@@ -9,7 +9,7 @@
 #include "reader/survey.h"
 #include "station/ack_link.h"
 
-enum { SEARCHES = 2, COUNTS = 3 };
+enum { SEARCHES = 2, COUNTS = 3, TELLING_ACKS = 40 };
 
 /* A count must outlast a hop, which the flags of S0 do not. */
 enum { FINDING_SESSION = 0, COUNTING_SESSION = 2 };
@@ -89,6 +89,39 @@ static bool gives_handles(const struct singulation *singulation)
            STATUS_OK;
 }
 
+/* A station that keeps to one channel of a hopping region has only that channel's turns. */
+static bool waits_for_turns(const struct station *station)
+{
+    return station->pinned && region_of(station->setup.region)->must_hop;
+}
+
+static double search_end_s(const struct station *station)
+{
+    double turns = waits_for_turns(station) ? (double)station->plan.count : 1;
+    return phy_now_s(station->phy) + LONGEST_SEARCH_S +
+           LONGEST_SEARCH_HANDLES * turns * ack_link_handle_s(station);
+}
+
+/* SL does not outlast the wait for a turn, so a search across one proves nothing. */
+static bool has_lapsed(const struct station *station, unsigned hops, double end_s)
+{
+    return waits_for_turns(station) && station->counts.hops != hops &&
+           phy_now_s(station->phy) < end_s;
+}
+
+/* For a round that is stuck after so many wrong guesses: its RN16s are clear, and no EPC has even
+ * begun. */
+static bool ignores_acks(const struct round *round, uint64_t wrong_guesses)
+{
+    const uint64_t *counts = round->setup.slot_counts;
+    const struct reply *last = &round->slot.epc;
+    return round->station->method == METHOD_SPECULATIVE &&
+           wrong_guesses + counts[SLOT_NO_EPC] >= TELLING_ACKS &&
+           counts[SLOT_READ] + counts[SLOT_BAD_CRC] + counts[SLOT_NO_HANDLE] == 0 &&
+           !round->slot.crowded && last->kind == REPLY_RN16 && last->verdict == VERDICT_GOOD &&
+           last->quality.clarity >= 2 * FAINT_CLARITY;
+}
+
 /* How many of the tags in SL look like the target, up to `most`; the last of that many is held,
  * with `work_us` left before the next hop. */
 static unsigned search(struct singulation *singulation, unsigned most, double work_us)
@@ -98,6 +131,8 @@ static unsigned search(struct singulation *singulation, unsigned most, double wo
     uint64_t counts[SLOT_END_COUNT] = {0};
     struct command reset = filter_select_all(session, ACTION_ASSERT_KEEP);
     struct round round;
+    uint64_t wrong_guesses = station->phy->wrong_guesses;
+    singulation->ignores_acks = false;
     if (!gives_handles(singulation))
         station_review_link(station);
     if (!gives_handles(singulation))
@@ -111,8 +146,7 @@ static unsigned search(struct singulation *singulation, unsigned most, double wo
                               .wants_handle = true,
                               .access_us = work_us + tid_read_us(singulation),
                               .epc_bits = 16 * (2 + identity_epc_words(&singulation->identity)),
-                              .end_s = phy_now_s(station->phy) + LONGEST_SEARCH_S +
-                                       LONGEST_SEARCH_HANDLES * ack_link_handle_s(station),
+                              .end_s = search_end_s(station),
                               .slot_counts = counts});
     for (unsigned alike = 0;;) {
         enum round_event event = round_next(&round);
@@ -122,6 +156,9 @@ static unsigned search(struct singulation *singulation, unsigned most, double wo
             station_review_link(station);
             return 0; /* a count that is cut short says nothing */
         }
+        singulation->ignores_acks =
+            event == ROUND_STUCK &&
+            ignores_acks(&round, station->phy->wrong_guesses - wrong_guesses);
         if (event != ROUND_TAG && event != ROUND_POWER_CYCLED)
             return alike;
     }
@@ -130,13 +167,16 @@ static unsigned search(struct singulation *singulation, unsigned most, double wo
 static bool seek_here(struct singulation *singulation, bool selects, double work_us)
 {
     struct station *station = singulation->station;
+    double end_s = search_end_s(station);
     for (int fruitless = 0; fruitless < SEARCHES;) {
+        unsigned hops = station->counts.hops;
         unsigned realignments = station->counts.realignments;
         if (selects)
             select_target(singulation, false);
         if (search(singulation, 1, work_us))
             return true;
-        fruitless += station_halted(station) || station_has_held(station, realignments);
+        fruitless += station_halted(station) || (station_has_held(station, realignments) &&
+                                                 !(selects && has_lapsed(station, hops, end_s)));
     }
     return false;
 }
@@ -171,7 +211,11 @@ static enum status conclude(struct singulation *singulation, bool found, struct 
     if (!found)
         TRY(ack_link_check(singulation->station, singulation->patience_s, error));
     singulation->power_cycles = singulation->station->power_cycles;
-    singulation->gone = !found;
+    singulation->gone = !found && !singulation->ignores_acks;
+    if (!found && singulation->ignores_acks)
+        return FAIL_FOR(error, STATUS_TAG, CAUSE_GUESSES_IGNORED,
+                        "the tag answers clearly, but takes none of the guessed ACKs: it may wait "
+                        "for one more briefly than Gen2 asks, or always send the same RN16");
     if (!found && singulation->faint && singulation->listens_further)
         return FAIL_FOR(error, STATUS_TAG, CAUSE_WEAK_REPLIES,
                         "the tag does not answer clearly on any link that gives a handle at this "
@@ -189,10 +233,11 @@ static enum status single_out(struct singulation *singulation, double work_us, s
     unsigned channels = 0;
     enum recheck verdict = RECHECK_SILENT;
     double recheck_us = (double)min_size(singulation->filters->count, 2) * tid_read_us(singulation);
+    double end_s = search_end_s(station);
     singulation->singled_out = false;
     for (int i = 0; !singulation->singled_out && !station_halted(station) &&
-                    (i < COUNTS || (alike == 0 && hearing_try_further(singulation, &channels)));
-         i++) {
+                    (i < COUNTS || (alike == 0 && hearing_try_further(singulation, &channels)));) {
+        unsigned hops = station->counts.hops;
         filters_send(singulation->filters, station_sink(station), SELECT_TARGET_SL, false);
         if (filters_start_action(singulation->filters))
             round_reset_tags(station);
@@ -203,6 +248,7 @@ static enum status single_out(struct singulation *singulation, double work_us, s
                                         &singulation->access)
                       : RECHECK_SILENT;
         singulation->singled_out = verdict == RECHECK_PASSES || verdict == RECHECK_OPEN;
+        i += !has_lapsed(station, hops, end_s);
     }
     TRY(conclude(singulation, alike > 1 || verdict != RECHECK_SILENT, error));
     if (alike > 1)

@@ -13,7 +13,8 @@ enum { ROLL_CALLS = 2 };
 
 static bool may_listen_further(const struct singulation *singulation)
 {
-    return singulation->listens_further && !station_halted(singulation->station);
+    return singulation->listens_further && !singulation->ignores_acks &&
+           !station_halted(singulation->station);
 }
 
 bool hearing_sharpen(struct singulation *singulation)

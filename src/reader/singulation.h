@@ -45,7 +45,8 @@ struct singulation {
     double patience_s;    /* as for ack_link_check() */
     enum { EFFORT_USUAL, EFFORT_SENSITIVE, EFFORT_UTMOST } effort;
     struct listening usual;
-    bool faint; /* when it was last found */
+    bool faint;        /* when it was last found */
+    bool ignores_acks; /* in the last search; no more listening helps against that */
 
     struct access access;
     bool held;

@@ -69,6 +69,8 @@ static const struct {
     [CAUSE_RANGE_REVERSED] = {": --to is below --from", NULL},
 
     [CAUSE_SEVERAL_TAGS] = {". Name one with --epc or --match-tid", NULL},
+    [CAUSE_GUESSES_IGNORED] = {". Such a tag needs less latency: shorten --block and --queue",
+                               NULL},
     [CAUSE_SEVERAL_WITH_EPC] = {". Name one with --match-tid", NULL},
     [CAUSE_SEVERAL_SNRS] = {". Name one with --snr", NULL},
     [CAUSE_PASSWORD_NEEDED] = {": give --password", NULL},

@@ -68,12 +68,27 @@ TEST(an_inventory_guesses_for_what_only_an_ack_draws)
     assert_text(line_of("tag", 0), "brand", "AAAA");
 }
 
+TEST(a_tag_that_takes_no_guess_is_soon_named_for_it)
+{
+    static const char *const habits[] = {"t2_periods = 16;", "t2_spans_frame = true;",
+                                         "repeats_rn16 = true;"};
+    for (size_t i = 0; i < COUNT_OF(habits); i++) {
+        write_file("scene.cfg", text_of("radio = { " HARD_WORLD " latency_us = 2000; }; "
+                                        "tags = ({ chip = \"ucode8\"; %s });",
+                                        habits[i]));
+        assert_contains(expect(1, "sdrfid info --region etsi" RADIO)->err,
+                        "takes none of the guessed ACKs");
+        assert_between(SUMMARY("air_time_s"), 1, 30);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(doctor_gives_the_time_for_a_handle_and_judges_access_by_it),
         cmocka_unit_test(a_handle_that_would_take_too_long_is_refused_at_once_with_its_time),
         cmocka_unit_test(a_patient_user_is_told_how_the_wait_goes),
+        cmocka_unit_test(a_tag_that_takes_no_guess_is_soon_named_for_it),
         cmocka_unit_test(an_inventory_guesses_for_what_only_an_ack_draws),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -238,6 +238,26 @@ TEST(hops_make_a_handle_dearer_and_can_tip_the_balance)
     rig_close(steady);
 }
 
+/* As in a sweep, where a search that gave up would pass for the tag's threshold. */
+TEST(a_search_outlasts_the_waits_for_one_channel_of_a_hopping_region)
+{
+    for (int has_serial = 0; has_serial <= 1; has_serial++) {
+        struct rig *rig =
+            RIG(has_serial ? AT(2500) : AT(2250), TAG(""), .choice = CHOICE_SPECULATIVE,
+                .rate_hz = 400e3, .regulated = true, .region = REGION_FCC);
+        struct singulation tag = {rig->station, rig_identity(rig, 0), .filters = &none};
+        tag.identity.tid_words = has_serial ? tag.identity.tid_words : 2;
+        station_retune(rig->station, rig->station->frequency_hz, rig->station->power_dbm);
+        for (unsigned waits = 0; waits < 4;) {
+            unsigned hops = rig->station->counts.hops;
+            singulation_restart(&tag);
+            assert_ok(singulation_ready(&tag, &error));
+            waits = rig->station->counts.hops - hops;
+        }
+        rig_close(rig);
+    }
+}
+
 static enum method inventory_method(const char *radio, const char *epcs, bool read_tid)
 {
     struct rig *rig =
@@ -277,6 +297,7 @@ int main(void)
         cmocka_unit_test(a_lengthened_epc_is_known_whole_without_a_power_cycle),
         cmocka_unit_test(a_faint_tag_gets_the_tid_that_the_listing_lost),
         cmocka_unit_test(hops_make_a_handle_dearer_and_can_tip_the_balance),
+        cmocka_unit_test(a_search_outlasts_the_waits_for_one_channel_of_a_hopping_region),
         cmocka_unit_test(an_inventory_guesses_only_where_that_beats_the_walk),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

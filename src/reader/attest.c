@@ -10,8 +10,7 @@ static const double sure_snr_db[ENCODING_COUNT] = {12, 17, 22, 27};
 
 #define SAME_PHASE_DEG 35.0
 
-/* A tag's phase is another on each channel. */
-static bool is_same_tag(const struct sighting *a, const struct sighting *b)
+bool attest_phases_agree(const struct sighting *a, const struct sighting *b)
 {
     return a->frequency_hz != b->frequency_hz ||
            fabs(remainder(a->phase_deg - b->phase_deg, 360)) < SAME_PHASE_DEG;
@@ -39,7 +38,8 @@ static size_t ask_again(const struct attest_setup *setup, size_t *doubted, size_
     prober_drain(setup->prober);
     for (size_t i = 0; i < count; i++) {
         struct answer *answer = &answers[doubted[i]];
-        again[i].clear &= !controls[i].heard && is_same_tag(&answer->sighting, &again[i].sighting);
+        again[i].clear &=
+            !controls[i].heard && attest_phases_agree(&answer->sighting, &again[i].sighting);
         *answer = again[i];
         if (answer->clear)
             doubted[kept++] = doubted[i];
@@ -58,7 +58,7 @@ void attest(const struct attest_setup *setup, size_t count, struct answer *answe
     prober_drain(setup->prober);
     for (size_t i = 0; i < count; i++)
         if (answers[i].clear && answers[i].sighting.snr_db < sure_db &&
-            !(setup->is_likely && setup->is_likely(setup->context, i)))
+            !(setup->is_likely && setup->is_likely(setup->context, i, &answers[i].sighting)))
             doubted[doubts++] = i;
     for (int round = 0; round < FURTHER_ANSWERS && doubts > 0; round++)
         doubts = ask_again(setup, doubted, doubts, answers);

@@ -19,9 +19,12 @@ struct attest_setup {
     bool (*select)(void *context, size_t index);
 
     /* Whether a weak answer will do for it. May be NULL. */
-    bool (*is_likely)(void *context, size_t index);
+    bool (*is_likely)(void *context, size_t index, const struct sighting *heard);
     void *context;
 };
+
+/* Whether one tag could have given both. Its phase is another on each channel. */
+bool attest_phases_agree(const struct sighting *a, const struct sighting *b);
 
 /* An answer is `clear` only if its tag is there. */
 void attest(const struct attest_setup *setup, size_t count, struct answer *answers);

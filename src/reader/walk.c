@@ -14,6 +14,8 @@ enum {
     REREAD_BATCH = ATTEST_MOST,
 };
 
+#define SAME_LEVEL_DB 4.0
+
 struct walk {
     const struct inventory_setup *setup;
     double end_s;
@@ -103,9 +105,13 @@ static bool select_known(void *context, size_t index)
     return true;
 }
 
-static bool answered_last_time(void *context, size_t index)
+/* For a tag that has been missed since, the level alone is too little to go by. */
+static bool is_as_before(void *context, size_t index, const struct sighting *heard)
 {
-    return ((const struct walk *)context)->batch[index].misses == 0;
+    const struct tag *tag = &((const struct walk *)context)->batch[index];
+    return fabs(heard->rssi_dbfs - tag->last.rssi_dbfs) < SAME_LEVEL_DB &&
+           attest_phases_agree(heard, &tag->last) &&
+           (tag->misses == 0 || heard->frequency_hz == tag->last.frequency_hz);
 }
 
 /* A known tag that is not heard clearly is not reported here: it stays among the tags to find, and
@@ -113,12 +119,9 @@ static bool answered_last_time(void *context, size_t index)
 static void reread_batch(struct walk *walk, size_t first, size_t end)
 {
     struct answer answers[REREAD_BATCH];
-    struct attest_setup setup = {&walk->prober,
-                                 walk->flag,
-                                 filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP),
-                                 select_known,
-                                 answered_last_time,
-                                 walk};
+    struct attest_setup setup = {
+        &walk->prober, walk->flag,   filter_select_all(SELECT_TARGET_SL, ACTION_DEASSERT_KEEP),
+        select_known,  is_as_before, walk};
     walk->batch = &walk->tags->tags[first];
     attest(&setup, end - first, answers);
     for (size_t i = first; i < end; i++) {

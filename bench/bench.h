@@ -26,6 +26,7 @@ void bench_gate_thieves(void);
 void bench_gate_standing(void);
 void bench_false_alarms(void);
 void bench_provision(void);
+void bench_stock(void);
 void bench_llrp(void);
 void bench_lab(void);
 void bench_slow_provision(void);

@@ -3,6 +3,7 @@
 #include <signal.h>
 
 #include "llrp/server.h"
+#include "scratch.h"
 #include "support/llrp_client.h"
 #include "support/scenes.h"
 
@@ -104,7 +105,7 @@ static void measure_program(const char *name, const char *radio, const char *opt
     free(tally.delays_ms);
 }
 
-void bench_llrp(void)
+static void measure_all(void)
 {
     printf("A report for each read, with all fields, to a client on loopback for %g s: reads a "
            "second of air time\nand of the clock, reads, those lost, and the median and 99 %% "
@@ -116,4 +117,9 @@ void bench_llrp(void)
     measure_server(15000);
     measure_program("200 tags, white noise, no latency", "", "--tari 6.25 --blf 640k");
     measure_program("200 tags, hard world, 600 us", HARD_WORLD "latency_us = 600;", "");
+}
+
+void bench_llrp(void)
+{
+    in_scratch_folder(measure_all);
 }

@@ -1,6 +1,5 @@
 #include "bench.h"
 
-#include <limits.h>
 #include <unistd.h>
 
 #include "dsp/kernels.h"
@@ -10,7 +9,6 @@
 static const struct {
     const char *name;
     void (*run)(void);
-    bool in_scratch; /* it runs the program as the tests do, which leaves files */
 } sections[] = {
     {"speed", bench_speed},
     {"sensitivity", bench_sensitivity},
@@ -33,7 +31,8 @@ static const struct {
     {"standing", bench_gate_standing},
     {"false-alarms", bench_false_alarms},
     {"provision", bench_provision},
-    {"llrp", bench_llrp, true},
+    {"stock", bench_stock},
+    {"llrp", bench_llrp},
     {"lab", bench_lab},
     {"slow-provision", bench_slow_provision},
 };
@@ -68,20 +67,6 @@ double peak_memory_mb(const char *arguments)
     return kilobytes / 1e3;
 }
 
-static void run_in_scratch(void (*section)(void))
-{
-    char home[PATH_MAX];
-    char program[PATH_MAX];
-    char scratch[] = "/tmp/sdrfid-bench-XXXXXX";
-    REQUIRE(getenv("SDRFID") && realpath(getenv("SDRFID"), program) && getcwd(home, sizeof home));
-    setenv("SDRFID", program, 1);
-    setenv("SDRFID_ROOT", home, 1);
-    REQUIRE(mkdtemp(scratch) && chdir(scratch) == 0);
-    section();
-    expect(0, "rm -r %s", scratch);
-    REQUIRE(chdir(home) == 0);
-}
-
 int main(int argc, char **argv)
 {
     bool any = false;
@@ -91,10 +76,7 @@ int main(int argc, char **argv)
         if (argc > 1 && strcmp(argv[1], sections[i].name) != 0)
             continue;
         printf("\n== %s\n", sections[i].name);
-        if (sections[i].in_scratch)
-            run_in_scratch(sections[i].run);
-        else
-            sections[i].run();
+        sections[i].run();
         any = true;
     }
     for (size_t i = 0; !any && i < COUNT_OF(sections); i++)

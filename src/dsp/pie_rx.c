@@ -86,6 +86,8 @@ static void read_frames(struct pie_rx *rx)
             verdict = read_again(rx, first, verdict);
         if (verdict == PIE_UNDECIDED)
             return;
+        /* An average over the stream's first cells can place an edge before them. */
+        rx->frame.start = fmax(rx->frame.start, 0);
         bool taken = verdict == PIE_FOUND && rx->listener.frame(rx->listener.context, &rx->frame);
         if (!taken)
             pass_over(rx, first);

@@ -7,6 +7,7 @@
 #include "gen2/command.h"
 
 #define AVERAGE_US 3.0
+#define LEAST_STRADDLE 0.15F
 
 enum { CHUNK = 4096, LEAST_BITS = 18 };
 
@@ -60,10 +61,13 @@ struct baseline baseline_find(const iq *values, size_t count, double rate_hz)
         return best;
     const struct baseline others[] = {{least, 1}, {greatest, -1}};
     size_t most = count_commands(best, values, count, rate_hz);
+    /* Values of both signs have no true magnitude, unless the carrier itself turns over. */
+    bool straddles = fminf(greatest, -least) > LEAST_STRADDLE * (greatest - least);
+    size_t needed = straddles && most > 0 ? most : most + most / 4 + 1;
     for (size_t i = 0; i < COUNT_OF(others); i++) {
         size_t commands = count_commands(others[i], values, count, rate_hz);
-        if (commands > most + most / 4) {
-            most = commands;
+        if (commands >= needed) {
+            needed = commands + commands / 4 + 1;
             best = others[i];
         }
     }

@@ -96,6 +96,14 @@ static void finish_gap(struct follower *follower, double end_sample)
     follower->observer.reply(follower->observer.context, &heard);
 }
 
+/* TRcal is longer than RTcal, so this is a lost pulse, and only a CRC can vouch for the rest. */
+static bool has_lost_pulse(const struct heard_command *heard)
+{
+    const struct pie_frame *frame = heard->frame;
+    return frame->trcal_us > 0 && frame->trcal_us < frame->rtcal_us && heard->command.layout &&
+           heard->command.layout->crc_bits == 0;
+}
+
 static void parse(const struct follower *follower, struct heard_command *heard)
 {
     const struct pie_frame *frame = heard->frame;
@@ -104,6 +112,7 @@ static void parse(const struct follower *follower, struct heard_command *heard)
         frame->manchester
             ? command_decode_from(&frame->bits, known->manchester->commands, &heard->command)
             : command_decode(&frame->bits, known->custom, &heard->command);
+    heard->verdict.length_ok &= !has_lost_pulse(heard);
 }
 
 static bool is_valid(void *context, const struct pie_frame *frame)

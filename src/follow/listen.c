@@ -41,6 +41,7 @@ struct listener {
     struct tone_finder *tone_finder;
     struct carrier carrier;
     bool tones_help;
+    double talking_until; /* the sample at which a reply that was talked over will end */
 
     const struct gap *gap;
     const struct reply_format *format;
@@ -79,6 +80,7 @@ void listener_reset(struct listener *listener)
     listener->learnt_cycles = 0;
     listener->carrier = (struct carrier){0};
     listener->tones_help = false;
+    listener->talking_until = 0;
 }
 
 static size_t span_of(const struct listener *listener, const struct return_link *link,
@@ -400,7 +402,7 @@ static void search(struct listener *listener, struct return_link *link, struct r
     if (!carrier_fit(&listener->carrier, gap->samples, span, listener->rate_hz))
         carrier_fit(&listener->carrier, gap->samples, quiet, listener->rate_hz);
     bool cold = listener->learnt_cycles < WARM_CYCLES;
-    if (link->blf_hz > 0) {
+    if (link->blf_hz > 0 && (double)gap->first_sample > listener->talking_until) {
         double cycle = listener->rate_hz / link->blf_hz;
         size_t count = min_size(quiet, (size_t)(5.5 * cycle));
         learn_noise(listener, cycle, quiet - count, quiet);
@@ -449,14 +451,11 @@ static bool explains_strays(const struct listener *listener, const struct reply 
            gap->widest_stray > 0.7 * quality->cycle;
 }
 
-void listener_read(struct listener *listener, const struct gap *gap, struct return_link *link,
-                   const struct reply_format *format, const struct truncation *truncation,
-                   struct reply *reply)
+static void search_before_strays(struct listener *listener, struct return_link *link,
+                                 struct reply *reply)
 {
+    const struct gap *gap = listener->gap;
     struct return_link before = *link;
-    listener->gap = gap;
-    listener->format = format;
-    listener->truncation = truncation;
     search(listener, link, reply);
     if (gap->stray_count == 0 || explains_strays(listener, reply))
         return;
@@ -467,4 +466,35 @@ void listener_read(struct listener *listener, const struct gap *gap, struct retu
     *link = before;
     search(listener, link, reply);
     listener->gap = gap;
+}
+
+/* A tag is deaf while it talks, so its reply runs on under the next command. The rest of it is
+ * neither noise nor that tag's answer. */
+static void note_overrun(struct listener *listener, const struct return_link *link,
+                         struct reply *reply)
+{
+    const struct gap *gap = listener->gap;
+    if (link->blf_hz == 0 || listener->format->delayed)
+        return;
+    double t1 = link_t1_us(gap->rtcal_us, link->blf_hz) * 1e-6 * listener->rate_hz;
+    if (gap->command_end + t1 < listener->talking_until && reply->kind != REPLY_RN16 &&
+        reply->verdict < VERDICT_BAD_CRC)
+        reply->verdict = VERDICT_SILENT;
+    if (reply->verdict != VERDICT_CUT_OFF)
+        return;
+    double cycles =
+        linecode_reply_cycles(link->encoding, link->pilot, reply_likely_length(listener->format));
+    listener->talking_until =
+        gap->command_end + (t1 + cycles * listener->rate_hz / link->blf_hz) / (1 - link->tolerance);
+}
+
+void listener_read(struct listener *listener, const struct gap *gap, struct return_link *link,
+                   const struct reply_format *format, const struct truncation *truncation,
+                   struct reply *reply)
+{
+    listener->gap = gap;
+    listener->format = format;
+    listener->truncation = truncation;
+    search_before_strays(listener, link, reply);
+    note_overrun(listener, link, reply);
 }

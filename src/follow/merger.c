@@ -8,7 +8,8 @@
 /* More than two fast readers send while a slow reply is awaited. Beyond it, order is given up. */
 enum { CAPACITY = 4096 };
 
-#define SIMULTANEOUS_US 5.0
+/* An echo may hold only its command's edges, and so be out by the length of a pulse. */
+#define SIMULTANEOUS_US 14.0
 #define ECHO_POWER 0.06
 
 struct event {

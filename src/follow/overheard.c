@@ -7,13 +7,21 @@
 #define LEAST_DELIMITER_US 8.5
 #define MOST_DELIMITER_US 19.5
 
+/* Where tags were read, nothing needs explaining, and only this much more is remarked on. */
+#define LENIENCE 1.15
+
 /* A lesser error of the delimiter counts if Tari is beyond its range on the same side. */
-static bool is_out_of_pace(const struct pace *pace)
+static bool is_out_of_pace(const struct traffic_counts *counts)
 {
+    const struct pace *pace = &counts->pace;
+    double lenience = counts->other_replies > 0 ? LENIENCE : 1;
+    /* A wrong rate spares no frame, and a misplaced edge spoils only some. */
+    if (3 * pace->exact_frames > pace->frames)
+        return false;
     double delimiter_us = pace->delimiter_sum_us / fmax(1, pace->weight);
     double tari_us = pace->tari_sum_us / fmax(1, pace->weight);
-    return delimiter_us < (tari_us < 5.7 ? 11.2 : LEAST_DELIMITER_US) ||
-           delimiter_us > (tari_us > 27 ? 13.8 : MOST_DELIMITER_US);
+    return delimiter_us < (tari_us < 5.7 ? 11.2 : LEAST_DELIMITER_US / lenience) ||
+           delimiter_us > (tari_us > 27 ? 13.8 : MOST_DELIMITER_US * lenience);
 }
 
 static bool is_empty(const struct traffic_counts *counts)
@@ -23,7 +31,7 @@ static bool is_empty(const struct traffic_counts *counts)
 
 bool overheard_is_in_doubt(const struct traffic_counts *counts)
 {
-    return is_empty(counts) || (counts->pace.weight > 0 && is_out_of_pace(&counts->pace));
+    return is_empty(counts) || (counts->pace.weight > 0 && is_out_of_pace(counts));
 }
 
 double overheard_fitting_rate_hz(const struct overheard *overheard)

@@ -1,13 +1,27 @@
 #include "follow/traffic.h"
 
+#include "base/numeric.h"
+
 /* A tag must have measured a Query rightly to answer at all; readers stray more in other frames. */
 #define QUERY_WEIGHT 100.0
 
+/* Gen2's pulse widths, in Tari. */
+#define NARROWEST_PULSE 0.265
+#define WIDEST_PULSE 0.525
+
+/* Chatter or a shelf on the edges widens or narrows every dip alike, which the pulses give away at
+ * any rate. A delimiter at the stream's very start has no edge to be measured from. */
 void pace_add(struct pace *pace, const struct pie_frame *frame)
 {
-    double weight = frame->manchester ? 0 : frame->trcal_us > 0 ? QUERY_WEIGHT : 1;
+    double weight = frame->manchester || frame->start <= 0 ? 0
+                    : frame->trcal_us > 0                  ? QUERY_WEIGHT
+                                                           : 1;
+    double blur_us = frame->pulse_us - clamp(frame->pulse_us, NARROWEST_PULSE * frame->tari_us,
+                                             WIDEST_PULSE * frame->tari_us);
+    pace->frames += weight > 0;
+    pace->exact_frames += weight > 0 && fabs(frame->delimiter_us - blur_us - 12.5) < 1.25;
     pace->weight += weight;
-    pace->delimiter_sum_us += weight * frame->delimiter_us;
+    pace->delimiter_sum_us += weight * (frame->delimiter_us - blur_us);
     pace->tari_sum_us += weight * frame->tari_us;
 }
 

@@ -59,6 +59,7 @@ struct traffic_observer {
 /* The lengths of valid PIE commands. Only the delimiter's is the same for every reader. */
 struct pace {
     double weight, delimiter_sum_us, tari_sum_us;
+    size_t frames, exact_frames; /* the second have Gen2's delimiter */
 };
 
 struct traffic_counts {

@@ -58,6 +58,7 @@ TEST(a_real_reader_that_talks_over_the_tag)
     assert_int_equal(strlen(all_of("command", "crc_ok")), 32 * strlen("true ") - 1);
     assert_int_equal(count_of("read"), 0);
     assert_text(line_of("summary", 0), "cause", "cut_off");
+    assert_int_equal(SUMMARY("replies_cut_off"), 32);
 }
 
 TEST(real_writes_from_the_first_microseconds)

@@ -1,4 +1,5 @@
 /* Readers that are hard to follow, several at once, and what must not pass for a reply. */
+#include "follow/overheard.h"
 #include "support/heard.h"
 #include "support/testing.h"
 
@@ -237,6 +238,36 @@ TEST(replies_that_are_talked_over_are_counted)
     }
 }
 
+TEST(a_reply_that_outlasts_the_next_command_is_counted_once)
+{
+    struct synth *synth =
+        synth_create(&(struct synth_setup){.encoding = ENCODING_M4, .pilot = true});
+    for (int slot = 0; slot < 10; slot++) {
+        synth_query(synth);
+        synth_reply(synth, bits_of("xA5C3"), 0);
+        double end = synth->reply_end;
+        synth->time = synth->command_end + 0.3 * (end - synth->command_end);
+        synth->reply_end = 0;
+        synth_command(synth, bits_of("010000000000000000"));
+        synth->reply_end = end;
+        synth_wait(synth, 5000);
+    }
+    const struct heard *heard = hear_synth(synth);
+    assert_int_equal(heard->counts.replies[VERDICT_CUT_OFF], 10);
+    assert_int_equal(heard->counts.epc_replies[VERDICT_SILENT], 10);
+}
+
+TEST(blurred_edges_cast_no_doubt_on_the_rate)
+{
+    struct bits epc;
+    struct synth *synth =
+        synth_create(&(struct synth_setup){.tari_us = 24, .delimiter_us = 20, .pulse_tari = 0.8});
+    synth_read(synth, &epc);
+    const struct heard *heard = hear_synth(synth);
+    assert_int_equal(heard->counts.checked_commands, 1);
+    assert_false(overheard_is_in_doubt(&heard->counts));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -251,6 +282,8 @@ int main(void)
         cmocka_unit_test(phase_noise_in_empty_slots_is_no_reply),
         cmocka_unit_test(a_damaged_query_may_have_changed_the_code),
         cmocka_unit_test(replies_that_are_talked_over_are_counted),
+        cmocka_unit_test(a_reply_that_outlasts_the_next_command_is_counted_once),
+        cmocka_unit_test(blurred_edges_cast_no_doubt_on_the_rate),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

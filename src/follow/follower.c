@@ -145,11 +145,14 @@ static bool is_neighbours(struct follower *follower, const struct pie_frame *fra
            history_level(&follower->history, high, LEVEL_SPAN_US) < 0.4 * frame->level;
 }
 
-/* Noise and a neighbour's sidebands make no long and valid command, and seldom a frame with the
- * level and the pace of one. */
-static bool may_be_noise(struct follower *follower, const struct pie_frame *frame, bool valid)
+/* Noise and a neighbour's sidebands make no long command that has a CRC or keeps time, and seldom a
+ * frame with the level and the pace of one. */
+static bool may_be_noise(struct follower *follower, const struct heard_command *heard)
 {
-    if (valid && frame->bits.count >= LONG_COMMAND_BITS) {
+    const struct pie_frame *frame = heard->frame;
+    if (heard_is_valid(heard) && frame->bits.count >= LONG_COMMAND_BITS &&
+        (heard->command.layout->crc_bits > 0 ||
+         (frame->trcal_us == 0 && frame->misfit < BROKEN_OFF_MISFIT))) {
         follower->reader.level = frame->level;
         follower->reader.rtcal_us = frame->rtcal_us;
     }
@@ -169,8 +172,7 @@ static bool on_frame(void *context, const struct pie_frame *frame)
         frame->doubtful ||
         (follower->history.neighbours.any_stronger && !follower->has_valid_command) ||
         (frame->bits.count < gen2_commands[COMMAND_QUERY_REP].code_bits + 2 && !broken_off);
-    if ((doubtful && !valid) || is_neighbours(follower, frame) ||
-        may_be_noise(follower, frame, valid))
+    if ((doubtful && !valid) || is_neighbours(follower, frame) || may_be_noise(follower, &heard))
         return false;
 
     /* Half of the falling edge comes before the frame's start. */

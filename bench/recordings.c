@@ -23,7 +23,7 @@ const char *peer_decoder(void)
 
 /* The carrier's phase is the same at the start of every batch, so they join without a seam. */
 void bench_file_make(struct bench_file *file, struct synth_setup setup, size_t reads,
-                     size_t samples)
+                     size_t samples, bool hops)
 {
     *file = (struct bench_file){.folder = "/tmp/sdrfid-bench-XXXXXX",
                                 .epcs = calloc(MOST_READS, sizeof *file->epcs)};
@@ -35,6 +35,10 @@ void bench_file_make(struct bench_file *file, struct synth_setup setup, size_t r
     REQUIRE(out);
     for (; (file->read_count < reads || file->samples < samples) && file->read_count < MOST_READS;
          setup.seed++) {
+        uint64_t pairs = (uint64_t)(0.85 * setup.rate_hz / 1e6);
+        if (hops)
+            setup.offset_hz =
+                ((double)(7 * setup.seed % (2 * pairs)) - (double)pairs + 0.5) * 500e3;
         struct synth *synth = synth_create(&setup);
         for (size_t i = 0; i < BATCH; i++) {
             struct bits epc;

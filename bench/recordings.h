@@ -10,9 +10,10 @@ struct bench_file {
     char (*epcs)[25];
 };
 
-/* Makes `reads` reads, or as many as fill `samples`. The rate is in the file's name. */
+/* Makes `reads` reads, or as many as fill `samples`. The rate is in the file's name. With `hops`,
+ * the reader moves after every 25 reads to another of the 500 kHz channels in 85 % of the band. */
 void bench_file_make(struct bench_file *file, struct synth_setup setup, size_t reads,
-                     size_t samples);
+                     size_t samples, bool hops);
 void bench_file_remove(struct bench_file *file);
 
 /* The share of the EPCs that stand, as hex, in what was last written to `output_path`. */

@@ -22,7 +22,7 @@ static double peer_share(const void *context, double ebn0_db)
     struct synth_setup setup = *(const struct synth_setup *)context;
     struct bench_file file;
     setup.ebn0_db = ebn0_db;
-    bench_file_make(&file, setup, READS, 0);
+    bench_file_make(&file, setup, READS, 0, false);
     run_timed(text_of("%s %s", peer_decoder(), file.path), file.output_path);
     double share = bench_file_share_read(&file);
     bench_file_remove(&file);

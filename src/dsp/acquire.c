@@ -118,8 +118,11 @@ static void take_window(struct acquirer *acquirer, const struct baseband *baseba
         (baseband->integral[(first + count) % BASEBAND_RING] - origin) / (double)count;
     iq axis = (iq)baseband->axis;
     float gain = (float)baseband->quadrature_gain;
-    for (size_t i = 0; i <= count; i++, origin += leakage) {
-        iq value = (iq)(baseband->integral[(first + i) % BASEBAND_RING] - origin) * axis;
+    /* Apart, the second loop is vectorised. */
+    for (size_t i = 0; i <= count; i++, origin += leakage)
+        acquirer->integral[i] = (iq)(baseband->integral[(first + i) % BASEBAND_RING] - origin);
+    for (size_t i = 0; i <= count; i++) {
+        iq value = acquirer->integral[i] * axis;
         acquirer->integral[i] = CMPLXF(crealf(value), cimagf(value) * gain);
     }
     acquirer->kernels = baseband->kernels;

@@ -8,7 +8,8 @@
 
 enum {
     BATCH_SYMBOLS = 8, /* between two comparisons of the candidates */
-    HOP_CYCLES = 12,   /* a window too wide for one search is searched in steps of this */
+    SKIMMED_SYMBOLS = 32,
+    HOP_CYCLES = 12, /* a window too wide for one search is searched in steps of this */
     SEPARATION_BITS = 8,
     MOST_MUDDLES = 3,
     QUICK_CANDIDATES = 2, /* in a contended slot; more cost time and recover no more */
@@ -28,6 +29,7 @@ enum {
  * on the edges, and would lose 2 dB there. */
 #define CELLS_PER_CYCLE 24
 #define WHITENED_CELLS_PER_CYCLE 48
+#define SKIMMED_CELLS_PER_CYCLE 12
 
 /* A preamble that fits this well is the right one, however it was found. */
 #define STRONG_SNR 16.0
@@ -60,7 +62,9 @@ void backscatter_destroy(struct backscatter *rx)
 void backscatter_begin(struct backscatter *rx, const struct carrier *carrier, int64_t first_sample,
                        double cycle)
 {
-    double cells = backscatter_may_whiten(rx, cycle) ? WHITENED_CELLS_PER_CYCLE : CELLS_PER_CYCLE;
+    double cells = backscatter_may_whiten(rx, cycle) ? WHITENED_CELLS_PER_CYCLE
+                   : rx->skims                       ? SKIMMED_CELLS_PER_CYCLE
+                                                     : CELLS_PER_CYCLE;
     baseband_begin(&rx->baseband, carrier, first_sample, (size_t)fmax(1, cycle / cells));
     rx->baseband.quadrature_gain = backscatter_quadrature_gain(rx);
     rx->cycle = cycle / (double)rx->baseband.decimation;
@@ -171,6 +175,7 @@ static bool find_preamble(struct backscatter *rx)
     for (size_t i = 0; i < count && candidates[i].energy > least_energy; i++) {
         struct tracker *tracker = &rx->trackers[i];
         tracker_start(tracker, rx->view, &rx->preamble, &candidates[i], symbols);
+        tracker->skims = rx->skims;
         rx->ranked[rx->tracker_count++] = tracker;
         /* Where the first fits well, only one that matches nearly as well could beat it. */
         if (i == 0)
@@ -283,8 +288,9 @@ static double reach_of_all(const struct backscatter *rx, size_t symbol_count)
 /* A tracker that follows noise can run to any clock. */
 static bool is_lost(const struct backscatter *rx, const struct tracker *tracker)
 {
-    double ratio = tracker->length / (tracker->cycles_per_symbol * rx->search.cycle);
-    return !(ratio > 0.5 && ratio < 2 && iq_power(tracker->channel) > 0);
+    double nominal = tracker->cycles_per_symbol * rx->search.cycle;
+    return !(tracker->length > 0.5 * nominal && tracker->length < 2 * nominal &&
+             iq_power(tracker->channel) > 0);
 }
 
 /* Halfway through the reply, so that the second search is over before the reply is. */
@@ -334,7 +340,8 @@ static void track(struct backscatter *rx, size_t target)
         struct tracker *tracker = rx->ranked[i];
         while (tracker->count < target && !is_lost(rx, tracker) &&
                tracker_reach(tracker, tracker->count + 1) < known)
-            tracker_step(tracker, rx->view);
+            tracker_step(tracker, rx->view,
+                         tracker_reach(tracker, target) < known ? target - tracker->count : 1);
         if (!is_lost(rx, tracker))
             rx->ranked[kept++] = tracker;
     }
@@ -359,7 +366,8 @@ enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, b
     }
     size_t goal = linecode_symbol_count(rx->window.encoding, bit_count, whole);
     while (rx->phase == TRACKING && symbols_of_all(rx) < goal) {
-        size_t target = min_size(goal, (symbols_of_all(rx) / BATCH_SYMBOLS + 1) * BATCH_SYMBOLS);
+        size_t batch = rx->skims && rx->tracker_count == 1 ? SKIMMED_SYMBOLS : BATCH_SYMBOLS;
+        size_t target = min_size(goal, (symbols_of_all(rx) / batch + 1) * batch);
         if (!has_cells(rx, reach_of_all(rx, target) + 0.1 * rx->search.cycle))
             return REPLY_WAITING;
         track(rx, target);

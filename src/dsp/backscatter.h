@@ -53,6 +53,9 @@ void backscatter_destroy(struct backscatter *rx);
 /* Whether the samples leave so little time that a slow processor must go without whitening. */
 void backscatter_hurry(struct backscatter *rx, bool hurried);
 
+/* While it is on, windows are cut coarsely and not whitened, which does for a strong reply. */
+void backscatter_skim(struct backscatter *rx, bool skims);
+
 /* A weak reply's level is the matched filter's, which is steady but reads up to 2 dB low. From here
  * on it is true on average instead, for a caller that takes the mean of many. */
 void backscatter_want_true_levels(struct backscatter *rx);

@@ -33,6 +33,7 @@ struct backscatter {
     const struct whitening *whitening; /* for this window; NULL if it has only the plain view */
     double white_cycle; /* in samples: whitening has been found not to help around this one */
     bool hurried, true_levels;
+    bool skims;
     bool was_whitened; /* the last reply that was found */
 
     size_t tracker_count;

@@ -90,9 +90,14 @@ void backscatter_hurry(struct backscatter *rx, bool hurried)
     rx->hurried = hurried && !kernels_avx2();
 }
 
+void backscatter_skim(struct backscatter *rx, bool skims)
+{
+    rx->skims = skims;
+}
+
 bool backscatter_may_whiten(const struct backscatter *rx, double cycle)
 {
-    return !rx->hurried && fabs(cycle - rx->white_cycle) > 0.1 * cycle;
+    return !rx->hurried && !rx->skims && fabs(cycle - rx->white_cycle) > 0.1 * cycle;
 }
 
 /* White noise stays white, and its windows can go back to fewer cells. */

@@ -77,13 +77,13 @@ static const iq *clean(struct baseband *baseband, const iq *in, iq *out, size_t 
 /* In double precision, since the leakage is integrated along with the tag. */
 void baseband_add_cells(struct baseband *baseband, const iq *sums, size_t count, double scale)
 {
-    size_t cells = baseband->cell_count;
-    double complex total = baseband->integral[cells % BASEBAND_RING];
-    for (size_t i = 0; i < count; i++) {
-        total += (double complex)sums[i] * scale;
-        baseband->integral[++cells % BASEBAND_RING] = total;
+    for (size_t done = 0, part = 0; done < count; done += part, baseband->cell_count += part) {
+        size_t next = (baseband->cell_count + 1) % BASEBAND_RING;
+        part = min_size(count - done, BASEBAND_RING - next);
+        baseband->kernels->accumulate(sums + done, scale,
+                                      baseband->integral[baseband->cell_count % BASEBAND_RING],
+                                      baseband->integral + next, part);
     }
-    baseband->cell_count = cells;
 }
 
 static void integrate(struct baseband *baseband, const iq *samples, size_t count)
@@ -112,44 +112,33 @@ static void integrate(struct baseband *baseband, const iq *samples, size_t count
 
 void baseband_push(struct baseband *baseband, const iq *samples, size_t count)
 {
-    for (size_t done = 0; done < count; done += BASEBAND_CHUNK) {
+    size_t chunk =
+        baseband->tone_count > 0 || baseband->carrier.omega != 0 ? BASEBAND_CHUNK : count;
+    for (size_t done = 0; done < count; done += chunk) {
         iq cleaned[BASEBAND_CHUNK];
-        size_t part = min_size(count - done, BASEBAND_CHUNK);
+        size_t part = min_size(count - done, chunk);
         integrate(baseband, clean(baseband, samples + done, cleaned, part), part);
     }
     baseband->next_sample += (int64_t)count;
 }
 
-struct symbol_reading baseband_symbol(const struct baseband *baseband, double start, double cycle,
-                                      unsigned cycles)
+void baseband_run(const struct baseband *baseband, double start, double cycle, unsigned cycles,
+                  double complex *values, size_t count)
 {
-    double length = cycle * cycles;
-    double complex first = baseband_integral(baseband, start);
-    double complex edge = first;
-    double complex sum = 0;
-    double complex first_cycle = 0;
-    double complex last_cycle = 0;
-    for (unsigned k = 0; k < cycles; k++) {
-        double complex middle = baseband_integral(baseband, start + cycle * (k + 0.5));
-        double complex next = baseband_integral(baseband, start + cycle * (k + 1));
-        sum += (middle - edge) - (next - middle);
-        last_cycle = next - edge;
-        first_cycle = k == 0 ? last_cycle : first_cycle;
-        edge = next;
+    double complex edges[BASEBAND_MOST_RUN_CYCLES + 3];
+    size_t total = count * cycles;
+    for (size_t k = 0; k < total + 3; k++)
+        edges[k] = baseband_integral(baseband, start + cycle * ((double)k - 1));
+    double per_length = 1 / (cycle * cycles);
+    for (size_t first = 0; first < total; first += cycles) {
+        const double complex *edge = edges + 1 + first;
+        double complex rise = (edge[cycles + 1] - edge[cycles - 1]) - (edge[1] - edge[-1]);
+        double complex sum = rise * 0.125;
+        for (unsigned k = 0; k < cycles; k++)
+            sum += 2 * baseband_integral(baseband, start + cycle * ((double)(first + k) + 0.5)) -
+                   edge[k] - edge[k + 1];
+        *values++ = baseband_weigh(baseband, sum * per_length);
     }
-    double per_length = 1 / length;
-    if (baseband_is_whitened(baseband))
-        return (struct symbol_reading){.value = sum * per_length,
-                                       .mean = (edge - first) * per_length};
-    double complex before = first - baseband_integral(baseband, start - cycle);
-    double complex after = baseband_integral(baseband, start + length + cycle) - edge;
-    double complex rise = (after + last_cycle) - (first_cycle + before);
-    return (struct symbol_reading){
-        .value = baseband_weigh(baseband, (sum + rise * 0.125) * per_length),
-        .correction = baseband_weigh(baseband, rise * (0.125 * per_length)),
-        .mean = (edge - first) * per_length,
-        .slope = rise * (0.5 * cycles * per_length * per_length),
-    };
 }
 
 struct edge_reading baseband_edges(const struct baseband *baseband,

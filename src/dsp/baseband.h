@@ -122,9 +122,46 @@ struct symbol_reading {
 /* Correlates with `cycles` cycles of subcarrier from `start`. A cycle's mean holds no data, so
  * the means of the cycles on either side give the baseline's slope, and with that taken out any
  * baseline up to a parabola reads zero. The price is one cycle of look-ahead, and 0.13 dB at most.
- * A whitened view has no baseline to speak of, and goes without. */
-struct symbol_reading baseband_symbol(const struct baseband *baseband, double start, double cycle,
-                                      unsigned cycles);
+ * A whitened view has no baseline to speak of, and goes without. Inline, since a copy of the result
+ * costs as much as the reading. */
+__attribute__((always_inline)) static inline struct symbol_reading
+baseband_symbol(const struct baseband *baseband, double start, double cycle, unsigned cycles)
+{
+    double length = cycle * cycles;
+    double complex first = baseband_integral(baseband, start);
+    double complex edge = first;
+    double complex sum = 0;
+    double complex first_cycle = 0;
+    double complex last_cycle = 0;
+    for (unsigned k = 0; k < cycles; k++) {
+        double complex middle = baseband_integral(baseband, start + cycle * (k + 0.5));
+        double complex next = baseband_integral(baseband, start + cycle * (k + 1));
+        sum += (middle - edge) - (next - middle);
+        last_cycle = next - edge;
+        first_cycle = k == 0 ? last_cycle : first_cycle;
+        edge = next;
+    }
+    double per_length = 1 / length;
+    if (baseband_is_whitened(baseband))
+        return (struct symbol_reading){.value = sum * per_length,
+                                       .mean = (edge - first) * per_length};
+    double complex before = first - baseband_integral(baseband, start - cycle);
+    double complex after = baseband_integral(baseband, start + length + cycle) - edge;
+    double complex rise = (after + last_cycle) - (first_cycle + before);
+    return (struct symbol_reading){
+        .value = baseband_weigh(baseband, (sum + rise * 0.125) * per_length),
+        .correction = baseband_weigh(baseband, rise * (0.125 * per_length)),
+        .mean = (edge - first) * per_length,
+        .slope = rise * (0.5 * cycles * per_length * per_length),
+    };
+}
+
+enum { BASEBAND_MOST_RUN_CYCLES = 16 };
+
+/* The values that baseband_symbol() reads in the plain view, of `count` symbols in a row, which
+ * share their look-ups. */
+void baseband_run(const struct baseband *baseband, double start, double cycle, unsigned cycles,
+                  double complex *values, size_t count);
 
 struct edge_reading {
     /* 2 x count x the edges' lateness x the symbol's value: of the edges within a cycle, and of

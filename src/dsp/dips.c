@@ -14,21 +14,25 @@
 #define LONGEST_SMOOTHING_US 10.0
 #define WANTED_RELATIVE_NOISE 0.055
 
-enum { STRIDE = 32, SHORT_STRETCH = 8 };
+enum { STRIDE = KERNELS_GROUP, SHORT_STRETCH = 8 };
 
 void dips_init(struct dips *dips, double rate_hz, int64_t first_sample,
                void (*found)(void *context, const struct dip *dip), void *context)
 {
     size_t decimation = (size_t)fmax(1, floor(rate_hz / 1e6));
     double cells_per_us = rate_hz * 1e-6 / (double)decimation;
-    memset(dips, 0, offsetof(struct dips, raw));
+    memset(dips, 0, offsetof(struct dips, smooth));
+    dips->raw = kernels_align(dips->raw_storage);
+    dips->ring = kernels_align(dips->ring_storage);
     dips->found = found;
     dips->context = context;
     dips->settled = (double)first_sample;
     dips->kernels = kernels_fastest();
     dips->decimation = decimation;
-    dips->decay = (float)exp(-1 / (PEAK_DECAY_US * cells_per_us));
-    dips->stride_decay = (float)exp(-STRIDE / (PEAK_DECAY_US * cells_per_us));
+    for (size_t i = 0; i <= STRIDE; i++) {
+        dips->growth[i] = (float)exp((double)i / (PEAK_DECAY_US * cells_per_us));
+        dips->decay[i] = 1 / dips->growth[i];
+    }
     dips->cells_per_us = cells_per_us;
     dips->origin = (double)first_sample + (double)(decimation - 1) / 2;
     dips->relative_noise = 1;
@@ -61,12 +65,10 @@ static void assume_history(struct dips *dips)
  * neither a long command nor a spell without carrier passes for noise. */
 static void choose_smoothing(struct dips *dips)
 {
-    const float *cells = dips->raw + DIPS_HISTORY;
     float quietest = dips->relative_noise * 1.05F;
     for (size_t start = 0; start + STRIDE < dips->filled; start += 2 * (size_t)STRIDE) {
-        float least = 0;
-        float greatest = 0;
-        dips->kernels->extremes(cells + start, STRIDE, &least, &greatest);
+        float least = dips->least[start / STRIDE];
+        float greatest = dips->greatest[start / STRIDE];
         /* The narrowest of many such ranges is about 3 standard deviations. */
         if (greatest - least < 1.5F * quietest * (greatest + least))
             quietest = (greatest - least) / (1.5F * (greatest + least));
@@ -78,14 +80,17 @@ static void choose_smoothing(struct dips *dips)
     dips->drop = (float)clamp(9 * dips->noise, LEAST_DROP, GREATEST_DROP);
 }
 
-static void smooth(struct dips *dips)
+static void find_extremes(struct dips *dips, const float *cells)
+{
+    dips->kernels->group_extremes(cells, dips->filled / STRIDE, dips->least, dips->greatest);
+}
+
+static const float *smooth(struct dips *dips)
 {
     const float *in = dips->raw + DIPS_HISTORY;
     float *out = dips->smooth + DIPS_HISTORY;
-    if (dips->smoothing == 1) {
-        memcpy(out, in, dips->filled * sizeof *out);
-        return;
-    }
+    if (dips->smoothing == 1)
+        return in;
     const float *oldest = in - dips->smoothing;
     float scale = 1 / (float)dips->smoothing;
     float sum = 0;
@@ -95,6 +100,8 @@ static void smooth(struct dips *dips)
         sum += in[i] - oldest[i];
         out[i] = sum * scale;
     }
+    find_extremes(dips, out);
+    return out;
 }
 
 /* Both edges are placed at half depth: the fall by looking back, the rise from its slope. */
@@ -129,28 +136,31 @@ static bool was_steady(const struct dips *dips, const float *now)
 
 /* A deep pulse may ring at its bottom, and must come well back up. A filtered one is shallow, and
  * may not return to the top. */
-static float recovery_level(const struct dips *dips)
+static float recovery_level(const struct dips *dips, float low)
 {
-    float depth = dips->dip.high - dips->dip.low;
-    return (float)clamp(dips->dip.high / 2, dips->dip.low + 1.4F * dips->drop * depth,
-                        dips->dip.low + 0.4F * depth);
+    float depth = dips->dip.high - low;
+    return (float)clamp(dips->dip.high / 2, low + 1.4F * dips->drop * depth, low + 0.4F * depth);
 }
 
-/* These two go on from `now` until the state changes, and return where they stopped. */
+/* These two go on from `now`, within a stride, until the state changes, and return where they
+ * stopped. The levels are made to grow in place of the peak's decay, and the crest is found without
+ * a branch: in noise, either would cost more than all the rest. */
 static ptrdiff_t follow_high(struct dips *dips, const float *cells, ptrdiff_t now, ptrdiff_t end)
 {
     float peak = dips->peak;
-    float crest = dips->crest;
     float keep = 1 - dips->drop;
+    ptrdiff_t before = now - 1;
+    uint64_t crests = 0;
     for (; now < end; now++) {
-        float level = cells[now];
-        peak *= dips->decay;
-        if (level < keep * peak && peak - level > dips->least_drop)
+        float growth = dips->growth[now - before];
+        float level = cells[now] * growth;
+        if (level < keep * peak && peak - level > dips->least_drop * growth)
             break;
-        crest = level >= peak ? level : crest;
-        peak = level >= peak ? level : peak;
+        crests = 2 * crests + (level >= peak);
+        peak = level > peak ? level : peak;
     }
-    dips->peak = peak;
+    float crest = crests ? cells[now - 1 - __builtin_ctzll(crests)] : dips->crest;
+    dips->peak = peak * dips->decay[now - before - (now == end)];
     dips->crest = crest;
     if (now < end) {
         dips->dip = (struct dip){
@@ -168,11 +178,13 @@ static ptrdiff_t follow_low(struct dips *dips, const float *cells, ptrdiff_t now
     ptrdiff_t too_long = (ptrdiff_t)(dips->low_since - dips->cell_count) +
                          (ptrdiff_t)(DIPS_LONGEST_US * dips->cells_per_us);
     float least_rise = 1.4F * dips->drop * (dip->high - dip->low);
-    for (; now < end && now <= too_long; now++) {
-        dip->low = cells[now] < dip->low ? cells[now] : dip->low;
-        if (cells[now] > dip->low + least_rise && cells[now] > recovery_level(dips))
+    float low = dip->low;
+    for (ptrdiff_t last = end <= too_long ? end - 1 : too_long; now <= last; now++) {
+        low = cells[now] < low ? cells[now] : low;
+        if (cells[now] > low + least_rise && cells[now] > recovery_level(dips, low))
             break;
     }
+    dip->low = low;
     if (now == end)
         return now;
     dip->endless = now > too_long;
@@ -187,11 +199,10 @@ static ptrdiff_t follow_low(struct dips *dips, const float *cells, ptrdiff_t now
 }
 
 /* Most of a recording is plain carrier, which is passed a stride at a time. */
-static bool skip_stride(struct dips *dips, const float *cells)
+static bool skip_stride(struct dips *dips, size_t stride)
 {
-    float least = 0;
-    float greatest = 0;
-    dips->kernels->extremes(cells, STRIDE, &least, &greatest);
+    float least = dips->least[stride];
+    float greatest = dips->greatest[stride];
     if (least < (1 - dips->drop) * (greatest > dips->peak ? greatest : dips->peak))
         return false;
     dips->peak = dips->crest = greatest;
@@ -202,21 +213,21 @@ static void process_block(struct dips *dips)
 {
     if (dips->cell_count == 0)
         assume_history(dips);
+    find_extremes(dips, dips->raw + DIPS_HISTORY);
     choose_smoothing(dips);
-    smooth(dips);
-    const float *cells = dips->smooth + DIPS_HISTORY;
+    const float *cells = smooth(dips);
     for (size_t start = 0; start < dips->filled; start += STRIDE) {
         size_t end = min_size(start + STRIDE, dips->filled);
-        dips->least_drop = dips->least_drop > FLT_MIN ? dips->least_drop * dips->stride_decay : 0;
-        if (end - start == STRIDE && !dips->low && skip_stride(dips, cells + start))
+        dips->least_drop = dips->least_drop > FLT_MIN ? dips->least_drop * dips->decay[STRIDE] : 0;
+        if (end - start == STRIDE && !dips->low && skip_stride(dips, start / STRIDE))
             continue;
         for (ptrdiff_t now = (ptrdiff_t)start; now < (ptrdiff_t)end;)
             now = dips->low ? follow_low(dips, cells, now, (ptrdiff_t)end)
                             : follow_high(dips, cells, now, (ptrdiff_t)end);
     }
     dips->settled = dips->low ? dips->dip.fall : sample_of(dips, (double)dips->filled - 2);
+    memmove(dips->smooth, cells + dips->filled - DIPS_HISTORY, DIPS_HISTORY * sizeof(float));
     memmove(dips->raw, dips->raw + dips->filled, DIPS_HISTORY * sizeof(float));
-    memmove(dips->smooth, dips->smooth + dips->filled, DIPS_HISTORY * sizeof(float));
     dips->cell_count += (int64_t)dips->filled;
     dips->filled = 0;
 }

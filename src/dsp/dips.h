@@ -35,13 +35,17 @@ struct dips {
     const struct kernels *kernels;
     size_t partial_count, filled;
     iq partial;
-    float decay, stride_decay;
+    float growth[KERNELS_GROUP + 1], decay[KERNELS_GROUP + 1]; /* of the peak, by cells */
     float relative_noise, noise, drop, peak, crest, least_drop;
     bool low;
     int64_t low_since;
     struct dip dip;
-    float raw[DIPS_HISTORY + DIPS_BLOCK], smooth[DIPS_HISTORY + DIPS_BLOCK];
-    iq ring[DIPS_RING];
+    float least[DIPS_BLOCK / KERNELS_GROUP], greatest[DIPS_BLOCK / KERNELS_GROUP];
+    float *raw;
+    iq *ring;
+    float smooth[DIPS_HISTORY + DIPS_BLOCK];
+    float raw_storage[DIPS_HISTORY + DIPS_BLOCK + 2 * KERNELS_LINE];
+    iq ring_storage[DIPS_RING + KERNELS_LINE];
 };
 
 void dips_init(struct dips *dips, double rate_hz, int64_t first_sample,

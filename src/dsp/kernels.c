@@ -71,5 +71,18 @@ static float peak(const iq *in, size_t count)
     return result;
 }
 
-const struct kernels kernels_portable = {"portable", magnitude,   mix,      correlate,
-                                         sum_blocks, interpolate, extremes, peak};
+static void group_extremes(const float *in, size_t count, float *least, float *greatest)
+{
+    for (size_t i = 0; i < count; i++)
+        extremes(in + i * KERNELS_GROUP, KERNELS_GROUP, least + i, greatest + i);
+}
+
+static void accumulate(const iq *in, double scale, double complex total, double complex *out,
+                       size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        out[i] = total += (double complex)in[i] * scale;
+}
+
+const struct kernels kernels_portable = {"portable",  magnitude, mix,  correlate,      sum_blocks,
+                                         interpolate, extremes,  peak, group_extremes, accumulate};

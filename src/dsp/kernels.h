@@ -8,6 +8,19 @@
 
 #include "dsp/iq.h"
 
+enum {
+    KERNELS_GROUP = 32,
+    KERNELS_LINE_BYTES = 64,
+    KERNELS_LINE = KERNELS_LINE_BYTES / sizeof(iq)
+};
+
+/* The first cache line in storage that has one to spare. Streams run faster from there, and
+ * calloc(), which leaves unused pages untouched, cannot align. */
+static inline void *kernels_align(void *storage)
+{
+    return (char *)storage + -(uintptr_t)storage % KERNELS_LINE_BYTES;
+}
+
 struct kernels {
     const char *name;
 
@@ -32,6 +45,13 @@ struct kernels {
 
     /* The greatest magnitude of any I or Q; infinite or NaN if one of them is. */
     float (*peak)(const iq *in, size_t count);
+
+    /* The extremes of each of `count` groups of KERNELS_GROUP values. */
+    void (*group_extremes)(const float *in, size_t count, float *least, float *greatest);
+
+    /* out[i] = total + scale * (in[0] + ... + in[i]) */
+    void (*accumulate)(const iq *in, double scale, double complex total, double complex *out,
+                       size_t count);
 };
 
 extern const struct kernels kernels_portable;

@@ -156,23 +156,70 @@ AVX2 static void extremes(const float *in, size_t count, float *least, float *gr
     *greatest = _mm_cvtss_f32(_mm_max_ss(high4, _mm_movehdup_ps(high4)));
 }
 
+AVX2 static inline __m256i load_unsigned(const iq *in)
+{
+    return _mm256_and_si256(_mm256_castps_si256(load(in)), _mm256_set1_epi32(0x7FFFFFFF));
+}
+
 AVX2 static float peak(const iq *in, size_t count)
 {
     __m256i top = _mm256_setzero_si256();
-    __m256i no_sign = _mm256_set1_epi32(0x7FFFFFFF);
     size_t i = 0;
-    for (; i + 4 <= count; i += 4)
-        top = _mm256_max_epi32(top, _mm256_and_si256(_mm256_castps_si256(load(in + i)), no_sign));
+    for (; i + 16 <= count; i += 16) {
+        __m256i first = _mm256_max_epi32(load_unsigned(in + i), load_unsigned(in + i + 4));
+        __m256i second = _mm256_max_epi32(load_unsigned(in + i + 8), load_unsigned(in + i + 12));
+        top = _mm256_max_epi32(top, _mm256_max_epi32(first, second));
+    }
     iq rest[5];
     _mm256_storeu_ps((float *)rest, _mm256_castsi256_ps(top));
     rest[4] = kernels_portable.peak(in + i, count - i);
     return kernels_portable.peak(rest, 5);
 }
 
+/* The greatest is negated, so that one chain of minima ends both. */
+AVX2 static void group_extremes(const float *in, size_t count, float *least, float *greatest)
+{
+    _Static_assert(KERNELS_GROUP == 32, "four vectors");
+    for (size_t i = 0; i < count; i++, in += KERNELS_GROUP) {
+        __m256 a = _mm256_loadu_ps(in);
+        __m256 b = _mm256_loadu_ps(in + 8);
+        __m256 c = _mm256_loadu_ps(in + 16);
+        __m256 d = _mm256_loadu_ps(in + 24);
+        __m256 low = _mm256_min_ps(_mm256_min_ps(a, b), _mm256_min_ps(c, d));
+        __m256 high = -_mm256_max_ps(_mm256_max_ps(a, b), _mm256_max_ps(c, d));
+        __m256 both = _mm256_min_ps(_mm256_unpacklo_ps(low, high), _mm256_unpackhi_ps(low, high));
+        __m128 half = _mm_min_ps(_mm256_castps256_ps128(both), _mm256_extractf128_ps(both, 1));
+        half = _mm_min_ps(half, _mm_movehl_ps(half, half));
+        least[i] = half[0];
+        greatest[i] = -half[1];
+    }
+}
+
+/* Four at a time, with one addition between a total and the next. */
+AVX2 static void accumulate(const iq *in, double scale, double complex total, double complex *out,
+                            size_t count)
+{
+    __m256d scales = _mm256_set1_pd(scale);
+    __m256d totals = _mm256_setr_pd(creal(total), cimag(total), creal(total), cimag(total));
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4) {
+        __m256d ab = _mm256_cvtps_pd(_mm_loadu_ps((const float *)(in + i)));
+        __m256d cd = _mm256_cvtps_pd(_mm_loadu_ps((const float *)(in + i + 2)));
+        ab = _mm256_add_pd(ab, _mm256_permute2f128_pd(ab, ab, 0x08));
+        cd = _mm256_add_pd(cd, _mm256_permute2f128_pd(cd, cd, 0x08));
+        cd = _mm256_add_pd(cd, _mm256_permute2f128_pd(ab, ab, 0x11));
+        _mm256_storeu_pd((double *)(out + i), _mm256_fmadd_pd(ab, scales, totals));
+        _mm256_storeu_pd((double *)(out + i + 2), _mm256_fmadd_pd(cd, scales, totals));
+        totals = _mm256_fmadd_pd(_mm256_permute2f128_pd(cd, cd, 0x11), scales, totals);
+    }
+    for (total = CMPLX(totals[0], totals[1]); i < count; i++)
+        out[i] = total += (double complex)in[i] * scale;
+}
+
 const struct kernels *kernels_avx2(void)
 {
-    static const struct kernels table = {"avx2",     magnitude,   mix,      correlate,
-                                         sum_blocks, interpolate, extremes, peak};
+    static const struct kernels table = {"avx2",      magnitude, mix,  correlate,      sum_blocks,
+                                         interpolate, extremes,  peak, group_extremes, accumulate};
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &table : NULL;
 }
 

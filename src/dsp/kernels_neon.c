@@ -120,10 +120,23 @@ static float peak(const iq *in, size_t count)
     return kernels_portable.peak(rest, 3);
 }
 
+static void group_extremes(const float *in, size_t count, float *least, float *greatest)
+{
+    for (size_t i = 0; i < count; i++)
+        extremes(in + i * KERNELS_GROUP, KERNELS_GROUP, least + i, greatest + i);
+}
+
+/* ARMv7's NEON has no doubles. */
+static void accumulate(const iq *in, double scale, double complex total, double complex *out,
+                       size_t count)
+{
+    kernels_portable.accumulate(in, scale, total, out, count);
+}
+
 const struct kernels *kernels_neon(void)
 {
-    static const struct kernels table = {"neon",     magnitude,   mix,      correlate,
-                                         sum_blocks, interpolate, extremes, peak};
+    static const struct kernels table = {"neon",      magnitude, mix,  correlate,      sum_blocks,
+                                         interpolate, extremes,  peak, group_extremes, accumulate};
     return &table;
 }
 

@@ -19,7 +19,9 @@
 
 /* A reply this strong is followed by the edges of only some of its symbols, for speed. */
 #define COASTING_SNR 20.0
-enum { SETTLING_SYMBOLS = 16 };
+enum { SETTLING_SYMBOLS = 16, SKIMMED_CYCLES = 12 };
+_Static_assert(SKIMMED_CYCLES + SYMBOL_MAX_CYCLES <= BASEBAND_MOST_RUN_CYCLES,
+               "a coast is one run");
 
 /* Of a whitened symbol's lateness at an Es/N0 of 1, over its width squared. The bound is a half. */
 #define EDGE_VARIANCE 0.65
@@ -38,47 +40,41 @@ double tracker_residual(const struct tracker *tracker)
     return (left > 0 ? left : 0) / (tracker->observations - 1);
 }
 
-double tracker_symbol_start(const struct tracker *tracker, double index)
+static inline void predict(struct tracker *tracker)
 {
-    return tracker->centre + (index - (double)tracker->count - 0.5) * tracker->length;
-}
-
-double tracker_reach(const struct tracker *tracker, size_t count)
-{
-    return tracker_symbol_start(tracker, (double)count) +
-           tracker->look_ahead * tracker->length / tracker->cycles_per_symbol;
-}
-
-static void predict(struct tracker *tracker)
-{
-    double(*p)[3] = tracker->covariance;
+    struct clock_covariance p = tracker->covariance;
     if (tracker->tracked < TRACKER_HISTORY)
         tracker->centres[tracker->tracked++] = tracker->centre;
     tracker->centre += tracker->length + tracker->drift / 2;
     tracker->length += tracker->drift;
-    for (int i = 0; i < 3; i++) {
-        p[0][i] += p[1][i] + p[2][i] / 2;
-        p[1][i] += p[2][i];
-    }
-    for (int i = 0; i < 3; i++) {
-        p[i][0] += p[i][1] + p[i][2] / 2;
-        p[i][1] += p[i][2];
-    }
-    p[1][1] += tracker->length_noise;
-    p[2][2] += tracker->drift_noise;
+    double with_centre = p.centre + p.centre_length + p.centre_drift / 2;
+    double with_length = p.centre_length + p.length + p.length_drift / 2;
+    double with_drift = p.centre_drift + p.length_drift + p.drift / 2;
+    tracker->covariance = (struct clock_covariance){
+        .centre = with_centre + with_length + with_drift / 2,
+        .centre_length = with_length + with_drift,
+        .centre_drift = with_drift,
+        .length = p.length + 2 * p.length_drift + p.drift + tracker->length_noise,
+        .length_drift = p.length_drift + p.drift,
+        .drift = p.drift + tracker->drift_noise,
+    };
 }
 
 static void correct(struct tracker *tracker, double lateness, double variance)
 {
-    double(*p)[3] = tracker->covariance;
-    double row[3] = {p[0][0], p[0][1], p[0][2]};
-    double scale = 1 / (row[0] + variance);
-    tracker->centre += row[0] * scale * lateness;
-    tracker->length += row[1] * scale * lateness;
-    tracker->drift += row[2] * scale * lateness;
-    for (int i = 0; i < 3; i++)
-        for (int j = 0; j < 3; j++)
-            p[i][j] -= row[i] * scale * row[j];
+    struct clock_covariance p = tracker->covariance;
+    double scale = 1 / (p.centre + variance);
+    tracker->centre += p.centre * scale * lateness;
+    tracker->length += p.centre_length * scale * lateness;
+    tracker->drift += p.centre_drift * scale * lateness;
+    tracker->covariance = (struct clock_covariance){
+        .centre = p.centre - p.centre * scale * p.centre,
+        .centre_length = p.centre_length - p.centre * scale * p.centre_length,
+        .centre_drift = p.centre_drift - p.centre * scale * p.centre_drift,
+        .length = p.length - p.centre_length * scale * p.centre_length,
+        .length_drift = p.length_drift - p.centre_length * scale * p.centre_drift,
+        .drift = p.drift - p.centre_drift * scale * p.centre_drift,
+    };
 }
 
 /* The skew moves a positive symbol's edges one way and a negative one's the other. */
@@ -155,6 +151,18 @@ static struct symbol_span next_span(const struct tracker *tracker)
     return (struct symbol_span){tracker->centre - tracker->length / 2, tracker->length};
 }
 
+/* The usual case stays in registers. */
+__attribute__((always_inline)) static inline struct symbol_reading
+read_next(const struct tracker *tracker, const struct baseband *baseband)
+{
+    struct symbol_span span = next_span(tracker);
+    unsigned cycles = tracker->cycles_per_symbol;
+    if (tracker->skew != 0)
+        return tracker_read(tracker, baseband, span);
+    return cycles == 1 ? baseband_symbol(baseband, span.start, span.length, 1)
+                       : baseband_symbol(baseband, span.start, span.length / cycles, cycles);
+}
+
 /* A narrow gate lets in less noise and a wide one pulls in from further off, so its width follows
  * the uncertainty. */
 static void follow_edges(struct tracker *tracker, const struct baseband *baseband,
@@ -162,7 +170,7 @@ static void follow_edges(struct tracker *tracker, const struct baseband *baseban
 {
     double length = tracker->length;
     double chip = length / (2 * tracker->cycles_per_symbol);
-    double gate = clamp(0.5 + 2 * sqrt(tracker->covariance[0][0]), 0.2 * chip, 0.5 * chip);
+    double gate = clamp(0.5 + 2 * sqrt(tracker->covariance.centre), 0.2 * chip, 0.5 * chip);
     struct lateness lateness = tracker_lateness(tracker, baseband, reading, next_span(tracker),
                                                 tracker->last_sign, sign, tracker->channel, gate);
     double variance = lateness.variance / snr + tracker->edge_noise;
@@ -195,7 +203,7 @@ static void train(struct tracker *tracker, const struct baseband *baseband,
     bool whitened = baseband_is_whitened(baseband);
     for (size_t i = 0; i < preamble->count; i++) {
         if (i != preamble->violation) {
-            struct symbol_reading reading = tracker_read(tracker, baseband, next_span(tracker));
+            struct symbol_reading reading = read_next(tracker, baseband);
             double sign = linecode_sign(preamble, i);
             double level = whitened ? sign : preamble->level[i];
             double complex value = tracker_isolate(tracker, &reading, tracker->channel,
@@ -247,7 +255,7 @@ void tracker_start(struct tracker *tracker, const struct baseband *baseband,
     tracker->length = length;
     tracker->channel = candidate->channel;
     tracker->coherence = 1;
-    tracker->look_ahead = baseband_look_ahead(baseband);
+    tracker->look_ahead = baseband_look_ahead(baseband) / preamble->cycles_per_symbol;
     double edge_spread = preamble->edge_spread / 2;
     if (baseband_is_whitened(baseband)) {
         tracker->pulse = mix_pulses(baseband->shape.axes, candidate->channel);
@@ -260,12 +268,13 @@ void tracker_start(struct tracker *tracker, const struct baseband *baseband,
     /* The search fixes the middle of the preamble best; an error in the clock turns about it. */
     double clock_variance = square(0.6 * acquire_clock_step(baseband, preamble) * length);
     double lever = (double)(preamble->count - 1) / 2;
-    double(*p)[3] = tracker->covariance;
-    p[0][0] = square(0.06 * candidate->cycle / baseband_sharpness(baseband)) +
-              square(lever) * clock_variance;
-    p[0][1] = p[1][0] = -lever * clock_variance;
-    p[1][1] = clock_variance;
-    p[2][2] = square(STEADY_DRIFT * length / symbols);
+    tracker->covariance = (struct clock_covariance){
+        .centre = square(0.06 * candidate->cycle / baseband_sharpness(baseband)) +
+                  square(lever) * clock_variance,
+        .centre_length = -lever * clock_variance,
+        .length = clock_variance,
+        .drift = square(STEADY_DRIFT * length / symbols),
+    };
     tracker->length_noise = square(WANDER * length) / symbols;
     tracker->drift_noise = square(DRIFT_WANDER * length / symbols) / symbols;
     tracker->edge_noise = square(edge_spread * candidate->cycle);
@@ -297,18 +306,60 @@ static double complex take_out_overlap(struct tracker *tracker,
     return value - share * before;
 }
 
-void tracker_step(struct tracker *tracker, const struct baseband *baseband)
+/* Returns the symbol's sign. */
+static inline double decide(struct tracker *tracker, double complex value, bool whitened)
 {
-    struct symbol_reading reading = tracker_read(tracker, baseband, next_span(tracker));
-    bool whitened = baseband_is_whitened(baseband);
-    if (whitened)
-        tracker->unsettled = reading.value = take_out_overlap(tracker, &reading);
-    double complex turned = reading.value * tracker->direction;
+    double complex turned = value * tracker->direction;
     double sign = copysign(1, creal(turned));
     tracker->symbols[tracker->count++] = (iq)turned;
     if (!whitened)
         accumulate(tracker, turned, sign, 1);
+    return sign;
+}
 
+static inline void move_on(struct tracker *tracker, double complex value, double sign)
+{
+    tracker->channel += CHANNEL_GAIN * (sign * value - tracker->channel);
+    tracker->last_sign = sign;
+    predict(tracker);
+}
+
+/* Most symbols of a strong reply in the plain view need no more than this. The clock's drift within
+ * so few cycles is left out of their readings. */
+static void coast(struct tracker *tracker, const struct baseband *baseband, size_t count)
+{
+    double complex values[BASEBAND_MOST_RUN_CYCLES];
+    unsigned cycles = tracker->cycles_per_symbol;
+    baseband_run(baseband, next_span(tracker).start, tracker->length / cycles, cycles, values,
+                 count);
+    tracker->coasting -= (unsigned)count;
+    for (size_t i = 0; i < count; i++)
+        move_on(tracker, values[i], decide(tracker, values[i], false));
+}
+
+static unsigned symbols_to_coast(const struct tracker *tracker, double snr)
+{
+    if (snr <= COASTING_SNR || tracker->edge_noise != 0)
+        return 0;
+    if (tracker->skims)
+        return (unsigned)min_size(tracker->count / 2,
+                                  1 + SKIMMED_CYCLES / tracker->cycles_per_symbol);
+    return tracker->count <= SETTLING_SYMBOLS                ? 0
+           : tracker->cycles_per_symbol == SYMBOL_MAX_CYCLES ? 1
+                                                             : 3;
+}
+
+void tracker_step(struct tracker *tracker, const struct baseband *baseband, size_t most)
+{
+    bool whitened = baseband_is_whitened(baseband);
+    if (tracker->coasting > 0 && !whitened) {
+        coast(tracker, baseband, min_size(most, tracker->coasting));
+        return;
+    }
+    struct symbol_reading reading = read_next(tracker, baseband);
+    if (whitened)
+        tracker->unsettled = reading.value = take_out_overlap(tracker, &reading);
+    double sign = decide(tracker, reading.value, whitened);
     if (tracker->coasting > 0) {
         tracker->coasting--;
     } else {
@@ -316,10 +367,7 @@ void tracker_step(struct tracker *tracker, const struct baseband *baseband)
         double snr = energy / (tracker_residual(tracker) + energy / GREATEST_SNR);
         follow_edges(tracker, baseband, &reading, sign, snr > LEAST_SNR ? snr : LEAST_SNR);
         tracker->direction = direction_of(tracker->channel);
-        if (snr > COASTING_SNR && tracker->count > SETTLING_SYMBOLS && tracker->edge_noise == 0)
-            tracker->coasting = tracker->cycles_per_symbol == SYMBOL_MAX_CYCLES ? 1 : 3;
+        tracker->coasting = symbols_to_coast(tracker, snr);
     }
-    tracker->channel += CHANNEL_GAIN * (sign * reading.value - tracker->channel);
-    tracker->last_sign = sign;
-    predict(tracker);
+    move_on(tracker, reading.value, sign);
 }

@@ -7,25 +7,32 @@
 
 enum { TRACKER_HISTORY = 1280 };
 
+/* As a matrix, its updates would be vectorised into loads that wait for the stores before them. */
+struct clock_covariance {
+    double centre, length, drift;
+    double centre_length, centre_drift, length_drift;
+};
+
 struct tracker {
     unsigned cycles_per_symbol;
     double first_start; /* of the preamble's first symbol */
 
     /* The next symbol's centre and length, the change of length per symbol, their covariance. */
     double centre, length, drift;
-    double covariance[3][3];
+    struct clock_covariance covariance;
     double length_noise, drift_noise, edge_noise;
 
     double complex channel, first_channel;
     double complex direction; /* turns the channel onto the real axis */
     double last_sign;
     unsigned coasting;
+    bool skims; /* set after the start, for a reply that counts only if it is strong */
 
     /* In a whitened view: the two axes' pulses as the channel mixes them, and the last symbol,
      * which is settled only when the next is known. */
     struct axis_pulse pulse;
     double complex unsettled;
-    double look_ahead;
+    double look_ahead; /* in symbols */
 
     /* In a sharp view: how much later the falling edges are, and what that leaves of a symbol. */
     double skew, skew_variance, coherence;
@@ -44,7 +51,8 @@ void tracker_start(struct tracker *tracker, const struct baseband *baseband,
                    const struct preamble *preamble, const struct candidate *candidate,
                    size_t expected_symbols);
 
-void tracker_step(struct tracker *tracker, const struct baseband *baseband);
+/* Reads at least one symbol, and at most `most`. */
+void tracker_step(struct tracker *tracker, const struct baseband *baseband, size_t most);
 
 struct symbol_span {
     double start, length;
@@ -69,10 +77,16 @@ struct lateness tracker_lateness(const struct tracker *tracker, const struct bas
                                  double before, double sign, double complex channel, double gate);
 
 /* Where data symbol `index` starts, by the present clock. */
-double tracker_symbol_start(const struct tracker *tracker, double index);
+static inline double tracker_symbol_start(const struct tracker *tracker, double index)
+{
+    return tracker->centre + (index - (double)tracker->count - 0.5) * tracker->length;
+}
 
 /* The cell up to which the baseband is read to get `count` data symbols. */
-double tracker_reach(const struct tracker *tracker, size_t count);
+static inline double tracker_reach(const struct tracker *tracker, size_t count)
+{
+    return tracker_symbol_start(tracker, (double)count) + tracker->look_ahead * tracker->length;
+}
 
 /* The energy that the decisions explain, and that which is left per symbol. Their ratio is a
  * log-likelihood against noise alone. */

@@ -103,7 +103,8 @@ struct band *band_create(double rate_hz, bool is_envelope, struct vocabulary voc
     band->merger = merger_create(rate_hz, band->decimation, observer);
     if (band->merger && (is_envelope || carriers_init(&band->carriers, rate_hz))) {
         band->capacity = ((size_t)band->carriers.hindsight / BAND_STEP + 3) * BAND_STEP;
-        band->ring = malloc((band->capacity + BAND_STEP) * sizeof *band->ring);
+        band->ring =
+            aligned_alloc(KERNELS_LINE_BYTES, (band->capacity + BAND_STEP) * sizeof *band->ring);
     }
     if (band->ring)
         return band;

@@ -20,6 +20,7 @@ void history_start(struct history *history, double rate_hz, int64_t first_sample
     history->rate_hz = rate_hz;
     history->first_sample = history->passed = first_sample;
     history->count = 0;
+    history->samples = kernels_align(history->storage);
     history->busy_until = INT64_MIN;
     history->neighbours = (struct neighbours){0};
 }
@@ -29,6 +30,7 @@ void history_make_room(struct history *history, int64_t needed)
 {
     needed = min_i64(needed, history->passed) - LOWPASS_MOST_HALF;
     size_t stale = min_size((size_t)max_i64(needed - history->first_sample, 0), history->count);
+    stale -= stale % KERNELS_LINE;
     if (history_is_full(history) && stale < HISTORY_STEP)
         stale = HISTORY_CAPACITY / 2;
     else if (!history_is_full(history) && stale < 6 * (history->count - stale))

@@ -3,6 +3,7 @@
 #define SDRFID_FOLLOW_HISTORY_H
 
 #include "dsp/channel.h"
+#include "dsp/kernels.h"
 
 /* The longest gap that is kept, with the command that ends it, takes 16 MiB. Only what a gap needs
  * is ever touched. */
@@ -27,7 +28,8 @@ struct history {
     int64_t busy_until;
     struct lowpass for_commands, for_replies;
     iq passing[HISTORY_STEP];
-    iq samples[HISTORY_CAPACITY], filtered[HISTORY_CAPACITY];
+    iq *samples;
+    iq storage[HISTORY_CAPACITY + KERNELS_LINE], filtered[HISTORY_CAPACITY];
 };
 
 void history_start(struct history *history, double rate_hz, int64_t first_sample);

@@ -20,6 +20,9 @@ enum { BAND_COUNT = 14 };
 /* Below this clarity a bare RN16 may have errors, and a better reading is looked for. */
 #define SURE_CLARITY 20.0
 
+/* After a reply this clear, the next is first looked for coarsely, and kept if it is as clear. */
+#define SKIMMING_CLARITY 60.0
+
 /* Noise reaches no such clarity, which must do where its level is not known. */
 #define UNAIDED_CLARITY 12.0
 
@@ -40,7 +43,7 @@ struct listener {
     double learnt_cycles;
     struct tone_finder *tone_finder;
     struct carrier carrier;
-    bool tones_help;
+    bool tones_help, skims;
     double talking_until; /* the sample at which a reply that was talked over will end */
 
     const struct gap *gap;
@@ -79,7 +82,7 @@ void listener_reset(struct listener *listener)
     backscatter_forget_noise(listener->rx);
     listener->learnt_cycles = 0;
     listener->carrier = (struct carrier){0};
-    listener->tones_help = false;
+    listener->tones_help = listener->skims = false;
     listener->talking_until = 0;
 }
 
@@ -390,6 +393,25 @@ static void search_further(struct listener *listener, struct return_link *link, 
     }
 }
 
+static bool is_strong(const struct reply *reply)
+{
+    return reply->verdict == VERDICT_GOOD && reply->quality.clarity >= SKIMMING_CLARITY;
+}
+
+static bool skim(struct listener *listener, const struct return_link *link, struct reply *reply)
+{
+    if (!listener->skims || listener->tones_help || link->guessed || link->blf_hz == 0 ||
+        listener->format->delayed)
+        return false;
+    listener->carrier.tone_count = 0;
+    backscatter_skim(listener->rx, true);
+    attempt(listener, link, false, reply);
+    backscatter_skim(listener->rx, false);
+    if (!is_strong(reply))
+        reply->verdict = VERDICT_SILENT;
+    return is_strong(reply);
+}
+
 static void search(struct listener *listener, struct return_link *link, struct reply *reply)
 {
     const struct gap *gap = listener->gap;
@@ -409,7 +431,8 @@ static void search(struct listener *listener, struct return_link *link, struct r
         listener->learnt_cycles += fmax(0, floor((double)count / cycle) - 2);
     }
     bool tones_first = listener->tones_help;
-    attempt_tones(listener, link, span, tones_first, reply);
+    if (!skim(listener, link, reply))
+        attempt_tones(listener, link, span, tones_first, reply);
     bool sure = listener_is_sure(reply) && is_settled(link, reply);
     if (!sure && (link->blf_hz == 0 || (link->doubted && reply->verdict > VERDICT_SILENT) ||
                   is_lively(listener, link, span))) {
@@ -497,4 +520,5 @@ void listener_read(struct listener *listener, const struct gap *gap, struct retu
     listener->truncation = truncation;
     search_before_strays(listener, link, reply);
     note_overrun(listener, link, reply);
+    listener->skims = is_strong(reply);
 }

@@ -14,15 +14,23 @@ void record_begin(struct record *record, const char *type)
     record->count = record->used = 0;
 }
 
-static void add(struct record *record, const char *key, enum value_kind kind, const char *text)
+static void add_span(struct record *record, const char *key, enum value_kind kind, const char *text,
+                     size_t length)
 {
     assert(record->count < RECORD_MAX_VALUES && record->used < RECORD_TEXT_SIZE);
     /* A long text is cut short rather than leave no room for the values after it. */
-    size_t length = min_size(strlen(text), (RECORD_TEXT_SIZE - record->used) * 3 / 4);
-    char *copy = memcpy(record->text + record->used, text, length);
+    length = min_size(length, (RECORD_TEXT_SIZE - record->used) * 3 / 4);
+    char *copy = record->text + record->used;
+    for (size_t i = 0; i < length; i++)
+        copy[i] = text[i];
     copy[length] = '\0';
     record->used += length + 1;
     record->values[record->count++] = (struct value){key, kind, copy};
+}
+
+static void add(struct record *record, const char *key, enum value_kind kind, const char *text)
+{
+    add_span(record, key, kind, text, strlen(text));
 }
 
 void record_text(struct record *record, const char *key, const char *text)
@@ -50,7 +58,7 @@ static void add_scaled(struct record *record, const char *key, int64_t scaled, i
     }
     if (scaled < 0)
         *--at = '-';
-    add(record, key, VALUE_LITERAL, at);
+    add_span(record, key, VALUE_LITERAL, at, (size_t)(digits + sizeof digits - 1 - at));
 }
 
 void record_number(struct record *record, const char *key, double value, int decimals)

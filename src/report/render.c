@@ -30,9 +30,14 @@ static void put_span(struct line *line, const char *text, size_t length)
     advance(line, length);
 }
 
+/* Most texts are too short to be worth two calls. */
 static void put(struct line *line, const char *text)
 {
-    put_span(line, text, strlen(text));
+    char *at = line->text + line->length;
+    for (const char *end = at + room(line); *text && at < end;)
+        *at++ = *text++;
+    *at = '\0';
+    line->length = (size_t)(at - line->text);
 }
 
 void line_append(struct line *line, const char *format, ...)

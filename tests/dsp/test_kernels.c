@@ -60,6 +60,18 @@ TEST(vector_kernels_match_the_portable_ones)
         fast->extremes((float *)input + 1, count, &ends[0][0], &ends[0][1]);
         plain->extremes((float *)input + 1, count, &ends[1][0], &ends[1][1]);
         assert_same(ends[0], ends[1], 2);
+        size_t groups = count / 3;
+        fast->group_extremes((float *)input + 1, groups, (float *)ours, (float *)ours + groups);
+        plain->group_extremes((float *)input + 1, groups, (float *)reference,
+                              (float *)reference + groups);
+        assert_same(ours, reference, 2 * count + 8);
+
+        double complex totals[2][80] = {0};
+        fast->accumulate(input + 1, 0.2, 3 - 2 * I, totals[0], count);
+        plain->accumulate(input + 1, 0.2, 3 - 2 * I, totals[1], count);
+        for (size_t i = 0; i < COUNT_OF(totals[0]); i++)
+            assert_near(cabs(totals[0][i] - totals[1][i]), 0, 1e-12);
+
         assert_true(fast->peak(input + 1, count) == plain->peak(input + 1, count));
         iq kept = input[count];
         input[count] = NAN;

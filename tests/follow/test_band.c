@@ -268,6 +268,40 @@ TEST(blurred_edges_cast_no_doubt_on_the_rate)
     assert_false(overheard_is_in_doubt(&heard->counts));
 }
 
+TEST(a_weak_reply_after_a_strong_one_gets_the_whole_search)
+{
+    for (size_t i = 0; i < COUNT_OF(links); i++) {
+        struct synth_setup setup = links[i];
+        setup.clock_span = 0.04;
+        setup.ebn0_db = 33;
+        struct synth *synth = synth_create(&setup);
+        struct bits epc;
+        for (int read = 0; read < 40; read++) {
+            synth->setup.leakage_db = read % 4 == 3 ? 50 : 30;
+            synth_read(synth, &epc);
+        }
+        synth->setup.leakage_db = 30;
+        assert_int_equal(hear_synth(synth)->epc_count, 40);
+    }
+}
+
+TEST(sidebands_on_the_dc_make_no_commands)
+{
+    struct synth_setup setup = links[1];
+    setup.rate_hz = 10e6;
+    setup.offset_hz = 250e3;
+    setup.smear_us = 5;
+    setup.dc = 0.03;
+    setup.ebn0_db = 20;
+    setup.clock_span = 0.1;
+    setup.seed = 8;
+    struct synth *synth = synth_create(&setup);
+    struct bits epc;
+    for (int read = 0; read < 25; read++)
+        synth_read(synth, &epc);
+    assert_int_equal(hear_synth(synth)->counts.commands, 50);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -284,6 +318,8 @@ int main(void)
         cmocka_unit_test(replies_that_are_talked_over_are_counted),
         cmocka_unit_test(a_reply_that_outlasts_the_next_command_is_counted_once),
         cmocka_unit_test(blurred_edges_cast_no_doubt_on_the_rate),
+        cmocka_unit_test(a_weak_reply_after_a_strong_one_gets_the_whole_search),
+        cmocka_unit_test(sidebands_on_the_dc_make_no_commands),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -164,6 +164,8 @@ void keying_off(struct station *station)
                phy->carrier.level / 2)
         phy_wait(phy, time += phy_samples_in(phy, span_us));
     station->on = station->leaving = false;
+    /* Noise and other readers now make the only frames, and would pass for our own, slipped. */
+    phy->check_echoes = false;
 }
 
 void keying_move(struct station *station, size_t channel)

@@ -94,6 +94,29 @@ TEST(the_lab_measures_a_pattern_a_batch_and_a_spectrum)
     }
 }
 
+/* Its rests are seconds without a carrier, in which noise must not pass for a slip. */
+TEST(examine_faults_no_good_tag_and_sees_no_slip_that_was_not_there)
+{
+    static const struct {
+        int radio;
+        const char *more;
+        bool slips;
+    } cases[] = {
+        {SOAPY_B200, ",slip_at=0.2,every_s=0.53", true},
+        {SOAPY_BLADERF_2, "", false},
+        {SOAPY_LIME, "", false},
+        {SOAPY_PLAIN, ",seed=2", false},
+        {SOAPY_PLAIN, ",seed=3", false},
+    };
+    soapy_place("{ chip = \"g2xm\"; " NEAR "}");
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        soapy_expect(0, cases[i].radio, cases[i].more,
+                     text_of("examine --region fcc --save found-%zu.jsonl", i));
+        assert_true(SUMMARY("failed") == 0 && SUMMARY("passed") >= 20);
+        assert_int_equal(SUMMARY("realignments") > 0, cases[i].slips);
+    }
+}
+
 TEST(listening_leaves_the_transmitter_alone)
 {
     static const char *const drivers[] = {"uhd,type=b200", "bladerf", "lime", "plain", "hackrf"};
@@ -195,6 +218,7 @@ int main(void)
         cmocka_unit_test(tags_are_read_changed_and_provisioned),
         cmocka_unit_test(other_chips_and_the_older_protocol_have_their_commands),
         cmocka_unit_test(the_lab_measures_a_pattern_a_batch_and_a_spectrum),
+        cmocka_unit_test(examine_faults_no_good_tag_and_sees_no_slip_that_was_not_there),
         cmocka_unit_test(listening_leaves_the_transmitter_alone),
         cmocka_unit_test(an_llrp_client_gets_its_reads_and_outlives_a_lost_radio),
         cmocka_unit_test(the_transmitter_goes_off_on_a_signal_and_a_closed_pipe),

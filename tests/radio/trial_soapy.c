@@ -23,6 +23,7 @@ static void assert_whole_field(void)
         assert_contains(all_of("tag", "epc"), text_of("AAA%d", i));
 }
 
+/* Each comes in the middle of the second stay. One between two streams would do no harm. */
 TEST(an_inventory_hops_in_silence_and_outlives_each_fault)
 {
     soapy_place(FIELD);
@@ -31,14 +32,13 @@ TEST(an_inventory_hops_in_silence_and_outlives_each_fault)
         for (size_t i = 0; i < COUNT_OF(faults); i++) {
             bool slow = radio == SOAPY_PLAIN;
             soapy_expect(0, radio,
-                         text_of("%s,pause_us=%d", fault_at(&faults[i], slow ? 0.6 : 0.25),
-                                 slow ? 25000 : 3000),
+                         text_of("%s,pause_us=%d", fault_at(&faults[i], 0.6), slow ? 25000 : 3000),
                          slow ? "inventory --region fcc --duration 3"
-                              : "inventory --region fcc --duration 0.65");
+                              : "inventory --region fcc --duration 0.78");
             assert_whole_field();
             assert_true(SUMMARY("hops") >= 1);
             assert_int_equal(SUMMARY("realignments"), 1);
-            assert_between(number_at(line_of("read", -1), "time_s"), 0.5, 3.1);
+            assert_between(number_at(line_of("read", -1), "time_s"), 0.7, 3.1);
             if (faults[i].counted_as && (tells || i == 0) && !slow)
                 assert_true(SUMMARY(faults[i].counted_as) >= 1);
         }

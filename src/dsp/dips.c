@@ -11,6 +11,7 @@
 #define GREATEST_DROP 0.28F
 /* Fast enough to follow a carrier beating with receiver DC, slow against an edge. */
 #define PEAK_DECAY_US 60.0
+#define LEAST_TAG_LEVEL 0.6F /* of the lower state over the higher */
 #define LONGEST_SMOOTHING_US 10.0
 #define WANTED_RELATIVE_NOISE 0.055
 
@@ -172,6 +173,22 @@ static ptrdiff_t follow_high(struct dips *dips, const float *cells, ptrdiff_t no
     return now;
 }
 
+/* A strong tag's last edge can open a dip in which a delimiter then begins. */
+static bool restart_dip(struct dips *dips, const float *cells, ptrdiff_t now)
+{
+    ptrdiff_t opened = (ptrdiff_t)(dips->low_since - dips->cell_count);
+    float least = LEAST_TAG_LEVEL * dips->dip.high;
+    ptrdiff_t edge = now - 1;
+    while (edge > opened && cells[edge] < least)
+        edge--;
+    if ((edge == now - 1 && cells[now] >= least) || edge - opened < SHORT_STRETCH)
+        return false;
+    dips->low_since = dips->cell_count + edge;
+    dips->dip.fall = sample_of(dips, (double)edge);
+    dips->dip.high = fmaxf(cells[edge], cells[edge - 2]);
+    return true;
+}
+
 static ptrdiff_t follow_low(struct dips *dips, const float *cells, ptrdiff_t now, ptrdiff_t end)
 {
     struct dip *dip = &dips->dip;
@@ -187,6 +204,8 @@ static ptrdiff_t follow_low(struct dips *dips, const float *cells, ptrdiff_t now
     dip->low = low;
     if (now == end)
         return now;
+    if (now > too_long && restart_dip(dips, cells, now))
+        return now;
     dip->endless = now > too_long;
     if (!dip->endless)
         end_dip(dips, cells, now);
@@ -194,7 +213,7 @@ static ptrdiff_t follow_low(struct dips *dips, const float *cells, ptrdiff_t now
     if (!dip->endless || cells[now] < 0.35F * dip->high)
         dips->found(dips->context, dip);
     dips->low = false;
-    dips->peak = dips->crest = cells[now];
+    dips->peak = dips->crest = dip->endless ? fmaxf(cells[now], cells[now - 1]) : cells[now];
     return now + 1;
 }
 

@@ -5,7 +5,7 @@
 #include "base/numeric.h"
 #include "dsp/reslice.h"
 
-/* A frame that keeps time this well, with pulses this far over the noise, is read rightly. */
+/* A valid frame that keeps time this well, with pulses this far over the noise, is read rightly. */
 #define CLEAN_MISFIT 0.025
 #define CLEAN_DEPTH_OVER_NOISE 16.0F
 
@@ -26,7 +26,8 @@ static bool is_clean(const struct pie_rx *rx, const struct dip *delimiter)
 {
     return rx->frame.manchester ||
            (rx->frame.misfit < CLEAN_MISFIT && rx->dips.smoothing == 1 &&
-            delimiter->high - delimiter->low > CLEAN_DEPTH_OVER_NOISE * delimiter->noise);
+            delimiter->high - delimiter->low > CLEAN_DEPTH_OVER_NOISE * delimiter->noise &&
+            rx->judge.is_valid(rx->listener.context, &rx->frame));
 }
 
 /* The shorter of two readings has lost a pulse, unless it is valid and not much shorter. */

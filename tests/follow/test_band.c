@@ -302,6 +302,20 @@ TEST(sidebands_on_the_dc_make_no_commands)
     assert_int_equal(hear_synth(synth)->counts.commands, 50);
 }
 
+TEST(a_command_may_follow_a_strong_tag_at_any_distance)
+{
+    struct synth *synth = synth_create(
+        &(struct synth_setup){8e6, 160e3, .tari_us = 10, .leakage_db = 18, .ebn0_db = 50});
+    for (int slot = 0; slot < 60; slot++) {
+        synth->channel = 0.125;
+        synth_query(synth);
+        synth_reply(synth, bits_of("xA5C3"), 0);
+        synth->time = synth->reply_end + (20 + 0.5 * slot) * 1e-6;
+        synth->reply_end = 0;
+    }
+    assert_int_equal(hear_synth(synth)->counts.checked_commands, 60);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -320,6 +334,7 @@ int main(void)
         cmocka_unit_test(blurred_edges_cast_no_doubt_on_the_rate),
         cmocka_unit_test(a_weak_reply_after_a_strong_one_gets_the_whole_search),
         cmocka_unit_test(sidebands_on_the_dc_make_no_commands),
+        cmocka_unit_test(a_command_may_follow_a_strong_tag_at_any_distance),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -2,7 +2,8 @@
 
 #include <assert.h>
 
-enum { FURTHER_ANSWERS = 3 };
+/* One further answer will do if this many controls among them have all been silent. */
+enum { FURTHER_ANSWERS = 3, CONVINCING_CONTROLS = 16 };
 
 /* A simulated reader next door passes for an RN16 of up to 8 dB in FM0, and of 23 dB in Miller-8,
  * whose subcarrier is like its pulses. */
@@ -30,6 +31,7 @@ static size_t ask_again(const struct attest_setup *setup, size_t *doubted, size_
     struct answer controls[ATTEST_MOST];
     struct answer again[ATTEST_MOST];
     size_t kept = 0;
+    bool disturbed = false;
     for (size_t i = 0; i < count; i++) {
         prober_send(setup->prober, &setup->nobody);
         prober_ask(setup->prober, setup->flag, &controls[i]);
@@ -40,11 +42,12 @@ static size_t ask_again(const struct attest_setup *setup, size_t *doubted, size_
         struct answer *answer = &answers[doubted[i]];
         again[i].clear &=
             !controls[i].heard && attest_phases_agree(&answer->sighting, &again[i].sighting);
+        disturbed |= controls[i].heard;
         *answer = again[i];
         if (answer->clear)
             doubted[kept++] = doubted[i];
     }
-    return kept;
+    return disturbed || count < CONVINCING_CONTROLS ? kept : 0;
 }
 
 void attest(const struct attest_setup *setup, size_t count, struct answer *answers)

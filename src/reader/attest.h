@@ -1,7 +1,7 @@
 /* Asks for tags whose EPCs are known, and says which are there.
  *
  * One probe is enough for a strong answer. Another reader's commands can pass for a weak RN16, so
- * that counts only if it comes again and again from the same direction in the I/Q plane, each time
+ * that counts only if it comes again from the same direction in the I/Q plane, each time
  * after silence for a probe that means nobody. */
 #ifndef SDRFID_READER_ATTEST_H
 #define SDRFID_READER_ATTEST_H

@@ -115,7 +115,8 @@ static bool is_as_before(void *context, size_t index, const struct sighting *hea
 }
 
 /* A known tag that is not heard clearly is not reported here: it stays among the tags to find, and
- * a tree search confirms it. */
+ * a tree search confirms it. In a run that goes on, it waits for the next cycle instead, since the
+ * search would follow its hint every time and never get to a new tag. */
 static void reread_batch(struct walk *walk, size_t first, size_t end)
 {
     struct answer answers[REREAD_BATCH];
@@ -130,6 +131,8 @@ static void reread_batch(struct walk *walk, size_t first, size_t end)
         struct identity identity = tag->identity;
         if (answer->clear)
             note(walk, &identity, answer);
+        else if (answer->heard && walk->setup->duration_s > 0)
+            dismiss(walk, &identity);
         else if (tag->misses < MISSES_UNTIL_GONE && !is_skipped(walk, tag))
             tag->misses++;
     }

@@ -225,7 +225,8 @@ TEST(a_stray_is_neither_reported_nor_found)
     }
 }
 
-/* The tag that stays is too far for the first link. */
+/* The tag that stays is too far for the first link. Air time begins once the radio is tuned, a
+ * little after the scene's. */
 TEST(a_tag_arrives_and_leaves_once_for_each_visit)
 {
     for (size_t i = 1; i < COUNT_OF(latencies_us); i++) {
@@ -235,7 +236,7 @@ TEST(a_tag_arrives_and_leaves_once_for_each_visit)
                   "--duration 8.9 --leave-after 0.5 --no-reads");
         assert_string_equal(all_of("arrive", "epc"), JACKET " " STRAY " " STRAY);
         assert_string_equal(all_of("leave", "epc"), STRAY);
-        assert_between(number_at(line_of("arrive", 1), "time_s"), 3, 4);
+        assert_between(number_at(line_of("arrive", 1), "time_s"), 2.98, 4);
         assert_between(number_at(line_of("leave", 0), "last_time_s"), 3, 4);
         assert_between(number_at(line_of("leave", 0), "time_s"), 4, 8);
         assert_true(count_of("read") == 0 && SUMMARY("arrivals") == 3 &&

@@ -112,17 +112,27 @@ void output_record(struct output *output, const struct record *record)
     output_send(output);
 }
 
-void output_summary(struct output *output, const struct record *summary, const char *sentence)
+static void say_last(struct output *output, const char *sentence)
 {
-    if (output->format == FORMAT_JSON) {
-        output_record(output, summary);
-    } else if (output->format == FORMAT_CSV) {
-        output_record(output, NULL);
+    if (output->format == FORMAT_CSV) {
         output_note(output, "%s", sentence);
-    } else {
-        output_live_clear(output);
-        render_text(output_line(output), "", sentence);
-        output_send(output);
+        return;
+    }
+    output_live_clear(output);
+    render_text(output_line(output), "", sentence);
+    output_send(output);
+}
+
+void output_summary(struct output *output, const struct record *summary, const char *sentences)
+{
+    if (output->format != FORMAT_TABLE)
+        output_record(output, output->format == FORMAT_JSON ? summary : NULL);
+    for (const char *rest = sentences; output->format != FORMAT_JSON && rest;) {
+        char sentence[ERROR_TEXT_SIZE];
+        size_t length = strcspn(rest, "\n");
+        snprintf(sentence, sizeof sentence, "%.*s", (int)length, rest);
+        say_last(output, sentence);
+        rest = rest[length] ? rest + length + 1 : NULL;
     }
 }
 

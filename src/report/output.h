@@ -38,9 +38,9 @@ void output_set_columns(struct output *output, const struct column *columns);
 
 void output_record(struct output *output, const struct record *record);
 
-/* The closing record. A table shows `sentence` instead, and CSV sends that to standard error, so
- * that all its rows are alike. */
-void output_summary(struct output *output, const struct record *summary, const char *sentence);
+/* The closing record. A table shows the lines of `sentences` instead, and CSV sends them to standard
+ * error, so that all its rows are alike. */
+void output_summary(struct output *output, const struct record *summary, const char *sentences);
 
 /* Gives an empty line to render into, for output_send(). */
 struct line *output_line(struct output *output);

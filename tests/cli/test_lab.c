@@ -264,6 +264,7 @@ TEST(each_row_of_the_limits_is_measured_or_named)
     assert_contains(text_at(line_of("summary", 0), "verdict"), "865, 866.4, 866.5, 928 MHz");
     assert_contains(expect(0, "sdrfid sweep --compare etsi.json --limits limits.csv")->out,
                     "not judged: the limits at 865, 866.4");
+    expect(0, "sdrfid sweep --compare etsi.json --limits limits.csv | grep '^PASS: '");
 }
 
 TEST(ctrl_c_keeps_the_points_so_far)

@@ -38,8 +38,8 @@ void output_set_columns(struct output *output, const struct column *columns);
 
 void output_record(struct output *output, const struct record *record);
 
-/* The closing record. A table shows the lines of `sentences` instead, and CSV sends them to standard
- * error, so that all its rows are alike. */
+/* The closing record. A table shows the lines of `sentences` instead, and CSV sends them to
+ * standard error, so that all its rows are alike. */
 void output_summary(struct output *output, const struct record *summary, const char *sentences);
 
 /* Gives an empty line to render into, for output_send(). */

@@ -35,7 +35,7 @@ void bench_coloured(void)
         for (size_t i = 0; i < COUNT_OF(links); i++) {
             static const double angles_deg[] = {0, 45, 75, 90};
             struct coloured_setup setup = links[i];
-            setup.leakage_dbfs = leakage_dbfs;
+            setup.leakage_dbfs = (float)leakage_dbfs;
             printf("%3d dBFS %-3s %3.0fk", leakage_dbfs, encoding_names[setup.encoding],
                    setup.blf_hz / 1e3);
             for (size_t k = 0; k < COUNT_OF(angles_deg); k++) {

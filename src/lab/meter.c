@@ -19,8 +19,7 @@
 #define SURE 0.999
 
 /* Below this Eb/N0, replies are lost in our receiver. */
-#define LEAST_FM0_SNR_DB 11.0
-#define LEAST_MILLER_SNR_DB 11.0
+#define LEAST_SNR_DB 11.0
 #define NEAR_THRESHOLD_DB 1.0
 
 #define WANTED_BACKSCATTER_ERROR_DB 0.2
@@ -150,13 +149,6 @@ static enum status run_trials(struct meter *meter, double frequency_hz, const do
     return STATUS_OK;
 }
 
-static bool is_heard_well(const struct meter *meter, const struct point *point)
-{
-    return point->value[QUANTITY_SNR] >= (meter->station->phy->link.encoding == ENCODING_FM0
-                                              ? LEAST_FM0_SNR_DB
-                                              : LEAST_MILLER_SNR_DB);
-}
-
 static size_t batch_size(const struct meter *meter)
 {
     bool slow = phy_latency_us(meter->station->phy) > 2000;
@@ -244,7 +236,7 @@ static enum status find_threshold(struct meter *meter, struct meter_hint hint, s
     bool clear = found.error_db <= USELESS_ERROR_DB &&
                  readings_describe(&meter->readings, found.level_db, near_db,
                                    meter->station->gain_db, point) &&
-                 is_heard_well(meter, point);
+                 point->value[QUANTITY_SNR] >= LEAST_SNR_DB;
     enum point_status status = found.above_top > 0.5      ? POINT_NO_REPLY
                                : found.below_bottom > 0.5 ? POINT_BELOW_RANGE
                                : clear                    ? POINT_MEASURED
@@ -311,9 +303,9 @@ static enum status find_backscatter(struct meter *meter, struct point *point, st
     meter->trial_count = meter->readings.count = 0;
     TRY(add_readings(meter, power_dbm, power_dbm, THRESHOLD_STEP_DB, point, error));
     close_point(meter,
-                meter->readings.count == 0    ? POINT_NO_REPLY
-                : is_heard_well(meter, point) ? POINT_MEASURED
-                                              : POINT_RECEIVER_LIMITED,
+                meter->readings.count == 0                   ? POINT_NO_REPLY
+                : point->value[QUANTITY_SNR] >= LEAST_SNR_DB ? POINT_MEASURED
+                                                             : POINT_RECEIVER_LIMITED,
                 0, point);
     return STATUS_OK;
 }

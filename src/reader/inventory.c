@@ -162,6 +162,7 @@ static enum status listen_further(struct inventory *inventory, struct inventory_
     counts->barely_heard =
         taglist_weakest_dbfs(inventory->tags, 0) + station->gain_db - usual.gain_db <
         sensitivity_floor_dbfs(station);
+    bool deepens = !needs_acks && !setup.impatient;
     setup.skips_known = true;
     setup.impatient = station->plan.count > 1;
 
@@ -170,7 +171,7 @@ static enum status listen_further(struct inventory *inventory, struct inventory_
     if (status == STATUS_OK)
         status =
             try_other_channels(inventory, &setup, expects_quadrature(inventory, &setup), error);
-    if (status == STATUS_OK && !is_over(inventory) && !needs_acks &&
+    if (status == STATUS_OK && !is_over(inventory) && deepens &&
         sensitivity_deepen(station, &usual)) {
         status = read_again(inventory, &setup, &(bool){false}, error);
         if (status == STATUS_OK)

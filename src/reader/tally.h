@@ -36,7 +36,7 @@ struct inventory_setup {
     bool listens_further; /* for tags that the station's link and gain cannot hear */
     bool skips_known;     /* the tags in the list are not read again; without a duration only */
     double since_s;       /* a tag that was last read before this does not count as known */
-    bool impatient;       /* with tags that answer and cannot be read */
+    bool impatient;       /* with tags that cannot be read, or only on the slowest link */
     double expected_tags;
     const struct filters *filters;
     const struct checklist *checklist;       /* EPCs that are likely to be there; may be NULL */

@@ -4,6 +4,8 @@
 
 #define BATCH "sdrfid batch --radio sim:scene.cfg --distance 0.5 "
 #define JUDGED BATCH "--limits limits.csv --format json "
+/* A label that is missed would be waited for without end. */
+#define ARRIVING "timeout -s INT 600 " JUDGED "--feed auto "
 #define LABEL "chip = \"ucode7\"; distance_m = 0.5; "
 
 static void set_limits(void)
@@ -68,7 +70,7 @@ TEST(a_label_takes_under_a_second_at_three_frequencies)
     set_limits();
     place(USB_PLUTO, "{" LABEL "count = 5; enter_s = 1.2; leave_s = 2.3; "
                      "stagger_s = 1.2; spread_db = 0.3; threshold_noise_db = 0.05; }");
-    expect(0, JUDGED "--feed auto --count 5");
+    expect(0, ARRIVING "--count 5");
     for (int i = 0; i < 5; i++) {
         assert_between(of_label(i, "took_s"), 0.2, 1);
         assert_between(of_label(i, "time_s"), 1.2 * i + 1.2, 1.2 * i + 2.3);
@@ -80,7 +82,7 @@ TEST(a_label_that_leaves_too_soon_is_no_reject_and_no_pass)
     set_limits();
     place(USB_PLUTO,
           "{" LABEL "enter_s = 1.0; leave_s = 1.45; }, {" LABEL "enter_s = 3.0; epc = \"BBBB\"; }");
-    expect(1, JUDGED "--feed auto --count 2");
+    expect(1, ARRIVING "--count 2");
     assert_string_equal(all_of("label", "epc"), "BBBB");
     assert_true(SUMMARY("left_early") == 1 && SUMMARY("yield_percent") == 100);
     assert_text(line_of("summary", 0), "complete", "false");

@@ -8,12 +8,12 @@
 struct coloured_setup {
     double rate_hz, blf_hz;
     enum encoding encoding;
-    double leakage_dbfs; /* which sets the converter's noise against it */
-    double angle_deg;    /* between tag and leakage */
-    double tilt_deg;     /* by which DC turns the leakage away from its noise's axes */
-    bool white;          /* the converter's noise alone */
-    bool rn16;           /* instead of an EPC */
-    double edge_us;      /* how long the tag takes to change its state */
+    float leakage_dbfs; /* which sets the converter's noise against it */
+    double angle_deg;   /* between tag and leakage */
+    double tilt_deg;    /* by which DC turns the leakage away from its noise's axes */
+    bool white;         /* the converter's noise alone */
+    bool rn16;          /* instead of an EPC */
+    double edge_us;     /* how long the tag takes to change its state */
 };
 
 struct coloured_reads {

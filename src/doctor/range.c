@@ -8,6 +8,9 @@
 /* Half the step between the tag's states, against the incident wave; assumed. */
 #define BACKSCATTER_DB (-12.0)
 
+/* The walk need only notice a reply, which takes this much less than reading an EPC from it. */
+#define WALK_GAIN_DB 3.0
+
 /* A leakage that leaves less gain than this sets the noise, by its own or by the converter's. */
 #define GAIN_OVER_CONVERTER_NOISE_DB 20.0
 
@@ -21,8 +24,8 @@ void range_predict(struct station *station, struct range *range)
     double each_way_db = station->setup.antenna_gain_dbi - station->setup.cable_loss_db;
     station_resume(station);
     struct listening usual = sensitivity_raise(station, false);
-    double floor_dbm =
-        sensitivity_floor_dbfs(station) + station->phy->radio->full_scale_dbm - station->gain_db;
+    double floor_dbm = sensitivity_floor_dbfs(station) + station->phy->radio->full_scale_dbm -
+                       station->gain_db - WALK_GAIN_DB;
     double luck_db = sensitivity_floor_dbfs(station) - sensitivity_best_floor_dbfs(station);
     range->leakage_limits = station->gain_db < GAIN_OVER_CONVERTER_NOISE_DB;
     sensitivity_restore(station, &usual);

@@ -194,7 +194,11 @@ static double time_unit_in(const char *label)
 static bool has_units(const struct text *text)
 {
     const char *label = text->row.texts[63 - __builtin_clzll(text->columns)];
-    return label[0] == '(' || strcasecmp(label, "V") == 0 || strncasecmp(label, "volt", 4) == 0;
+    static const char *const units[] = {"V", "mV", "a.u.", "-"};
+    for (size_t i = 0; i < COUNT_OF(units); i++)
+        if (strcasecmp(label, units[i]) == 0)
+            return true;
+    return label[0] == '(' || label[0] == '[' || strncasecmp(label, "volt", 4) == 0;
 }
 
 static void read_header(struct text *text, double *rate_hz, double *time_unit_s)
@@ -252,17 +256,24 @@ static float narrow(double value)
     return fabs(value) < 1e38 ? (float)value : NAN;
 }
 
-/* False at the end, and with the damage noted at anything that is no sample. */
+/* False at the end, and with the damage noted at anything that is no sample. An oscilloscope may
+ * end with times that have no values. */
 static bool next_sample(struct text *text, double complex *value)
 {
     struct text_fields *fields = &text->fields;
     const struct row *row = &text->row;
     bool is_complex = false;
+    int64_t empty_line = 0;
     while (text->columns ? read_row(text) : text_fields_next(fields)) {
         if (fields->line < text->first_line || fields->in_comment ||
             (text->columns ? !row->filled : !fields->text[0]))
             continue;
-        if (text->columns && (row->numbers >> text->pick.i & row->numbers >> text->pick.q & 1)) {
+        if (text->columns && row->numbers && !(row->filled >> text->pick.i & 1)) {
+            empty_line = empty_line ? empty_line : fields->line;
+            continue;
+        }
+        if (text->columns && !empty_line &&
+            (row->numbers >> text->pick.i & row->numbers >> text->pick.q & 1)) {
             *value = text->pick.i == text->pick.q ? row->values[text->pick.i]
                                                   : CMPLX(creal(row->values[text->pick.i]),
                                                           creal(row->values[text->pick.q]));
@@ -272,7 +283,7 @@ static bool next_sample(struct text *text, double complex *value)
             return true;
         error_set(&text->source.damage,
                   "line %" PRId64 " has no number where one is due; all before it was decoded",
-                  fields->line);
+                  empty_line ? empty_line : fields->line);
         break;
     }
     return false;

@@ -49,6 +49,7 @@ static char choose_separator(struct text_fields *fields)
 {
     size_t counts[256] = {0};
     size_t parting_blanks = 0;
+    size_t lone_signs = 0;
     size_t from = fields->filled - min_size(fields->filled / 2, TAIL_BYTES);
     fields->position = from - from % fields->unit;
     int before = '\n';
@@ -56,7 +57,9 @@ static char choose_separator(struct text_fields *fields)
         counts[c]++;
         parting_blanks +=
             c == ' ' && isdigit(before) && (isdigit(peek(fields)) || peek(fields) == '-');
+        lone_signs += (c == '+' || c == '-') && before == ' ' && peek(fields) == ' ';
     }
+    fields->spaced = lone_signs > 8 && counts['i'] + counts['j'] + 2 >= lone_signs;
     /* Octave's complex numbers are (re,im). */
     fields->pairs = counts['('] > 8 && counts[','] + 2 >= counts['('] &&
                     counts[','] <= counts['('] + 2 && !counts['j'] && !counts['i'];
@@ -116,6 +119,15 @@ static void begin_line(struct text_fields *fields)
         take(fields);
 }
 
+/* MATLAB shows a complex number as 1 - 2i. */
+static bool ends_field(const struct text_fields *fields, int c, size_t length)
+{
+    if (fields->separator != ' ')
+        return c == fields->separator;
+    return c == '\t' || (c == ' ' && !(fields->spaced && length > 0 &&
+                                       strchr("0123456789.+- ", fields->text[length - 1])));
+}
+
 bool text_fields_next(struct text_fields *fields)
 {
     if (fields->ends_line && peek(fields) == EOF)
@@ -127,7 +139,7 @@ bool text_fields_next(struct text_fields *fields)
     bool quoted = false;
     int c = 0;
     while ((c = take(fields)) != EOF && c != '\n' && c != '\r' &&
-           (quoted || (c != fields->separator && !(fields->separator == ' ' && c == '\t')))) {
+           (quoted || !ends_field(fields, c, length))) {
         quoted ^= c == '"';
         if (c != '"' && length + 1 < TEXT_FIELD_SIZE)
             fields->text[length++] = (char)(c ? c : '?');

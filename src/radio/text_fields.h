@@ -21,7 +21,7 @@ struct text_fields {
     /* Private. */
     int descriptor;
     size_t unit, low_byte, start; /* of the encoding */
-    bool pairs, head_only, ended;
+    bool pairs, spaced, head_only, ended;
     size_t position, filled;
     unsigned char bytes[TEXT_HEAD_BYTES];
 };
@@ -36,9 +36,8 @@ void text_fields_rewind(struct text_fields *fields, bool head_only);
 /* False at the end. */
 bool text_fields_next(struct text_fields *fields);
 
-/* Of the last field: a real number, with a decimal point or comma, or one such as 1-2i, (1-2j) or
- * (1,-2).
- */
+/* Of the last field: a real number, with a decimal point or comma, or one such as 1-2i, 1 - 2i,
+ * (1-2j) or (1,-2). */
 bool text_fields_number(const struct text_fields *fields, double complex *value, bool *is_complex);
 
 #endif

@@ -220,12 +220,14 @@ static void save_table(void)
 
 TEST(text_as_programs_write_it)
 {
-    static const char *const rows[] = {"\"%s\\n\", $4",
-                                       "\"%s,\", $4",
-                                       "\"  %s  %s\\r\\n\", $2, $3",
-                                       "\"%s%+fi\\n\", $2, $3",
-                                       "\" (%s%+fj)\\n\", $2, $3",
-                                       "\" (%s,%s)\\n\", $2, $3"};
+    static const char *const rows[] = {
+        "\"%s\\n\", $4",
+        "\"%s,\", $4",
+        "\"  %s  %s\\r\\n\", $2, $3",
+        "\"%s%+fi\\n\", $2, $3",
+        "\"   %s %s %fi\\n\", $2, $3 < 0 ? \"-\" : \"+\", $3 < 0 ? -$3 : $3",
+        "\" (%s%+fj)\\n\", $2, $3",
+        "\" (%s,%s)\\n\", $2, $3"};
     save_table();
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
         save_text("a_1M.txt", "", rows[i]);
@@ -256,6 +258,12 @@ TEST(oscilloscopes_tell_their_rate_in_many_ways)
         save_text("scope.csv", files[i][0], files[i][1]);
         assert_read("scope.csv");
     }
+    expect(0, "echo 1.5, >> scope.csv");
+    assert_read("scope.csv");
+    assert_usage_error("line 900 has no number",
+                       "sed -i '900s/,.*/,/' scope.csv; sdrfid decode scope.csv");
+    save_text("units.csv", "Time,I,Q\ns,mV,mV\n", "\"%s,%s,%s\\n\", $1, $2, $3");
+    assert_read("units.csv");
     save_text("two.csv", "TIME,CH1,CH2\n", "\"%s,0,%s\\n\", $1, $4");
     assert_usage_error("2 channels: 1 (CH1), 2 (CH2)", "sdrfid decode two.csv");
     assert_read("two.csv --channel ch2");

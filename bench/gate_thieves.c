@@ -94,9 +94,9 @@ static void try_trick(const struct trick *trick, bool hopping)
 /* $PASSAGES shortens it. */
 void bench_gate_thieves(void)
 {
-    printf(
-        "At 10 ms; on the left on one channel, on the right with FCC hopping. Noticed: by an\n"
-        "alarm of the thief's own, or for one who waits, by `taken`. Extra: other such events.\n");
+    printf("At 10 ms; on the left on one channel, on the right with FCC hopping. Noticed: by an\n"
+           "alarm of the thief's own, or for one who waits, by `taken`. Extra: other such events.\n"
+           "Each thief comes back with the same EPC, which makes it easier to name.\n");
     printf("%-29s", "The thief's trick");
     for (int hopping = 0; hopping <= 1; hopping++)
         printf(" %9s %7s %5s %5s %6s", "noticed", "named", "wrong", "extra", "faults");

@@ -123,7 +123,7 @@ static void on_event(void *context, const struct gate_event *event)
             !(hidden ? event->tag->read_protected : identity_same_epc(&identity, event->tag)))
             continue;
         right = true;
-        if (i < watch.thieves && !watch.named[i]) {
+        if (i < watch.thieves && !watch.named[i] && isfinite(watch.powered_s)) {
             watch.named[i] = true;
             tally->named++;
             break;

@@ -147,14 +147,15 @@ static enum reply_state hear_bits(struct phy *phy, size_t *known, double deadlin
     return state;
 }
 
-/* Listens until the ACK must start, and starts it. False if the slot has ended instead. */
+/* Listens until the ACK must start, and starts it. False if the slot has ended instead. An earlier
+ * reply may have been a slower tag's, so it counts only once the fastest one's time has passed. */
 static bool open_ack(struct phy *phy, double opener_end, double earlier_span, struct slot *slot,
                      size_t *known)
 {
     const struct command_layout *ack = &gen2_commands[COMMAND_ACK];
     double lead = phy->timing.edges.delimiter_lead_us * phy->per_us + 1;
-    double start = 0;
-    enum reply_state state = REPLY_WAITING;
+    double start = latest_ack_start(phy, opener_end, 0);
+    enum reply_state state = hear_bits(phy, known, start - lead);
     while (state == REPLY_WAITING && latest_ack_start(phy, opener_end, earlier_span) > start) {
         start = latest_ack_start(phy, opener_end, earlier_span);
         state = hear_bits(phy, known, start - lead);

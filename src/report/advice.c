@@ -56,6 +56,7 @@ static const struct {
         {". Shorten --block and --queue, or run sdrfid on the radio's own processor (--radio "
          "local:); or allow that many seconds with --patience",
          NULL},
+    [CAUSE_GUESS_FORBIDDEN] = {". Leave --method out, or shorten --block and --queue", NULL},
     [CAUSE_OVERLOAD] =
         {". Lower --power, move the antennas apart, or put an attenuator before the receive port",
          NULL},

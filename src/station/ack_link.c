@@ -68,6 +68,12 @@ static enum status explain(const struct station *station, double patience_s, str
     double limit_us = latency_limit_us(&slowest, method);
     double best_s = handle_on_s(station, &slowest, choice, fmin(latency_us, limit_us));
     double own_s = ack_link_handle_s(station);
+    double guessed_s = handle_on_s(station, &slowest, CHOICE_SPECULATIVE, latency_us);
+    if (latency_us > limit_us && guessed_s <= patience_s)
+        return FAIL_FOR(error, STATUS_RADIO, CAUSE_GUESS_FORBIDDEN,
+                        "the radio's latency is %.0f us, and no link allows more than %.0f us "
+                        "without a guess. With guesses a handle takes at most about %.3g s",
+                        latency_us, limit_us, guessed_s);
     if (latency_us > limit_us)
         return FAIL_FOR(error, STATUS_RADIO, CAUSE_RADIO_TOO_SLOW,
                         "the radio's latency is %.0f us. No link allows more than %.0f us%s, and "

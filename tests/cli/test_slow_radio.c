@@ -36,7 +36,8 @@ TEST(a_handle_that_would_take_too_long_is_refused_at_once_with_its_time)
     } cases[] = {{3000, "", "a handle would take about 7.", "--patience"},
                  {2700, "--region fcc", "between the region's hops", "--patience"},
                  {2000, "--patience 0.1", "only 0.1 s are allowed", "--patience"},
-                 {2000, "--method ack", "without a guess", "--radio local:"},
+                 {2000, "--method ack", "without a guess", "Leave --method out"},
+                 {3000, "--method ack", "without a guess", "--radio local:"},
                  {2000, "--encoding m2", "the link that was asked for", "--encoding out"},
                  {5000, "--patience 1000", "No link allows", "--radio local:"}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

@@ -121,6 +121,9 @@ static bool take_tag(struct inventory *inventory)
     struct identity identity = slot->epc.identity;
     struct sighting sighting;
     station_sight(inventory->station, &slot->epc.quality, &sighting);
+    size_t *hoped_bits = &inventory->round.setup.epc_bits;
+    if (*hoped_bits > 0 && slot->epc.bits.count > *hoped_bits)
+        *hoped_bits = slot->epc.bits.count;
     struct access access = {.phy = inventory->station->phy, .handle = slot->handle};
     if (inventory->round.setup.expects_brand && !take_brand(&access, slot->rn16, &identity)) {
         inventory->round.may_have_lost_tags = true;
@@ -158,6 +161,9 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
     const struct inventory_watcher *watcher = handle_watcher(setup);
     double access_us = ((unsigned)setup->read_tid + branded) * access_read_tid_us(phy) +
                        (watcher ? watcher->handle_us(watcher->context, phy) : 0);
+    /* Most slots end in a wrong guess, and room for the longest EPC in each would cost a third of a
+     * short stay. An EPC that a hop cuts off is read again. */
+    bool hopes = inventory->station->method == METHOD_SPECULATIVE && !watcher && !appended;
     bool applies = (setup->filters->count > 0 || appended) && (!once || !inventory->uses_sl);
     if (reset)
         reset_flags(inventory, target);
@@ -175,6 +181,7 @@ static enum round_event run_pass(struct inventory *inventory, unsigned target, b
                     .wants_handle = access_us > 0,
                     .expects_brand = branded,
                     .access_us = access_us,
+                    .epc_bits = hopes ? LATENCY_EPC_BITS : 0,
                     .truncation = inventory->truncating ? &inventory->truncation : NULL,
                     .end_s = inventory->end_s,
                     .slot_counts = inventory->counts->slots,

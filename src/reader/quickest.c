@@ -2,49 +2,67 @@
 
 #include "station/ack_link.h"
 
-/* The walk's probes for a tag, as measured with EPCs of 96 bits. */
-#define PROBES_PER_UNLIKE_EPC 66.0
+/* The walk's probes for a tag, as measured with EPCs of 96 bits: so many for any, and more for each
+ * bit behind those that it shares with the others. */
+#define PROBES_PER_EPC 22.0
+#define PROBES_PER_OWN_BIT 0.46
 #define PROBES_PER_TID 160.0
+
+/* The end of a stay is lost to guessing, since what follows a right guess must fit in. In bits of a
+ * reply's time. */
+#define ROOM_FOR_EPC 270.0
+#define ROOM_FOR_TID 510.0
 
 /* The first tags are read for nothing if the walk takes over, so guessing must promise this much.
  */
 #define PRICE_OF_TRYING 1.15
 
-/* EPCs count as alike if they differ in no more than their last bits, as those of one product do.
- */
-enum { SERIAL_BITS = 24, TAGS_TO_JUDGE_BY = 2 };
+enum { USUAL_EPC_BITS = 96, TAGS_TO_JUDGE_BY = 2 };
 
 struct quickest {
     const struct inventory_setup *setup;
     struct station *station;
     const struct taglist *tags;
+    double probe_us, guessed_us; /* for one of the walk's probes, and for a tag by guessing */
 };
 
-/* The longest time for a tag at which guessing is better than the walk. */
-static double break_even_us(const struct phy *phy, const struct inventory_setup *setup, bool either)
+static double walked_us(const struct quickest *quickest, size_t own_bits)
 {
+    return quickest->probe_us * (PROBES_PER_EPC + PROBES_PER_OWN_BIT * (double)own_bits +
+                                 (quickest->setup->read_tid ? PROBES_PER_TID : 0));
+}
+
+/* The longest time for a tag at which guessing is better than the walk. */
+static double break_even_us(const struct quickest *quickest, bool either)
+{
+    const struct inventory_setup *setup = quickest->setup;
     if (setup->filters->appendix != APPENDIX_NONE)
         return 1e6 * ack_link_patience_s(0); /* only an ACK draws that */
     if (setup->duration_s > 0)
         return 0; /* the walk reads known tags again far faster */
-    return latency_probe_us(&phy->link, &phy->timing) *
-           (PROBES_PER_UNLIKE_EPC + (setup->read_tid ? PROBES_PER_TID : 0)) /
-           (either ? PRICE_OF_TRYING : 1);
+    return walked_us(quickest, USUAL_EPC_BITS) / (either ? PRICE_OF_TRYING : 1);
 }
 
-static double guessed_tag_us(const struct link_request *request, double latency_us)
+static double guessed_tag_us(const struct station *station, const struct link_request *request,
+                             bool read_tid)
 {
     struct link link;
     struct link_timing timing;
+    double latency_us = phy_latency_us(station->phy);
     if (latency_choose(request, latency_us, &link, &(struct error){0}) != STATUS_OK)
         return INFINITY;
     link_timing(&link, &timing);
-    return latency_listing_us(&link, &timing, latency_us, request->listed_bits);
+    double bit_s = 1e-6 * timing.tpri_us * linecode_cycles_per_bit(link.encoding);
+    double room_s = (ROOM_FOR_EPC + (read_tid ? ROOM_FOR_TID : 0)) * bit_s;
+    return latency_listing_us(&link, &timing, latency_us, request->listed_bits) /
+           (1 - room_s / region_of(station->setup.region)->dwell_s);
 }
 
 /* Changes from the walk to guessing if a tag then takes less than `most_us`. */
-static bool prefer_guessing(struct station *station, bool read_tid, double most_us)
+static bool prefer_guessing(struct quickest *quickest, double most_us)
 {
+    struct station *station = quickest->station;
+    bool read_tid = quickest->setup->read_tid;
     const struct phy *phy = station->phy;
     if (station->method != METHOD_WALK || station->request.choice != CHOICE_AUTO ||
         !station->carrier_heard || most_us == 0)
@@ -55,7 +73,8 @@ static bool prefer_guessing(struct station *station, bool read_tid, double most_
     struct link_request request = station->request;
     request.choice = CHOICE_SPECULATIVE;
     request.listed_bits = read_tid ? LATENCY_EPC_AND_TID_BITS : LATENCY_EPC_BITS;
-    bool faster = guessed_tag_us(&request, phy_latency_us(phy)) < most_us;
+    quickest->guessed_us = guessed_tag_us(station, &request, read_tid);
+    bool faster = quickest->guessed_us < most_us;
     if (faster)
         station_choose_link(station, &request, &(struct error){0});
     else if (hurried)
@@ -63,13 +82,13 @@ static bool prefer_guessing(struct station *station, bool read_tid, double most_
     return faster;
 }
 
-static bool are_alike(const struct taglist *tags)
+static size_t own_bits(const struct taglist *tags)
 {
     struct bits first;
     struct bits second;
     identity_epc(&tags->tags[0].identity, &first);
     identity_epc(&tags->tags[1].identity, &second);
-    return bits_common_prefix(&first, &second) + SERIAL_BITS >= first.count;
+    return first.count - bits_common_prefix(&first, &second);
 }
 
 /* A round ends when the station's method has changed, and the inventory then takes the new one. */
@@ -81,7 +100,7 @@ static void judge_field(void *context, const struct tag *tag)
         quickest->setup->on_read(quickest->setup->context, tag);
     if (station->method == METHOD_SPECULATIVE && quickest->tags->count == TAGS_TO_JUDGE_BY &&
         tag->reads == 1 && !identity_same_epc(&quickest->tags->tags[0].identity, &tag->identity) &&
-        are_alike(quickest->tags)) {
+        walked_us(quickest, own_bits(quickest->tags)) < quickest->guessed_us) {
         station->request.choice = CHOICE_WALK;
         station->method = METHOD_WALK;
     }
@@ -98,11 +117,12 @@ enum status quickest_inventory(struct station *station, const struct inventory_s
                                struct taglist *tags, struct inventory_counts *counts,
                                struct error *error)
 {
-    struct quickest quickest = {setup, station, tags};
+    struct quickest quickest = {setup, station, tags,
+                                .probe_us =
+                                    latency_probe_us(&station->phy->link, &station->phy->timing)};
     struct inventory_setup judged = *setup;
     bool either = walk_would_serve(setup);
-    if (prefer_guessing(station, setup->read_tid, break_even_us(station->phy, setup, either)) &&
-        either) {
+    if (prefer_guessing(&quickest, break_even_us(&quickest, either)) && either) {
         judged.on_read = judge_field;
         judged.context = &quickest;
     }

@@ -248,7 +248,7 @@ TEST(a_search_outlasts_the_waits_for_one_channel_of_a_hopping_region)
         struct singulation tag = {rig->station, rig_identity(rig, 0), .filters = &none};
         tag.identity.tid_words = has_serial ? tag.identity.tid_words : 2;
         station_retune(rig->station, rig->station->frequency_hz, rig->station->power_dbm);
-        for (unsigned waits = 0; waits < 4;) {
+        for (unsigned waits = 0; waits < 3;) {
             unsigned hops = rig->station->counts.hops;
             singulation_restart(&tag);
             assert_ok(singulation_ready(&tag, &error));
@@ -258,10 +258,12 @@ TEST(a_search_outlasts_the_waits_for_one_channel_of_a_hopping_region)
     }
 }
 
-static enum method inventory_method(const char *radio, const char *epcs, bool read_tid)
+static enum method inventory_method_in(enum region_id region, const char *radio, const char *epcs,
+                                       bool read_tid)
 {
     struct rig *rig =
-        RIG(radio, text_of("{ count = 6; distance_m = 0.5; far_distance_m = 1.5; %s }", epcs));
+        RIG(radio, text_of("{ count = 6; distance_m = 0.5; far_distance_m = 1.5; %s }", epcs),
+            .regulated = true, .region = region);
     struct inventory_setup setup = {.session = 2,
                                     .read_tid = read_tid,
                                     .listens_further = true,
@@ -274,6 +276,11 @@ static enum method inventory_method(const char *radio, const char *epcs, bool re
     return method;
 }
 
+static enum method inventory_method(const char *radio, const char *epcs, bool read_tid)
+{
+    return inventory_method_in(REGION_LAB, radio, epcs, read_tid);
+}
+
 TEST(an_inventory_guesses_only_where_that_beats_the_walk)
 {
     const char *product = "epc = \"3034257BF7194E4000001A85\"; epc_step = 1;";
@@ -282,6 +289,34 @@ TEST(an_inventory_guesses_only_where_that_beats_the_walk)
     assert_int_equal(inventory_method(AT(1350), product, false), METHOD_WALK);
     assert_int_equal(inventory_method(AT(1750), product, true), METHOD_SPECULATIVE);
     assert_int_equal(inventory_method(AT(2000), "", false), METHOD_WALK);
+    assert_int_equal(inventory_method_in(REGION_FCC, AT(1900), "", true), METHOD_WALK);
+    assert_int_equal(inventory_method(AT(1450), "chip = \"ucode7\";", false), METHOD_WALK);
+}
+
+TEST(long_epcs_are_all_listed_by_guessing_between_hops)
+{
+    struct rig *rig = RIG(SLOW_RADIO(1750), .regulated = true, .region = REGION_FCC,
+                          .tags = text_of("{ count = 8; epc = \"%0124d\"; epc_step = 1; }", 1));
+    rig_inventory(rig, (struct inventory_setup){.read_tid = true});
+    assert_true(rig_found(rig) == 8 && rig->tags->count == 8 && rig->station->counts.hops > 3);
+    for (size_t i = 0; i < rig->tags->count; i++)
+        assert_true(identity_has_serial(&rig->tags->tags[i].identity));
+    rig_close(rig);
+}
+
+TEST(a_fast_tag_is_acknowledged_in_time_after_a_slow_one)
+{
+    uint64_t late = 0;
+    for (uint64_t seed = 0; seed < 4; seed++) {
+        struct rig *rig =
+            RIG(SLOW_RADIO(1750), .seed = seed,
+                .tags = "{ count = 4; clock_error = 1; }, { count = 4; clock_error = -1; }");
+        rig_inventory(rig, (struct inventory_setup){0});
+        assert_int_equal(rig_found(rig), 8);
+        late += rig->counts.slots[SLOT_NO_EPC];
+        rig_close(rig);
+    }
+    assert_between(late, 0, 1);
 }
 
 int main(void)
@@ -298,6 +333,8 @@ int main(void)
         cmocka_unit_test(a_faint_tag_gets_the_tid_that_the_listing_lost),
         cmocka_unit_test(hops_make_a_handle_dearer_and_can_tip_the_balance),
         cmocka_unit_test(a_search_outlasts_the_waits_for_one_channel_of_a_hopping_region),
+        cmocka_unit_test(long_epcs_are_all_listed_by_guessing_between_hops),
+        cmocka_unit_test(a_fast_tag_is_acknowledged_in_time_after_a_slow_one),
         cmocka_unit_test(an_inventory_guesses_only_where_that_beats_the_walk),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

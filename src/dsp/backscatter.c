@@ -91,6 +91,24 @@ static void aim_search(struct backscatter *rx, double earliest)
                                     : rx->last_start;
 }
 
+static void await_onset(struct backscatter *rx, double from)
+{
+    onset_begin(&rx->onset, from, rx->search.cycle, rx->preamble.cycles_per_symbol,
+                backscatter_noise(rx) / (double)rx->baseband.decimation);
+    rx->has_onset = false;
+}
+
+/* A start that is placed too early is found at the next try, and so more room is left before it. */
+static void aim_at_onset(struct backscatter *rx)
+{
+    const struct onset *onset = &rx->onset;
+    double width = onset->cycle * (onset->sharp ? 2.5 * onset->cycles : ACQUIRE_WIDEST_CYCLES);
+    double before = width * (onset->sharp ? 0.55 : 0.7);
+    rx->search.earliest = fmin(fmax(onset->from, onset->start - before), rx->last_start);
+    rx->search.latest = fmin(rx->search.earliest + width, rx->last_start);
+    rx->has_onset = true;
+}
+
 void backscatter_expect(struct backscatter *rx, const struct reply_window *window)
 {
     rx->window = *window;
@@ -108,6 +126,11 @@ void backscatter_expect(struct backscatter *rx, const struct reply_window *windo
     rx->whitening =
         plain ? NULL : backscatter_whitening(rx, rx->search.cycle, rx->preamble.cycles_per_symbol);
     aim_search(rx, baseband_cell_of(&rx->baseband, window->earliest));
+    rx->by_onset = rx->hurried && rx->hopping && window->encoding != ENCODING_FM0 &&
+                   window->pilot == PILOT_LONG &&
+                   onset_bears(rx->preamble.cycles_per_symbol, window->tolerance);
+    if (rx->by_onset)
+        await_onset(rx, rx->search.earliest);
     rx->phase = window->latest >= window->earliest ? SEARCHING : GAVE_UP;
 }
 
@@ -207,7 +230,7 @@ static bool may_trust_quick_search(const struct backscatter *rx)
 
 static bool search_plainly(struct backscatter *rx)
 {
-    rx->search.quick = rx->expects_strong && !rx->hopping;
+    rx->search.quick = rx->expects_strong && (!rx->hopping || rx->by_onset);
     bool found = find_preamble(rx);
     bool strong = found && preamble_snr(rx) > STRONG_SNR;
     bool trusted = found && (rx->separated || may_trust_quick_search(rx));
@@ -252,13 +275,16 @@ static bool search_views(struct backscatter *rx)
 }
 
 /* A hop may end just short of the true start and match a shifted preamble, so its find is searched
- * for again in a window around it. */
+ * for again in a window around it. A sharp onset leaves no such doubt. */
 static void search_once(struct backscatter *rx)
 {
     bool found = search_views(rx);
-    if (found && rx->hopping && !rx->confirming && rx->search.latest < rx->last_start) {
-        double back = backscatter_first_edge(rx, rx->ranked[0]) - 3 * rx->search.cycle;
-        aim_search(rx, clamp(back, rx->search.earliest, rx->search.latest));
+    bool in_doubt = rx->by_onset ? !rx->onset.sharp : rx->search.latest < rx->last_start;
+    if (found && rx->hopping && !rx->confirming && in_doubt) {
+        double back = backscatter_first_edge(rx, rx->ranked[0]) -
+                      (rx->by_onset ? HOP_CYCLES / 2.0 : 3) * rx->search.cycle;
+        double least = rx->by_onset ? rx->onset.from : rx->search.earliest;
+        aim_search(rx, clamp(back, least, rx->search.latest));
         rx->confirming = true;
     } else if (found) {
         rx->phase = TRACKING;
@@ -266,6 +292,8 @@ static void search_once(struct backscatter *rx)
     } else if (rx->search.latest < rx->last_start) {
         aim_search(rx, rx->search.latest);
         rx->confirming = false;
+        if (rx->by_onset)
+            await_onset(rx, rx->search.earliest);
     } else {
         rx->phase = GAVE_UP;
     }
@@ -275,6 +303,20 @@ static bool has_cells(struct backscatter *rx, double reach)
 {
     rx->reach = reach;
     return reach < (double)rx->baseband.cell_count;
+}
+
+/* False if that needs more samples. */
+static bool watch_for_onset(struct backscatter *rx)
+{
+    while (rx->by_onset && !rx->has_onset && rx->phase == SEARCHING) {
+        if (onset_cleared(&rx->onset) > rx->last_start)
+            rx->phase = GAVE_UP;
+        else if (!has_cells(rx, onset_reach(&rx->onset)))
+            return false;
+        else if (onset_step(&rx->onset, &rx->baseband))
+            aim_at_onset(rx);
+    }
+    return true;
 }
 
 static double reach_of_all(const struct backscatter *rx, size_t symbol_count)
@@ -358,6 +400,10 @@ static void track(struct backscatter *rx, size_t target)
 enum reply_state backscatter_advance(struct backscatter *rx, size_t bit_count, bool whole)
 {
     while (rx->phase == SEARCHING) {
+        if (!watch_for_onset(rx))
+            return REPLY_WAITING;
+        if (rx->phase != SEARCHING)
+            break;
         double whitened =
             rx->whitening ? acquire_reach(&rx->preamble, &rx->search, 0) + WHITENER_LAG : 0;
         if (!has_cells(rx, fmax(acquire_reach(&rx->preamble, &rx->search, 1), whitened)))

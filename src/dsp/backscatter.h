@@ -50,7 +50,8 @@ struct backscatter;
 struct backscatter *backscatter_create(void);
 void backscatter_destroy(struct backscatter *rx);
 
-/* Whether the samples leave so little time that a slow processor must go without whitening. */
+/* Whether the samples leave so little time that a slow processor must go without whitening, and
+ * search a long window only where a pilot begins. */
 void backscatter_hurry(struct backscatter *rx, bool hurried);
 
 /* While it is on, windows are cut coarsely and not whitened, which does for a strong reply. */

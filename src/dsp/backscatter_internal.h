@@ -3,6 +3,7 @@
 #define SDRFID_DSP_BACKSCATTER_INTERNAL_H
 
 #include "dsp/backscatter.h"
+#include "dsp/onset.h"
 #include "dsp/refine.h"
 #include "dsp/whitener.h"
 
@@ -19,6 +20,8 @@ struct backscatter {
     struct search search;
     double last_start; /* of the whole window, in cells */
     bool hopping, confirming;
+    bool by_onset, has_onset; /* of the hops, only the one in which a pilot begins is searched */
+    struct onset onset;
     bool expects_strong; /* as the last reply was */
     enum { SEARCHING, TRACKING, GAVE_UP } phase;
     double reach;

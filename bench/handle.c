@@ -34,7 +34,8 @@ static void measure_handles(unsigned seeds)
             costs_at(latency_us, TAG("clock_error = -1; clock_drift = -1;"), seeds / 2).handle_s);
 }
 
-static void measure_inventory(int latency_us, const char *epcs, bool read_tid)
+static void measure_inventory(enum region_id region, int latency_us, const char *epcs,
+                              bool read_tid)
 {
     static const enum method_choice choices[] = {CHOICE_AUTO, CHOICE_SPECULATIVE, CHOICE_WALK};
     static const struct filters none;
@@ -48,7 +49,7 @@ static void measure_inventory(int latency_us, const char *epcs, bool read_tid)
             struct rig *rig =
                 RIG(text_of(HARD_WORLD "latency_us = %d;", latency_us),
                     text_of("{ count = 20; distance_m = 0.5; far_distance_m = 1.58; %s }", epcs),
-                    .choice = choices[i], .seed = seed);
+                    .choice = choices[i], .seed = seed, .regulated = true, .region = region);
             struct inventory_setup setup = {.session = 2,
                                             .read_tid = read_tid,
                                             .listens_further = true,
@@ -63,21 +64,28 @@ static void measure_inventory(int latency_us, const char *epcs, bool read_tid)
     }
 }
 
-/* $SEEDS shortens it. */
-void bench_handle(void)
+static void measure_inventories(enum region_id region)
 {
-    static const int latencies_us[] = {1000, 1200, 1500, 1750, 2000, 2250};
-    const char *seeds = getenv("SEEDS");
-    measure_handles(seeds ? (unsigned)strtoul(seeds, NULL, 10) : 200);
-    printf("Tags/s in an inventory of 20: auto, speculative and walk\n");
+    static const int latencies_us[] = {1200, 1350, 1500, 1750, 2000, 2250};
+    printf("Tags/s in an inventory of 20 in region %s: auto, speculative and walk\n",
+           region_names[region]);
     printf("%7s | %17s | %17s | %17s\n", "lat.,us", "random EPCs", "one product",
            "random, with TIDs");
     for (size_t i = 0; i < COUNT_OF(latencies_us); i++) {
         printf("%7d", latencies_us[i]);
-        measure_inventory(latencies_us[i], "", false);
-        measure_inventory(latencies_us[i], "epc = \"3034257BF7194E4000001A85\"; epc_step = 1;",
-                          false);
-        measure_inventory(latencies_us[i], "", true);
+        measure_inventory(region, latencies_us[i], "", false);
+        measure_inventory(region, latencies_us[i],
+                          "epc = \"3034257BF7194E4000001A85\"; epc_step = 1;", false);
+        measure_inventory(region, latencies_us[i], "", true);
         printf("\n");
     }
+}
+
+/* $SEEDS shortens it. */
+void bench_handle(void)
+{
+    const char *seeds = getenv("SEEDS");
+    measure_handles(seeds ? (unsigned)strtoul(seeds, NULL, 10) : 200);
+    measure_inventories(REGION_LAB);
+    measure_inventories(REGION_FCC);
 }

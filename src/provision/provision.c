@@ -285,6 +285,10 @@ enum status provision_run(const struct provision_setup *setup, const struct job 
                           struct journal *journal, struct provision_counts *counts,
                           struct error *error)
 {
+    /* Making the lists would starve a hurried stream. */
+    bool hurried = phy_is_hurried(setup->station->phy);
+    if (hurried)
+        station_pause(setup->station);
     struct run run = {setup,
                       job,
                       journal,
@@ -293,6 +297,8 @@ enum status provision_run(const struct provision_setup *setup, const struct job 
                       taglist_create(),
                       calloc(job->count, sizeof(bool)),
                       false};
+    if (hurried)
+        station_resume(setup->station);
     enum status status =
         run.matching && run.field && run.reported ? serve(&run, error) : FAIL_MEMORY(error);
     matching_destroy(run.matching);

@@ -14,7 +14,8 @@ static const struct {
     {"job", fuzz_job},           {"journal", fuzz_journal}, {"curve", fuzz_curve},
     {"emulator", fuzz_emulator}, {"epc", fuzz_epc},         {"wav", fuzz_wav},
     {"npy", fuzz_npy},           {"text", fuzz_text},       {"archive", fuzz_archive},
-    {"mat", fuzz_mat},           {"stock", fuzz_stock},     {"llrp", fuzz_llrp},
+    {"name", fuzz_name},         {"mat", fuzz_mat},         {"stock", fuzz_stock},
+    {"llrp", fuzz_llrp},
 };
 
 unsigned input_byte(struct input *input)

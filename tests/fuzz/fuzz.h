@@ -26,6 +26,7 @@ void fuzz_wav(struct input input);
 void fuzz_npy(struct input input);
 void fuzz_text(struct input input);
 void fuzz_archive(struct input input);
+void fuzz_name(struct input input);
 void fuzz_mat(struct input input);
 void fuzz_settings(struct input input);
 void fuzz_scene(struct input input);

@@ -1,6 +1,7 @@
 #include "base/crc.h"
 #include "fuzz/fuzz.h"
 #include "radio/recording.h"
+#include "radio/recording_name.h"
 #include "support/program.h"
 #include "support/synth.h"
 
@@ -117,6 +118,15 @@ void fuzz_text(struct input input)
 void fuzz_archive(struct input input)
 {
     read_file_of(input, "input.sigmf");
+}
+
+void fuzz_name(struct input input)
+{
+    char *name = strndup((const char *)input.bytes, input.size);
+    REQUIRE(name);
+    struct name_facts facts = recording_name_facts(name);
+    REQUIRE(facts.rate_hz >= 0 && facts.frequency_hz >= 0 && !strchr(facts.format, '.'));
+    free(name);
 }
 
 void fuzz_mat(struct input input)

@@ -292,6 +292,7 @@ TEST(specs_are_listed_as_given_with_their_states)
     discard(client);
 }
 
+/* The mask is a whole byte, since llrpjs, which encodes all this again, rounds its length up. */
 TEST(a_spec_comes_back_byte_for_byte)
 {
     static const struct {
@@ -301,7 +302,7 @@ TEST(a_spec_comes_back_byte_for_byte)
         {LLRP_ADD_ROSPEC, LLRP_GET_ROSPECS,
          ROSPEC(EVERY(ID_1, ID_2), ENDLESS,
                 AISPEC(UNTIL_QUIET("0064"),
-                       ANTENNA(GEN2(EPC_FILTER("0004", "30",
+                       ANTENNA(GEN2(EPC_FILTER("0008", "30",
                                                "(333 01 02)") "(336 40 0004 00000000 (337 80))"))),
                 "")},
         {LLRP_ADD_ACCESSSPEC, LLRP_GET_ACCESSSPECS,

@@ -26,13 +26,14 @@ struct soapy_driver {
     const char *unlisted_dc_mode; /* the driver key of a model that corrects DC, but denies it; */
     const char *unlisted_iq_mode; /* and likewise for I/Q */
     const char *ad9361_registers; /* the interface to them, where the corrections have no switch */
-    bool needs_bandwidth;         /* its analogue filters do not follow the rate */
-    bool locks_later;             /* tuning returns before the synthesiser has settled */
 
     double least_rate_hz;   /* at which a packet is short enough for an ACK */
     size_t packet;          /* samples that travel together; 0 if unknown */
     const char *packet_key; /* the stream argument that asks for shorter ones */
     struct buffers usual;
+
+    bool needs_bandwidth;  /* its analogue filters do not follow the rate */
+    bool locks_later;      /* tuning returns before the synthesiser has settled */
     bool stamps;           /* its receive times count samples, so that a jump is a loss */
     bool reports_lateness; /* through a status call that does not sleep */
 

@@ -21,7 +21,7 @@ static double listen_for(struct receiver *receiver, double duration_s)
     static iq samples[COUNT];
     struct error error;
     size_t count = 0;
-    for (size_t total = 0; total < duration_s * receiver->rate_hz; total += count)
+    for (size_t total = 0; (double)total < duration_s * receiver->rate_hz; total += count)
         assert_ok(receiver->ops->read(receiver, samples, COUNT, &count, &error));
     double complex sum = 0;
     for (size_t i = 0; i < count; i++)

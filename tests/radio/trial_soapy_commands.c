@@ -99,14 +99,14 @@ TEST(examine_faults_no_good_tag_and_sees_no_slip_that_was_not_there)
 {
     static const struct {
         int radio;
-        const char *more;
         bool slips;
+        const char *more;
     } cases[] = {
-        {SOAPY_B200, ",slip_at=0.2,every_s=0.53", true},
-        {SOAPY_BLADERF_2, "", false},
-        {SOAPY_LIME, "", false},
-        {SOAPY_PLAIN, ",seed=2", false},
-        {SOAPY_PLAIN, ",seed=3", false},
+        {SOAPY_B200, true, ",slip_at=0.2,every_s=0.53"},
+        {SOAPY_BLADERF_2, false, ""},
+        {SOAPY_LIME, false, ""},
+        {SOAPY_PLAIN, false, ",seed=2"},
+        {SOAPY_PLAIN, false, ",seed=3"},
     };
     soapy_place("{ chip = \"g2xm\"; " NEAR "}");
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

@@ -185,7 +185,7 @@ static enum status read_bare(const char *text, const struct sheet_reader *reader
         parse.columns[i] = IGNORED;
     for (size_t i = 0; list->bare_columns[i] >= 0; i++)
         parse.columns[i] = list->bare_columns[i];
-    parse_text(&parse, text, first ? *first : (char)',');
+    parse_text(&parse, text, *(first ? first : ","));
     if (parse.status != STATUS_OK && parse.rows_taken == 0)
         text_append(error->text, sizeof error->text, ". If that is a heading, it must be %s",
                     reader->names[0]);

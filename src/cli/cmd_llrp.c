@@ -199,11 +199,12 @@ static bool is_over(struct service *service)
 /* A radio that has worked once is waited for. The built-in simulator would only fail again. */
 static enum status keep_serving(struct service *service, struct error *error)
 {
-    for (double retry_s = FIRST_RETRY_S;; retry_s = fmin(2 * retry_s, LONGEST_RETRY_S)) {
+    double retry_s = FIRST_RETRY_S;
+    for (;;) {
         enum status status = reader_close(&service->reader, use_radio(service, error), error);
         if (status != STATUS_RADIO || !service->serving)
             return status;
-        retry_s = service->faulty ? retry_s : FIRST_RETRY_S;
+        retry_s = service->faulty ? fmin(2 * retry_s, LONGEST_RETRY_S) : FIRST_RETRY_S;
         service->output->real_time = true;
         show_radio(service, error);
         bool hopeless = is_built_in_radio(&service->reader_options.radio);

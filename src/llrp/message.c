@@ -224,6 +224,7 @@ static bool admit(struct llrp_node *child, const uint8_t *at, uint16_t counts[LL
 static bool parse_node(struct llrp_tree *tree, struct llrp_node *node, unsigned depth,
                        struct llrp_fault *fault)
 {
+    assert(node->row);
     uint16_t counts[LLRP_MOST_PLACES] = {0};
     struct llrp_node **link = &node->first;
     const uint8_t *at = node->fields;

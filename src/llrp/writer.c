@@ -27,6 +27,7 @@ static void put(struct llrp_writer *writer, uint64_t value, size_t size)
 
 uint8_t *llrp_put_bytes(struct llrp_writer *writer, const void *bytes, size_t size)
 {
+    assert(bytes || size == 0);
     uint8_t *copy = extend(writer, size);
     return size > 0 ? memcpy(copy, bytes, size) : copy;
 }

@@ -71,7 +71,7 @@ TEST(a_list_may_come_in_any_form)
 {
     static const char *const lists[] = {
         "0x3034257bf7194e4000001a85;Gr\xFCn\r\n",
-        "\xEF\xBB\xBFStock\n\nShelf;Description;EPC\n7;Gr\xC3\xBCn;=\"" JACKET "\"\n",
+        "\xEF\xBB\xBFStock\n\nShelf;Description;EPC\n7;Gr\xC3\xBCn;=\"3034257BF7194E4000001A85\"\n",
         "# stock\nurn:epc:id:sgtin:0614141.812345.6789\tGr\xC3\xBCn\n",
         "tag_uri,name\nurn:epc:tag:sgtin-96:1.0614141.812345.6789,Gr\xC3\xBCn\n",
         "epc,prefix_length,name\n(01)80614141123458(21)6789,7,Gr\xC3\xBCn\n",

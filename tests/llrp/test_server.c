@@ -39,6 +39,7 @@ static const char *access_once(struct client *client, const char *targets, const
     client_run_accessspec(client, text_of(ACCESSSPEC(ONCE, "%s", "%s"), targets, ops));
     const char *report = pass(client, ONE_PASS(""));
     assert_int_equal(occurrences(report, "AccessSpecID=1"), 1);
+    REQUIRE(report);
     const char *start = report;
     for (const char *at = report; at && at < strstr(report, "AccessSpecID=1");
          at = strstr(at + 1, "TagReportData"))

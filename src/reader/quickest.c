@@ -58,11 +58,18 @@ static double guessed_tag_us(const struct station *station, const struct link_re
            (1 - room_s / region_of(station->setup.region)->dwell_s);
 }
 
+static struct link_request for_a_crowd(const struct quickest *quickest)
+{
+    struct link_request request = quickest->station->request;
+    request.choice = CHOICE_SPECULATIVE;
+    request.listed_bits = quickest->setup->read_tid ? LATENCY_EPC_AND_TID_BITS : LATENCY_EPC_BITS;
+    return request;
+}
+
 /* Changes from the walk to guessing if a tag then takes less than `most_us`. */
 static bool prefer_guessing(struct quickest *quickest, double most_us)
 {
     struct station *station = quickest->station;
-    bool read_tid = quickest->setup->read_tid;
     const struct phy *phy = station->phy;
     if (station->method != METHOD_WALK || station->request.choice != CHOICE_AUTO ||
         !station->carrier_heard || most_us == 0)
@@ -70,10 +77,8 @@ static bool prefer_guessing(struct quickest *quickest, double most_us)
     bool hurried = phy_is_hurried(phy);
     if (hurried)
         station_pause(station);
-    struct link_request request = station->request;
-    request.choice = CHOICE_SPECULATIVE;
-    request.listed_bits = read_tid ? LATENCY_EPC_AND_TID_BITS : LATENCY_EPC_BITS;
-    quickest->guessed_us = guessed_tag_us(station, &request, read_tid);
+    struct link_request request = for_a_crowd(quickest);
+    quickest->guessed_us = guessed_tag_us(station, &request, quickest->setup->read_tid);
     bool faster = quickest->guessed_us < most_us;
     if (faster)
         station_choose_link(station, &request, &(struct error){0});
@@ -122,6 +127,11 @@ enum status quickest_inventory(struct station *station, const struct inventory_s
                                     latency_probe_us(&station->phy->link, &station->phy->timing)};
     struct inventory_setup judged = *setup;
     bool either = walk_would_serve(setup);
+    /* Guesses that were asked for have come with the link that is best for a lone tag. */
+    if (station->request.choice == CHOICE_SPECULATIVE && station->method == METHOD_SPECULATIVE) {
+        struct link_request request = for_a_crowd(&quickest);
+        station_choose_link(station, &request, &(struct error){0});
+    }
     if (prefer_guessing(&quickest, break_even_us(&quickest, either)) && either) {
         judged.on_read = judge_field;
         judged.context = &quickest;

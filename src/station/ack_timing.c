@@ -115,14 +115,17 @@ static double after_epc_limit_us(const struct link *link, const struct link_timi
            timing->edges.delimiter_lead_us - MARGIN_US;
 }
 
-/* The clock is of use only if the preamble has been heard before a blind ACK is due. */
-double ack_timing_cut_through_limit_us(const struct link *link, const struct link_timing *timing)
+double ack_timing_clock_limit_us(const struct link *link, const struct link_timing *timing)
 {
     double locked_us = timing->t1_most_us + cycles_until(link, 0) * slowest_period_us(timing);
-    double tracked_us =
-        fmin(ack_timing_blind_us(link, timing) - timing->edges.delimiter_lead_us - locked_us,
-             fmin(tracked_limit_us(link, timing, fastest_period_us(timing)),
-                  tracked_limit_us(link, timing, slowest_period_us(timing))));
+    return ack_timing_blind_us(link, timing) - timing->edges.delimiter_lead_us - locked_us;
+}
+
+double ack_timing_cut_through_limit_us(const struct link *link, const struct link_timing *timing)
+{
+    double tracked_us = fmin(ack_timing_clock_limit_us(link, timing),
+                             fmin(tracked_limit_us(link, timing, fastest_period_us(timing)),
+                                  tracked_limit_us(link, timing, slowest_period_us(timing))));
     return fmin(fmax(blind_limit_us(link, timing), tracked_us) - MARGIN_US,
                 after_epc_limit_us(link, timing));
 }

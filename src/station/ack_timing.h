@@ -25,6 +25,9 @@ double ack_timing_whole_limit_us(const struct link_timing *timing);
 double ack_timing_cut_through_limit_us(const struct link *link, const struct link_timing *timing);
 double ack_timing_guessing_limit_us(const struct link *link, const struct link_timing *timing);
 
+/* The greatest at which any legal tag's preamble is heard before a blind ACK is due. */
+double ack_timing_clock_limit_us(const struct link *link, const struct link_timing *timing);
+
 /* The mean number of RN16s until a guess is right, over all RN16s, for a tag of nominal clock. */
 double ack_timing_tries(const struct link *link, const struct link_timing *timing,
                         double latency_us);

@@ -9,10 +9,14 @@ const char *const method_choice_names[] = {"auto", "ack", "walk", "speculative",
 /* What it takes to find one tag among many, as measured: the time of so many tries in all and for
  * each guess, since slots are empty or collide; and probes of a walk through EPCs of one product,
  * which is the walk at its fastest. */
-#define TRIES_PER_TAG 1.0
-#define TRIES_PER_GUESS 2.0
+#define TRIES_PER_TAG 0.7
+#define TRIES_PER_GUESS 1.25
 #define PROBES_PER_TAG 25.0
 enum { PROBE_BITS = 100 };
+
+/* As measured, in tries: an ACK that is due before the tag's clock has been heard goes by the reply
+ * before. That was another tag's, so it is often late. */
+#define PRICE_OF_ANOTHERS_CLOCK 3.0
 
 /* A link that needs no guess is kept unless guessing is this much faster. */
 #define PRICE_OF_GUESSING 1.3
@@ -77,7 +81,10 @@ static double reply_us(const struct link *link, const struct link_timing *timing
 double latency_listing_us(const struct link *link, const struct link_timing *timing,
                           double latency_us, size_t reply_bits)
 {
-    return (TRIES_PER_TAG + TRIES_PER_GUESS * tries(link, timing, latency_us)) *
+    double tag_tries = TRIES_PER_TAG + TRIES_PER_GUESS * tries(link, timing, latency_us);
+    bool goes_by_another = first_method(link, timing, latency_us) == METHOD_SPECULATIVE &&
+                           latency_us > ack_timing_clock_limit_us(link, timing);
+    return tag_tries * (goes_by_another ? PRICE_OF_ANOTHERS_CLOCK : 1) *
                ack_timing_try_us(link, timing, latency_us) +
            reply_us(link, timing, reply_bits);
 }

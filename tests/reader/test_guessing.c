@@ -50,9 +50,9 @@ TEST(a_strict_tag_of_any_legal_clock_gives_its_handle_in_the_calculated_time)
                 handle_costs((struct rig_setup){radios[i], extremes[k], .rate_hz = 500e3}, seeds);
             assert_int_equal(costs.method, METHOD_SPECULATIVE);
             assert_between(costs.failures, 0, 1);
-            ratio += costs.handle_s / costs.calculated_s / COUNT_OF(extremes);
+            ratio += costs.handle_s / costs.calculated_s;
         }
-        assert_between(ratio, 0.5, 2);
+        assert_between(ratio / 4, 0.5, 2);
     }
 }
 

@@ -14,7 +14,7 @@ struct row {
 static void measure_passages(const struct row *row)
 {
     static struct doorway_tally tally;
-    size_t each = (wanted("PASSAGES", 2000) + 2 * RUNS - 1) / (2 * (size_t)RUNS);
+    size_t each = (wanted("PASSAGES", 2000) + 2 * (size_t)RUNS - 1) / (2 * (size_t)RUNS);
     size_t lone_tags = 0;
     size_t lone_named = 0;
     tally = (struct doorway_tally){.epcs = row->epcs};

@@ -262,7 +262,7 @@ iq *follower_space(struct follower *follower)
     if (follower->dialogue.pending &&
         (settled >= (double)horizon(follower) ||
          (history_is_full(history) &&
-          gap_start(follower) < history->first_sample + 2 * HISTORY_STEP)))
+          gap_start(follower) < history->first_sample + 2 * (int64_t)HISTORY_STEP)))
         finish_gap(follower, settled);
     history_make_room(history, follower->dialogue.pending ? gap_start(follower) : (int64_t)settled);
     return history_at(history, history_end(history));

@@ -8,11 +8,11 @@
 bool mat_format_of(const matvar_t *part, struct sample_format *format)
 {
     static const struct sample_format formats[] = {
-        [MAT_C_DOUBLE] = {'f', 8, false, false}, [MAT_C_SINGLE] = {'f', 4, false, false},
-        [MAT_C_INT8] = {'i', 1, false, false},   [MAT_C_UINT8] = {'u', 1, false, false},
-        [MAT_C_INT16] = {'i', 2, false, false},  [MAT_C_UINT16] = {'u', 2, false, false},
-        [MAT_C_INT32] = {'i', 4, false, false},  [MAT_C_UINT32] = {'u', 4, false, false},
-        [MAT_C_INT64] = {'i', 8, false, false},  [MAT_C_UINT64] = {'i', 8, false, false}};
+        [MAT_C_DOUBLE] = {8, 'f', false, false}, [MAT_C_SINGLE] = {4, 'f', false, false},
+        [MAT_C_INT8] = {1, 'i', false, false},   [MAT_C_UINT8] = {1, 'u', false, false},
+        [MAT_C_INT16] = {2, 'i', false, false},  [MAT_C_UINT16] = {2, 'u', false, false},
+        [MAT_C_INT32] = {4, 'i', false, false},  [MAT_C_UINT32] = {4, 'u', false, false},
+        [MAT_C_INT64] = {8, 'i', false, false},  [MAT_C_UINT64] = {8, 'i', false, false}};
     if ((size_t)part->class_type >= COUNT_OF(formats) || part->rank != 2 || !part->dims ||
         part->isLogical)
         return false;

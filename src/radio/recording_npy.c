@@ -40,10 +40,11 @@ static enum status parse_type(const char *text, struct sample_format *format, st
             error, STATUS_INPUT,
             "its type is %.*s; floats of 32 or 64 bits, complex or not, and integers can be read",
             (int)strspn(text, "<>|=0123456789bcfimuMOSUV"), text);
-    *format = (struct sample_format){(char)(is_float     ? 'f'
+    *format = (struct sample_format){bytes,
+                                     (char)(is_float     ? 'f'
                                             : bytes == 8 ? 'i'
                                                          : *kind),
-                                     bytes, *kind == 'c', big_endian};
+                                     *kind == 'c', big_endian};
     return STATUS_OK;
 }
 

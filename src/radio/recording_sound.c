@@ -101,10 +101,10 @@ static int64_t promised_length(SNDFILE *file, const SF_INFO *info)
 static int64_t unfinished_data_offset(const struct opening *opening, const SF_INFO *info,
                                       struct sample_format *format)
 {
-    static const struct sample_format formats[] = {[SF_FORMAT_PCM_16] = {'i', 2, false, false},
-                                                   [SF_FORMAT_PCM_32] = {'i', 4, false, false},
-                                                   [SF_FORMAT_PCM_U8] = {'u', 1, false, false},
-                                                   [SF_FORMAT_FLOAT] = {'f', 4, false, false}};
+    static const struct sample_format formats[] = {[SF_FORMAT_PCM_16] = {2, 'i', false, false},
+                                                   [SF_FORMAT_PCM_32] = {4, 'i', false, false},
+                                                   [SF_FORMAT_PCM_U8] = {1, 'u', false, false},
+                                                   [SF_FORMAT_FLOAT] = {4, 'f', false, false}};
     static const char empty_chunk[8] = "data";
     char head[MOST_CHUNK_BYTES];
     size_t type = (size_t)(info->format & SF_FORMAT_SUBMASK);
@@ -143,7 +143,7 @@ enum status recording_open_sound(struct opening *opening, struct error *error)
         sound->length = promised_length(sound->file, &info);
     }
     opening->meta->rate_hz = info.samplerate;
-    opening->meta->format = (struct sample_format){'f', 4, sound->pick.i != sound->pick.q, false};
+    opening->meta->format = (struct sample_format){4, 'f', sound->pick.i != sound->pick.q, false};
     struct sample_format format;
     int64_t offset = unfinished_data_offset(opening, &info, &format);
     if (offset == 0)

@@ -327,7 +327,7 @@ enum status recording_open_text(struct opening *opening, struct error *error)
                           error));
         read_header(text, &opening->meta->rate_hz, &(double){1});
     }
-    opening->meta->format = (struct sample_format){'f', 8, text->is_complex, false};
+    opening->meta->format = (struct sample_format){8, 'f', text->is_complex, false};
     text_fields_rewind(&text->fields, false);
     return STATUS_OK;
 }

@@ -27,7 +27,7 @@ bool sample_format_parse(const char *name, struct sample_format *format)
     bool known_width = width == 32 || (kind == 'f' ? width == 64 : width == 8 || width == 16);
     if (!known_width || (*order && !big_endian && strcasecmp(order, "_le") != 0))
         return false;
-    *format = (struct sample_format){kind, width / 8, (name[0] | 0x20) == 'c', big_endian};
+    *format = (struct sample_format){width / 8, kind, (name[0] | 0x20) == 'c', big_endian};
     return true;
 }
 
@@ -89,7 +89,7 @@ void sample_format_gather(const struct sample_format *format, const void *i, con
                           size_t stride, iq *out, size_t count)
 {
     enum { CHUNK = 256 };
-    double packed[CHUNK * SAMPLE_FORMAT_MAX_BYTES / sizeof(double)];
+    double packed[SAMPLE_FORMAT_MAX_BYTES / sizeof(double) * CHUNK] = {0};
     size_t size = sample_format_size(format);
     struct sample_format pair = *format;
     pair.is_complex |= q != NULL;

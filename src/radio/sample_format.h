@@ -8,8 +8,8 @@
 #include "dsp/iq.h"
 
 struct sample_format {
-    char kind;    /* 'f' float, 'i' signed, 'u' offset binary */
     size_t bytes; /* of one component; 0 if the format is not known */
+    char kind;    /* 'f' float, 'i' signed, 'u' offset binary */
     bool is_complex, big_endian;
 };
 

@@ -11,11 +11,12 @@ struct synth_setup {
     double rate_hz, blf_hz;
     enum encoding encoding;
     bool pilot;
+    bool reversals; /* the carrier changes sign in every pulse */
+    bool envelope_only;
     uint64_t seed;
 
     double tari_us, delimiter_us, pulse_tari;
     double smear_us;   /* a moving average over the envelope */
-    bool reversals;    /* the carrier changes sign in every pulse */
     double clock_span; /* tags' clocks are off by up to this, and then drift by up to 2.5 % */
     double clock_error;
     double t1_factor;
@@ -26,7 +27,6 @@ struct synth_setup {
     double drift, drift_hz;
     double tone, tone_hz; /* the amplitude, against the tag's half step */
     double ringing, ringing_hz;
-    bool envelope_only;
     double chatter_us;  /* for this long at each edge, the envelope jumps about at random */
     double phase_noise; /* the carrier's, in radians RMS, with a corner at 10 kHz */
 };

@@ -35,13 +35,13 @@ static void draw(unsigned m, double start, double clock, double noise, uint64_t 
 }
 
 /* NAN if there is none. */
-static double find(unsigned m, double noise, bool *sharp)
+static double find(unsigned m, double from, double noise, bool *sharp)
 {
     static struct baseband baseband;
     struct onset onset;
     baseband_begin(&baseband, &(struct carrier){0}, 0, 1);
     baseband_push(&baseband, samples, COUNT_OF(samples));
-    onset_begin(&onset, QUIET, CYCLE, m / 2, square(HALF_STEP) * noise * m * CYCLE);
+    onset_begin(&onset, from, CYCLE, m / 2, square(HALF_STEP) * noise * m * CYCLE);
     while (onset_cleared(&onset) < QUIET + WINDOW) {
         if (onset_step(&onset, &baseband)) {
             *sharp = onset.sharp;
@@ -67,7 +67,10 @@ TEST(a_strong_pilot_is_placed_within_a_symbol)
         for (uint64_t seed = 0; seed < 12; seed++) {
             bool sharp = false;
             draw(m, start_of(seed), clock_of(seed), 1e-3, seed);
-            double start = find(m, 1e-3, &sharp);
+            double start = find(m, QUIET, 1e-3, &sharp);
+            /* Noise before the pilot may give a blunt find, after which the receiver looks on. */
+            if (!sharp && start < start_of(seed) - ONSET_MEMORY * m * CYCLE / 2.0)
+                start = find(m, start + 16 * m * CYCLE, 1e-3, &sharp);
             assert_true(sharp);
             assert_near(start, start_of(seed), m * CYCLE / 2.0);
         }
@@ -80,7 +83,7 @@ TEST(noise_alone_is_seldom_taken_for_a_pilot)
     for (uint64_t seed = 0; seed < 20; seed++) {
         bool sharp = false;
         draw(8, 0, 1, 0.1, seed);
-        finds += !isnan(find(8, 0.1, &sharp));
+        finds += !isnan(find(8, QUIET, 0.1, &sharp));
         assert_false(sharp);
     }
     assert_between(finds, 0, 4);

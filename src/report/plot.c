@@ -1,8 +1,10 @@
-#include "report/plot_internal.h"
+#include "report/plot.h"
 
 #include <string.h>
 
 #include "base/numeric.h"
+#include "report/plot_parts.h"
+#include "report/polar.h"
 
 enum { TEXT_WIDTH = 64, TEXT_HEIGHT = 13 };
 enum {
@@ -14,19 +16,6 @@ enum {
     BOTTOM = 42,
     MOST_GRID_LINES = 20
 };
-
-static double value_at(const struct series *series, const double *values, size_t index)
-{
-    return *(const double *)(const void *)((const char *)values + index * series->stride);
-}
-
-bool plot_point(const struct plot *plot, const struct series *series, size_t index, double *x,
-                double *y)
-{
-    *x = value_at(series, series->x, index) * plot->x_scale;
-    *y = value_at(series, series->y, index);
-    return isfinite(*x) && isfinite(*y);
-}
 
 void plot_add(struct plot *plot, struct series series)
 {
@@ -45,22 +34,6 @@ bool plot_has_data(const struct plot *plot)
         if (!plot->series[s].is_limit)
             return true;
     return false;
-}
-
-struct axis plot_axis(double low, double high, double least_span, bool rounded)
-{
-    double spare = fmax(0, fmax(least_span, 1e-6 * fabs(high)) - (high - low)) / 2;
-    double span = high - low + 2 * spare;
-    double decade = pow(10, floor(log10(span / 6)));
-    double step = decade * (span / decade > 35   ? 10
-                            : span / decade > 14 ? 5
-                            : span / decade > 7  ? 2
-                                                 : 1);
-    if (!rounded)
-        return (struct axis){low - spare, high + spare, step};
-    double bottom = floor((low - spare) / step - 0.02) * step;
-    return (struct axis){low >= 0 ? fmax(0, bottom) : bottom,
-                         ceil((high + spare) / step + 0.02) * step, step};
 }
 
 /* The x axis is that of the data, gaps included; limits are cut off at its ends. */
@@ -119,11 +92,6 @@ static void draw_text_series(const struct plot *plot, const struct series *serie
         last[0] = known ? here[0] : NAN;
         last[1] = here[1];
     }
-}
-
-char plot_mark(const struct series *series)
-{
-    return (char)(series->is_limit ? '-' : "*ox+#@%="[series->colour % 8]);
 }
 
 static void draw_text(const struct plot *plot, struct line *line)
@@ -208,14 +176,6 @@ static void draw_grid(const struct plot *plot, const struct axis axes[2], FILE *
             "<text transform=\"translate(13 %d) rotate(-90)\" text-anchor=\"middle\">%s</text>\n",
             (LEFT + WIDTH - RIGHT) / 2, HEIGHT - 6, plot->x_label, (TOP + HEIGHT - BOTTOM) / 2,
             plot->y_label);
-}
-
-/* Okabe and Ito's colours, which colour-blind readers can tell apart. */
-const char *plot_colour(const struct series *series)
-{
-    static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                          "#e69f00", "#56b4e9", "#555",    "#8c6d1f"};
-    return series->is_limit ? "#b00020" : colours[series->colour % COUNT_OF(colours)];
 }
 
 static void draw_svg_series(const struct plot *plot, const struct series *series,

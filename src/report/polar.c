@@ -1,10 +1,11 @@
-/* Polar plots. */
+#include "report/polar.h"
+
 #include <complex.h>
 #include <string.h>
 
 #include "base/numeric.h"
 #include "dsp/iq.h"
-#include "report/plot_internal.h"
+#include "report/plot_parts.h"
 
 /* A character is about twice as high as it is wide. */
 enum { TEXT_RADIUS = 10, TEXT_ROWS = 2 * TEXT_RADIUS + 1, TEXT_COLUMNS = 4 * TEXT_RADIUS + 1 };

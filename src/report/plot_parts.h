@@ -1,6 +1,6 @@
 /* What the kinds of plot share. */
-#ifndef SDRFID_REPORT_PLOT_INTERNAL_H
-#define SDRFID_REPORT_PLOT_INTERNAL_H
+#ifndef SDRFID_REPORT_PLOT_PARTS_H
+#define SDRFID_REPORT_PLOT_PARTS_H
 
 #include "report/plot.h"
 
@@ -24,11 +24,5 @@ bool plot_point(const struct plot *plot, const struct series *series, size_t ind
 
 char plot_mark(const struct series *series);
 const char *plot_colour(const struct series *series);
-
-/* Each draws the picture without its legend. */
-void polar_text(const struct plot *plot, struct line *line);
-void polar_svg(const struct plot *plot, FILE *file);
-
-enum { POLAR_HEIGHT = 400 };
 
 #endif

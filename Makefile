@@ -25,7 +25,7 @@ DIALECT := -std=c11 -D_DEFAULT_SOURCE -D_FILE_OFFSET_BITS=64 -Isrc
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Werror
 # Complex products without C's recovery of infinities, which would be a library call each.
 MATH := -fno-math-errno $(if $(findstring clang,$(CC)),,-fcx-limited-range)
-DESKTOP_LIBS := -lSoapySDR -lsndfile -lmatio
+DESKTOP_LIBS := -lSoapySDR -lsndfile -lmatio -lz
 LIBS ?= -liio -lad9361 -lliquid -lfftw3f -lconfig -ljansson -lcsv -lmosquitto $(if $(LEAN),,$(DESKTOP_LIBS)) -lm -pthread
 SANITIZERS := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 

@@ -4,17 +4,16 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 #include "base/numeric.h"
 #include "base/text.h"
+#include "radio/recording_mat_check.h"
 #include "radio/recording_mat_walk.h"
 #include "radio/recording_source.h"
 
 #define MOST_BYTES 2147483648.0
-#define DEFLATE_RATIO 1100.0 /* more than any that it reaches */
 
-enum { LEAST_SAMPLES = 100, MOST_VARIABLES = 4096, V5_HEADER_BYTES = 128 };
+enum { LEAST_SAMPLES = 100 };
 
 /* What people and oscilloscopes call these. */
 static const char *const rate_names[] = {
@@ -90,7 +89,7 @@ static enum status load(mat_t *file, const struct contents *contents, const char
         return FAIL(error, STATUS_INPUT, "there is no array '%s'; it has: %s", name,
                     contents->list);
     double bytes = mat_bytes_of(*whole);
-    if (bytes > 8 * DEFLATE_RATIO * (double)contents->opening->size)
+    if (bytes > 8.0 * MAT_DEFLATE_RATIO * (double)contents->opening->size)
         return FAIL(error, STATUS_INPUT, "damaged: %s is larger than the file could hold", top);
     if (bytes > MOST_BYTES)
         return FAIL(error, STATUS_INPUT,
@@ -147,7 +146,8 @@ static void note_settings(struct contents *contents, matvar_t *variable)
 static enum status list_contents(mat_t *file, struct contents *contents, struct error *error)
 {
     matvar_t *variable = NULL;
-    for (size_t i = 0; i < MOST_VARIABLES && (variable = Mat_VarReadNextInfo(file)) != NULL; i++) {
+    for (size_t i = 0; i < MAT_MOST_VARIABLES && (variable = Mat_VarReadNextInfo(file)) != NULL;
+         i++) {
         struct mat_walk walk = {.top = variable};
         bool has_setting = false;
         for (const matvar_t *part; (part = mat_walk_next(&walk)) != NULL;) {
@@ -157,7 +157,7 @@ static enum status list_contents(mat_t *file, struct contents *contents, struct 
         }
         if (has_setting &&
             mat_bytes_of(variable) <
-                fmin(MOST_BYTES, DEFLATE_RATIO * (double)contents->opening->size) &&
+                fmin(MOST_BYTES, MAT_DEFLATE_RATIO * (double)contents->opening->size) &&
             Mat_VarReadDataAll(file, variable) == 0)
             note_settings(contents, variable);
         Mat_VarFree(variable);
@@ -194,23 +194,6 @@ static enum status choose_arrays(const struct contents *contents, char names[2][
            MAT_NAME_SIZE);
     memcpy(names[1], contents->first[pick.q], MAT_NAME_SIZE);
     return STATUS_OK;
-}
-
-/* libmatio fills up a variable that is cut off. After the header, each has its type and length. */
-static enum status check_length(const struct opening *opening, struct error *error)
-{
-    uint32_t tag[2] = {0};
-    char order = 0;
-    int64_t at = V5_HEADER_BYTES;
-    if (pread(opening->descriptor, &order, 1, at - 1) != 1)
-        return FAIL(error, STATUS_INPUT, "damaged: its header is cut off");
-    for (size_t i = 0;
-         i < MOST_VARIABLES && pread(opening->descriptor, tag, sizeof tag, at) == sizeof tag; i++)
-        at += (int64_t)sizeof tag + (order == 'M' ? tag[1] : __builtin_bswap32(tag[1]));
-    return at > opening->size
-               ? FAIL(error, STATUS_INPUT, "damaged: it ends within a variable, %lld bytes short",
-                      (long long)(at - opening->size))
-               : STATUS_OK;
 }
 
 static double rate_of_time_axis(mat_t *file, const struct contents *contents)
@@ -304,12 +287,11 @@ enum status recording_open_mat(struct opening *opening, struct error *error)
     opening->source = &mat->source;
     mat->source.read = read_mat;
     mat->source.close = close_mat;
+    TRY(mat_check(opening->descriptor, opening->size, error));
     complaint[0] = '\0';
     Mat_LogInitFunc("sdrfid", on_log);
     if (!(mat->file = Mat_Open(opening->path, MAT_ACC_RDONLY)))
         return FAIL(error, STATUS_INPUT, "not a MATLAB file, or a damaged one");
-    if (Mat_GetVersion(mat->file) == MAT_FT_MAT5)
-        TRY(check_length(opening, error));
 
     struct contents contents = {.opening = opening};
     char names[2][MAT_NAME_SIZE];

@@ -156,8 +156,25 @@ TEST(a_matlab_array_that_claims_too_much_is_refused_unread)
     uint32_t header[64] = {0, 1U << 30, 1, 0, 4, 'x'};
     write_bytes("huge.mat", header, sizeof header);
     assert_usage_error("larger than the file could hold", "sdrfid decode huge.mat --rate 1M");
-    assert_usage_error("the limit is 2",
-                       "truncate -s 9M huge.mat; sdrfid decode huge.mat --rate 1M");
+    assert_usage_error(
+        "the limit is 2",
+        "truncate -s $(( (8 << 30) + 24 )) huge.mat; sdrfid decode huge.mat --rate 1M");
+
+    /* A second variable with a name of 1 GiB. */
+    uint32_t named[256] = {0, 100, 1, 0, 4, 'x', [206] = 0, 1, 1, 0, 0x40000040};
+    write_bytes("name.mat", named, sizeof named);
+    assert_usage_error("a damaged one", "sdrfid decode name.mat --rate 1M");
+
+    /* Version 5: after the header, a cell array's tag, flags, dimensions and name. */
+    uint32_t cells[64] = {[31] = 0x4D490100, 14,       120,     6,  8, 1, 0, 5, 8,
+                          1U << 14,          1U << 14, 0x10001, 'c'};
+    write_bytes("cells.mat", cells, sizeof cells);
+    assert_usage_error("larger than the file could hold", "sdrfid decode cells.mat --rate 1M");
+
+    make_read();
+    save_mat("z.mat", MAT_FT_MAT5, (matvar_t *[]){matrix("x", count, re, im), NULL});
+    assert_usage_error("bad compressed data",
+                       "{ head -c -4 z.mat; printf oops; } > sum.mat; sdrfid decode sum.mat");
 }
 
 static void save_npy(const char *path, const char *type, const char *order, const char *shape,

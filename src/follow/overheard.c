@@ -132,14 +132,12 @@ void overheard_diagnose(const struct overheard *overheard, struct error *diagnos
     if (counts->other_replies > 0)
         return;
     if (overheard->probed_format && is_empty(counts) && fitting_hz > 0)
-        BLAME(diagnosis, CAUSE_NO_COMMANDS_AT_RATE,
-              "no reader commands were found, but there are some with --sample-format %s, or else "
-              "at about %gM",
+        BLAME(diagnosis, CAUSE_COMMANDS_IN_OTHER_FORMAT_OR_RATE,
+              "no reader commands were found, but there are some as %s, or else at about %gM",
               overheard->probed_format, fitting_hz / 1e6);
     else if (overheard->probed_format && is_empty(counts))
-        BLAME(diagnosis, CAUSE_NO_COMMANDS,
-              "no reader commands were found, but there are some with --sample-format %s",
-              overheard->probed_format);
+        BLAME(diagnosis, CAUSE_COMMANDS_IN_OTHER_FORMAT,
+              "no reader commands were found, but there are some as %s", overheard->probed_format);
     else if (fitting_hz > 0 && is_empty(counts))
         BLAME(diagnosis, CAUSE_NO_COMMANDS_AT_RATE,
               "no reader commands were found at %g MS/s, but there are some at about %gM",

@@ -27,6 +27,9 @@ static const struct {
     [CAUSE_NO_COMMANDS] = {NULL, "no_commands"},
     [CAUSE_NO_COMMANDS_IN_FORMAT] = {". Is it of another --sample-format?", "no_commands"},
     [CAUSE_NO_COMMANDS_AT_RATE] = {"; give that as --rate", "no_commands"},
+    [CAUSE_COMMANDS_IN_OTHER_FORMAT] = {"; give that as --sample-format", "no_commands"},
+    [CAUSE_COMMANDS_IN_OTHER_FORMAT_OR_RATE] = {"; give that as --sample-format or --rate",
+                                                "no_commands"},
     [CAUSE_NO_COMMANDS_ON_AIR] =
         {". Check --frequency and the antenna, and that a reader is at work", "no_commands"},
     [CAUSE_WRONG_RATE] = {"; give that as --rate", "wrong_rate"},

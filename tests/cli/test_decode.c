@@ -230,7 +230,8 @@ TEST(a_rate_or_format_is_suspected_only_if_another_fits)
     assert_int_equal(count_of("read"), 1);
 
     save("s_2M.cs8", 1, true, 90, 127.5);
-    assert_contains(expect(0, "sdrfid decode s_2M.cs8")->err, "with --sample-format cu8");
+    assert_contains(expect(0, "sdrfid decode s_2M.cs8")->err,
+                    "as cu8; give that as --sample-format");
     const char *err =
         expect(0, "head -c 20000 r.cf32 > carrier_2M.cf32; sdrfid decode carrier_2M.cf32")->err;
     assert_contains(err, "no reader commands");

@@ -227,7 +227,7 @@ const struct subcommand subcommand_batch = {
     .name = "batch",
     .arguments = "",
     .summary = "Hold many tags against limits, and give their spread and yield",
-    .examples = "sdrfid batch --radio sim:cfg/tray.cfg --limits cfg/example-limits.csv --distance "
+    .examples = "sdrfid batch --radio sim:cfg/tray.cfg --at 865M,902M,928M --distance "
                 "0.5 --report tray.html\n"
                 "sdrfid batch --radio sim:cfg/reel.cfg --limits cfg/example-limits.csv --distance "
                 "0.5 --feed auto --count 10\n",

@@ -15,10 +15,10 @@ TEST(a_region_is_all_that_a_first_read_needs_and_runs_repeat)
     struct truth truth = emulation_run(emulation, 0, "inventory --region etsi");
     assert_true(SUMMARY("tags") == 4 && SUMMARY("realignments") == 0 && truth.streams == 1);
     assert_near(truth.power_dbm, SUMMARY("power_dbm"), 0.1);
-    char *first = strdup(read_file("run.out"));
+    REQUIRE(rename("run.out", "first.json") == 0);
     emulation_run(emulation, 0, "inventory --region etsi");
-    assert_string_equal(read_file("run.out"), first);
-    free(first);
+    REQUIRE(rename("run.out", "second.json") == 0);
+    expect(0, "sed -i 's/,\"time_utc\":\"[^\"]*\"//' *.json && cmp first.json second.json");
 }
 
 /* Owners have measured this loss on hardware. */

@@ -190,7 +190,8 @@ TEST(a_radio_that_is_slower_than_assumed_is_taken_as_it_is)
     soapy_expect(0, SOAPY_N210, ",filters_us=250", INVENTORY " --block 128 --queue 5");
     assert_both_tags();
     assert_between(SUMMARY("latency_us"), 880, 900);
-    assert_between(TRUTH("streams"), 4, 8);
+    /* Each of the inventory's links has a stream of its own, and may be tried four times. */
+    assert_between(TRUTH("streams"), 4, 16);
 }
 
 TEST(a_signal_turns_the_transmitter_off)

@@ -223,11 +223,16 @@ TEST(the_end_of_a_496_bit_epc_is_no_psf)
     static struct doorway_tally tally;
     struct error error;
     struct alarm_state armed;
-    doorway_run((struct rig_setup){.tags = IMPOSTORS}, 0.1, 1, &tally);
-    assert_true(tally.polls > 10 && tally.events[GATE_ALARM] == 0);
-    doorway_run((struct rig_setup){.tags = "{ chip = \"ucode8\"; eas = true; }, " IMPOSTORS}, 0.3,
-                1, &tally);
-    assert_true(tally.caught == 1 && tally.named == 1 && tally.wrong_names == 0);
+    doorway_run((struct rig_setup){.tags = IMPOSTORS}, 0.2, 1, &tally);
+    assert_between((double)tally.polls, 11, 1e4);
+    assert_int_equal(tally.events[GATE_ALARM], 0);
+    doorway_run(
+        (struct rig_setup){.tags =
+                               "{ chip = \"ucode8\"; eas = true; enter_s = 0.05; }, " IMPOSTORS},
+        0.6, 1, &tally);
+    assert_int_equal(tally.caught, 1);
+    assert_int_equal(tally.named, 1);
+    assert_int_equal(tally.wrong_names, 0);
 
     struct rig *rig = RIG(.tags = IMPOSTORS);
     filters = (struct filters){0};

@@ -2,7 +2,8 @@
 
 #include "gate/marks.h"
 
-enum { SILENCES_OF_AN_EMPTY_RANGE = 2 };
+/* Beside interference, a faint tag gets past the squelch only now and then. */
+enum { SILENCES_OF_AN_EMPTY_RANGE = 2, SQUELCHED_SILENCES_OF_AN_EMPTY_RANGE = 24 };
 
 /* Without a new name. */
 #define PATIENCE_S 2.0
@@ -36,7 +37,9 @@ void census_review(struct census *census)
         census->progress_s = now_s;
     census->named = articles->named;
 
-    bool is_empty = census->silences >= SILENCES_OF_AN_EMPTY_RANGE && has_room;
+    bool is_empty = has_room && census->silences >= (squelch_is_on(&census->asker->squelch)
+                                                         ? SQUELCHED_SILENCES_OF_AN_EMPTY_RANGE
+                                                         : SILENCES_OF_AN_EMPTY_RANGE);
     if (census->is_open && (is_empty || now_s - census->progress_s > PATIENCE_S)) {
         articles->strangers &= ~((uint64_t)is_empty << census->range);
         census_pause(census);

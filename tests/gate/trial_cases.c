@@ -91,10 +91,18 @@ TEST(a_faint_tag_that_flickers_alarms_once)
     }
 }
 
+/* Whether it also gets a name is a matter of luck. */
 TEST(a_tag_as_faint_as_another_reader_alarms_once)
 {
-    watch(HARD_WORLD SHOP "neighbour_dbm = -35;", "{ " ARMED "distance_m = 2.5; }", 14, true);
-    assert_true(count(GATE_ALARM) == 1 && count(GATE_STANDING) == 1 && count(GATE_TAKEN) == 0);
+    for (uint64_t seed = 1; seed <= 3; seed++) {
+        tally = (struct doorway_tally){0};
+        doorway_run((struct rig_setup){HARD_WORLD SHOP "neighbour_dbm = -35;",
+                                       "{ " ARMED "distance_m = 2.5; }", .seed = seed,
+                                       .regulated = true, .region = REGION_FCC},
+                    22, 1, &tally);
+        assert_int_equal(count(GATE_ALARM), 1);
+        assert_true(count(GATE_CLEAR) == 1 && count(GATE_TAKEN) == 0 && tally.wrong_names == 0);
+    }
 }
 
 TEST(thieves_pass_a_shelf_of_tags_that_flicker)

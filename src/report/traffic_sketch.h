@@ -64,7 +64,7 @@ void traffic_sketch_destroy(struct traffic_sketch *sketch);
 /* The band's samples, and then all that a traffic_observer gets, each frame with its record if it
  * has one. */
 void traffic_sketch_band(struct traffic_sketch *sketch, const iq *samples, size_t count);
-void traffic_sketch_lane(struct traffic_sketch *sketch, unsigned lane, int64_t first, size_t step,
+void traffic_sketch_lane(struct traffic_sketch *sketch, unsigned index, int64_t first, size_t step,
                          const iq *samples, size_t count);
 void traffic_sketch_command(struct traffic_sketch *sketch, const struct heard_command *heard,
                             const struct record *record);

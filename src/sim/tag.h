@@ -34,6 +34,7 @@ struct sim_tag {
     bool flags[TAG_FLAGS];      /* S0 to S3 set to B, and SL asserted */
     bool flags_kept[TAG_FLAGS]; /* as they were before a change that is still being stored */
     uint16_t slot;
+    enum appendix appendix;
     const struct chip *chip;
     double power_dbm, sensitivity_dbm;
     double deaf_until; /* waking, writing, sending, or within T2's minimum */
@@ -60,7 +61,6 @@ struct sim_tag {
     /* NXP's features. */
     bool alarm_armed; /* the EAS bit as it was at power-up */
     bool private_open, parallel;
-    enum appendix appendix;
 
     struct {
         bool identified, write_ok;

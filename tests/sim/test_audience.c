@@ -56,8 +56,8 @@ TEST(dozing_changes_no_reply)
             dozing[i].sending = hearing[i].sending = false;
         }
     }
-    assert_between(replies, FRAMES / 4, FRAMES * TAGS);
-    assert_between(heard, 0, FRAMES * TAGS / 3);
+    assert_between(replies, FRAMES / 4., FRAMES * TAGS);
+    assert_between(heard, 0, FRAMES * TAGS / 3.);
     audience_destroy(audience);
     rig_close(rig);
 }

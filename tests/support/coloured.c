@@ -209,7 +209,7 @@ static double distance(const struct coloured_setup *setup, double duty)
     double white = white_power(setup);
     double sum = 0;
     for (size_t i = 0; i < POINTS; i++) {
-        double frequency = (i + 0.5) / (2 * POINTS);
+        double frequency = ((double)i + 0.5) / (2 * POINTS);
         sum += half_difference_power(setup->rate_hz / setup->blf_hz,
                                      linecode_cycles_per_symbol(setup->encoding), duty, frequency) *
                ((1 - across) / (density(&noise.amplitude, frequency) + white) +
@@ -223,7 +223,7 @@ double coloured_ideal_dbc(const struct coloured_setup *setup)
     enum { DUTIES = 5 };
     double distances[DUTIES];
     for (size_t d = 0; d < DUTIES; d++)
-        distances[d] = distance(setup, 0.5 + 0.05 * (d + 0.5) / DUTIES);
+        distances[d] = distance(setup, 0.5 + 0.05 * ((double)d + 0.5) / DUTIES);
     double neighbours = (setup->rn16 ? 16.0 : 128.0) / (setup->encoding == ENCODING_FM0 ? 1 : 2);
     double level_dbc = -db_from_power(distances[0]);
     for (double share = 0; share < 0.9;) {

@@ -33,8 +33,7 @@ struct sim_tag {
     bool has_pads;
     bool flags[TAG_FLAGS];      /* S0 to S3 set to B, and SL asserted */
     bool flags_kept[TAG_FLAGS]; /* as they were before a change that is still being stored */
-    uint16_t slot;
-    enum appendix appendix;
+    uint16_t slot, rn16, handle, cover;
     const struct chip *chip;
     double power_dbm, sensitivity_dbm;
     double deaf_until; /* waking, writing, sending, or within T2's minimum */
@@ -54,7 +53,7 @@ struct sim_tag {
     double refuses_until; /* the security timeout, which outlasts the field */
     unsigned session, q, dr;
     enum encoding encoding;
-    uint16_t rn16, handle, cover, first_half;
+    uint16_t first_half;
     bool pilot, truncating;
     bool range_toggled; /* by Untraceable, until the power goes */
 
@@ -75,6 +74,7 @@ struct sim_tag {
 
     uint16_t refreshed[MEMORY_EPC_WORDS];
     struct memory memory, before_write;
+    enum appendix appendix;
     struct modulator modulator;
     struct bits pad_output; /* what transparent mode has passed to the OUT pad */
 };

@@ -105,9 +105,7 @@ static enum status examine(struct job *job, const struct invocation *invocation,
     const struct tag_options *options = &job->options->tag;
     session->options = options;
     session->reader = (struct reader){.output = job->output, .on_tick = on_tick, .context = job};
-    TRY(filter_options_combine(&options->filter, &session->filters, error));
-    TRY(password_options_read(&options->password, &session->has_password, &session->password,
-                              error));
+    TRY(tag_session_read_options(session, options, error));
     TRY(reader_open(&session->reader, invocation, &options->reader, CHOICE_PROBE, error));
     if (!session->reader.station->carrier_heard)
         return FAIL(error, STATUS_RADIO, "no carrier was heard; see sdrfid doctor");

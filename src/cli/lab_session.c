@@ -127,8 +127,7 @@ enum status lab_session_open(struct lab_session *lab, enum operation operation,
     *reader = (struct reader){.output = lab->output, .on_tick = on_tick, .context = lab};
     lab->calibration_path = calibrates ? calibrates : options->calibration;
     TRY(prepare_budget(lab, operation, calibrates, error));
-    TRY(filter_options_combine(&options->tag.filter, &tag->filters, error));
-    TRY(password_options_read(&options->tag.password, &tag->has_password, &tag->password, error));
+    TRY(tag_session_read_options(tag, &options->tag, error));
     TRY(reader_open(reader, tag->invocation, &options->tag.reader, options->tag.choice, error));
     if (lab->calibration.simulated && !reader->opened.radio->simulated)
         return FAIL(error, STATUS_INPUT, "%s is from a simulation, and this radio is real",

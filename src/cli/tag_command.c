@@ -116,13 +116,19 @@ static void report(struct tag_session *session, struct output *output, enum stat
     }
 }
 
+enum status tag_session_read_options(struct tag_session *session, const struct tag_options *options,
+                                     struct error *error)
+{
+    TRY(filter_options_combine(&options->filter, &session->filters, error));
+    return password_options_read(&options->password, &session->has_password, &session->password,
+                                 error);
+}
+
 static enum status operate(struct tag_session *session, struct output *output,
                            struct tag_operation operation, struct error *error)
 {
     const struct tag_options *options = session->options;
-    TRY(filter_options_combine(&options->filter, &session->filters, error));
-    TRY(password_options_read(&options->password, &session->has_password, &session->password,
-                              error));
+    TRY(tag_session_read_options(session, options, error));
     enum status status = reader_open(&session->reader, session->invocation, &options->reader,
                                      options->choice, error);
     if (status != STATUS_OK)

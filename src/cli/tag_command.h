@@ -57,4 +57,8 @@ enum status tag_session_confirm(struct tag_session *session, bool yes, const cha
 /* Fills in the singulation from the options. */
 void tag_session_prepare(const struct tag_session *session, struct singulation *singulation);
 
+/* Fills in the session's filters and password. */
+enum status tag_session_read_options(struct tag_session *session, const struct tag_options *options,
+                                     struct error *error);
+
 #endif

@@ -27,6 +27,14 @@ struct finding exam_finding(const char *check, const char *unit)
                             .most = NAN};
 }
 
+void exam_add_reading(struct finding *finding, double value)
+{
+    double sum = finding->successes > 0 ? finding->value * finding->successes : 0;
+    finding->value = (sum + value) / ++finding->successes;
+    finding->low = fmin(finding->low, value);
+    finding->high = fmax(finding->high, value);
+}
+
 void exam_report(const struct exam *exam, struct finding *finding, enum finding_verdict verdict,
                  const char *format, ...)
 {

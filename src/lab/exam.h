@@ -30,6 +30,9 @@ enum status exam_flags(struct exam *exam, struct error *error);
 
 struct finding exam_finding(const char *check, const char *unit);
 
+/* Counts a success, and keeps the mean and the range of the readings. */
+void exam_add_reading(struct finding *finding, double value);
+
 /* `format` gives the note, and may be NULL. What was found while the station halted is dropped. */
 void exam_report(const struct exam *exam, struct finding *finding, enum finding_verdict verdict,
                  const char *format, ...) __attribute__((format(printf, 4, 5)));

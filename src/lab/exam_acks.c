@@ -64,16 +64,22 @@ static bool recovers(struct exam *exam, void *context)
     return after;
 }
 
+/* On the station's link. False, with the finding reported, if the tag is too faint there. */
+static bool begin_check(struct exam *exam, struct finding *finding)
+{
+    finding->link = exam->phy->link;
+    if (exam_is_heard(exam))
+        return true;
+    exam_report(exam, finding, FINDING_UNCLEAR, "the tag is not heard well enough on this link");
+    return false;
+}
+
 static void examine_stray(struct exam *exam, const char *check, bool broken_off)
 {
     struct finding finding = exam_finding(check, NULL);
     struct stray stray = {.broken_off = broken_off};
-    finding.link = exam->phy->link;
-    if (!exam_is_heard(exam)) {
-        exam_report(exam, &finding, FINDING_UNCLEAR,
-                    "the tag is not heard well enough on this link");
+    if (!begin_check(exam, &finding))
         return;
-    }
     finding.successes = exam_repeat(exam, recovers, &stray, finding.tries = TRIALS);
     if (finding.successes + 1 < TRIALS)
         exam_report(exam, &finding, FINDING_FAIL, "it misses the Query that follows");
@@ -195,12 +201,8 @@ static void examine_t2(struct exam *exam, struct acking *acking)
 static bool try_ack(struct exam *exam, const char *check, struct acking *acking, unsigned trials)
 {
     struct finding finding = exam_finding(check, NULL);
-    finding.link = exam->phy->link;
-    if (!exam_is_heard(exam)) {
-        exam_report(exam, &finding, FINDING_UNCLEAR,
-                    "the tag is not heard well enough on this link");
+    if (!begin_check(exam, &finding))
         return false;
-    }
     finding.successes = exam_repeat(exam, draws_epc, acking, finding.tries = trials);
     exam->acknowledged |= finding.successes > 0;
     if (finding.successes + 1 < trials)

@@ -83,13 +83,10 @@ static enum outcome time_write(struct access *access, void *context)
 static enum status time_writes(struct timed_write *write, struct finding *finding,
                                struct error *error)
 {
-    double sum_ms = 0;
     while (finding->tries < WRITES) {
         finding->tries++;
         TRY(singulation_run(&write->dut.singulation, time_write, write, "writing", error));
-        finding->value = (sum_ms += write->took_ms) / ++finding->successes;
-        finding->low = fmin(finding->low, write->took_ms);
-        finding->high = fmax(finding->high, write->took_ms);
+        exam_add_reading(finding, write->took_ms);
     }
     return STATUS_OK;
 }

@@ -3,25 +3,15 @@
 #include "base/text.h"
 #include "lab/exam.h"
 
-enum { REPLIES_PER_ENCODING = 4, ENCODINGS = ENCODING_M8 + 1 };
+enum { REPLIES_PER_ENCODING = 4 };
 
-#define T1_SLACK_US 2.0
 #define OUR_BLF_ERROR_PERCENT 0.1
 #define OUR_T1_ERROR_US 0.5
 #define OUR_T1_ERROR_TPRI 0.04 /* a tag's duty cycle moves the edge that is taken for its first */
 
 struct timings {
     struct finding blf, t1;
-    double blf_sum, t1_sum;
 };
-
-static void take(struct finding *finding, double *sum, double value)
-{
-    *sum += value;
-    finding->value = *sum / ++finding->successes;
-    finding->low = fmin(finding->low, value);
-    finding->high = fmax(finding->high, value);
-}
 
 static bool time_reply(struct exam *exam, void *context)
 {
@@ -32,10 +22,10 @@ static bool time_reply(struct exam *exam, void *context)
     double end = exam_call(exam);
     bool heard = exam_hear(exam, end, &reply) && phy->missing_echoes == 0;
     if (heard) {
-        take(&timings->blf, &timings->blf_sum,
-             100 * (phy->timing.tpri_us * phy->per_us / reply.quality.cycle - 1));
-        take(&timings->t1, &timings->t1_sum,
-             (phy_from_received(phy, reply.quality.start) - end) / phy->per_us);
+        exam_add_reading(&timings->blf,
+                         100 * (phy->timing.tpri_us * phy->per_us / reply.quality.cycle - 1));
+        exam_add_reading(&timings->t1,
+                         (phy_from_received(phy, reply.quality.start) - end) / phy->per_us);
     }
     return heard;
 }
@@ -45,7 +35,7 @@ static void judge(const struct exam *exam, struct finding *finding, double our_e
 {
     /* The mean of so many readings is good to a quarter of their range. */
     our_error += (finding->high - finding->low) / 4;
-    finding->tries = ENCODINGS * REPLIES_PER_ENCODING;
+    finding->tries = ENCODING_COUNT * REPLIES_PER_ENCODING;
     if (finding->successes == 0)
         exam_report(exam, finding, FINDING_UNCLEAR, "no reply was heard on this link");
     else if (finding->value < finding->least - our_error ||
@@ -72,11 +62,10 @@ static enum status examine_link(struct exam *exam, struct link link, struct erro
             text_append(missed, sizeof missed, " %s", encoding_names[link.encoding]);
     }
     const struct link_timing *timing = &exam->phy->timing;
-    double tolerance = link_tolerance(link.dr, timing->format.trcal_us);
-    double nominal_us = link_t1_us(timing->rtcal_us, link.blf_hz);
-    timings.blf.least = -(timings.blf.most = 100 * tolerance);
-    timings.t1.least = nominal_us * (1 - tolerance) - T1_SLACK_US;
-    timings.t1.most = nominal_us * (1 + tolerance) + T1_SLACK_US;
+    timings.blf.least =
+        -(timings.blf.most = 100 * link_tolerance(link.dr, timing->format.trcal_us));
+    timings.t1.least = timing->t1_least_us;
+    timings.t1.most = timing->t1_most_us;
     judge(exam, &timings.blf, OUR_BLF_ERROR_PERCENT, missed);
     judge(exam, &timings.t1, OUR_T1_ERROR_US + OUR_T1_ERROR_TPRI * timing->tpri_us, "");
     return STATUS_OK;

@@ -5,6 +5,13 @@
 #include "base/thread.h"
 #include "support/testing.h"
 
+/* The number in an environment variable. */
+static inline size_t wanted(const char *variable, size_t usual)
+{
+    const char *text = getenv(variable);
+    return text ? strtoul(text, NULL, 10) : usual;
+}
+
 void bench_speed(void);
 void bench_sensitivity(void);
 void bench_kernels(void);

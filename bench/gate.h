@@ -5,13 +5,6 @@
 #include "bench.h"
 #include "support/doorway.h"
 
-/* The number in an environment variable. */
-static inline size_t wanted(const char *variable, size_t usual)
-{
-    const char *text = getenv(variable);
-    return text ? strtoul(text, NULL, 10) : usual;
-}
-
 /* $ROW picks one row of a table by its number. */
 static inline bool is_wanted_row(size_t index)
 {

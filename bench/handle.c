@@ -84,8 +84,7 @@ static void measure_inventories(enum region_id region)
 /* $SEEDS shortens it. */
 void bench_handle(void)
 {
-    const char *seeds = getenv("SEEDS");
-    measure_handles(seeds ? (unsigned)strtoul(seeds, NULL, 10) : 200);
+    measure_handles((unsigned)wanted("SEEDS", 200));
     measure_inventories(REGION_LAB);
     measure_inventories(REGION_FCC);
 }

@@ -9,8 +9,7 @@ static const struct inventory_setup unaided = {.listens_further = true};
 /* $SEEDS shortens it. */
 static void measure(struct rig_setup setup, struct inventory_setup inventory, double latency_us)
 {
-    const char *wanted = getenv("SEEDS");
-    unsigned seeds = wanted ? (unsigned)strtoul(wanted, NULL, 10) : 20;
+    unsigned seeds = (unsigned)wanted("SEEDS", 20);
     char radio[64];
     double found = 0;
     double air_s = 0;

@@ -108,13 +108,17 @@ void sample_format_gather(const struct sample_format *format, const void *i, con
 
 double sample_format_float(const struct sample_format *format, const void *raw)
 {
+    const uint8_t *bytes = raw;
+    uint64_t bits = 0;
+    for (size_t i = 0; i < format->bytes; i++)
+        bits = bits << 8 | bytes[format->big_endian ? i : format->bytes - 1 - i];
     union {
-        uint8_t bytes[8];
-        float single;
+        uint32_t bits;
+        float value;
+    } single = {(uint32_t)bits};
+    union {
+        uint64_t bits;
         double value;
-    } number = {0};
-    memcpy(number.bytes, raw, format->bytes);
-    if (format->big_endian)
-        reverse_each(number.bytes, format->bytes, 1);
-    return format->bytes == 4 ? number.single : number.value;
+    } wide = {bits};
+    return format->bytes == 4 ? single.value : wide.value;
 }

@@ -54,15 +54,29 @@ static float settle(struct gaussian *gaussian, uint32_t draw)
     }
 }
 
+static bool is_inside(const struct gaussian *gaussian, uint32_t draw, float value)
+{
+    return fabsf(value) < gaussian->edge[draw % GAUSSIAN_LAYERS + 1];
+}
+
+/* The generator is copied, so that it can stay in a register. */
 void gaussian_fill(struct gaussian *gaussian, float *values, size_t count)
 {
+    struct rng rng = gaussian->rng;
     for (size_t i = 0; i < count; i += 2) {
-        uint64_t draws = rng_next(&gaussian->rng);
-        for (size_t k = 0; k < 2; k++) {
-            uint32_t draw = (uint32_t)(draws >> 32 * k);
-            float value = place(gaussian, draw);
-            bool inside = fabsf(value) < gaussian->edge[draw % GAUSSIAN_LAYERS + 1];
-            values[i + k] = inside ? value : settle(gaussian, draw);
+        uint64_t draws = rng_next(&rng);
+        uint32_t low = (uint32_t)draws;
+        uint32_t high = (uint32_t)(draws >> 32);
+        float first = place(gaussian, low);
+        float second = place(gaussian, high);
+        if (!is_inside(gaussian, low, first) || !is_inside(gaussian, high, second)) {
+            gaussian->rng = rng;
+            first = settle(gaussian, low);
+            second = settle(gaussian, high);
+            rng = gaussian->rng;
         }
+        values[i] = first;
+        values[i + 1] = second;
     }
+    gaussian->rng = rng;
 }

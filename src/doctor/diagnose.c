@@ -36,7 +36,7 @@ bool diagnose_tone(const struct phy *phy, double *offset_hz, double *level_dbfs)
     if (carrier->tone_count == 0 && !is_foreign)
         return false;
     struct tone tone =
-        is_foreign ? (struct tone){carrier->omega, carrier->level} : carrier->tones[0];
+        is_foreign ? (struct tone){carrier->omega, .amplitude = carrier->level} : carrier->tones[0];
     for (size_t i = carrier->tone_count; i-- > 0;)
         if (fabs(carrier->tones[i].omega) > ours &&
             cabs(carrier->tones[i].amplitude) > cabs(tone.amplitude) / 2)

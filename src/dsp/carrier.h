@@ -13,6 +13,10 @@ enum { CARRIER_MAX_TONES = 4 };
 struct tone {
     double omega;             /* radians per sample */
     double complex amplitude; /* at the carrier's `tone_epoch` */
+
+    /* Of the latest fits, each taken alone. */
+    double mean_omega;
+    unsigned fits;
 };
 
 /* Zero-initialised, it is a clean carrier at 0 Hz. */

@@ -13,8 +13,13 @@ enum {
     WINDOW_STEPS = 4096,
     GUARD_BINS = 4,      /* around the carrier, where drift and phase noise live */
     NEIGHBOUR_BINS = 12, /* a peak is judged against these, on either side */
-    LONGEST_GAP = 64,    /* between two fits whose phases are linked, in lengths of a fit */
+    LONGEST_GAP = 64,    /* between the first two fits whose phases are linked, in their lengths */
+    MOST_FITS = 9,       /* in a mean */
 };
+
+/* In radians over the length of a fit: two fits are of the same tone, and it has not drifted. */
+#define SAME_TONE 0.5
+#define STEADY_TONE 0.2
 
 #define LEAST_PROMINENCE 14.0
 #define FALSE_LINE_CHANCE 0.01
@@ -142,18 +147,29 @@ static bool find_line(struct tone_finder *finder, size_t count, double carrier_o
     return strongest > 0;
 }
 
-static void link_phase(struct tone *tone, const struct carrier *before, double elapsed,
-                       size_t count)
+/* The phase between two fits gives the frequency but for whole turns, which the mean must tell. */
+static void follow(struct tone *tone, const struct carrier *before, double elapsed, size_t count)
 {
-    if (elapsed < (double)count || elapsed > LONGEST_GAP * (double)count)
-        return;
-    for (size_t i = 0; i < before->tone_count; i++) {
-        const struct tone *old = &before->tones[i];
-        if (fabs(old->omega - tone->omega) * (double)count < 0.5)
-            tone->omega +=
-                carg(tone->amplitude * conj(old->amplitude) * iq_phasor(-tone->omega * elapsed)) /
-                elapsed;
-    }
+    const struct tone *old = NULL;
+    for (size_t i = 0; i < before->tone_count; i++)
+        if (fabs(before->tones[i].omega - tone->omega) * (double)count < SAME_TONE)
+            old = &before->tones[i];
+    bool is_steady = old && fabs(old->mean_omega - tone->omega) * (double)count < STEADY_TONE;
+    tone->fits = is_steady ? (unsigned)min_size(old->fits + 1, MOST_FITS) : 1;
+    if (is_steady)
+        tone->omega = old->mean_omega + (tone->omega - old->mean_omega) / tone->fits;
+    tone->mean_omega = tone->omega;
+    if (old && iq_power(old->amplitude) > 0 && elapsed >= (double)count &&
+        elapsed <= LONGEST_GAP * (double)count * sqrt(tone->fits))
+        tone->omega +=
+            carg(tone->amplitude * conj(old->amplitude) * iq_phasor(-tone->omega * elapsed)) /
+            elapsed;
+}
+
+void tones_lose_phase(struct carrier *carrier)
+{
+    for (size_t i = 0; i < carrier->tone_count; i++)
+        carrier->tones[i].amplitude = 0;
 }
 
 void tone_finder_fit(struct tone_finder *finder, struct carrier *carrier, const iq *samples,
@@ -179,7 +195,7 @@ void tone_finder_fit(struct tone_finder *finder, struct carrier *carrier, const 
             tone.omega += project(finder->residual, min_size(count, span), &tone);
         project(finder->residual, count, &tone);
         subtract(finder->residual, count, &tone);
-        link_phase(&tone, &before, carrier->tone_epoch - before.tone_epoch, count);
+        follow(&tone, &before, carrier->tone_epoch - before.tone_epoch, count);
         carrier->tones[carrier->tone_count++] = tone;
         rest(finder);
     }

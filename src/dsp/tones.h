@@ -21,4 +21,7 @@ void tone_finder_destroy(struct tone_finder *finder);
 void tone_finder_fit(struct tone_finder *finder, struct carrier *carrier, const iq *samples,
                      size_t count, int64_t first_sample);
 
+/* After a retune or a gap, only their frequencies are of use to the next fit. */
+void tones_lose_phase(struct carrier *carrier);
+
 #endif

@@ -274,6 +274,7 @@ void gate_watch(struct gate *gate, struct station *station, double epoch_s)
     muster_start(&gate->muster, asker, &gate->articles);
     naming_start(&gate->naming);
     turn_to_passage(gate);
+    station->hops_ahead = true;
     if (!station_halted(station))
         review(gate);
 
@@ -287,6 +288,8 @@ void gate_watch(struct gate *gate, struct station *station, double epoch_s)
         cycle(gate);
     }
     drain(gate);
+    station_catch_up(station, INFINITY);
+    station->hops_ahead = false;
 }
 
 void gate_report_outage(struct gate *gate, const struct error *cause, double time_s)

@@ -8,6 +8,7 @@ static void hear_oldest(struct prober *prober)
     const struct pending_probe *probe = &prober->pending[prober->first++ % PROBER_IN_FLIGHT];
     struct answer *answer = probe->answer;
     prober->count--;
+    station_catch_up(prober->station, INFINITY);
 
     struct reply reply;
     struct presence presence;
@@ -38,6 +39,7 @@ static void keep_up(struct prober *prober)
 {
     struct phy *phy = prober->station->phy;
     double horizon = phy->clear_at - phy_latency_us(phy) * phy->per_us;
+    station_catch_up(prober->station, horizon);
     while (prober->count == PROBER_IN_FLIGHT ||
            (prober->count > 0 && prober->pending[prober->first % PROBER_IN_FLIGHT].over < horizon))
         hear_oldest(prober);

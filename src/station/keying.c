@@ -1,6 +1,7 @@
 #include "station/keying.h"
 
 #include "base/numeric.h"
+#include "dsp/tones.h"
 #include "station/sounding.h"
 
 /* A tag may take 2 ms to store a flag (Gen2 Table 6.20), and needs the field until then. */
@@ -138,6 +139,7 @@ void keying_ramp_up(struct station *station, double level)
 void keying_ramp_down(struct station *station, bool keep_flags)
 {
     struct phy *phy = station->phy;
+    station_catch_up(station, INFINITY);
     double flags_kept = pie_tx_end(phy->tx) + phy_samples_in(phy, keep_flags ? FLAG_SETTING_US : 0);
     phy_commit(phy, fmax(phy->clear_at, flags_kept));
     pie_tx_ramp(phy->tx, 0);
@@ -244,23 +246,50 @@ void keying_prepare(struct station *station)
     tune(station);
 }
 
-static void power_up(struct station *station)
+static void light(struct station *station)
 {
     struct phy *phy = station->phy;
     keying_prepare(station);
     phy->check_echoes = false;
     phy->missing_echoes = 0;
     keying_ramp_up(station, station->level);
-    double settled = phy->clear_at;
-    station->carrier_heard = sounder_align(station->sounder, phy->received);
-    keying_review_method(station);
+    station->sounded_at = phy->clear_at - phy_samples_in(phy, 60);
+    sounder_mark(station->sounder);
+}
 
-    /* Without an echo the wait was long, and the end of it will do. */
-    phy->carrier.tone_count = 0;
-    keying_sound(station,
-                 station->carrier_heard ? settled - phy_samples_in(phy, 60) : phy_now(phy));
-    phy->check_echoes = station->carrier_heard;
-    phy_wake(phy);
+/* Without an echo the wait was long, and the end of it will do. */
+static bool take_bearings(struct station *station)
+{
+    struct phy *phy = station->phy;
+    bool heard = sounder_align(station->sounder);
+    keying_review_method(station);
+    tones_lose_phase(&phy->carrier);
+    keying_sound(station, heard ? station->sounded_at : phy_now(phy));
+    phy->check_echoes = heard;
+    return heard;
+}
+
+static void power_up(struct station *station)
+{
+    light(station);
+    station->carrier_heard = take_bearings(station);
+    phy_wake(station->phy);
+}
+
+void keying_on_ahead(struct station *station)
+{
+    light(station);
+    station->is_ahead = true;
+}
+
+/* If the marker was lost, a new stream will show whether the carrier is. */
+void station_catch_up(struct station *station, double time)
+{
+    if (!station->is_ahead || time < station->sounded_at)
+        return;
+    station->is_ahead = false;
+    if (!take_bearings(station))
+        station->phy->missing_echoes = MISSING_ECHO_LIMIT;
 }
 
 /* A slip may cut into the marker, and the station would stay deaf. */

@@ -34,6 +34,9 @@ void keying_prepare(struct station *station);
 /* The same, and then ramps up, measures the delay and sounds. */
 void keying_on(struct station *station);
 
+/* For a stream whose delay is known: leaves the measuring to station_catch_up(). */
+void keying_on_ahead(struct station *station);
+
 /* With the carrier off, ends the stay on this channel. */
 void keying_move(struct station *station, size_t channel);
 

@@ -30,6 +30,7 @@ struct sounder {
     struct pie_rx *echo_finder;
     struct tone_finder *tone_finder;
     struct echo_watch *echo_watch;
+    int64_t marked_at; /* what had been received when the marker was sent */
     double marker_end;
     bool marker_heard;
     int64_t aligned_stream, slipped_stream; /* each by its start on the timeline, or -1 */
@@ -124,15 +125,20 @@ static bool on_echo(void *context, const struct pie_frame *frame)
     return true;
 }
 
-bool sounder_align(struct sounder *sounder, int64_t first_sample)
+void sounder_mark(struct sounder *sounder)
+{
+    sounder->marked_at = sounder->phy->received;
+    sounder->marker_end = phy_send_pie(sounder->phy, &COMMAND(COMMAND_NAK, 0));
+}
+
+bool sounder_align(struct sounder *sounder)
 {
     struct phy *phy = sounder->phy;
-    sounder->marker_end = phy_send_pie(phy, &COMMAND(COMMAND_NAK, 0));
+    int64_t next = max_i64(sounder->marked_at, phy->received - PHY_HISTORY / 2);
     sounder->marker_heard = false;
-    pie_rx_reset(sounder->echo_finder, first_sample);
+    pie_rx_reset(sounder->echo_finder, next);
     double give_up = sounder->marker_end + phy_samples_in(phy, LONGEST_DELAY_US);
-    for (int64_t next = first_sample;
-         phy_ok(phy) && !sounder->marker_heard && phy_now(phy) < give_up;) {
+    while (phy_ok(phy) && !sounder->marker_heard && phy_now(phy) < give_up) {
         phy_wait(phy, phy_now(phy) + phy_samples_in(phy, 50));
         while (next < phy->received) {
             size_t count = min_size((size_t)(phy->received - next), CAPACITY);

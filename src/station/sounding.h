@@ -24,9 +24,11 @@ double sounder_noise_at(struct sounder *sounder, double blf_hz);
 /* The same, for a tag whose phase puts it on the quieter axis. */
 double sounder_least_noise_at(struct sounder *sounder, double blf_hz);
 
-/* Sends a NAK, which tags that have just woken ignore, and sets the PHY's delay by finding it in
- * the leakage after `first_sample`. False if it is not heard. */
-bool sounder_align(struct sounder *sounder, int64_t first_sample);
+/* Sends a marker: a NAK, which tags that have just woken ignore. */
+void sounder_mark(struct sounder *sounder);
+
+/* Sets the PHY's delay by finding the marker in the leakage. False if it is not heard. */
+bool sounder_align(struct sounder *sounder);
 
 /* Whether this stream's delay has been found to change, on a radio that may not report that. */
 bool sounder_found_slip(const struct sounder *sounder);

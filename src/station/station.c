@@ -218,7 +218,8 @@ static void look_for_slip(struct station *station)
     }
     phy_wait(phy, phy_next_start(phy));
     phy_hold(phy, phy_now(phy) + phy_samples_in(phy, BEFORE_MARKER_US));
-    sounder_align(station->sounder, phy->received);
+    sounder_mark(station->sounder);
+    sounder_align(station->sounder);
 }
 
 bool station_try_buffers(struct station *station, size_t rung,
@@ -312,6 +313,7 @@ void station_blink(struct station *station, double level)
 
 void station_service(struct station *station, double exchange_us)
 {
+    station_catch_up(station, INFINITY);
     bool cut = station->overloaded && keying_change_gain(station, -GAIN_CUT_DB);
     station->overloaded = false;
     station->counts.gain_cuts += cut;
@@ -325,7 +327,11 @@ void station_service(struct station *station, double exchange_us)
     }
     if (keying_must_hop(station, exchange_us + (must_sound(station) ? 2 * SOUNDING_US : 0))) {
         keying_hop(station);
-        keying_on(station);
+        if (station->hops_ahead && station->carrier_heard &&
+            !radio_hides_slips(station->phy->radio))
+            keying_on_ahead(station);
+        else
+            keying_on(station);
     }
 }
 

@@ -50,6 +50,7 @@ struct station {
 
     bool finishing;      /* while set, the user cannot interrupt */
     bool trying_buffers; /* a break is then left as it is */
+    bool hops_ahead;     /* see station_catch_up() */
     struct channel_plan plan;
     size_t channel;
 
@@ -65,7 +66,7 @@ struct station {
     double sounded_at, sounded_noise, sounded_level;
     double streaming_since, broke_at;
     unsigned futile_streams; /* in a row, that broke at once and brought no reply */
-    bool streaming, on, leaving, overloaded, pinned;
+    bool streaming, on, leaving, is_ahead, overloaded, pinned;
     struct radio_breaks breaks_seen, breaks_provoked;
     struct sounder *sounder;
 };
@@ -106,6 +107,11 @@ bool station_leave_if_due(struct station *station, double exchange_us);
 /* Hops, realigns, lowers the gain or measures the carrier anew. It ends any inventory round, and
  * tags lose power if `power_cycles` has gone up afterwards. */
 void station_service(struct station *station, double exchange_us);
+
+/* With `hops_ahead`, commands may follow a hop at once, a latency before the new carrier can be
+ * heard. This then sounds it, if it was on by `time`. It must come before any reply is listened to,
+ * and before the carrier's start has left the PHY's history. */
+void station_catch_up(struct station *station, double time);
 
 /* Whether the stream has held since `counts.realignments` had this value. It waits for the radio's
  * word, so that a silence can be trusted, and mends a break that this shows. If the radio has no

@@ -6,6 +6,9 @@
 #define LEAST_TAG_DBM (-24.0)
 #define BACKSCATTER_DB (-12.0)
 
+/* Of the chips that know EAS_Alarm, the G2iL. */
+#define LEAST_EAS_TAG_DBM (-18.0)
+
 /* For a radio that does not know its own: an AD936x's, roughly. */
 #define USUAL_FULL_SCALE_DBM 10.0
 
@@ -133,6 +136,9 @@ void acuity_restore(struct acuity *acuity, struct asker *asker)
 
 void acuity_follow_noise(struct asker *asker)
 {
+    const struct station *station = asker->prober.station;
     prober_use_encoding(&asker->prober, asker->usual);
-    asker->floor_dbfs = sensitivity_floor_dbfs(asker->prober.station);
+    asker->floor_dbfs = sensitivity_floor_dbfs(station);
+    asker->eas_dbfs =
+        weakest_db(station) + 2 * (LEAST_EAS_TAG_DBM - LEAST_TAG_DBM) + station->gain_db;
 }

@@ -109,8 +109,8 @@ void ask_whole_name(struct asker *asker, enum gate_flag flag, const struct name 
 struct glimpse article_glimpse(const struct asker *asker, const struct answer *answer,
                                double gain_db)
 {
-    const struct sighting *sighting = &answer->sighting;
-    return (struct glimpse){asker->epoch_s + sighting->time_s, sighting->frequency_hz,
-                            answer->clear ? sighting->phase_deg : NAN,
-                            answer->clear ? sighting->rssi_dbfs - gain_db : NAN};
+    struct glimpse glimpse = asker_glimpse(asker, answer, gain_db);
+    if (!answer->clear)
+        glimpse.phase_deg = glimpse.level_db = NAN;
+    return glimpse;
 }

@@ -11,7 +11,6 @@ enum { ARTICLES_CAPACITY = 1200, ARTICLES_MOST_STANDING = 1000 };
 enum { STRANGER_RANGE_BITS = 6, STRANGER_RANGES = 1 << STRANGER_RANGE_BITS };
 
 #define ARTICLE_REST_S 0.4
-#define ARTICLE_BRIEF_REST_S 0.06
 
 /* Until it has a name, an article is only arriving: the polls hear it, and the search is after it.
  * From ARTICLE_SETTLING on, it is excused from raising an alarm. */
@@ -45,6 +44,8 @@ struct article {
     double doubted_until_s; /* it may have missed its mark */
     bool tid_is_due;
     bool is_overdue; /* it is passing, and will be excused once it answers */
+    bool has_stayed; /* for the time to stand, before it had a name */
+    bool is_drowned; /* its latest call told nothing */
     bool has_turned; /* it has stopped approaching */
     bool murmured;   /* at its latest call */
     bool has_twin;   /* an excused article has the same StoredCRC */
@@ -85,7 +86,7 @@ static inline bool article_is_excused(const struct article *article)
 static inline bool article_is_resting(const struct article *article)
 {
     const struct track *track = &article->track;
-    return track->still_s >= (track->restless_s > 0 ? ARTICLE_REST_S : ARTICLE_BRIEF_REST_S);
+    return track->still_s >= (track->restless_s > 0 ? ARTICLE_REST_S : TRACK_BRIEF_REST_S);
 }
 
 static inline bool name_has_prefix(uint16_t crc, unsigned prefix, unsigned width)

@@ -1,7 +1,11 @@
 #include "gate/asker.h"
 
+#include "base/numeric.h"
 #include "reader/round.h"
 #include "ucode/alarm.h"
+
+#define SURELY_HEARD_DB 6.0
+#define SHARP_UNDER_FLOOR_DB 3.0
 
 const char *const alarm_kind_names[] = {"eas_alarm", "psf", NULL};
 
@@ -16,22 +20,46 @@ double asker_next_s(const struct asker *asker)
     return asker->epoch_s + phy_next_start(phy) / phy->radio->rate_hz;
 }
 
-enum encoding asker_encoding_for(const struct asker *asker, const struct answer *answer)
+enum encoding asker_encoding_at(const struct asker *asker, double level_dbfs)
 {
     enum encoding encoding = asker->usual;
-    if (!asker->may_hurry || !answer->sighted || squelch_is_on(&asker->squelch))
+    if (!asker->may_hurry || squelch_is_on(&asker->squelch))
         return encoding;
-    double spare_db = answer->sighting.rssi_dbfs - asker->floor_dbfs;
+    double spare_db = level_dbfs - asker->floor_dbfs;
     while (encoding > ENCODING_M2 && (spare_db -= ENCODING_STEP_DB) > 0)
         encoding--;
     return encoding;
 }
 
+enum encoding asker_encoding_for(const struct asker *asker, const struct answer *answer)
+{
+    return asker_encoding_at(asker, answer->sighted ? answer->sighting.rssi_dbfs : -INFINITY);
+}
+
 void asker_sift(const struct asker *asker, struct answer *answers, size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        squelch_apply(&asker->squelch, &answers[i], asker->prober.station->gain_db,
-                      SQUELCH_TO_TELL);
+    squelch_tell(&asker->squelch, answers, count, asker->prober.station->gain_db);
+}
+
+/* Far under the floor, a tag can still be read on the quieter axis. Its phase and level need both. */
+struct glimpse asker_glimpse(const struct asker *asker, const struct answer *answer, double gain_db)
+{
+    const struct sighting *sighting = &answer->sighting;
+    double under_db = asker->floor_dbfs - SHARP_UNDER_FLOOR_DB - sighting->rssi_dbfs;
+    return (struct glimpse){asker->epoch_s + sighting->time_s, sighting->frequency_hz,
+                            sighting->phase_deg, sighting->rssi_dbfs - gain_db,
+                            fmax(0, amplitude_from_db(under_db) - 1)};
+}
+
+bool asker_may_miss(const struct asker *asker, double level_db)
+{
+    double floor_db = asker->floor_dbfs - asker->prober.station->gain_db;
+    return level_db < fmax(floor_db, squelch_level_db(&asker->squelch)) + SURELY_HEARD_DB;
+}
+
+bool asker_is_disturbed(const struct asker *asker)
+{
+    return squelch_is_on(&asker->squelch) || asker->prober.station->phy->carrier.tone_count > 0;
 }
 
 /* To assert a session's flag is to set it to A. */
@@ -123,6 +151,11 @@ void ask_twice_more(struct asker *asker, enum gate_flag session, struct answer *
 {
     prober_ask_with(&asker->prober, &COMMAND(COMMAND_QUERY_REP, [FIELD_SESSION] = session), NULL,
                     control);
+    ask_again(asker, session, again);
+}
+
+void ask_again(struct asker *asker, enum gate_flag session, struct answer *again)
+{
     prober_ask_with(
         &asker->prober,
         &COMMAND(COMMAND_QUERY_ADJUST, [FIELD_SESSION] = session, [FIELD_UPDN] = UPDN_SAME), NULL,

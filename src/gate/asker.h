@@ -9,6 +9,7 @@
 
 #include "gate/odds.h"
 #include "gate/squelch.h"
+#include "gate/track.h"
 
 enum gate_flag {
     IN_S0 = 0,
@@ -38,17 +39,29 @@ struct asker {
     enum encoding usual; /* in which any tag is heard */
     bool may_hurry;      /* strong tags may be asked for a shorter one */
     double floor_dbfs;   /* of the usual one */
+    double eas_dbfs;     /* of the weakest tag that has power and knows EAS_Alarm */
 };
 
 /* The gate's time up to which the air has been heard, and at which the next command would start. */
 double asker_now_s(const struct asker *asker);
 double asker_next_s(const struct asker *asker);
 
-/* The shortest encoding that a tag with this answer is safely heard in. */
+/* The shortest encoding that a tag with this level, or this answer, is safely heard in. */
+enum encoding asker_encoding_at(const struct asker *asker, double level_dbfs);
 enum encoding asker_encoding_for(const struct asker *asker, const struct answer *answer);
 
 /* For answers that are taken as a plain yes or no, once they have been heard. */
 void asker_sift(const struct asker *asker, struct answer *answers, size_t count);
+
+/* Of an answer that was sighted with this gain. */
+struct glimpse asker_glimpse(const struct asker *asker, const struct answer *answer,
+                             double gain_db);
+
+/* Whether noise or the squelch may silence a tag of this level, which is in dBFS less the gain. */
+bool asker_may_miss(const struct asker *asker, double level_db);
+
+/* By a tone or another reader. */
+bool asker_is_disturbed(const struct asker *asker);
 
 /* A mask of up to SELECT_MAX_BITS; one of up to 64 as a number; and the first bits of the
  * StoredCRC, of which none match every tag. */
@@ -74,6 +87,9 @@ void ask_sl(struct asker *asker, enum gate_flag session, bool is_in, struct answ
 /* After either: a window in which none may answer, and then the same question again. */
 void ask_twice_more(struct asker *asker, enum gate_flag session, struct answer *control,
                     struct answer *again);
+
+/* After that, the same question once more. */
+void ask_again(struct asker *asker, enum gate_flag session, struct answer *again);
 
 /* EAS_Alarm, to the tags that are, or are not, in a session's set. Any that has just woken answers
  * too. */

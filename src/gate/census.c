@@ -2,8 +2,9 @@
 
 #include "gate/marks.h"
 
-/* Beside interference, a faint tag gets past the squelch only now and then. */
-enum { SILENCES_OF_AN_EMPTY_RANGE = 2, SQUELCHED_SILENCES_OF_AN_EMPTY_RANGE = 24 };
+/* Beside interference, a faint tag is heard only now and then. With hopping, a stranger may have no
+ * power on this channel; so then a range must be found empty in several rounds. */
+enum { SILENCES_OF_AN_EMPTY_RANGE = 2, SQUELCHED_SILENCES_OF_AN_EMPTY_RANGE = 4, EMPTY_ROUNDS = 3 };
 
 /* Without a new name. */
 #define PATIENCE_S 2.0
@@ -28,6 +29,19 @@ void census_pause(struct census *census)
     census->is_open = false;
 }
 
+static void count_round(struct census *census, bool is_empty)
+{
+    const struct station *station = census->asker->prober.station;
+    bool may_hide =
+        region_of(station->setup.region)->must_hop || squelch_is_on(&census->asker->squelch);
+    unsigned char *rounds = &census->empty_rounds[census->range];
+    *rounds = is_empty ? *rounds + 1 : 0;
+    if (*rounds < (may_hide ? EMPTY_ROUNDS : 1))
+        return;
+    *rounds = 0;
+    census->articles->strangers &= ~((uint64_t)1 << census->range);
+}
+
 void census_review(struct census *census)
 {
     struct articles *articles = census->articles;
@@ -41,7 +55,7 @@ void census_review(struct census *census)
                                                          ? SQUELCHED_SILENCES_OF_AN_EMPTY_RANGE
                                                          : SILENCES_OF_AN_EMPTY_RANGE);
     if (census->is_open && (is_empty || now_s - census->progress_s > PATIENCE_S)) {
-        articles->strangers &= ~((uint64_t)is_empty << census->range);
+        count_round(census, is_empty);
         census_pause(census);
         census->range = (census->range + 1) % STRANGER_RANGES;
     }
@@ -56,7 +70,9 @@ bool census_wants_poll(const struct census *census)
 
 void census_hear(struct census *census, const struct poll_result *result)
 {
-    bool is_silent = !result->answers[BY_EAS].heard && !result->answers[BY_PSF].heard;
+    bool is_silent = true;
+    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++)
+        is_silent &= !result->answers[kind].heard && !result->voices[kind].heard;
     if (census->is_open && result->sent_s >= census->opened_s)
         census->silences = is_silent && !naming_is_busy(census->naming) ? census->silences + 1 : 0;
 }

@@ -17,6 +17,7 @@ struct census {
     /* Private. */
     bool is_open;
     unsigned range, silences;
+    unsigned char empty_rounds[STRANGER_RANGES];
     uint64_t named;
     double opened_s, progress_s;
 };

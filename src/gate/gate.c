@@ -64,6 +64,7 @@ static void turn_to_passage(struct gate *gate)
 {
     gate->in_passage = gate->passages.open > 0;
     gate->unnamed_s = gate->unnamed_since_s = gate->unexcused_since_s = now_s(gate);
+    gate->poller.clutter_before_s = gate->in_passage ? now_s(gate) : INFINITY;
     gate->audits[POLL_UNNAMED].due_s = 0;
     census_pause(&gate->census);
     naming_reset(&gate->naming);
@@ -101,6 +102,19 @@ static void hear_armed(struct gate *gate, const struct poll_result *result)
             crc_tree_start(&gate->naming.tree, kind, &result->answers[kind]);
 }
 
+/* Clutter is named while the doorway is empty, and then stands. */
+static void hear_clutter(struct gate *gate, const struct poll_result *result)
+{
+    if (result->subject == POLL_UNEXCUSED && !life_hears_any(&gate->life))
+        poller_learn_clutter(&gate->poller, result);
+    for (enum alarm_kind kind = ALARM_KINDS; !gate->passages.open && kind-- > 0;) {
+        if (!result->is_clutter[kind])
+            continue;
+        gate->clutter_s = now_s(gate);
+        crc_tree_start(&gate->naming.tree, kind, &result->voices[kind]);
+    }
+}
+
 static void take_polls(struct gate *gate)
 {
     struct poll_result result;
@@ -108,6 +122,7 @@ static void take_polls(struct gate *gate)
         gate->polls++;
         if (result.armed[BY_EAS] || result.armed[BY_PSF])
             hear_armed(gate, &result);
+        hear_clutter(gate, &result);
         if (result.subject == POLL_UNNAMED)
             census_hear(&gate->census, &result);
     }
@@ -115,8 +130,11 @@ static void take_polls(struct gate *gate)
 
 static void take_names(struct gate *gate)
 {
-    for (const struct spelling *named = NULL; (named = naming_collect(&gate->naming));)
+    for (const struct spelling *named = NULL; (named = naming_collect(&gate->naming));) {
+        for (enum alarm_kind kind = 0; kind < ALARM_KINDS && track_may_rest(&named->track); kind++)
+            clutter_forget(&gate->poller.clutter[kind], named->track.last_sighted.frequency_hz);
         life_begin(&gate->life, named);
+    }
 }
 
 /* For how long tags without a name have kept the passage open since then, in units of the gate's
@@ -197,7 +215,9 @@ static void audit(struct gate *gate)
 {
     if (articles_excuse_any(&gate->articles))
         marks_audit(&gate->asker, &gate->articles, MARK_EXCUSED, &gate->audits[POLL_UNEXCUSED]);
-    if (gate->passages.open && !life_is_at_rest(&gate->life) &&
+    bool seeks = gate->passages.open ? !life_is_at_rest(&gate->life)
+                                     : now_s(gate) - gate->clutter_s < GATE_CLEAR_AFTER_S;
+    if (seeks &&
         marks_audit(&gate->asker, &gate->articles, MARK_NAMED, &gate->audits[POLL_UNNAMED]))
         naming_renew_marks(&gate->naming);
 }
@@ -205,7 +225,7 @@ static void audit(struct gate *gate)
 /* The muster and the naming each have half of the slice or more, and what the other leaves. */
 static void work(struct gate *gate)
 {
-    bool has_backlog = gate->census.is_open || naming_is_behind(&gate->naming);
+    bool has_backlog = gate->census.is_open || naming_is_busy(&gate->naming) || naming_is_behind(&gate->naming);
     double slice_s = gate->passages.open ? PASSAGE_SLICE_S
                      : has_backlog       ? CENSUS_SLICE_S
                                          : IDLE_SLICE_S;
@@ -312,6 +332,7 @@ struct gate *gate_create(const struct gate_setup *setup)
     if (!gate)
         return NULL;
     gate->setup = *setup;
+    gate->clutter_s = -INFINITY;
     gate->health.listener = gate->passages.listener = gate->absences.listener = setup->listener;
     gate->passages.clear_after_s = setup->clear_after_s;
     gate->life = (struct life){&gate->asker,

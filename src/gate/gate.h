@@ -41,6 +41,7 @@ struct gate {
     uint64_t cycles;
     unsigned hops;    /* after which the sleepers have been greeted */
     double certain_s; /* when the polls last left no doubt */
+    double clutter_s; /* when they last heard clutter */
 
     /* When tags without a name were last heard; since when; and since when, of those that have not
      * been excused all together. */

@@ -18,7 +18,6 @@
 #define FADING_FOR 2.0
 #define STANDING_THOUGH_MOVING 3.0
 
-#define STROLLING_M_S 0.25
 #define WALKING_M_S 0.5
 #define WALKED_M 0.2
 
@@ -66,8 +65,13 @@ void life_begin(struct life *life, const struct spelling *spelling)
     struct articles *articles = life->articles;
     bool passes = life->passages->open > 0;
     bool has_twin = false;
-    if (!passes && (!articles->strangers || articles->count >= ARTICLES_MOST_STANDING))
+    bool is_stranger = !passes && articles_have_strangers(articles, spelling->name.crc, CRC_BITS);
+    if (!passes && articles->count >= ARTICLES_MOST_STANDING)
         return;
+    if (!passes && !is_stranger && !track_may_rest(&spelling->track)) {
+        marks_take(life->asker, &spelling->name);
+        return;
+    }
     FOR_EACH_ARTICLE(other, articles)
         has_twin |= other->name.crc == spelling->name.crc;
     struct article *article = articles_add(
@@ -78,7 +82,10 @@ void life_begin(struct life *life, const struct spelling *spelling)
     article->has_twin = has_twin;
     article->track = spelling->track;
     article->answer = spelling->answer;
-    if (passes && !article->name.is_crc_only)
+    article->has_stayed = is_stranger;
+    if (!passes)
+        marks_give(life->asker, article);
+    else if (!article->name.is_crc_only)
         join_passage(life, article);
 }
 
@@ -96,12 +103,9 @@ static void forget(struct life *life, struct article *article)
     articles_remove(life->articles, article);
 }
 
-/* Noise makes a weak tag restless, but gives it no speed. */
 static bool is_on_its_way(const struct article *article)
 {
-    const struct track *track = &article->track;
-    return !article_is_resting(article) &&
-           (track->has_moved || fabs(track->speed_m_s) > STROLLING_M_S);
+    return !article_is_resting(article) && track_has_speed(&article->track);
 }
 
 static bool is_walking(const struct track *track, double direction)
@@ -219,9 +223,9 @@ static void review_settling(struct life *life, struct article *article)
 {
     const struct track *track = &article->track;
     bool has_stayed =
-        article->passage == 0 || now_s(life) - article->since_s >= life->standing_after_s;
+        article->has_stayed || now_s(life) - article->since_s >= life->standing_after_s;
     bool is_elsewhere = track->restless_s >= article->slept_s && has_returned(life, article) &&
-                        track->still_s < ARTICLE_BRIEF_REST_S;
+                        track->still_s < TRACK_BRIEF_REST_S;
     bool is_missed = has_vanished(track);
     if (is_elsewhere || is_forgotten(life, article) ||
         ((!has_stayed || article->name.is_crc_only) && (track->has_moved || is_missed))) {
@@ -297,7 +301,7 @@ void life_end_passage(struct life *life)
     FOR_EACH_ARTICLE(article, life->articles) {
         const struct track *track = &article->track;
         bool resting =
-            !track->has_moved && !is_on_its_way(article) && track->still_s >= ARTICLE_BRIEF_REST_S;
+            !track->has_moved && !is_on_its_way(article) && track->still_s >= TRACK_BRIEF_REST_S;
         if (article->state != ARTICLE_PASSING)
             continue;
         if (resting && !article->has_twin &&
@@ -319,6 +323,7 @@ void life_excuse_all(struct life *life)
         if (article->state == ARTICLE_PASSING && article->track.misses == 0) {
             article->state = ARTICLE_SETTLING;
             article->passage = 0;
+            article->has_stayed = true;
             track_settle(&article->track);
         }
     }

@@ -28,7 +28,7 @@ struct life {
     double turned_s;         /* and when */
 };
 
-/* A tag has been spelled: for the open passage, or as one of the strangers that stand. */
+/* A tag has been spelled: for the open passage, or as a stranger or clutter that stands. */
 void life_begin(struct life *life, const struct spelling *spelling);
 
 void life_review(struct life *life);

@@ -79,6 +79,8 @@ bool marks_are_in_doubt(const struct asker *asker, const struct article *article
 {
     if (asker_next_s(asker) < article->doubted_until_s || article->state == ARTICLE_FADING)
         return true;
+    if (article->is_drowned && asker_next_s(asker) - article->track.heard_s > MARKS_LAST_S)
+        return true;
     if (!identity_has_serial(&article->name.identity))
         return article->track.misses >= MISSES_OF_A_SLEEPER;
     return article->track.misses > 0 || !track_is_firm(&article->track);

@@ -157,7 +157,7 @@ void muster_test(struct muster *muster)
 static void hear(struct muster *muster, const struct call *call)
 {
     struct article *article = call->article;
-    struct glimpse glimpse = {call->time_s, call->frequency_hz, NAN, NAN};
+    struct glimpse glimpse = {call->time_s, call->frequency_hz, NAN, NAN, 0};
     bool slept = article->track.silent_s > MARKS_LAST_S;
     if (call->answer.sighted) {
         glimpse = article_glimpse(muster->asker, &call->answer, call->gain_db);
@@ -173,10 +173,8 @@ static void hear(struct muster *muster, const struct call *call)
 /* It was last so faint that the squelch may be all that silences it. */
 static bool is_drowned(const struct asker *asker, const struct article *article)
 {
-    struct answer faded = {.heard = true, .sighted = true};
-    faded.sighting.rssi_dbfs = article->track.last_sighted.level_db - FADE_DB;
-    squelch_apply(&asker->squelch, &faded, 0, SQUELCH_TO_TELL);
-    return !faded.heard && article_is_excused(article);
+    return article_is_excused(article) &&
+           article->track.last_sighted.level_db - FADE_DB < squelch_level_db(&asker->squelch);
 }
 
 /* Noise gives a murmur or a preamble now and then, which must not end a silence. */
@@ -190,6 +188,7 @@ void muster_collect(struct muster *muster, bool blind)
             return;
         if (article->state == ARTICLE_GONE || article->number != call->number)
             continue;
+        bool is_silent = !call->answer.heard;
         asker_sift(muster->asker, &call->answer, 1);
         if (before) {
             if (before->answer.clear && before->frequency_hz == call->frequency_hz && !blind)
@@ -199,9 +198,11 @@ void muster_collect(struct muster *muster, bool blind)
         }
         bool believed = call->answer.heard && (article->track.misses == 0 || article->murmured);
         article->murmured = call->answer.heard;
+        article->is_drowned =
+            !call->answer.heard && (!is_silent || is_drowned(muster->asker, article));
         if (call->answer.clear || believed)
             hear(muster, call);
-        else if (!call->answer.heard && !blind && !is_drowned(muster->asker, article))
+        else if (!call->answer.heard && !blind && !article->is_drowned)
             track_miss(&article->track, call->time_s, call->frequency_hz);
     }
 }

@@ -4,6 +4,7 @@
 
 #define STRONG_SNR_DB 13.0
 #define JAMMED_SHARE 0.6
+#define DOUBTED_SHARE 0.1
 
 /* In controls. */
 #define SHORT_MEMORY 20.0
@@ -45,6 +46,12 @@ void odds_learn(struct odds *odds, enum grade control)
         follow(&odds->lately[grade], control >= grade, SHORT_MEMORY);
         follow(&odds->usually[grade], control >= grade, LONG_MEMORY);
     }
+}
+
+void odds_doubt(struct odds *odds)
+{
+    for (enum grade grade = GRADE_MURMUR; grade < GRADE_CODE; grade++)
+        odds->lately[grade] = fmax(odds->lately[grade], DOUBTED_SHARE);
 }
 
 /* What has reached one grade may well reach the next, though no control has shown it yet. */

@@ -24,6 +24,10 @@ struct odds {
 
 enum grade odds_grade(const struct answer *answer, bool to_eas_alarm);
 void odds_learn(struct odds *odds, enum grade control);
+
+/* Until the next controls have shown otherwise, takes any reply but the code for likely. */
+void odds_doubt(struct odds *odds);
+
 double odds_weight(const struct odds *odds, enum grade grade);
 
 /* The least share of empty windows that is assumed to reach this grade. */

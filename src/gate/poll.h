@@ -3,7 +3,7 @@
  *   Selects      the tags whose PSF is set
  *   Query        which they answer
  *   QueryRep     which no tag answers, as a control
- *   QueryAdjust  which they answer again
+ *   QueryAdjust  which they answer again; twice, where one poll is to be enough
  *   EAS_Alarm
  *
  * A poll can leave out the tags that bear one of the gate's marks. Polls are sent back to back,
@@ -12,8 +12,9 @@
 #define SDRFID_GATE_POLL_H
 
 #include "gate/asker.h"
+#include "gate/clutter.h"
 
-enum { POLL_IN_FLIGHT = 256 };
+enum { POLL_IN_FLIGHT = 256, POLL_REPEATS = 2 };
 
 /* Those who raise an alarm, and of those the ones that have no name yet. */
 enum poll_subject { POLL_UNEXCUSED, POLL_UNNAMED, POLL_SUBJECTS };
@@ -30,7 +31,8 @@ enum poll_marks {
 /* The answers to one poll, and what they add up to with those before. */
 struct poll_grades {
     enum poll_marks marks;
-    enum grade eas, psf, control, psf_again;
+    enum grade eas, psf, control, psf_again[POLL_REPEATS];
+    bool is_parked[ALARM_KINDS]; /* faint, and as it was before: it counts for nothing */
 };
 
 struct poll_evidence {
@@ -45,12 +47,20 @@ struct poll_result {
     enum poll_subject subject;
     double sent_s;
     bool armed[ALARM_KINDS];
-    struct answer answers[ALARM_KINDS];
+    struct answer answers[ALARM_KINDS]; /* those that were weighed */
+
+    /* The answers that surely came from one tag, however faint; and which of them are clutter. */
+    struct answer voices[ALARM_KINDS];
+    bool is_clutter[ALARM_KINDS];
+    bool is_silent[ALARM_KINDS]; /* and not just squelched */
+    double frequency_hz;
 };
 
 struct poller {
     struct asker *asker;
     double duration_us; /* of the shortest poll so far, which no hop or sounding has stretched */
+    struct clutter clutter[ALARM_KINDS];
+    double clutter_before_s; /* what has been learnt since is still news */
 
     /* Private. */
     struct poll_evidence evidence[POLL_SUBJECTS];
@@ -59,8 +69,8 @@ struct poller {
         enum poll_subject subject;
         enum poll_marks marks;
         bool decides;
-        double sent_s;
-        struct answer answers[ALARM_KINDS], control, psf_again;
+        double sent_s, frequency_hz;
+        struct answer answers[ALARM_KINDS], control, psf_again[POLL_REPEATS];
         uint64_t ticket;
     } polls[POLL_IN_FLIGHT];
 };
@@ -74,6 +84,9 @@ void poller_send(struct poller *poller, enum poll_subject subject, enum poll_mar
 
 /* The oldest poll whose answers have been heard. False if there is none. */
 bool poller_collect(struct poller *poller, struct poll_result *result);
+
+/* Takes what a poll has heard for clutter, if it lies still. */
+void poller_learn_clutter(struct poller *poller, const struct poll_result *result);
 
 /* Whether the latest polls have heard anything. */
 bool poller_suspects(const struct poller *poller, enum poll_subject subject);

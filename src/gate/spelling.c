@@ -325,7 +325,7 @@ static void fail(struct spelling *spelling, bool doubts_words)
         return;
     spelling->state = SPELLING_FAILED;
     spelling->name.is_crc_only =
-        is_garbled && spelling->track.still_s >= ARTICLE_BRIEF_REST_S && !spelling->track.has_moved;
+        is_garbled && spelling->track.still_s >= TRACK_BRIEF_REST_S && !spelling->track.has_moved;
 }
 
 static bool follow_confirmation(struct spelling *spelling, const struct asker *asker)

@@ -12,11 +12,13 @@
 /* At 2 m/s the phase turns 4,400 degrees a second. A greater step is a fade's doing. */
 #define LONGEST_PAIR_S 0.03
 #define GREATEST_STEP_DEG 135.0
+#define MOST_BLUR 0.5
 #define LEAST_SPAN_S 0.02
 #define SPEED_MEMORY_S 0.25
 #define LEAST_SPEED_M_S 0.15
 #define TRAVEL_MEMORY_S 2.0
 #define MOVED_M 0.2
+#define STROLLING_M_S 0.25
 
 #define LEVEL_ERROR_DB 1.0
 
@@ -121,7 +123,7 @@ static void measure_speed(struct track *track, const struct glimpse *glimpse, do
     track->turned_deg *= kept;
     track->span_s *= kept;
     if (elapsed_s < LONGEST_PAIR_S && glimpse->frequency_hz == before->frequency_hz &&
-        fabs(step_deg) < GREATEST_STEP_DEG) {
+        fabs(step_deg) < GREATEST_STEP_DEG && fmax(glimpse->blur, before->blur) < MOST_BLUR) {
         track->turned_deg += step_deg;
         track->span_s += elapsed_s;
     }
@@ -135,12 +137,13 @@ static void measure_speed(struct track *track, const struct glimpse *glimpse, do
 static void place(struct track *track, struct track_channel *channel, const struct glimpse *glimpse)
 {
     double elapsed_s = fmax(0, glimpse->time_s - track->last_sighted.time_s);
+    double slack = 1 + fmax(glimpse->blur, track->last_sighted.blur);
     measure_speed(track, glimpse, elapsed_s);
     track->last_sighted = *glimpse;
     track->travel_m *= exp(-elapsed_s / TRAVEL_MEMORY_S);
-    double off_db = fabs(glimpse->level_db - channel->level_db);
+    double off_db = fabs(glimpse->level_db - channel->level_db) / slack;
     if (channel->placed && off_db < RESTLESS_BEYOND_DB &&
-        fabs(remainder(glimpse->phase_deg - channel->phase_deg, 360)) < STILL_WITHIN_DEG) {
+        fabs(remainder(glimpse->phase_deg - channel->phase_deg, 360)) < slack * STILL_WITHIN_DEG) {
         if (off_db < STILL_WITHIN_DB)
             track->still_s =
                 fmin(MOST_STILLNESS_S, track->still_s + fmin(elapsed_s, MOST_STILLNESS_A_CALL_S));
@@ -253,6 +256,16 @@ bool track_broke_off(const struct track *track)
         if (track->channels[i].heard && track->channels[i].misses == SURE_MISSES)
             return true;
     return false;
+}
+
+bool track_has_speed(const struct track *track)
+{
+    return track->has_moved || fabs(track->speed_m_s) > STROLLING_M_S;
+}
+
+bool track_may_rest(const struct track *track)
+{
+    return track->still_s >= TRACK_BRIEF_REST_S && !track_has_speed(track);
 }
 
 void track_settle(struct track *track)

@@ -12,10 +12,13 @@
 
 #include "radio/region.h"
 
+#define TRACK_BRIEF_REST_S 0.06
+
 /* The level is in dB of any reference, but must not depend on the receiver's gain. */
 struct glimpse {
     double time_s, frequency_hz;
     double phase_deg, level_db; /* NAN if the reply was heard, and no more */
+    double blur; /* by what share noise makes them less sure than a readable reply's */
 };
 
 /* Starts zeroed. */
@@ -68,6 +71,11 @@ bool track_has_left(const struct track *track);
 
 /* It has fallen silent on a channel that it was heard on, and not just at a hop. */
 bool track_broke_off(const struct track *track);
+
+/* It has been seen still, and has shown no speed. Noise makes a weak tag restless, but gives it
+ * none. */
+bool track_may_rest(const struct track *track);
+bool track_has_speed(const struct track *track);
 
 /* What it has travelled is forgiven. */
 void track_settle(struct track *track);

@@ -59,7 +59,7 @@ bool asker_may_miss(const struct asker *asker, double level_db)
 
 bool asker_is_disturbed(const struct asker *asker)
 {
-    return squelch_is_on(&asker->squelch) || asker->prober.station->phy->carrier.tone_count > 0;
+    return squelch_is_on(&asker->squelch) || asker->prober.station->soundings_due > 0;
 }
 
 /* To assert a session's flag is to set it to A. */

@@ -6,10 +6,12 @@
 #define ALIKE_DB 4.0
 
 /* A tag that walks seems still for a moment where it is nearest, but has been restless before. */
-#define STILL_S 0.06
+#define STILL_S 0.1
 #define STILL_AFTER_MOVING_S 0.4
 #define MOVING_WITHIN_S 0.5
-enum { LEAST_MATCHES = 2 };
+
+/* Two glimpses that lie far apart may be alike by chance. */
+#define MOST_STILLNESS_A_GLIMPSE_S 0.03
 
 /* In polls on its channel. */
 enum { SILENCES_TO_FORGET = 20, SILENCES_TO_FORGET_THE_FAINT = 1000 };
@@ -45,18 +47,19 @@ void clutter_hear(struct clutter *clutter, const struct glimpse *glimpse, bool i
         *channel = (struct clutter_channel){.frequency_hz = glimpse->frequency_hz};
     }
     struct glimpse *candidate = &channel->candidate;
+    double elapsed_s = glimpse->time_s - channel->heard_s;
+    channel->heard_s = glimpse->time_s;
     if (!clutter_alike(glimpse, candidate)) {
-        if (candidate->frequency_hz > 0 && glimpse->time_s - candidate->time_s < MOVING_WITHIN_S)
+        if (candidate->frequency_hz > 0 && elapsed_s < MOVING_WITHIN_S)
             clutter->restless_s = glimpse->time_s;
         *candidate = *glimpse;
-        channel->matches = 0;
+        channel->still_s = 0;
         return;
     }
     bool has_moved =
-        clutter->restless_s > 0 && candidate->time_s - clutter->restless_s < MOVING_WITHIN_S;
-    channel->matches += channel->matches < LEAST_MATCHES;
-    if (channel->matches < LEAST_MATCHES ||
-        glimpse->time_s - candidate->time_s < (has_moved ? STILL_AFTER_MOVING_S : STILL_S))
+        clutter->restless_s > 0 && fabs(candidate->time_s - clutter->restless_s) < MOVING_WITHIN_S;
+    channel->still_s += fmin(elapsed_s, MOST_STILLNESS_A_GLIMPSE_S);
+    if (channel->still_s < (has_moved ? STILL_AFTER_MOVING_S : STILL_S))
         return;
     if (!channel->is_known || fabs(glimpse->level_db - channel->level_db) >= ALIKE_DB) {
         channel->known_s = glimpse->time_s;

@@ -12,8 +12,9 @@ struct clutter {
     double restless_s; /* when an answer last differed from the one before */
     struct clutter_channel {
         double frequency_hz;
-        struct glimpse candidate;
-        unsigned matches, silences;
+        struct glimpse candidate; /* which all since have been like */
+        double heard_s, still_s;
+        unsigned silences;
         bool is_known;
         bool is_faint; /* it may go unheard, or be heard as less than it is */
         double level_db, known_s;

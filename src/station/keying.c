@@ -16,6 +16,7 @@
 #define FUTILE_STREAM_S 0.5
 
 enum { MISSING_ECHO_LIMIT = 3, MOST_FUTILE_STREAMS = 16, MOST_UNLUCKY_STREAMS = 3 };
+enum { SOUNDINGS_AFTER_A_TONE = 3 };
 
 static void tune(struct station *station)
 {
@@ -208,6 +209,9 @@ void keying_sound(struct station *station, double end)
     station->sounded_at = end;
     station->sounded_level = station->level;
     station->sounded_noise = backscatter_noise(phy->rx);
+    station->soundings_due -= station->soundings_due > 0;
+    if (phy->carrier.tone_count > 0)
+        station->soundings_due = SOUNDINGS_AFTER_A_TONE;
 }
 
 void keying_sound_again(struct station *station)

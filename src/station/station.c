@@ -241,13 +241,13 @@ bool station_try_buffers(struct station *station, size_t rung,
     return held && after.underflows == before.underflows && after.overflows == before.overflows;
 }
 
-/* Rising noise may be a tone that has come up since. */
+/* Rising noise may be a tone that has come up since; and one that has gone may only have paused. */
 static bool must_sound(const struct station *station)
 {
     const struct phy *phy = station->phy;
     return phy_next_start(phy) - station->sounded_at >
                phy_samples_in(station->phy, RESOUNDING_US + 2 * phy_latency_us(phy)) &&
-           (phy->carrier.tone_count > 0 || backscatter_noise(phy->rx) > 2 * station->sounded_noise);
+           (station->soundings_due > 0 || backscatter_noise(phy->rx) > 2 * station->sounded_noise);
 }
 
 bool station_due(const struct station *station, double exchange_us)

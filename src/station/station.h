@@ -57,6 +57,7 @@ struct station {
     /* From the latest sounding. */
     bool carrier_heard, carrier_clipped;
     double leakage_dbfs;
+    unsigned soundings_due; /* for the sake of a tone in it, or in one just before */
 
     /* Private. */
     struct link_request request;

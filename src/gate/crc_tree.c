@@ -5,8 +5,9 @@
 /* Four probes for two bits cost no more than twice two for one, and wait once. */
 enum { SPLIT_BITS = 2, CHILDREN = 1 << SPLIT_BITS };
 
-/* No Select tells an armed G2X from the others, which must first be left behind. */
-enum { LEAST_WIDTH_TO_READ_BY_EAS = 6 };
+/* No Select tells an armed G2X from the others, which must first be left behind. Or each bit takes
+ * an EAS_Alarm, which pays for a tag that is alone. */
+enum { LEAST_WIDTH_WITHOUT_DISARMED = 6, MOST_WIDTH_OF_A_LONE_TAG = 2 };
 
 void crc_tree_reset(struct crc_tree *tree)
 {
@@ -31,8 +32,7 @@ static void add(struct crc_tree *tree, enum alarm_kind kind, unsigned prefix, un
         node++;
     if (node == tree->nodes + CRC_TREE_NODES)
         return;
-    bool readable = lead->single && (kind == BY_PSF || width >= LEAST_WIDTH_TO_READ_BY_EAS);
-    node->step = width == CRC_BITS ? NODE_CHECK : readable ? NODE_READ : NODE_SPLIT;
+    node->step = width == CRC_BITS ? NODE_CHECK : lead->single ? NODE_READ : NODE_SPLIT;
     node->kind = kind;
     node->prefix = prefix;
     node->width = width;
@@ -106,8 +106,28 @@ static void ask_to_read_unmarked(struct crc_node *node, struct asker *asker)
     }
 }
 
+static void ask_to_read_by_eas(struct crc_node *node, struct asker *asker, struct known_crcs known)
+{
+    uint16_t crcs[CRC_TREE_MOST_KNOWN];
+    if (node->width > MOST_WIDTH_OF_A_LONE_TAG || known.find(known.context, 0, 0, crcs) > 0) {
+        node->step = NODE_SPLIT;
+        ask_to_split(node, asker, known);
+        return;
+    }
+    for (unsigned bit = node->width; bit < CRC_BITS; bit++) {
+        ask_value(asker, IN_S0, SET_BECOMES, BANK_EPC, bit, 1, 1);
+        if (node->width > 0)
+            ask_crc(asker, IN_S0, SET_KEEPS, node->prefix, node->width);
+        ask_eas(asker, IN_S0, true, &node->answers[bit]);
+    }
+}
+
 static void ask_to_read(struct crc_node *node, struct asker *asker, struct known_crcs known)
 {
+    if (node->kind == BY_EAS && node->width < LEAST_WIDTH_WITHOUT_DISARMED) {
+        ask_to_read_by_eas(node, asker, known);
+        return;
+    }
     if (!choose_unknown(asker, IN_SL, node->prefix, node->width, known)) {
         ask_to_read_unmarked(node, asker);
         return;

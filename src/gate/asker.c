@@ -57,6 +57,11 @@ bool asker_may_miss(const struct asker *asker, double level_db)
     return level_db < fmax(floor_db, squelch_level_db(&asker->squelch)) + SURELY_HEARD_DB;
 }
 
+bool asker_is_dull(const struct asker *asker)
+{
+    return squelch_is_on(&asker->squelch) || asker->floor_dbfs > asker->eas_dbfs;
+}
+
 bool asker_is_disturbed(const struct asker *asker)
 {
     return squelch_is_on(&asker->squelch) || asker->prober.station->soundings_due > 0;

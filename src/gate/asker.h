@@ -60,6 +60,9 @@ struct glimpse asker_glimpse(const struct asker *asker, const struct answer *ans
 /* Whether noise or the squelch may silence a tag of this level, which is in dBFS less the gain. */
 bool asker_may_miss(const struct asker *asker, double level_db);
 
+/* Whether that holds for tags that have power to spare. */
+bool asker_is_dull(const struct asker *asker);
+
 /* By a tone or another reader. */
 bool asker_is_disturbed(const struct asker *asker);
 

@@ -1,9 +1,15 @@
 #include "gate/clutter.h"
 
 #include "base/numeric.h"
+#include "dsp/iq.h"
 
 #define ALIKE_DEG 35.0
 #define ALIKE_DB 4.0
+
+/* The mean of a still tag's phasors keeps this much of their length, with 35 degrees of noise. */
+#define STEADY 0.8
+#define JUMP_DB 6.0
+#define STEADY_MEMORY_S 0.15
 
 /* A tag that walks seems still for a moment where it is nearest, but has been restless before. */
 #define STILL_S 0.1
@@ -13,8 +19,10 @@
 /* Two glimpses that lie far apart may be alike by chance. */
 #define MOST_STILLNESS_A_GLIMPSE_S 0.03
 
-/* In polls on its channel. */
-enum { SILENCES_TO_FORGET = 20, SILENCES_TO_FORGET_THE_FAINT = 1000 };
+/* In polls on its channel: this many, and as many again for each that it usually lets pass. */
+#define SILENCES_TO_FORGET 20.0
+#define GAP_MEMORY 4.0
+#define LEVEL_MEMORY 4.0
 
 static struct clutter_channel *find(const struct clutter *clutter, double frequency_hz)
 {
@@ -27,15 +35,46 @@ static struct clutter_channel *find(const struct clutter *clutter, double freque
 bool clutter_alike(const struct glimpse *one, const struct glimpse *other)
 {
     double slack = 1 + fmax(one->blur, other->blur);
-    return one->frequency_hz == other->frequency_hz &&
-           fabs(one->level_db - other->level_db) < slack * ALIKE_DB &&
+    return fabs(one->level_db - other->level_db) < slack * ALIKE_DB &&
            fabs(remainder(one->phase_deg - other->phase_deg, 360)) < slack * ALIKE_DEG;
+}
+
+static double complex phasor_of(const struct glimpse *glimpse)
+{
+    return iq_phasor(glimpse->phase_deg * M_PI / 180);
 }
 
 bool clutter_expects(const struct clutter *clutter, const struct glimpse *glimpse)
 {
     const struct clutter_channel *channel = find(clutter, glimpse->frequency_hz);
-    return channel && clutter_alike(glimpse, &channel->candidate);
+    return channel && channel->weight > 0 && cabs(channel->phasors) > STEADY * channel->weight &&
+           fabs(carg(phasor_of(glimpse) * conj(channel->phasors))) < ALIKE_DEG * M_PI / 180;
+}
+
+/* Whether it has been still for long enough. */
+static bool follow(struct clutter *clutter, struct clutter_channel *channel,
+                   const struct glimpse *glimpse)
+{
+    double elapsed_s = glimpse->time_s - channel->heard_s;
+    double credit_s = channel->weight > 0 ? fmin(elapsed_s, MOST_STILLNESS_A_GLIMPSE_S) : 0;
+    bool is_level = fabs(glimpse->level_db - channel->mean_db) < (1 + glimpse->blur) * JUMP_DB;
+    double kept = exp(-credit_s / STEADY_MEMORY_S);
+    channel->heard_s = glimpse->time_s;
+    channel->phasors = kept * channel->phasors + phasor_of(glimpse);
+    channel->weight = kept * channel->weight + 1;
+    channel->mean_db += (glimpse->level_db - channel->mean_db) / fmin(channel->weight, LEVEL_MEMORY);
+    channel->still_s += credit_s;
+    if (credit_s == 0 || !is_level || cabs(channel->phasors) < STEADY * channel->weight) {
+        if (credit_s > 0 && elapsed_s < MOVING_WITHIN_S)
+            clutter->restless_s = glimpse->time_s;
+        channel->mean_db = glimpse->level_db;
+        channel->phasors = phasor_of(glimpse);
+        channel->weight = 1;
+        channel->still_s = 0;
+        channel->has_moved =
+            clutter->restless_s > 0 && glimpse->time_s - clutter->restless_s < MOVING_WITHIN_S;
+    }
+    return channel->still_s >= (channel->has_moved ? STILL_AFTER_MOVING_S : STILL_S);
 }
 
 void clutter_hear(struct clutter *clutter, const struct glimpse *glimpse, bool is_faint)
@@ -46,37 +85,21 @@ void clutter_hear(struct clutter *clutter, const struct glimpse *glimpse, bool i
         channel = &clutter->channels[clutter->count++];
         *channel = (struct clutter_channel){.frequency_hz = glimpse->frequency_hz};
     }
-    struct glimpse *candidate = &channel->candidate;
-    double elapsed_s = glimpse->time_s - channel->heard_s;
-    channel->heard_s = glimpse->time_s;
-    if (!clutter_alike(glimpse, candidate)) {
-        if (candidate->frequency_hz > 0 && elapsed_s < MOVING_WITHIN_S)
-            clutter->restless_s = glimpse->time_s;
-        *candidate = *glimpse;
-        channel->still_s = 0;
+    channel->gap += (channel->silences - channel->gap) / GAP_MEMORY;
+    channel->silences = 0;
+    if (!follow(clutter, channel, glimpse))
         return;
-    }
-    bool has_moved =
-        clutter->restless_s > 0 && fabs(candidate->time_s - clutter->restless_s) < MOVING_WITHIN_S;
-    channel->still_s += fmin(elapsed_s, MOST_STILLNESS_A_GLIMPSE_S);
-    if (channel->still_s < (has_moved ? STILL_AFTER_MOVING_S : STILL_S))
-        return;
-    if (!channel->is_known || fabs(glimpse->level_db - channel->level_db) >= ALIKE_DB) {
+    if (!channel->is_known || fabs(channel->mean_db - channel->level_db) >= ALIKE_DB)
         channel->known_s = glimpse->time_s;
-        channel->level_db = candidate->level_db;
-    }
-    channel->level_db += (glimpse->level_db - channel->level_db) / 4;
+    channel->level_db = channel->mean_db;
     channel->is_known = true;
     channel->is_faint = is_faint;
-    channel->silences = 0;
 }
 
 void clutter_miss(struct clutter *clutter, double frequency_hz)
 {
     struct clutter_channel *channel = find(clutter, frequency_hz);
-    if (channel && channel->is_known &&
-        ++channel->silences >=
-            (channel->is_faint ? SILENCES_TO_FORGET_THE_FAINT : SILENCES_TO_FORGET))
+    if (channel && channel->weight > 0 && ++channel->silences >= SILENCES_TO_FORGET * (1 + channel->gap))
         clutter_forget(clutter, frequency_hz);
 }
 
@@ -92,6 +115,6 @@ bool clutter_explains(const struct clutter *clutter, const struct glimpse *glimp
     const struct clutter_channel *channel = find(clutter, glimpse->frequency_hz);
     if (!channel || !channel->is_known || channel->known_s >= before_s)
         return false;
-    double over_db = glimpse->level_db - channel->level_db;
+    double over_db = (glimpse->level_db - channel->level_db) / (1 + glimpse->blur);
     return channel->is_faint ? !(over_db >= ALIKE_DB) : fabs(over_db) < ALIKE_DB;
 }

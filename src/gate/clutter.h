@@ -4,20 +4,27 @@
 #ifndef SDRFID_GATE_CLUTTER_H
 #define SDRFID_GATE_CLUTTER_H
 
+#include <complex.h>
+
 #include "gate/track.h"
 
 /* Starts zeroed. Levels are as in a glimpse. */
 struct clutter {
     size_t count;
-    double restless_s; /* when an answer last differed from the one before */
+    double restless_s; /* when the phase last turned */
     struct clutter_channel {
         double frequency_hz;
-        struct glimpse candidate; /* which all since have been like */
-        double heard_s, still_s;
-        unsigned silences;
+
+        /* Of the latest answers that have kept their phase. */
+        double complex phasors;
+        double weight, mean_db, heard_s, still_s;
+        bool has_moved; /* just before */
+
         bool is_known;
-        bool is_faint; /* it may go unheard, or be heard as less than it is */
+        bool is_faint; /* it may be heard as less than it is */
         double level_db, known_s;
+        unsigned silences;
+        double gap; /* the usual number of those */
     } channels[REGION_MAX_CHANNELS];
 };
 
@@ -30,7 +37,7 @@ void clutter_miss(struct clutter *clutter, double frequency_hz);
 /* The tag that was heard there has a name now. */
 void clutter_forget(struct clutter *clutter, double frequency_hz);
 
-/* Whether it is like the one that was last heard there, which may yet turn out to move. */
+/* Whether it is like those that were last heard there, which may yet turn out to move. */
 bool clutter_expects(const struct clutter *clutter, const struct glimpse *glimpse);
 
 /* By what was known before `before_s`. The level of a murmur is NAN. */

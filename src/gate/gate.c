@@ -25,6 +25,9 @@
 /* The same for an answer that can be neither proved nor explained by a sleeper. */
 #define UNDECIDED_FOR_S 1.5
 
+/* An alarm that ended without a name may have been for clutter, if that is heard this soon. */
+#define CLUTTER_ALARM_LASTS_S 45.0
+
 #define SILENT_AT_THE_END_S 0.25
 
 const char *const gate_event_names[] = {"alarm", "article", "clear",     "standing",  "taken",
@@ -59,12 +62,19 @@ static bool is_settled(const struct gate *gate)
     return gate->passages.open && all_are_named(gate) && life_is_at_rest(&gate->life);
 }
 
+/* Tags that stay by the door alarm once, and that is enough for all of them. */
+static bool has_alarmed_for_clutter(const struct gate *gate)
+{
+    return articles_excuse_any(&gate->articles) ||
+           now_s(gate) - gate->nameless_s < CLUTTER_ALARM_LASTS_S;
+}
+
 /* When the doorway fills or empties. */
 static void turn_to_passage(struct gate *gate)
 {
     gate->in_passage = gate->passages.open > 0;
     gate->unnamed_s = gate->unnamed_since_s = gate->unexcused_since_s = now_s(gate);
-    gate->poller.clutter_before_s = gate->in_passage ? now_s(gate) : INFINITY;
+    gate->named_before = gate->articles.named;
     gate->audits[POLL_UNNAMED].due_s = 0;
     census_pause(&gate->census);
     naming_reset(&gate->naming);
@@ -106,11 +116,13 @@ static void hear_armed(struct gate *gate, const struct poll_result *result)
 static void hear_clutter(struct gate *gate, const struct poll_result *result)
 {
     if (result->subject == POLL_UNEXCUSED && !life_hears_any(&gate->life))
-        poller_learn_clutter(&gate->poller, result);
+        poller_learn_clutter(&gate->poller, result, gate->passages.open > 0);
     for (enum alarm_kind kind = ALARM_KINDS; !gate->passages.open && kind-- > 0;) {
         if (!result->is_clutter[kind])
             continue;
         gate->clutter_s = now_s(gate);
+        if (now_s(gate) - gate->nameless_s < CLUTTER_ALARM_LASTS_S)
+            gate->nameless_s = now_s(gate);
         crc_tree_start(&gate->naming.tree, kind, &result->voices[kind]);
     }
 }
@@ -133,7 +145,7 @@ static void take_names(struct gate *gate)
     for (const struct spelling *named = NULL; (named = naming_collect(&gate->naming));) {
         for (enum alarm_kind kind = 0; kind < ALARM_KINDS && track_may_rest(&named->track); kind++)
             clutter_forget(&gate->poller.clutter[kind], named->track.last_sighted.frequency_hz);
-        life_begin(&gate->life, named);
+        life_begin(&gate->life, named, has_alarmed_for_clutter(gate));
     }
 }
 
@@ -167,6 +179,8 @@ static void review(struct gate *gate)
         !poller_suspects(&gate->poller, POLL_UNEXCUSED)) {
         passages_clear(&gate->passages, now_s(gate));
         life_end_passage(&gate->life);
+        if (gate->articles.named == gate->named_before)
+            gate->nameless_s = now_s(gate);
     }
     if (unnamed_for_s(gate, gate->unexcused_since_s) >
         fmax(gate->setup.standing_after_s, LEAST_TIME_TO_NAME_S)) {
@@ -176,6 +190,8 @@ static void review(struct gate *gate)
     }
     if (gate->in_passage != (gate->passages.open > 0))
         turn_to_passage(gate);
+    if (!gate->passages.open)
+        gate->poller.clutter_before_s = has_alarmed_for_clutter(gate) ? now_s(gate) : -INFINITY;
     if (!gate->passages.open && !health_is_blind(health) &&
         !poller_suspects(&gate->poller, POLL_UNEXCUSED))
         census_review(&gate->census);
@@ -332,7 +348,7 @@ struct gate *gate_create(const struct gate_setup *setup)
     if (!gate)
         return NULL;
     gate->setup = *setup;
-    gate->clutter_s = -INFINITY;
+    gate->clutter_s = gate->nameless_s = -INFINITY;
     gate->health.listener = gate->passages.listener = gate->absences.listener = setup->listener;
     gate->passages.clear_after_s = setup->clear_after_s;
     gate->life = (struct life){&gate->asker,

@@ -43,6 +43,11 @@ struct gate {
     double certain_s; /* when the polls last left no doubt */
     double clutter_s; /* when they last heard clutter */
 
+    /* When an alarm last ended without a name, or the clutter that it may have been for was heard.
+     */
+    double nameless_s;
+    uint64_t named_before; /* the open passage */
+
     /* When tags without a name were last heard; since when; and since when, of those that have not
      * been excused all together. */
     double unnamed_s, unnamed_since_s, unexcused_since_s;

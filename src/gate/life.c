@@ -60,32 +60,38 @@ static void raise_alarm(struct life *life, struct article *article, const char *
     join_passage(life, article);
 }
 
-void life_begin(struct life *life, const struct spelling *spelling)
+void life_begin(struct life *life, const struct spelling *spelling, bool has_alarmed)
 {
     struct articles *articles = life->articles;
-    bool passes = life->passages->open > 0;
+    const struct name *name = &spelling->name;
+    bool is_idle = life->passages->open == 0;
+    bool is_stranger = is_idle && articles_have_strangers(articles, name->crc, CRC_BITS);
+    bool settles = is_idle && has_alarmed;
     bool has_twin = false;
-    bool is_stranger = !passes && articles_have_strangers(articles, spelling->name.crc, CRC_BITS);
-    if (!passes && articles->count >= ARTICLES_MOST_STANDING)
+    if (settles && articles->count >= ARTICLES_MOST_STANDING)
         return;
-    if (!passes && !is_stranger && !track_may_rest(&spelling->track)) {
-        marks_take(life->asker, &spelling->name);
+    if (is_idle && !is_stranger &&
+        (settles ? !track_may_rest(&spelling->track) : name->is_crc_only)) {
+        ask_name(life->asker, MARK_NAMED, SET_LOSES, name);
+        ask_nothing(life->asker);
         return;
     }
     FOR_EACH_ARTICLE(other, articles)
-        has_twin |= other->name.crc == spelling->name.crc;
-    struct article *article = articles_add(
-        articles, &spelling->name, passes ? ARTICLE_PASSING : ARTICLE_SETTLING, now_s(life));
+        has_twin |= other->name.crc == name->crc;
+    struct article *article =
+        articles_add(articles, name, settles ? ARTICLE_SETTLING : ARTICLE_PASSING, now_s(life));
     if (!article)
         return;
-    absences_end(life->absences, &article->name.identity, now_s(life));
+    absences_end(life->absences, &name->identity, now_s(life));
     article->has_twin = has_twin;
+    article->has_stayed = is_stranger;
     article->track = spelling->track;
     article->answer = spelling->answer;
-    article->has_stayed = is_stranger;
-    if (!passes)
+    if (settles)
         marks_give(life->asker, article);
-    else if (!article->name.is_crc_only)
+    else if (is_idle)
+        raise_alarm(life, article, alarm_kind_names[name->kind]);
+    else if (!name->is_crc_only)
         join_passage(life, article);
 }
 
@@ -294,14 +300,24 @@ void life_review(struct life *life)
     absences_end(life->absences, NULL, now_s(life));
 }
 
+static bool has_walker(const struct life *life)
+{
+    FOR_EACH_ARTICLE(article, life->articles)
+        if (article->state == ARTICLE_PASSING && article->track.has_moved)
+            return true;
+    return false;
+}
+
 /* A tag at rest that had no power to spare, or that fell silent only with a hop, is still there.
- * One channel's time may be too short to outweigh a glimpse that noise has spoilt. */
+ * One channel's time may be too short to outweigh a glimpse that noise has spoilt; but in a full
+ * bag, a tag may have been called only where it was nearest, and seemed still. */
 void life_end_passage(struct life *life)
 {
+    bool may_be_in_bag = has_walker(life);
     FOR_EACH_ARTICLE(article, life->articles) {
         const struct track *track = &article->track;
-        bool resting =
-            !track->has_moved && !is_on_its_way(article) && track->still_s >= TRACK_BRIEF_REST_S;
+        bool resting = article_is_resting(article) ? !track->has_moved
+                                                   : !may_be_in_bag && track_may_rest(track);
         if (article->state != ARTICLE_PASSING)
             continue;
         if (resting && !article->has_twin &&

@@ -28,8 +28,9 @@ struct life {
     double turned_s;         /* and when */
 };
 
-/* A tag has been spelled: for the open passage, or as a stranger or clutter that stands. */
-void life_begin(struct life *life, const struct spelling *spelling);
+/* A tag has been spelled: for the open passage; or as a stranger or as clutter, which alarms now
+ * unless it `has_alarmed`. */
+void life_begin(struct life *life, const struct spelling *spelling, bool has_alarmed);
 
 void life_review(struct life *life);
 

@@ -156,11 +156,11 @@ static void sift_poll(const struct poller *poller, struct poll *poll)
     squelch_learn(&asker->squelch, &control, gain_db);
 }
 
-/* A shelf that has alarmed may go on to show further tags, whenever noise and the channel allow. */
+/* Where tags with power go unheard, a shelf that has alarmed may show another at any time. */
 static bool is_parked(const struct poller *poller, const struct poll *poll, enum alarm_kind kind)
 {
     struct glimpse glimpse = glimpse_of(poller->asker, &poll->answers[kind], poll->frequency_hz);
-    return poll->decides && poll->marks != MARKS_UNUSED &&
+    return poll->decides && poll->marks != MARKS_UNUSED && asker_is_dull(poller->asker) &&
            asker_may_miss(poller->asker, glimpse.level_db) &&
            clutter_expects(&poller->clutter[kind], &glimpse);
 }
@@ -184,14 +184,14 @@ bool poller_collect(struct poller *poller, struct poll_result *result)
     return true;
 }
 
-void poller_learn_clutter(struct poller *poller, const struct poll_result *result)
+void poller_learn_clutter(struct poller *poller, const struct poll_result *result, bool in_alarm)
 {
     for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++) {
         const struct answer *voice = &result->voices[kind];
         struct glimpse glimpse = glimpse_of(poller->asker, voice, result->frequency_hz);
-        if (voice->heard)
-            clutter_hear(&poller->clutter[kind], &glimpse,
-                         asker_may_miss(poller->asker, glimpse.level_db));
+        bool is_faint = asker_may_miss(poller->asker, glimpse.level_db);
+        if (voice->heard && (is_faint || in_alarm || result->is_clutter[kind]))
+            clutter_hear(&poller->clutter[kind], &glimpse, is_faint);
         else if (result->is_silent[kind])
             clutter_miss(&poller->clutter[kind], result->frequency_hz);
     }

@@ -85,8 +85,8 @@ void poller_send(struct poller *poller, enum poll_subject subject, enum poll_mar
 /* The oldest poll whose answers have been heard. False if there is none. */
 bool poller_collect(struct poller *poller, struct poll_result *result);
 
-/* Takes what a poll has heard for clutter, if it lies still. */
-void poller_learn_clutter(struct poller *poller, const struct poll_result *result);
+/* Takes what a poll has heard for clutter, if it lies still. A loud tag must have had its alarm. */
+void poller_learn_clutter(struct poller *poller, const struct poll_result *result, bool in_alarm);
 
 /* Whether the latest polls have heard anything. */
 bool poller_suspects(const struct poller *poller, enum poll_subject subject);

@@ -12,7 +12,6 @@
 /* At 2 m/s the phase turns 4,400 degrees a second. A greater step is a fade's doing. */
 #define LONGEST_PAIR_S 0.03
 #define GREATEST_STEP_DEG 135.0
-#define MOST_BLUR 0.5
 #define LEAST_SPAN_S 0.02
 #define SPEED_MEMORY_S 0.25
 #define LEAST_SPEED_M_S 0.15
@@ -123,7 +122,7 @@ static void measure_speed(struct track *track, const struct glimpse *glimpse, do
     track->turned_deg *= kept;
     track->span_s *= kept;
     if (elapsed_s < LONGEST_PAIR_S && glimpse->frequency_hz == before->frequency_hz &&
-        fabs(step_deg) < GREATEST_STEP_DEG && fmax(glimpse->blur, before->blur) < MOST_BLUR) {
+        fabs(step_deg) < GREATEST_STEP_DEG) {
         track->turned_deg += step_deg;
         track->span_s += elapsed_s;
     }
@@ -137,13 +136,13 @@ static void measure_speed(struct track *track, const struct glimpse *glimpse, do
 static void place(struct track *track, struct track_channel *channel, const struct glimpse *glimpse)
 {
     double elapsed_s = fmax(0, glimpse->time_s - track->last_sighted.time_s);
-    double slack = 1 + fmax(glimpse->blur, track->last_sighted.blur);
+    double blur = fmax(glimpse->blur, track->last_sighted.blur);
     measure_speed(track, glimpse, elapsed_s);
     track->last_sighted = *glimpse;
     track->travel_m *= exp(-elapsed_s / TRAVEL_MEMORY_S);
-    double off_db = fabs(glimpse->level_db - channel->level_db) / slack;
+    double off_db = fabs(glimpse->level_db - channel->level_db);
     if (channel->placed && off_db < RESTLESS_BEYOND_DB &&
-        fabs(remainder(glimpse->phase_deg - channel->phase_deg, 360)) < slack * STILL_WITHIN_DEG) {
+        fabs(remainder(glimpse->phase_deg - channel->phase_deg, 360)) < STILL_WITHIN_DEG) {
         if (off_db < STILL_WITHIN_DB)
             track->still_s =
                 fmin(MOST_STILLNESS_S, track->still_s + fmin(elapsed_s, MOST_STILLNESS_A_CALL_S));
@@ -155,7 +154,7 @@ static void place(struct track *track, struct track_channel *channel, const stru
         double step_m = fabs(track->speed_m_s) > LEAST_SPEED_M_S
                             ? track->speed_m_s * fmin(elapsed_s, SPEED_MEMORY_S)
                             : 0;
-        track->travel_m += step_m;
+        track->travel_m += step_m / (1 + blur);
         track->leg_m = step_m + (step_m * track->leg_m < 0 ? 0 : track->leg_m);
         track->has_moved |= fabs(track->travel_m) > MOVED_M;
     }

@@ -32,7 +32,7 @@ struct track {
     double still_s;    /* the evidence that it is at rest */
     double restless_s; /* when it last was not where it had been */
     double speed_m_s;  /* away from the antenna; 0 if not known */
-    double travel_m;   /* the same, lately and in sum */
+    double travel_m;   /* the same, lately and in sum; less, where it was blurred */
     double leg_m;      /* the same since it last turned */
     bool has_moved;
 

@@ -5,6 +5,7 @@
 
 #define ALIKE_DEG 35.0
 #define ALIKE_DB 4.0
+#define MOST_SLACK 2.0 /* for a blurred glimpse */
 
 /* The mean of a still tag's phasors keeps this much of their length, with 35 degrees of noise. */
 #define STEADY 0.8
@@ -13,6 +14,7 @@
 
 /* A tag that walks seems still for a moment where it is nearest, but has been restless before. */
 #define STILL_S 0.1
+#define WORTH_OF_LEVEL_ALONE 0.5
 #define STILL_AFTER_MOVING_S 0.4
 #define MOVING_WITHIN_S 0.5
 
@@ -32,23 +34,41 @@ static struct clutter_channel *find(const struct clutter *clutter, double freque
     return NULL;
 }
 
-bool clutter_alike(const struct glimpse *one, const struct glimpse *other)
+static double slack_of(const struct glimpse *glimpse)
 {
-    double slack = 1 + fmax(one->blur, other->blur);
-    return fabs(one->level_db - other->level_db) < slack * ALIKE_DB &&
-           fabs(remainder(one->phase_deg - other->phase_deg, 360)) < slack * ALIKE_DEG;
+    return fmin(1 + glimpse->blur, MOST_SLACK);
 }
 
-static double complex phasor_of(const struct glimpse *glimpse)
+bool clutter_alike(const struct glimpse *one, const struct glimpse *other)
 {
-    return iq_phasor(glimpse->phase_deg * M_PI / 180);
+    double slack = fmax(slack_of(one), slack_of(other));
+    return fabs(one->level_db - other->level_db) < slack * ALIKE_DB &&
+           !(fabs(remainder(one->phase_deg - other->phase_deg, 360)) >= slack * ALIKE_DEG);
 }
 
 bool clutter_expects(const struct clutter *clutter, const struct glimpse *glimpse)
 {
     const struct clutter_channel *channel = find(clutter, glimpse->frequency_hz);
-    return channel && channel->weight > 0 && cabs(channel->phasors) > STEADY * channel->weight &&
-           fabs(carg(phasor_of(glimpse) * conj(channel->phasors))) < ALIKE_DEG * M_PI / 180;
+    if (!channel || channel->count == 0)
+        return false;
+    double phase_deg = channel->weight > 0 ? carg(channel->phasors) * 180 / M_PI : NAN;
+    return clutter_alike(glimpse,
+                         &(struct glimpse){.phase_deg = phase_deg, .level_db = channel->mean_db});
+}
+
+/* Whether it has kept its level, and its phase if that can be told. */
+static bool is_steady(struct clutter_channel *channel, const struct glimpse *glimpse,
+                      double credit_s)
+{
+    bool is_level = fabs(glimpse->level_db - channel->mean_db) < slack_of(glimpse) * JUMP_DB;
+    channel->count++;
+    channel->mean_db += (glimpse->level_db - channel->mean_db) / fmin(channel->count, LEVEL_MEMORY);
+    if (!isnan(glimpse->phase_deg)) {
+        double kept = exp(-credit_s / STEADY_MEMORY_S);
+        channel->phasors = kept * channel->phasors + iq_phasor(glimpse->phase_deg * M_PI / 180);
+        channel->weight = kept * channel->weight + 1;
+    }
+    return is_level && cabs(channel->phasors) >= STEADY * channel->weight;
 }
 
 /* Whether it has been still for long enough. */
@@ -56,23 +76,17 @@ static bool follow(struct clutter *clutter, struct clutter_channel *channel,
                    const struct glimpse *glimpse)
 {
     double elapsed_s = glimpse->time_s - channel->heard_s;
-    double credit_s = channel->weight > 0 ? fmin(elapsed_s, MOST_STILLNESS_A_GLIMPSE_S) : 0;
-    bool is_level = fabs(glimpse->level_db - channel->mean_db) < (1 + glimpse->blur) * JUMP_DB;
-    double kept = exp(-credit_s / STEADY_MEMORY_S);
+    double credit_s = fmin(elapsed_s, MOST_STILLNESS_A_GLIMPSE_S);
     channel->heard_s = glimpse->time_s;
-    channel->phasors = kept * channel->phasors + phasor_of(glimpse);
-    channel->weight = kept * channel->weight + 1;
-    channel->mean_db += (glimpse->level_db - channel->mean_db) / fmin(channel->weight, LEVEL_MEMORY);
-    channel->still_s += credit_s;
-    if (credit_s == 0 || !is_level || cabs(channel->phasors) < STEADY * channel->weight) {
-        if (credit_s > 0 && elapsed_s < MOVING_WITHIN_S)
+    if (channel->count > 0 && is_steady(channel, glimpse, credit_s)) {
+        channel->still_s += isnan(glimpse->phase_deg) ? WORTH_OF_LEVEL_ALONE * credit_s : credit_s;
+    } else {
+        if (channel->count > 0 && elapsed_s < MOVING_WITHIN_S)
             clutter->restless_s = glimpse->time_s;
-        channel->mean_db = glimpse->level_db;
-        channel->phasors = phasor_of(glimpse);
-        channel->weight = 1;
-        channel->still_s = 0;
         channel->has_moved =
             clutter->restless_s > 0 && glimpse->time_s - clutter->restless_s < MOVING_WITHIN_S;
+        channel->phasors = channel->weight = channel->still_s = channel->count = 0;
+        is_steady(channel, glimpse, 0);
     }
     return channel->still_s >= (channel->has_moved ? STILL_AFTER_MOVING_S : STILL_S);
 }
@@ -99,7 +113,7 @@ void clutter_hear(struct clutter *clutter, const struct glimpse *glimpse, bool i
 void clutter_miss(struct clutter *clutter, double frequency_hz)
 {
     struct clutter_channel *channel = find(clutter, frequency_hz);
-    if (channel && channel->weight > 0 && ++channel->silences >= SILENCES_TO_FORGET * (1 + channel->gap))
+    if (channel && channel->count > 0 && ++channel->silences >= SILENCES_TO_FORGET * (1 + channel->gap))
         clutter_forget(clutter, frequency_hz);
 }
 
@@ -115,6 +129,6 @@ bool clutter_explains(const struct clutter *clutter, const struct glimpse *glimp
     const struct clutter_channel *channel = find(clutter, glimpse->frequency_hz);
     if (!channel || !channel->is_known || channel->known_s >= before_s)
         return false;
-    double over_db = (glimpse->level_db - channel->level_db) / (1 + glimpse->blur);
+    double over_db = (glimpse->level_db - channel->level_db) / slack_of(glimpse);
     return channel->is_faint ? !(over_db >= ALIKE_DB) : fabs(over_db) < ALIKE_DB;
 }

@@ -15,7 +15,8 @@ struct clutter {
     struct clutter_channel {
         double frequency_hz;
 
-        /* Of the latest answers that have kept their phase. */
+        /* Of the latest answers that have been steady. Tags that collide have no phase. */
+        unsigned count;
         double complex phasors;
         double weight, mean_db, heard_s, still_s;
         bool has_moved; /* just before */

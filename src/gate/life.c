@@ -231,9 +231,12 @@ static void review_settling(struct life *life, struct article *article)
     bool has_stayed =
         article->has_stayed || now_s(life) - article->since_s >= life->standing_after_s;
     bool is_elsewhere = track->restless_s >= article->slept_s && has_returned(life, article) &&
-                        track->still_s < TRACK_BRIEF_REST_S;
+                        track->still_s < TRACK_BRIEF_REST_S && track->last_sighted.blur == 0;
     bool is_missed = has_vanished(track);
-    if (is_elsewhere || is_forgotten(life, article) ||
+    /* With the same marks, its calls would go on to be answered by the other. */
+    if (article->has_twin && !identity_has_serial(&article->name.identity) && track->misses > 0) {
+        articles_remove(life->articles, article);
+    } else if (is_elsewhere || is_forgotten(life, article) ||
         ((!has_stayed || article->name.is_crc_only) && (track->has_moved || is_missed))) {
         forget(life, article);
     } else if (track->has_moved || is_missed) {

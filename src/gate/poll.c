@@ -108,11 +108,14 @@ void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct 
 static struct glimpse glimpse_of(const struct asker *asker, const struct answer *answer,
                                  double frequency_hz)
 {
-    return answer->sighted ? asker_glimpse(asker, answer, asker->prober.station->gain_db)
-                           : (struct glimpse){asker_now_s(asker), frequency_hz, NAN, NAN, 0};
+    if (!answer->sighted)
+        return (struct glimpse){asker_now_s(asker), frequency_hz, NAN, NAN, 0};
+    struct glimpse glimpse = asker_glimpse(asker, answer, asker->prober.station->gain_db);
+    glimpse.phase_deg = answer->clear ? glimpse.phase_deg : NAN;
+    return glimpse;
 }
 
-/* A tag answers twice alike, and leaves the control silent; interference seldom does. */
+/* Tags answer twice alike, and stand out from the control; interference seldom does. */
 static void find_voices(const struct poller *poller, const struct poll *poll,
                         struct poll_result *result)
 {
@@ -120,11 +123,10 @@ static void find_voices(const struct poller *poller, const struct poll *poll,
     struct glimpse again = glimpse_of(poller->asker, poll->psf_again, poll->frequency_hz);
     for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++) {
         struct glimpse glimpse = glimpse_of(poller->asker, &answers[kind], poll->frequency_hz);
-        bool is_readable = answers[kind].clear && !poll->control.clear;
         result->is_silent[kind] = !answers[kind].heard;
         if (kind == BY_EAS ? !answers[kind].clear
                            : !clutter_alike(&glimpse, &again) ||
-                                 (poll->control.heard && !is_readable))
+                                 !squelch_stands_out(&answers[kind], &poll->control))
             continue;
         result->voices[kind] = answers[kind];
         result->is_clutter[kind] = clutter_explains(&poller->clutter[kind], &glimpse, INFINITY);

@@ -44,12 +44,19 @@ static bool is_faint(const struct squelch *squelch, const struct answer *answer,
     return answer->sighted && answer->sighting.rssi_dbfs - gain_db < squelch_level_db(squelch);
 }
 
+bool squelch_stands_out(const struct answer *answer, const struct answer *control)
+{
+    if (!control->heard || (answer->clear && !control->clear))
+        return true;
+    return answer->sighted && control->sighted &&
+           answer->sighting.rssi_dbfs > control->sighting.rssi_dbfs + APART_DB;
+}
+
 void squelch_poll(const struct squelch *squelch, struct answer *answer,
                   const struct answer *control, double gain_db, bool may_alarm)
 {
     bool is_like_control =
-        control->sighted && !answer->clear && squelch_is_on(squelch) &&
-        (!answer->sighted || answer->sighting.rssi_dbfs < control->sighting.rssi_dbfs + APART_DB);
+        squelch_is_on(squelch) && control->sighted && !squelch_stands_out(answer, control);
     if (is_like_control || (is_faint(squelch, answer, gain_db) && (may_alarm || !answer->clear)))
         *answer = (struct answer){0};
 }

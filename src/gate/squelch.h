@@ -24,6 +24,9 @@ bool squelch_is_on(const struct squelch *squelch);
 /* -INFINITY while it is off. */
 double squelch_level_db(const struct squelch *squelch);
 
+/* Whether what was heard in the control cannot well have made this answer too. */
+bool squelch_stands_out(const struct answer *answer, const struct answer *control);
+
 /* For a poll's answer, beside the control as it was heard. A murmur has no level, and is left to be
  * weighed unless the control was disturbed too. */
 void squelch_poll(const struct squelch *squelch, struct answer *answer,

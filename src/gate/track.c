@@ -12,7 +12,7 @@
 /* At 2 m/s the phase turns 4,400 degrees a second. A greater step is a fade's doing. */
 #define LONGEST_PAIR_S 0.03
 #define GREATEST_STEP_DEG 135.0
-#define LEAST_SPAN_S 0.02
+#define LEAST_SPAN_S 0.012
 #define SPEED_MEMORY_S 0.25
 #define LEAST_SPEED_M_S 0.15
 #define TRAVEL_MEMORY_S 2.0
@@ -114,21 +114,25 @@ static void end_silence(struct track *track, double time_s)
     track->is_missed = false;
 }
 
+/* The greatest step is left out, since interference may have spoilt one glimpse. */
 static void measure_speed(struct track *track, const struct glimpse *glimpse, double elapsed_s)
 {
     const struct glimpse *before = &track->last_sighted;
-    double step_deg = remainder(glimpse->phase_deg - before->phase_deg, 360);
+    struct turning *all = &track->turning;
+    struct turning *greatest = &track->greatest_step;
+    struct turning step = {remainder(glimpse->phase_deg - before->phase_deg, 360), elapsed_s};
     double kept = exp(-elapsed_s / SPEED_MEMORY_S);
-    track->turned_deg *= kept;
-    track->span_s *= kept;
+    *all = (struct turning){kept * all->deg, kept * all->span_s};
+    *greatest = (struct turning){kept * greatest->deg, kept * greatest->span_s};
     if (elapsed_s < LONGEST_PAIR_S && glimpse->frequency_hz == before->frequency_hz &&
-        fabs(step_deg) < GREATEST_STEP_DEG) {
-        track->turned_deg += step_deg;
-        track->span_s += elapsed_s;
+        fabs(step.deg) < GREATEST_STEP_DEG) {
+        *all = (struct turning){all->deg + step.deg, all->span_s + step.span_s};
+        *greatest = fabs(step.deg) > fabs(greatest->deg) ? step : *greatest;
     }
     double metres_a_degree = LIGHT_M_PER_S / glimpse->frequency_hz / 720;
+    double span_s = all->span_s - greatest->span_s;
     track->speed_m_s =
-        track->span_s < LEAST_SPAN_S ? 0 : -metres_a_degree * track->turned_deg / track->span_s;
+        span_s < LEAST_SPAN_S ? 0 : -metres_a_degree * (all->deg - greatest->deg) / span_s;
 }
 
 /* A weak tag's level is less sure than its phase, and alone is no sign of motion until it is far

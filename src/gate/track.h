@@ -39,7 +39,10 @@ struct track {
     struct glimpse last_sighted;
 
     /* Private. */
-    double called_s, turned_deg, span_s, doubted_until_s;
+    double called_s, doubted_until_s;
+    struct turning {
+        double deg, span_s;
+    } turning, greatest_step; /* of the phase, lately */
     bool has_firm, has_frail;
     double firm_db, frail_db;
     size_t channel_count;

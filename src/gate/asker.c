@@ -41,7 +41,8 @@ void asker_sift(const struct asker *asker, struct answer *answers, size_t count)
     squelch_tell(&asker->squelch, answers, count, asker->prober.station->gain_db);
 }
 
-/* Far under the floor, a tag can still be read on the quieter axis. Its phase and level need both. */
+/* Far under the floor, a tag can still be read on the quieter axis. Its phase and level need both.
+ */
 struct glimpse asker_glimpse(const struct asker *asker, const struct answer *answer, double gain_db)
 {
     const struct sighting *sighting = &answer->sighting;

@@ -113,7 +113,8 @@ void clutter_hear(struct clutter *clutter, const struct glimpse *glimpse, bool i
 void clutter_miss(struct clutter *clutter, double frequency_hz)
 {
     struct clutter_channel *channel = find(clutter, frequency_hz);
-    if (channel && channel->count > 0 && ++channel->silences >= SILENCES_TO_FORGET * (1 + channel->gap))
+    if (channel && channel->count > 0 &&
+        ++channel->silences >= SILENCES_TO_FORGET * (1 + channel->gap))
         clutter_forget(clutter, frequency_hz);
 }
 

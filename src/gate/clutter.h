@@ -1,6 +1,6 @@
-/* What the polls hear of armed tags that lie still and have no name: too faint to be spelled so far,
- * or heard too briefly. Such a tag gives the same answer whenever its channel comes round, and that
- * answer is no news. So it alarms once at most, while any other answer still does. */
+/* What the polls hear of armed tags that lie still and have no name: too faint to be spelled so
+ * far, or heard too briefly. Such a tag gives the same answer whenever its channel comes round, and
+ * that answer is no news. So it alarms once at most, while any other answer still does. */
 #ifndef SDRFID_GATE_CLUTTER_H
 #define SDRFID_GATE_CLUTTER_H
 

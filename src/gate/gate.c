@@ -241,7 +241,8 @@ static void audit(struct gate *gate)
 /* The muster and the naming each have half of the slice or more, and what the other leaves. */
 static void work(struct gate *gate)
 {
-    bool has_backlog = gate->census.is_open || naming_is_busy(&gate->naming) || naming_is_behind(&gate->naming);
+    bool has_backlog =
+        gate->census.is_open || naming_is_busy(&gate->naming) || naming_is_behind(&gate->naming);
     double slice_s = gate->passages.open ? PASSAGE_SLICE_S
                      : has_backlog       ? CENSUS_SLICE_S
                                          : IDLE_SLICE_S;

@@ -6,7 +6,7 @@
 #define TAKEN_AFTER_S 0.9
 #define LEAST_MISSED_S 0.3
 #define ABSENT_AFTER_S 1.5
-#define REST_TO_STAND_AGAIN_S 1.5
+#define REST_AFTER_MOVING_S 1.5
 
 /* Where its silence says nothing; with hopping, each channel is tried twice besides. */
 #define FORGOTTEN_AFTER_ROUNDS 2.0
@@ -170,9 +170,9 @@ static void review_passing(struct life *life, struct article *article)
     bool lies = article_is_resting(article) && !track->has_moved;
     double since_s = lies ? passages_alarm_s(life->passages, article->passage) : article->since_s;
     double stays = (now_s(life) - since_s) / life->standing_after_s;
-    article->is_overdue =
-        (lies && track->still_s >= ARTICLE_REST_S && track_flickers(track)) ||
-        stays >= (article_is_resting(article) || !track->has_moved ? 1 : STANDING_THOUGH_MOVING);
+    bool has_stopped = !track->has_moved || track->still_s > REST_AFTER_MOVING_S;
+    article->is_overdue = (lies && track->still_s >= ARTICLE_REST_S && track_flickers(track)) ||
+                          stays >= (has_stopped ? 1 : STANDING_THOUGH_MOVING);
     if (article->is_overdue && track->misses == 0)
         excuse(life, article);
     else
@@ -237,7 +237,7 @@ static void review_settling(struct life *life, struct article *article)
     if (article->has_twin && !identity_has_serial(&article->name.identity) && track->misses > 0) {
         articles_remove(life->articles, article);
     } else if (is_elsewhere || is_forgotten(life, article) ||
-        ((!has_stayed || article->name.is_crc_only) && (track->has_moved || is_missed))) {
+               ((!has_stayed || article->name.is_crc_only) && (track->has_moved || is_missed))) {
         forget(life, article);
     } else if (track->has_moved || is_missed) {
         take(life, article, is_missed ? "silence" : "motion");
@@ -273,7 +273,7 @@ static void review_leaving(struct life *life, struct article *article)
 {
     if (article->track.silent_s > ABSENT_AFTER_S) {
         let_go(life, article);
-    } else if (article->track.misses == 0 && article->track.still_s > REST_TO_STAND_AGAIN_S) {
+    } else if (article->track.misses == 0 && article->track.still_s > REST_AFTER_MOVING_S) {
         track_settle(&article->track);
         article->state = ARTICLE_STANDING;
         report(life, GATE_STANDING, article, NULL);

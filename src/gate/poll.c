@@ -178,10 +178,13 @@ bool poller_collect(struct poller *poller, struct poll_result *result)
     sift_poll(poller, poll);
     for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++)
         result->answers[kind] = poll->answers[kind];
-    struct poll_grades grades = {poll->marks, odds_grade(&poll->answers[BY_EAS], true),
-                                 odds_grade(&poll->answers[BY_PSF], false),
-                                 odds_grade(&poll->control, false),
-                                 {odds_grade(&poll->psf_again[0], false), odds_grade(&poll->psf_again[1], false)}, {is_parked(poller, poll, BY_EAS), is_parked(poller, poll, BY_PSF)}};
+    struct poll_grades grades = {
+        poll->marks,
+        odds_grade(&poll->answers[BY_EAS], true),
+        odds_grade(&poll->answers[BY_PSF], false),
+        odds_grade(&poll->control, false),
+        {odds_grade(&poll->psf_again[0], false), odds_grade(&poll->psf_again[1], false)},
+        {is_parked(poller, poll, BY_EAS), is_parked(poller, poll, BY_PSF)}};
     poll_weigh(&poller->evidence[poll->subject], &poller->asker->odds, &grades, result->armed);
     return true;
 }

@@ -10,7 +10,7 @@ static struct {
     struct rig *rig;
     struct gate *gate;
     struct doorway_tally *tally;
-    double period_s, powered_s, lasting_s, polled_s;
+    double period_s, powered_s, unpowered_s, lasting_s, polled_s;
     double off_s[256];
     uint64_t polls;
     size_t period, alarms, thieves;
@@ -56,7 +56,7 @@ static void end_period(void)
     tally->armed_tags += isfinite(watch.powered_s) ? watch.thieves : 0;
     tally->passages += isfinite(watch.powered_s);
     tally->split += watch.alarms > 1;
-    watch.powered_s = watch.lasting_s = INFINITY;
+    watch.powered_s = watch.unpowered_s = watch.lasting_s = INFINITY;
     watch.alarms = 0;
     watch.period++;
     memset(watch.named, 0, sizeof watch.named);
@@ -79,7 +79,9 @@ static enum status observe(struct radio *radio, const iq *samples, size_t count,
     TRY(watch.real->write(radio, samples, count, error));
     if (before_s >= (double)(watch.period + 1) * watch.period_s)
         end_period();
+    bool any_has_power = false;
     for (size_t i = 0; i < watch.thieves && watch.alarms == 0; i++) {
+        any_has_power |= world_tag(world, i)->state != TAG_OFF;
         if (world_tag(world, i)->state == TAG_OFF)
             watch.off_s[i] = before_s;
         else
@@ -88,6 +90,8 @@ static enum status observe(struct radio *radio, const iq *samples, size_t count,
         if (before_s - watch.off_s[i] > DOORWAY_LASTING_S)
             watch.lasting_s = fmin(watch.lasting_s, watch.off_s[i]);
     }
+    if (isfinite(watch.powered_s) && !any_has_power)
+        watch.unpowered_s = fmin(watch.unpowered_s, before_s);
     if (watch.gate->polls != watch.polls) {
         watch.tally->polls += before_s < watch.tally->from_s ? 0 : watch.gate->polls - watch.polls;
         if (watch.polls > 0)
@@ -111,6 +115,7 @@ static void on_event(void *context, const struct gate_event *event)
     } else if (event->kind == GATE_ALARM && watch.alarms++ == 0) {
         size_t index = tally->caught++ % DOORWAY_MOST_PASSAGES;
         tally->delays_s[index] = world_time(world) - watch.powered_s;
+        tally->first_powers_s[index] = watch.unpowered_s - watch.powered_s;
         tally->lasting_delays_s[index] = fmax(0, world_time(world) - watch.lasting_s);
     }
     if (event->kind != GATE_ARTICLE)
@@ -144,7 +149,7 @@ void doorway_run(struct rig_setup setup, double period_s, size_t periods,
     watch.rig = rig;
     watch.tally = tally;
     watch.period_s = period_s;
-    watch.powered_s = watch.lasting_s = INFINITY;
+    watch.powered_s = watch.unpowered_s = watch.lasting_s = INFINITY;
     watch.thieves = count_thieves();
     watch.rng.state = setup.seed;
     tally->logged = 0;

@@ -38,6 +38,9 @@ struct doorway_tally {
     /* The same, from the start of the first time that one kept it for DOORWAY_LASTING_S. */
     double lasting_delays_s[DOORWAY_MOST_PASSAGES];
 
+    /* For how long there was power that first time; INFINITY if until the alarm. */
+    double first_powers_s[DOORWAY_MOST_PASSAGES];
+
     /* Of the latest run, by the world's clock. */
     size_t logged;
     struct doorway_event {

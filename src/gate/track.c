@@ -17,6 +17,7 @@
 #define LEAST_SPEED_M_S 0.15
 #define TRAVEL_MEMORY_S 2.0
 #define MOVED_M 0.2
+#define MOVING_STILLNESS_S 0.1 /* a few spoilt glimpses leave a tag at rest more than this */
 #define STROLLING_M_S 0.25
 
 #define LEVEL_ERROR_DB 1.0
@@ -160,7 +161,7 @@ static void place(struct track *track, struct track_channel *channel, const stru
                             : 0;
         track->travel_m += step_m / (1 + blur);
         track->leg_m = step_m + (step_m * track->leg_m < 0 ? 0 : track->leg_m);
-        track->has_moved |= fabs(track->travel_m) > MOVED_M;
+        track->has_moved |= fabs(track->travel_m) > MOVED_M && track->still_s < MOVING_STILLNESS_S;
     }
     channel->placed = true;
     channel->phase_deg = (float)glimpse->phase_deg;

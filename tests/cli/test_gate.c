@@ -133,6 +133,20 @@ TEST(a_lost_radio_is_a_fault_and_is_opened_again)
     assert_contains(text_at(line_of("fault", 0), "error"), "no radio answers");
 }
 
+/* The breaks come around the first hops, which the polls follow at once. */
+TEST(a_hopping_gate_outlasts_breaks_in_the_stream)
+{
+    place(0, "{ chip = \"g2il\"; eas = true; enter_s = 2; }");
+    pid_t emulator = start_emulator("--radio sim:scene.cfg --fault underflow@0.43 --fault "
+                                    "overflow@0.87 --fault underflow@1.3");
+    pid_t gate = start("gate", "sdrfid gate --radio $URI --region fcc --format json");
+    await_text("gate.out", "\"article\"");
+    assert_int_equal(finish("gate", gate, SIGINT)->status, 0);
+    assert_true(count_of("alarm") == 1 && count_of("fault") == 0);
+    assert_true(SUMMARY("hops") >= 3 && SUMMARY("realignments") >= 3);
+    finish("emulator", emulator, SIGTERM);
+}
+
 TEST(losing_the_radio_does_not_end_an_alarm)
 {
     place(0, "{ chip = \"g2il\"; eas = true; }");
@@ -184,6 +198,7 @@ int main(void)
         cmocka_unit_test(losing_the_radio_does_not_end_an_alarm),
         cmocka_unit_test(a_gate_takes_long_buffers_unless_they_are_given),
         cmocka_unit_test(a_terminal_gets_a_live_view),
+        cmocka_unit_test(a_hopping_gate_outlasts_breaks_in_the_stream),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

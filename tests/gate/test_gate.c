@@ -67,6 +67,59 @@ TEST(a_hop_holds_up_hardly_any_alarm)
     assert_between(late, 0, 2);
 }
 
+/* The second channel's carrier is on from about 0.42 s, and is heard 25 ms later. */
+TEST(polls_do_not_wait_for_the_new_channel_to_be_heard)
+{
+    size_t missed = 0;
+    for (int enter_ms = 380; enter_ms < 470; enter_ms += 3) {
+        memset(&tally, 0, sizeof tally);
+        doorway_run((struct rig_setup){"latency_us = 25000;",
+                                       text_of("{ chip = \"g2xm\"; eas = true; distance_m = 2; "
+                                               "enter_s = 0.%d; leave_s = 0.%d; }",
+                                               enter_ms, enter_ms + 12),
+                                       .regulated = true, .region = REGION_FCC},
+                    0.55, 1, &tally);
+        missed += tally.passages - tally.caught;
+    }
+    assert_between(missed, 0, 6);
+}
+
+TEST(the_faintest_tag_alarms_in_a_peak_of_16_ms)
+{
+    size_t caught = 0;
+    for (int enter_ms = 200; enter_ms < 220; enter_ms++) {
+        watch(DOORWAY_RADIO "latency_us = 10000;",
+              text_of("{ chip = \"ucode7\"; eas = true; distance_m = 5.4; enter_s = 0.%d; "
+                      "leave_s = 0.%d; }",
+                      enter_ms, enter_ms + 16),
+              0.28, 1);
+        caught += tally.caught;
+    }
+    assert_between(caught, 18, 20);
+}
+
+TEST(a_lone_g2x_is_named_among_disarmed_ones_on_a_slow_radio)
+{
+    tally = (struct doorway_tally){.epcs = DOORWAY_NEW_SERIALS};
+    doorway_run((struct rig_setup){DOORWAY_RADIO "latency_us = 25000;", doorway_shopper(1, 5),
+                                   .seed = 5, .regulated = true, .region = REGION_FCC},
+                DOORWAY_PERIOD_S, 2, &tally);
+    assert_true(tally.named == 2 && tally.wrong_names == 0);
+}
+
+/* Its frequency is not yet known well enough to cancel it, nor how often it leaks. */
+TEST(a_tone_at_the_blf_raises_no_alarm_in_the_first_polls)
+{
+    for (uint64_t seed = 0; seed < 30; seed++) {
+        memset(&tally, 0, sizeof tally);
+        doorway_run((struct rig_setup){DOORWAY_RADIO
+                                       "latency_us = 10000; tone_dbm = -60; tone_hz = 310e3;",
+                                       "{ chip = \"ucode7\"; }", .seed = seed},
+                    0.2, 1, &tally);
+        assert_true(tally.polls > 5 && tally.events[GATE_ALARM] == 0);
+    }
+}
+
 TEST(disarmed_tags_and_a_tone_do_not_alarm)
 {
     watch(DOORWAY_RADIO "latency_us = 600; tone_dbm = -60; tone_hz = 250e3;", doorway_shopper(0, 0),
@@ -170,6 +223,10 @@ int main(void)
         cmocka_unit_test(another_reader_neither_alarms_nor_spoils_the_names),
         cmocka_unit_test(bursts_of_interference_are_a_fault_or_nothing_but_never_an_alarm),
         cmocka_unit_test(flags_from_another_reader_neither_alarm_nor_hide),
+        cmocka_unit_test(polls_do_not_wait_for_the_new_channel_to_be_heard),
+        cmocka_unit_test(the_faintest_tag_alarms_in_a_peak_of_16_ms),
+        cmocka_unit_test(a_lone_g2x_is_named_among_disarmed_ones_on_a_slow_radio),
+        cmocka_unit_test(a_tone_at_the_blf_raises_no_alarm_in_the_first_polls),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -64,6 +64,16 @@ TEST(a_thief_who_waits_is_reported_on_leaving)
     assert_between(doorway_first_s(&tally, GATE_GONE, 0), 18.9, 19.2);
 }
 
+/* For half a second at the antenna, the phase hardly turns. */
+TEST(a_thief_who_creeps_does_not_come_to_stand)
+{
+    watch(HARD_WORLD "latency_us = 10000; power_dbm = 20;",
+          "{ " ARMED "distance_m = 0.8; fading_k_db = 6; speed_m_s = 0.5; enter_s = 0.2; leave_s = "
+          "11; every_s = 12.4; }",
+          37, true);
+    assert_true(count(GATE_ALARM) == 3 && count(GATE_STANDING) + count(GATE_TAKEN) == 0);
+}
+
 TEST(a_tag_that_flickers_with_the_channel_alarms_once)
 {
     watch(SHOP, "{ " ARMED "distance_m = 4; resonance_hz = 900e6; bandwidth_hz = 40e6; }", 60,
@@ -152,6 +162,7 @@ int main(void)
         cmocka_unit_test(thieves_pass_a_shelf_of_tags_that_flicker),
         cmocka_unit_test(five_hundred_on_a_display_hide_no_thief),
         cmocka_unit_test(a_noisy_carrier_splits_no_passage),
+        cmocka_unit_test(a_thief_who_creeps_does_not_come_to_stand),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -142,6 +142,22 @@ TEST(the_carrier_ends_with_its_stay_even_if_nobody_asks)
     rig_close(rig);
 }
 
+/* Another reader's carrier does so between its stays. */
+TEST(a_tone_that_pauses_for_one_sounding_is_found_again)
+{
+    struct rig *rig =
+        RIG(.radio = "latency_us = 10000; tone_dbm = -50; tone_hz = 500e3;", .tags = "{ }");
+    for (int sounding = 0; sounding < 3; sounding++) {
+        world_scene(rig->world)->radio.tone_dbm = sounding == 1 ? SCENE_NONE_DB : -50;
+        world_turn(rig->world, 0);
+        phy_wait(rig->phy, phy_now(rig->phy) + phy_samples_in(rig->phy, 60e3));
+        assert_true(station_due(rig->station, 0));
+        station_service(rig->station, 0);
+        assert_int_equal(rig->phy->carrier.tone_count > 0, sounding != 1);
+    }
+    rig_close(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -150,6 +166,7 @@ int main(void)
         cmocka_unit_test(tag_access_blames_a_latency_that_has_grown),
         cmocka_unit_test(a_select_that_is_lost_in_a_break_loses_no_tag),
         cmocka_unit_test(the_carrier_ends_with_its_stay_even_if_nobody_asks),
+        cmocka_unit_test(a_tone_that_pauses_for_one_sounding_is_found_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

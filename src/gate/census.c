@@ -72,7 +72,7 @@ void census_hear(struct census *census, const struct poll_result *result)
 {
     bool is_silent = true;
     for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++)
-        is_silent &= !result->answers[kind].heard && !result->voices[kind].heard;
+        is_silent &= !result->answers[kind].heard && !result->sifted.voices[kind].answer.heard;
     if (census->is_open && result->sent_s >= census->opened_s)
         census->silences = is_silent && !naming_is_busy(census->naming) ? census->silences + 1 : 0;
 }

@@ -25,9 +25,6 @@
 /* The same for an answer that can be neither proved nor explained by a sleeper. */
 #define UNDECIDED_FOR_S 1.5
 
-/* An alarm that ended without a name may have been for clutter, if that is heard this soon. */
-#define CLUTTER_ALARM_LASTS_S 45.0
-
 #define SILENT_AT_THE_END_S 0.25
 
 const char *const gate_event_names[] = {"alarm", "article", "clear",     "standing",  "taken",
@@ -60,13 +57,6 @@ static bool all_are_named(const struct gate *gate)
 static bool is_settled(const struct gate *gate)
 {
     return gate->passages.open && all_are_named(gate) && life_is_at_rest(&gate->life);
-}
-
-/* Tags that stay by the door alarm once, and that is enough for all of them. */
-static bool has_alarmed_for_clutter(const struct gate *gate)
-{
-    return articles_excuse_any(&gate->articles) ||
-           now_s(gate) - gate->nameless_s < CLUTTER_ALARM_LASTS_S;
 }
 
 /* When the doorway fills or empties. */
@@ -115,15 +105,15 @@ static void hear_armed(struct gate *gate, const struct poll_result *result)
 /* Clutter is named while the doorway is empty, and then stands. */
 static void hear_clutter(struct gate *gate, const struct poll_result *result)
 {
+    struct sieve *sieve = &gate->poller.sieve;
     if (result->subject == POLL_UNEXCUSED && !life_hears_any(&gate->life))
-        poller_learn_clutter(&gate->poller, result, gate->passages.open > 0);
+        sieve_learn(sieve, &gate->asker, &result->sifted, gate->passages.open > 0);
     for (enum alarm_kind kind = ALARM_KINDS; !gate->passages.open && kind-- > 0;) {
-        if (!result->is_clutter[kind])
+        const struct voice *voice = &result->sifted.voices[kind];
+        if (!voice->is_clutter)
             continue;
-        gate->clutter_s = now_s(gate);
-        if (now_s(gate) - gate->nameless_s < CLUTTER_ALARM_LASTS_S)
-            gate->nameless_s = now_s(gate);
-        crc_tree_start(&gate->naming.tree, kind, &result->voices[kind]);
+        sieve_hear_clutter(sieve, now_s(gate));
+        crc_tree_start(&gate->naming.tree, kind, &voice->answer);
     }
 }
 
@@ -142,10 +132,11 @@ static void take_polls(struct gate *gate)
 
 static void take_names(struct gate *gate)
 {
+    struct sieve *sieve = &gate->poller.sieve;
     for (const struct spelling *named = NULL; (named = naming_collect(&gate->naming));) {
-        for (enum alarm_kind kind = 0; kind < ALARM_KINDS && track_may_rest(&named->track); kind++)
-            clutter_forget(&gate->poller.clutter[kind], named->track.last_sighted.frequency_hz);
-        life_begin(&gate->life, named, has_alarmed_for_clutter(gate));
+        sieve_forget(sieve, &named->track);
+        life_begin(&gate->life, named,
+                   sieve_has_alarmed(sieve, articles_excuse_any(&gate->articles), now_s(gate)));
     }
 }
 
@@ -180,7 +171,7 @@ static void review(struct gate *gate)
         passages_clear(&gate->passages, now_s(gate));
         life_end_passage(&gate->life);
         if (gate->articles.named == gate->named_before)
-            gate->nameless_s = now_s(gate);
+            sieve_miss_name(&gate->poller.sieve, now_s(gate));
     }
     if (unnamed_for_s(gate, gate->unexcused_since_s) >
         fmax(gate->setup.standing_after_s, LEAST_TIME_TO_NAME_S)) {
@@ -191,7 +182,7 @@ static void review(struct gate *gate)
     if (gate->in_passage != (gate->passages.open > 0))
         turn_to_passage(gate);
     if (!gate->passages.open)
-        gate->poller.clutter_before_s = has_alarmed_for_clutter(gate) ? now_s(gate) : -INFINITY;
+        sieve_review(&gate->poller.sieve, articles_excuse_any(&gate->articles), now_s(gate));
     if (!gate->passages.open && !health_is_blind(health) &&
         !poller_suspects(&gate->poller, POLL_UNEXCUSED))
         census_review(&gate->census);
@@ -231,8 +222,9 @@ static void audit(struct gate *gate)
 {
     if (articles_excuse_any(&gate->articles))
         marks_audit(&gate->asker, &gate->articles, MARK_EXCUSED, &gate->audits[POLL_UNEXCUSED]);
-    bool seeks = gate->passages.open ? !life_is_at_rest(&gate->life)
-                                     : now_s(gate) - gate->clutter_s < GATE_CLEAR_AFTER_S;
+    bool seeks = gate->passages.open
+                     ? !life_is_at_rest(&gate->life)
+                     : now_s(gate) - gate->poller.sieve.heard_s < GATE_CLEAR_AFTER_S;
     if (seeks &&
         marks_audit(&gate->asker, &gate->articles, MARK_NAMED, &gate->audits[POLL_UNNAMED]))
         naming_renew_marks(&gate->naming);
@@ -349,7 +341,7 @@ struct gate *gate_create(const struct gate_setup *setup)
     if (!gate)
         return NULL;
     gate->setup = *setup;
-    gate->clutter_s = gate->nameless_s = -INFINITY;
+    sieve_init(&gate->poller.sieve);
     gate->health.listener = gate->passages.listener = gate->absences.listener = setup->listener;
     gate->passages.clear_after_s = setup->clear_after_s;
     gate->life = (struct life){&gate->asker,

@@ -39,13 +39,8 @@ struct gate {
     struct census census;
     struct audit audits[POLL_SUBJECTS];
     uint64_t cycles;
-    unsigned hops;    /* after which the sleepers have been greeted */
-    double certain_s; /* when the polls last left no doubt */
-    double clutter_s; /* when they last heard clutter */
-
-    /* When an alarm last ended without a name, or the clutter that it may have been for was heard.
-     */
-    double nameless_s;
+    unsigned hops;         /* after which the sleepers have been greeted */
+    double certain_s;      /* when the polls last left no doubt */
     uint64_t named_before; /* the open passage */
 
     /* When tags without a name were last heard; since when; and since when, of those that have not

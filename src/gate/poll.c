@@ -25,24 +25,24 @@ void poller_start(struct poller *poller, struct asker *asker)
 /* A Query can test SL and one session. So with a mark, the armed tags go in SL. */
 static void ask(struct asker *asker, struct poll *poll)
 {
-    bool marked = poll->marks != MARKS_UNUSED;
+    struct poll_answers *answers = &poll->answers;
+    bool marked = answers->is_marked;
     enum gate_flag armed = marked ? IN_SL : IN_S0;
     enum gate_flag session = marked ? poll_mark(poll->subject) : IN_S0;
     ask_psf(asker, armed, SET_BECOMES);
     ask_without_impostors(asker, armed);
     if (marked)
-        ask_sl(asker, session, false, &poll->answers[BY_PSF]);
+        ask_sl(asker, session, false, &answers->first[BY_PSF]);
     else
-        ask_s0(asker, &poll->answers[BY_PSF]);
-    ask_twice_more(asker, session, &poll->control, &poll->psf_again[0]);
-    poll->psf_again[1] = (struct answer){0};
-    if (poll->decides && !marked && !asker_is_disturbed(asker))
-        ask_again(asker, session, &poll->psf_again[1]);
+        ask_s0(asker, &answers->first[BY_PSF]);
+    ask_twice_more(asker, session, &answers->control, &answers->psf_again[0]);
+    if (answers->decides && !marked && !asker_is_disturbed(asker))
+        ask_again(asker, session, &answers->psf_again[1]);
     prober_use_encoding(&asker->prober, asker_encoding_at(asker, asker->eas_dbfs));
     if (marked)
-        ask_eas(asker, session, false, &poll->answers[BY_EAS]);
+        ask_eas(asker, session, false, &answers->first[BY_EAS]);
     else
-        alarm_ask_eas(&asker->prober, false, &poll->answers[BY_EAS]);
+        alarm_ask_eas(&asker->prober, false, &answers->first[BY_EAS]);
 }
 
 void poller_send(struct poller *poller, enum poll_subject subject, enum poll_marks marks,
@@ -57,13 +57,13 @@ void poller_send(struct poller *poller, enum poll_subject subject, enum poll_mar
     struct poll *poll = &poller->polls[poller->sent++ % POLL_IN_FLIGHT];
     poll->subject = subject;
     poll->marks = marks;
-    poll->decides = decides;
+    poll->answers = (struct poll_answers){.decides = decides, .is_marked = marks != MARKS_UNUSED};
     poll->sent_s = start_s;
     prober_use_encoding(&asker->prober, asker->usual);
     ask(asker, poll);
     prober_use_encoding(&asker->prober, asker->usual);
     poll->ticket = asker_ticket(asker);
-    poll->frequency_hz = asker->prober.station->frequency_hz;
+    poll->answers.frequency_hz = asker->prober.station->frequency_hz;
     double duration_us = 1e6 * (asker_next_s(asker) - start_s);
     poller->duration_us = poller->sent == 1 ? duration_us : fmin(poller->duration_us, duration_us);
 }
@@ -76,7 +76,7 @@ static double weigh(const struct odds *odds, const struct poll_grades *grades, e
                                   [MARKS_FRESH] = 0.51 * PROOF,
                                   [MARKS_AGED] = 0.34 * PROOF,
                                   [MARKS_STALE] = SUSPICION};
-    enum grade grade = kind == BY_EAS ? grades->eas : grades->psf;
+    enum grade grade = grades->first[kind];
     if (grade == GRADE_SILENCE)
         return -COST_OF_SILENCE;
     if (grades->is_parked[kind])
@@ -105,101 +105,25 @@ void poll_weigh(struct poll_evidence *evidence, struct odds *odds, const struct 
     }
 }
 
-static struct glimpse glimpse_of(const struct asker *asker, const struct answer *answer,
-                                 double frequency_hz)
-{
-    if (!answer->sighted)
-        return (struct glimpse){asker_now_s(asker), frequency_hz, NAN, NAN, 0};
-    struct glimpse glimpse = asker_glimpse(asker, answer, asker->prober.station->gain_db);
-    glimpse.phase_deg = answer->clear ? glimpse.phase_deg : NAN;
-    return glimpse;
-}
-
-/* Tags answer twice alike, and stand out from the control; interference seldom does. */
-static void find_voices(const struct poller *poller, const struct poll *poll,
-                        struct poll_result *result)
-{
-    const struct answer *answers = poll->answers;
-    struct glimpse again = glimpse_of(poller->asker, poll->psf_again, poll->frequency_hz);
-    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++) {
-        struct glimpse glimpse = glimpse_of(poller->asker, &answers[kind], poll->frequency_hz);
-        result->is_silent[kind] = !answers[kind].heard;
-        if (kind == BY_EAS ? !answers[kind].clear
-                           : !clutter_alike(&glimpse, &again) ||
-                                 !squelch_stands_out(&answers[kind], &poll->control))
-            continue;
-        result->voices[kind] = answers[kind];
-        result->is_clutter[kind] = clutter_explains(&poller->clutter[kind], &glimpse, INFINITY);
-    }
-}
-
-static void sift(const struct poller *poller, const struct poll *poll, enum alarm_kind kind,
-                 struct answer *answer)
-{
-    const struct asker *asker = poller->asker;
-    struct glimpse glimpse = glimpse_of(asker, answer, poll->frequency_hz);
-    squelch_poll(&asker->squelch, answer, &poll->control, asker->prober.station->gain_db,
-                 poll->decides);
-    if (clutter_explains(&poller->clutter[kind], &glimpse, poller->clutter_before_s))
-        *answer = (struct answer){0};
-}
-
-/* The control is judged by the squelch as it was, so that the odds are those of what gets past. */
-static void sift_poll(const struct poller *poller, struct poll *poll)
-{
-    struct asker *asker = poller->asker;
-    double gain_db = asker->prober.station->gain_db;
-    struct answer control = poll->control;
-    for (size_t i = 0; i < POLL_REPEATS; i++)
-        sift(poller, poll, BY_PSF, &poll->psf_again[i]);
-    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++)
-        sift(poller, poll, kind, &poll->answers[kind]);
-    squelch_poll(&asker->squelch, &poll->control, &(struct answer){0}, gain_db, false);
-    squelch_learn(&asker->squelch, &control, gain_db);
-}
-
-/* Where tags with power go unheard, a shelf that has alarmed may show another at any time. */
-static bool is_parked(const struct poller *poller, const struct poll *poll, enum alarm_kind kind)
-{
-    struct glimpse glimpse = glimpse_of(poller->asker, &poll->answers[kind], poll->frequency_hz);
-    return poll->decides && poll->marks != MARKS_UNUSED && asker_is_dull(poller->asker) &&
-           asker_may_miss(poller->asker, glimpse.level_db) &&
-           clutter_expects(&poller->clutter[kind], &glimpse);
-}
-
 bool poller_collect(struct poller *poller, struct poll_result *result)
 {
     struct poll *poll = &poller->polls[poller->judged % POLL_IN_FLIGHT];
     if (poller->judged == poller->sent || !asker_has_heard(poller->asker, poll->ticket))
         return false;
     poller->judged++;
-    *result = (struct poll_result){poll->subject, poll->sent_s, .frequency_hz = poll->frequency_hz};
-    find_voices(poller, poll, result);
-    sift_poll(poller, poll);
-    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++)
-        result->answers[kind] = poll->answers[kind];
-    struct poll_grades grades = {
-        poll->marks,
-        odds_grade(&poll->answers[BY_EAS], true),
-        odds_grade(&poll->answers[BY_PSF], false),
-        odds_grade(&poll->control, false),
-        {odds_grade(&poll->psf_again[0], false), odds_grade(&poll->psf_again[1], false)},
-        {is_parked(poller, poll, BY_EAS), is_parked(poller, poll, BY_PSF)}};
+    struct poll_answers *answers = &poll->answers;
+    struct sifted sifted = sieve_sift(&poller->sieve, poller->asker, answers);
+    *result = (struct poll_result){poll->subject, poll->sent_s, .sifted = sifted};
+    struct poll_grades grades = {poll->marks, .control = odds_grade(&answers->control, false)};
+    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++) {
+        result->answers[kind] = answers->first[kind];
+        grades.first[kind] = odds_grade(&answers->first[kind], kind == BY_EAS);
+        grades.is_parked[kind] = sifted.voices[kind].is_parked;
+    }
+    for (size_t i = 0; i < POLL_REPEATS; i++)
+        grades.psf_again[i] = odds_grade(&answers->psf_again[i], false);
     poll_weigh(&poller->evidence[poll->subject], &poller->asker->odds, &grades, result->armed);
     return true;
-}
-
-void poller_learn_clutter(struct poller *poller, const struct poll_result *result, bool in_alarm)
-{
-    for (enum alarm_kind kind = 0; kind < ALARM_KINDS; kind++) {
-        const struct answer *voice = &result->voices[kind];
-        struct glimpse glimpse = glimpse_of(poller->asker, voice, result->frequency_hz);
-        bool is_faint = asker_may_miss(poller->asker, glimpse.level_db);
-        if (voice->heard && (is_faint || in_alarm || result->is_clutter[kind]))
-            clutter_hear(&poller->clutter[kind], &glimpse, is_faint);
-        else if (result->is_silent[kind])
-            clutter_miss(&poller->clutter[kind], result->frequency_hz);
-    }
 }
 
 bool poller_suspects(const struct poller *poller, enum poll_subject subject)

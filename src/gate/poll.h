@@ -11,10 +11,9 @@
 #ifndef SDRFID_GATE_POLL_H
 #define SDRFID_GATE_POLL_H
 
-#include "gate/asker.h"
-#include "gate/clutter.h"
+#include "gate/sieve.h"
 
-enum { POLL_IN_FLIGHT = 256, POLL_REPEATS = 2 };
+enum { POLL_IN_FLIGHT = 256 };
 
 /* Those who raise an alarm, and of those the ones that have no name yet. */
 enum poll_subject { POLL_UNEXCUSED, POLL_UNNAMED, POLL_SUBJECTS };
@@ -31,8 +30,8 @@ enum poll_marks {
 /* The answers to one poll, and what they add up to with those before. */
 struct poll_grades {
     enum poll_marks marks;
-    enum grade eas, psf, control, psf_again[POLL_REPEATS];
-    bool is_parked[ALARM_KINDS]; /* faint, and as it was before: it counts for nothing */
+    enum grade first[ALARM_KINDS], control, psf_again[POLL_REPEATS];
+    bool is_parked[ALARM_KINDS]; /* it counts for nothing */
 };
 
 struct poll_evidence {
@@ -48,19 +47,13 @@ struct poll_result {
     double sent_s;
     bool armed[ALARM_KINDS];
     struct answer answers[ALARM_KINDS]; /* those that were weighed */
-
-    /* The answers that surely came from one tag, however faint; and which of them are clutter. */
-    struct answer voices[ALARM_KINDS];
-    bool is_clutter[ALARM_KINDS];
-    bool is_silent[ALARM_KINDS]; /* and not just squelched */
-    double frequency_hz;
+    struct sifted sifted;
 };
 
 struct poller {
     struct asker *asker;
     double duration_us; /* of the shortest poll so far, which no hop or sounding has stretched */
-    struct clutter clutter[ALARM_KINDS];
-    double clutter_before_s; /* what has been learnt since is still news */
+    struct sieve sieve;
 
     /* Private. */
     struct poll_evidence evidence[POLL_SUBJECTS];
@@ -68,9 +61,8 @@ struct poller {
     struct poll {
         enum poll_subject subject;
         enum poll_marks marks;
-        bool decides;
-        double sent_s, frequency_hz;
-        struct answer answers[ALARM_KINDS], control, psf_again[POLL_REPEATS];
+        double sent_s;
+        struct poll_answers answers;
         uint64_t ticket;
     } polls[POLL_IN_FLIGHT];
 };
@@ -84,9 +76,6 @@ void poller_send(struct poller *poller, enum poll_subject subject, enum poll_mar
 
 /* The oldest poll whose answers have been heard. False if there is none. */
 bool poller_collect(struct poller *poller, struct poll_result *result);
-
-/* Takes what a poll has heard for clutter, if it lies still. A loud tag must have had its alarm. */
-void poller_learn_clutter(struct poller *poller, const struct poll_result *result, bool in_alarm);
 
 /* Whether the latest polls have heard anything. */
 bool poller_suspects(const struct poller *poller, enum poll_subject subject);

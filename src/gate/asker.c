@@ -47,9 +47,12 @@ struct glimpse asker_glimpse(const struct asker *asker, const struct answer *ans
 {
     const struct sighting *sighting = &answer->sighting;
     double under_db = asker->floor_dbfs - SHARP_UNDER_FLOOR_DB - sighting->rssi_dbfs;
-    return (struct glimpse){asker->epoch_s + sighting->time_s, sighting->frequency_hz,
-                            sighting->phase_deg, sighting->rssi_dbfs - gain_db,
-                            fmax(0, amplitude_from_db(under_db) - 1)};
+    return (struct glimpse){asker->epoch_s + sighting->time_s,
+                            sighting->frequency_hz,
+                            sighting->phase_deg,
+                            sighting->rssi_dbfs - gain_db,
+                            fmax(0, amplitude_from_db(under_db) - 1),
+                            squelch_is_on(&asker->squelch)};
 }
 
 bool asker_may_miss(const struct asker *asker, double level_db)

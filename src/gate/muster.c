@@ -157,7 +157,7 @@ void muster_test(struct muster *muster)
 static void hear(struct muster *muster, const struct call *call)
 {
     struct article *article = call->article;
-    struct glimpse glimpse = {call->time_s, call->frequency_hz, NAN, NAN, 0};
+    struct glimpse glimpse = {call->time_s, call->frequency_hz, NAN, NAN, 0, false};
     bool slept = article->track.silent_s > MARKS_LAST_S;
     if (call->answer.sighted) {
         glimpse = article_glimpse(muster->asker, &call->answer, call->gain_db);

@@ -14,7 +14,7 @@ static struct glimpse glimpse_of(const struct asker *asker, const struct answer 
                                  double frequency_hz)
 {
     if (!answer->sighted)
-        return (struct glimpse){asker_now_s(asker), frequency_hz, NAN, NAN, 0};
+        return (struct glimpse){asker_now_s(asker), frequency_hz, NAN, NAN, 0, false};
     struct glimpse glimpse = asker_glimpse(asker, answer, asker->prober.station->gain_db);
     glimpse.phase_deg = answer->clear ? glimpse.phase_deg : NAN;
     return glimpse;

@@ -56,7 +56,8 @@ static bool is_firm_at(const struct track *track, double level_db)
 
 static bool is_firm_on(const struct track *track, const struct track_channel *channel)
 {
-    return channel->heard && !channel->dead && is_firm_at(track, channel->level_db);
+    return channel->heard && !channel->dead && !channel->may_be_leak &&
+           is_firm_at(track, channel->level_db);
 }
 
 /* By the nearest channels on either side that have been tried. Beyond the outermost, only a tag
@@ -148,6 +149,7 @@ static void place(struct track *track, struct track_channel *channel, const stru
     double off_db = fabs(glimpse->level_db - channel->level_db);
     if (channel->placed && off_db < RESTLESS_BEYOND_DB &&
         fabs(remainder(glimpse->phase_deg - channel->phase_deg, 360)) < STILL_WITHIN_DEG) {
+        channel->may_be_leak = false;
         if (off_db < STILL_WITHIN_DB)
             track->still_s =
                 fmin(MOST_STILLNESS_S, track->still_s + fmin(elapsed_s, MOST_STILLNESS_A_CALL_S));
@@ -164,6 +166,7 @@ static void place(struct track *track, struct track_channel *channel, const stru
         track->has_moved |= fabs(track->travel_m) > MOVED_M && track->still_s < MOVING_STILLNESS_S;
     }
     channel->placed = true;
+    channel->may_be_leak = glimpse->may_be_leak;
     channel->phase_deg = (float)glimpse->phase_deg;
     channel->level_db = (float)glimpse->level_db;
 }

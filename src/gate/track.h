@@ -18,7 +18,8 @@
 struct glimpse {
     double time_s, frequency_hz;
     double phase_deg, level_db; /* NAN if the reply was heard, and no more */
-    double blur; /* by what share noise makes them less sure than a readable reply's */
+    double blur;      /* by what share noise makes them less sure than a readable reply's */
+    bool may_be_leak; /* of another transmitter: it shows no power to spare until it is repeated */
 };
 
 /* Starts zeroed. */
@@ -49,7 +50,7 @@ struct track {
     struct track_channel {
         double frequency_hz;
         float phase_deg, level_db;
-        bool heard, placed, dead;
+        bool heard, placed, dead, may_be_leak;
         unsigned char misses; /* in this silence */
     } channels[REGION_MAX_CHANNELS];
 };

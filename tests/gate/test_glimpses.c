@@ -116,6 +116,22 @@ TEST(spoilt_glimpses_move_no_tag_but_a_walk_does)
     assert_near(track.speed_m_s, 1, 0.4);
 }
 
+TEST(one_leak_does_not_make_a_tag_missed_where_it_never_had_power)
+{
+    for (int glimpses = 1; glimpses <= 2; glimpses++) {
+        struct track track = {0};
+        track_test(&track, -60, true);
+        for (int i = 0; i < glimpses; i++) {
+            struct glimpse heard = glimpse(0, -55);
+            heard.may_be_leak = true;
+            track_hear(&track, &heard);
+        }
+        for (int i = 0; i < 10; i++)
+            track_miss(&track, time_s += 0.1, CHANNEL_HZ);
+        assert_int_equal(track_has_left(&track), glimpses == 2);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -124,6 +140,7 @@ int main(void)
         cmocka_unit_test(one_who_creeps_does_not_raise_the_clutter_ahead_of_them),
         cmocka_unit_test(clutter_is_forgotten_after_a_silence_that_is_long_for_it),
         cmocka_unit_test(spoilt_glimpses_move_no_tag_but_a_walk_does),
+        cmocka_unit_test(one_leak_does_not_make_a_tag_missed_where_it_never_had_power),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -28,6 +28,8 @@
 /* After the alarm. */
 #define LATECOMER_S 1.0
 
+enum { FULL_BAG = 6 };
+
 static double now_s(const struct life *life)
 {
     return asker_now_s(life->asker);
@@ -141,11 +143,22 @@ static bool walks_alone(const struct life *life, const struct article *article)
     return has_cause;
 }
 
+/* Its tags wait long for their names and are seldom called, so one of them may seem to come late,
+ * or to go the other way. */
+static bool has_full_bag(const struct life *life)
+{
+    size_t count = 0;
+    FOR_EACH_ARTICLE(article, life->articles)
+        count += article->state == ARTICLE_PASSING && article->passage == life->passages->latest &&
+                 !article_is_resting(article);
+    return count >= FULL_BAG;
+}
+
 static void look_for_second_thief(struct life *life, struct article *article)
 {
     const struct track *track = &article->track;
     uint64_t latest = life->passages->latest;
-    if (article->passage != latest || article->has_turned)
+    if (article->passage != latest || article->has_turned || has_full_bag(life))
         return;
     if (walks_alone(life, article)) {
         raise_alarm(life, article, alarm_kind_names[article->name.kind]);

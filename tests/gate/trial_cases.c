@@ -149,6 +149,16 @@ TEST(a_noisy_carrier_splits_no_passage)
     assert_true(tally.named >= 19 && tally.wrong_names == 0);
 }
 
+/* With this seed, the last one to be named in the fourth bag seems to be another thief's. */
+TEST(a_full_bag_alarms_once)
+{
+    tally = (struct doorway_tally){.epcs = DOORWAY_NEW_SERIALS};
+    doorway_run(
+        (struct rig_setup){DOORWAY_RADIO "latency_us = 600;", doorway_shopper(17, 16), .seed = 36},
+        DOORWAY_PERIOD_S, 4, &tally);
+    assert_true(tally.caught == 4 && count(GATE_ALARM) == 4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -163,6 +173,7 @@ int main(void)
         cmocka_unit_test(five_hundred_on_a_display_hide_no_thief),
         cmocka_unit_test(a_noisy_carrier_splits_no_passage),
         cmocka_unit_test(a_thief_who_creeps_does_not_come_to_stand),
+        cmocka_unit_test(a_full_bag_alarms_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -52,7 +52,7 @@ static double share_of(const struct doorway_tally *tally, enum grade least)
     return (double)reached / (double)all;
 }
 
-/* $POLLS sets the length: a million take about a quarter of an hour. */
+/* $POLLS sets the length: a million take about half an hour. */
 void bench_false_alarms(void)
 {
     static const struct doorway doorways[] = {

@@ -56,18 +56,23 @@ bool clutter_expects(const struct clutter *clutter, const struct glimpse *glimps
                          &(struct glimpse){.phase_deg = phase_deg, .level_db = channel->mean_db});
 }
 
-/* Whether it has kept its level, and its phase if that can be told. */
-static bool is_steady(struct clutter_channel *channel, const struct glimpse *glimpse,
-                      double credit_s)
+static void take_in(struct clutter_channel *channel, const struct glimpse *glimpse, double credit_s)
 {
-    bool is_level = fabs(glimpse->level_db - channel->mean_db) < slack_of(glimpse) * JUMP_DB;
     channel->count++;
     channel->mean_db += (glimpse->level_db - channel->mean_db) / fmin(channel->count, LEVEL_MEMORY);
-    if (!isnan(glimpse->phase_deg)) {
-        double kept = exp(-credit_s / STEADY_MEMORY_S);
-        channel->phasors = kept * channel->phasors + iq_phasor(glimpse->phase_deg * M_PI / 180);
-        channel->weight = kept * channel->weight + 1;
-    }
+    if (isnan(glimpse->phase_deg))
+        return;
+    double kept = exp(-credit_s / STEADY_MEMORY_S);
+    channel->phasors = kept * channel->phasors + iq_phasor(glimpse->phase_deg * M_PI / 180);
+    channel->weight = kept * channel->weight + 1;
+}
+
+/* Takes it in. Whether the level has held, and the phase if that can be told. */
+static bool stays_steady(struct clutter_channel *channel, const struct glimpse *glimpse,
+                         double credit_s)
+{
+    bool is_level = fabs(glimpse->level_db - channel->mean_db) < slack_of(glimpse) * JUMP_DB;
+    take_in(channel, glimpse, credit_s);
     return is_level && cabs(channel->phasors) >= STEADY * channel->weight;
 }
 
@@ -78,7 +83,7 @@ static bool follow(struct clutter *clutter, struct clutter_channel *channel,
     double elapsed_s = glimpse->time_s - channel->heard_s;
     double credit_s = fmin(elapsed_s, MOST_STILLNESS_A_GLIMPSE_S);
     channel->heard_s = glimpse->time_s;
-    if (channel->count > 0 && is_steady(channel, glimpse, credit_s)) {
+    if (channel->count > 0 && stays_steady(channel, glimpse, credit_s)) {
         channel->still_s += isnan(glimpse->phase_deg) ? WORTH_OF_LEVEL_ALONE * credit_s : credit_s;
     } else {
         if (channel->count > 0 && elapsed_s < MOVING_WITHIN_S)
@@ -86,7 +91,7 @@ static bool follow(struct clutter *clutter, struct clutter_channel *channel,
         channel->has_moved =
             clutter->restless_s > 0 && glimpse->time_s - clutter->restless_s < MOVING_WITHIN_S;
         channel->phasors = channel->weight = channel->still_s = channel->count = 0;
-        is_steady(channel, glimpse, 0);
+        take_in(channel, glimpse, 0);
     }
     return channel->still_s >= (channel->has_moved ? STILL_AFTER_MOVING_S : STILL_S);
 }

@@ -74,8 +74,7 @@ void life_begin(struct life *life, const struct spelling *spelling, bool has_ala
         return;
     if (is_idle && !is_stranger &&
         (settles ? !track_may_rest(&spelling->track) : name->is_crc_only)) {
-        ask_name(life->asker, MARK_NAMED, SET_LOSES, name);
-        ask_nothing(life->asker);
+        marks_take_one(life->asker, MARK_NAMED, name);
         return;
     }
     FOR_EACH_ARTICLE(other, articles)
@@ -213,8 +212,7 @@ static void take(struct life *life, struct article *article, const char *by)
     report(life, GATE_TAKEN, article, by);
     if (!alarms)
         return;
-    ask_name(life->asker, MARK_EXCUSED, SET_LOSES, &article->name);
-    ask_nothing(life->asker);
+    marks_take_one(life->asker, MARK_EXCUSED, &article->name);
     article->state = ARTICLE_PASSING;
     article->has_turned = true;
     report(life, GATE_GONE, article, NULL);

@@ -40,11 +40,16 @@ void marks_give(struct asker *asker, struct article *article)
     doubt(asker, article);
 }
 
+void marks_take_one(struct asker *asker, enum gate_flag mark, const struct name *name)
+{
+    ask_name(asker, mark, SET_LOSES, name);
+    ask_nothing(asker);
+}
+
 void marks_take(struct asker *asker, const struct name *name)
 {
     ask_name(asker, MARK_NAMED, SET_LOSES, name);
-    ask_name(asker, MARK_EXCUSED, SET_LOSES, name);
-    ask_nothing(asker);
+    marks_take_one(asker, MARK_EXCUSED, name);
 }
 
 void marks_excuse_all(struct asker *asker, struct articles *articles)

@@ -23,6 +23,7 @@ struct audit {
 /* Gives an article the marks of its state, or takes them away. */
 void marks_give(struct asker *asker, struct article *article);
 void marks_take(struct asker *asker, const struct name *name);
+void marks_take_one(struct asker *asker, enum gate_flag mark, const struct name *name);
 
 /* Takes a mark from the tags whose CRC starts so, and gives it back to the articles. */
 void marks_rebuild(struct asker *asker, struct articles *articles, enum gate_flag mark,

@@ -49,18 +49,22 @@ TEST(every_chip_alarms_within_60_ms_alone_or_in_a_crowd)
     }
 }
 
+static void watch_a_hop(const char *radio, const char *visit, double duration_s)
+{
+    memset(&tally, 0, sizeof tally);
+    doorway_run(
+        (struct rig_setup){radio,
+                           text_of("{ chip = \"g2xm\"; eas = true; distance_m = 2; %s }", visit),
+                           .regulated = true, .region = REGION_FCC},
+        duration_s, 1, &tally);
+}
+
 /* Only a tag that comes during the last poll on a channel has to wait for the next one. */
 TEST(a_hop_holds_up_hardly_any_alarm)
 {
     size_t late = 0;
     for (int enter_ms = 344; enter_ms < 392; enter_ms += 4) {
-        memset(&tally, 0, sizeof tally);
-        doorway_run((struct rig_setup){"latency_us = 10000;",
-                                       text_of("{ chip = \"g2xm\"; eas = true; distance_m = 2; "
-                                               "enter_s = 0.%d; }",
-                                               enter_ms),
-                                       .regulated = true, .region = REGION_FCC},
-                    0.5, 1, &tally);
+        watch_a_hop("latency_us = 10000;", text_of("enter_s = 0.%d;", enter_ms), 0.5);
         assert_int_equal(tally.caught, 1);
         late += doorway_delay_s(&tally, 1) > 0.03;
     }
@@ -72,13 +76,8 @@ TEST(polls_do_not_wait_for_the_new_channel_to_be_heard)
 {
     size_t missed = 0;
     for (int enter_ms = 380; enter_ms < 470; enter_ms += 3) {
-        memset(&tally, 0, sizeof tally);
-        doorway_run((struct rig_setup){"latency_us = 25000;",
-                                       text_of("{ chip = \"g2xm\"; eas = true; distance_m = 2; "
-                                               "enter_s = 0.%d; leave_s = 0.%d; }",
-                                               enter_ms, enter_ms + 12),
-                                       .regulated = true, .region = REGION_FCC},
-                    0.55, 1, &tally);
+        watch_a_hop("latency_us = 25000;",
+                    text_of("enter_s = 0.%d; leave_s = 0.%d;", enter_ms, enter_ms + 12), 0.55);
         missed += tally.passages - tally.caught;
     }
     assert_between(missed, 0, 6);
